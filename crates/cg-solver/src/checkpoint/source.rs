@@ -13,10 +13,18 @@ pub(crate) trait Source {
 
     /// Fills `out` with the elements of a present `array` from `start` on.
     fn copy<T: Scalar>(&self, array: Array, start: usize, out: &mut [T]);
+
+    /// The arrays that are present.
+    fn arrays(&self) -> impl Iterator<Item = Array> {
+        let pairs = 0..self.summary().pairs;
+        let optional = Array::OPTIONAL.into_iter().filter(|array| self.has(*array));
+        let pairs = pairs.clone().map(Array::S).chain(pairs.map(Array::Y));
+        optional.chain([Array::X, Array::Gradient]).chain(pairs)
+    }
 }
 
 /// Each has this process's n elements, but for the dense matrix.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Array {
     /// The best evaluated point.
     X,
@@ -36,6 +44,17 @@ pub(crate) enum Array {
     Y(usize),
     /// n × n elements of `f64`, row by row. It takes the place of γ·D and the pairs' updates.
     InverseHessian,
+}
+
+impl Array {
+    /// The one that is always of `f64` comes first, so that a file has each array aligned.
+    pub const OPTIONAL: [Self; 5] = [
+        Self::InverseHessian,
+        Self::IterateX,
+        Self::IterateGradient,
+        Self::Direction,
+        Self::Scaling,
+    ];
 }
 
 /// The numbers. All but `n` are the same on every process.
@@ -63,6 +82,16 @@ pub(crate) struct Summary {
     pub iterate: Option<Iterate>,
 }
 
+impl Summary {
+    /// How many elements `array` has, and their type.
+    pub fn layout(&self, array: Array) -> (usize, Element) {
+        match array {
+            Array::InverseHessian => (self.n.saturating_mul(self.n), Element::F64),
+            _ => (self.n, self.element),
+        }
+    }
+}
+
 /// The type of the run's vectors.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Element {
@@ -74,6 +103,20 @@ pub(crate) enum Element {
 impl Element {
     pub fn of<T: Scalar>() -> Self {
         if T::PRECISION > f64::EPSILON { Self::F32 } else { Self::F64 }
+    }
+
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::F32 => size_of::<f32>(),
+            Self::F64 => size_of::<f64>(),
+        }
+    }
+
+    pub fn precision(self) -> f64 {
+        match self {
+            Self::F32 => f32::PRECISION,
+            Self::F64 => f64::PRECISION,
+        }
     }
 }
 
