@@ -1,9 +1,9 @@
 //! The search direction and the kept pairs: the vectors, their products, and the passes on them.
 
 use crate::kernels::{
-    AlignedRows, Chord, Combine, CombineTotals, Contact, Driver, Gradient, InstructionSet, Keep,
-    LANES, Measure, MeasureTotals, Metric, Place, Placement, Position, Slope, SlopeTotals, Target,
-    View, Walls,
+    ActiveBits, AlignedRows, BoundsRef, Chord, Combine, CombineTotals, Driver, FeasiblePoint,
+    Gradient, InstructionSet, Keep, LANES, Measure, MeasureTotals, Metric, Place, Placement, Slope,
+    SlopeTotals, Target, View,
 };
 use crate::pairs::Projection;
 use crate::{Branch, Direction, InvalidParameter, Pairs, Products, Scalar, Update, Vector};
@@ -163,14 +163,14 @@ impl<T: Scalar> Basis<T> {
         &self.d.rows().as_flattened()[..self.n]
     }
 
-    /// The size of `v`, which is projected if it is the gradient at a point with these `contacts`.
+    /// The size of `v`, which is projected if it is the gradient at a point with these `active` bounds.
     pub fn size(
         &mut self,
         v: &impl Vector<Scalar = T>,
-        contacts: Option<&[Contact]>,
+        active: Option<&[ActiveBits]>,
         report: &mut CallReport,
     ) -> Size {
-        let pass = Slope { g: v.elements(), d: None, contacts, bent: None };
+        let pass = Slope { g: v.elements(), d: None, active, bent: None };
         run_slope(&mut self.driver, pass, v, report).size
     }
 
@@ -178,29 +178,29 @@ impl<T: Scalar> Basis<T> {
     pub fn slope(
         &mut self,
         g: &impl Vector<Scalar = T>,
-        contacts: Option<&[Contact]>,
+        active: Option<&[ActiveBits]>,
         bent: Option<(Chord<T>, &[T])>,
         report: &mut CallReport,
     ) -> Reading {
-        let pass = Slope { g: g.elements(), d: Some(self.d.rows()), contacts, bent };
+        let pass = Slope { g: g.elements(), d: Some(self.d.rows()), active, bent };
         run_slope(&mut self.driver, pass, g, report)
     }
 
-    /// x ← x + step·d, clipped to `walls`, and rounded so as to move no further than `cap`.
+    /// x ← x + step·d, clipped to `bounds`, and rounded so as to move no further than `cap`.
     pub fn place(
         &mut self,
         target: Target<T>,
         step: f64,
-        walls: Option<Walls<T>>,
+        bounds: Option<BoundsRef<T>>,
         cap: Option<f64>,
     ) {
-        let pass = Place { target, step, d: Some(self.d.rows()), walls, cap };
+        let pass = Place { target, step, d: Some(self.d.rows()), bounds, cap };
         T::run_place(&mut self.driver, pass, &mut []);
     }
 
-    /// Moves a point into `walls`.
-    pub fn clip(&mut self, target: Target<T>, walls: Walls<T>) {
-        let pass = Place { target, step: 0.0, d: None, walls: Some(walls), cap: None };
+    /// Moves a point into `bounds`.
+    pub fn clip(&mut self, target: Target<T>, bounds: BoundsRef<T>) {
+        let pass = Place { target, step: 0.0, d: None, bounds: Some(bounds), cap: None };
         T::run_place(&mut self.driver, pass, &mut []);
     }
 
@@ -294,7 +294,7 @@ impl<T: Scalar> Basis<T> {
         plan: &Plan,
         [g, g0]: [&[T]; 2],
         view: View<T>,
-        position: Option<Position<T>>,
+        position: Option<FeasiblePoint<T>>,
         placement: Option<Placement<T>>,
         processes: &impl Vector,
     ) -> Formed {

@@ -2,6 +2,7 @@
 
 mod backends;
 mod basis;
+mod bounds;
 mod error;
 mod gram;
 mod kernels;
@@ -9,7 +10,6 @@ mod objective;
 mod pages;
 mod pairs;
 mod products;
-mod region;
 mod scale_record;
 mod update;
 mod vector;
@@ -27,12 +27,12 @@ pub use {backends::mpi::Distributed, mpi};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::basis::{Basis, Bend, CallReport, Formed, Plan, Reading, Size};
+    pub use crate::bounds::{Interval, SharedBounds};
     pub use crate::kernels::{
-        Chord, Contact, Face, Freedom, Gradient, InstructionSet, Metric, Placement, Position,
-        Rewrite, Target, View, Walls,
+        ActiveBits, BoundsRef, Chord, FeasiblePoint, FreeSet, Gradient, InstructionSet, Mask,
+        Metric, Placement, Rewrite, Target, View,
     };
     pub use crate::objective::{Aim, Estimator};
     pub use crate::pages::prefer_huge_pages;
-    pub use crate::region::{Interval, Region};
     pub use crate::scale_record::{Gains, Pair, ScaleRecord};
 }

@@ -1,7 +1,7 @@
 //! The function to minimise.
 
 use crate::Vector;
-use crate::region::Region;
+use crate::bounds::SharedBounds;
 
 /// A smooth function with its gradient, for those who need more than a closure: a cheaper
 /// value-only path, or a type of their own.
@@ -70,7 +70,7 @@ pub struct Aim {
 /// An objective whose gradient is built from further calls, and so is only as good as they are.
 pub trait Estimator<V> {
     /// A run begins. No call may leave `region`.
-    fn begin(&mut self, region: Option<&Region>);
+    fn begin(&mut self, region: Option<&SharedBounds>);
 
     /// Tells of the stop test: before the first call, and again if the start's gradient changes it.
     fn aim(&mut self, aim: Aim);

@@ -16,24 +16,10 @@ pub trait Scalar: sealed::Sealed + Copy + Debug + Default + Send + Sync + 'stati
 }
 
 mod sealed {
-    pub trait Sealed: crate::kernels::Compiled {
-        /// The same elements, if they are of type `f64`.
-        fn as_doubles(elements: &[Self]) -> Option<&[f64]>;
-    }
+    pub trait Sealed: crate::kernels::Compiled + crate::kernels::Element {}
 
-    impl Sealed for f32 {
-        #[inline(always)]
-        fn as_doubles(_: &[f32]) -> Option<&[f64]> {
-            None
-        }
-    }
-
-    impl Sealed for f64 {
-        #[inline(always)]
-        fn as_doubles(elements: &[f64]) -> Option<&[f64]> {
-            Some(elements)
-        }
-    }
+    impl Sealed for f32 {}
+    impl Sealed for f64 {}
 }
 
 impl Scalar for f64 {

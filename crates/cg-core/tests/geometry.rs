@@ -2,8 +2,8 @@
 //! closed form.
 
 use cg_core::internal::{
-    Basis, CallReport, Chord, Contact, Face, Freedom, Gradient, InstructionSet, Interval, Metric,
-    Pair, Placement, Position, Rewrite, ScaleRecord, Target, View, Walls,
+    ActiveBits, Basis, BoundsRef, CallReport, Chord, FeasiblePoint, FreeSet, Gradient,
+    InstructionSet, Interval, Mask, Metric, Pair, Placement, Rewrite, ScaleRecord, Target, View,
 };
 use cg_core::{Branch, Direction, Pairs, Products, Update};
 
@@ -51,20 +51,20 @@ fn close(ours: &[f64], plain: &[f64]) {
 /// A point, and which of its variables are on a bound.
 struct Placed {
     x: Vec<f64>,
-    contacts: Vec<Contact>,
+    active: Vec<ActiveBits>,
 }
 
 impl Placed {
     fn zeros(n: usize) -> Self {
-        Self { x: vec![0.0; n], contacts: vec![Contact::default(); Contact::count(n)] }
+        Self { x: vec![0.0; n], active: vec![ActiveBits::default(); ActiveBits::count(n)] }
     }
 
     fn target<'a>(&'a mut self, from: Option<&'a [f64]>) -> Target<'a, f64> {
-        Target { x: Rewrite { from, to: &mut self.x }, contacts: &mut self.contacts }
+        Target { x: Rewrite { from, to: &mut self.x }, active: &mut self.active }
     }
 
-    fn view<'a>(&'a self, freedom: Freedom, metric: Metric<'a, f64>) -> View<'a, f64> {
-        View { face: Some(Face { contacts: &self.contacts, freedom }), metric }
+    fn view<'a>(&'a self, free_set: FreeSet, metric: Metric<'a, f64>) -> View<'a, f64> {
+        View { mask: Some(Mask { active: &self.active, free_set }), metric }
     }
 }
 
@@ -74,23 +74,31 @@ fn bounded_turns(n: usize, memory: usize, scaled: bool, set: InstructionSet) -> 
     let width = |i: usize| if i / 8 % 3 == 1 { 1e3 } else { 1.0 };
     let lower = each(n, |i| -0.2 * (i % 5) as f64 * width(i));
     let upper = each(n, |i| 0.3 * (i % 4) as f64 * width(i));
-    let walls = Walls::Each(Interval { lower: &lower[..], upper: &upper[..] });
+    let bounds = BoundsRef::Each(Interval { lower: &lower[..], upper: &upper[..] });
     let p = each(n, |i| if scaled { 1.0 + (i % 3) as f64 } else { 1.0 });
     let metric = if scaled { Metric::Diagonal(&p) } else { Metric::Identity };
     let (mut basis, report) = (Basis::new(n, memory), &mut CallReport::default());
     basis.force(set);
     let (mut origin, mut g0) = (Placed::zeros(n), wave(n, 1.0));
-    basis.clip(origin.target(None), walls);
-    let view = origin.view(Freedom::Released, metric);
+    basis.clip(origin.target(None), bounds);
+    let view = origin.view(FreeSet::Released, metric);
     basis.measure(Gradient::Given(&g0), &g0, view, None, &ONE_PROCESS, report);
     basis.accept(0.0);
     let plan = basis.plan_steepest(Branch::Start);
-    basis.form(&plan, [&g0; 2], view, Some(Position { x: &origin.x, walls }), None, &ONE_PROCESS);
+    basis.form(
+        &plan,
+        [&g0; 2],
+        view,
+        Some(FeasiblePoint { x: &origin.x, bounds }),
+        None,
+        &ONE_PROCESS,
+    );
 
     let (mut kept, mut bits) = (Vec::new(), Vec::new());
-    for (turn, freedom) in [Freedom::Changed, Freedom::Released].repeat(2).into_iter().enumerate() {
+    for (turn, free_set) in [FreeSet::Changed, FreeSet::Released].repeat(2).into_iter().enumerate()
+    {
         let (x0, d, mut point) = (&origin.x[..], basis.direction().to_vec(), Placed::zeros(n));
-        basis.place(point.target(Some(x0)), ALPHA, Some(walls), None);
+        basis.place(point.target(Some(x0)), ALPHA, Some(bounds), None);
         let (x, g) = (&point.x[..], wave(n, 2.0 + turn as f64));
         assert_eq!(x, each(n, |i| (x0[i] + ALPHA * d[i]).clamp(lower[i], upper[i])));
 
@@ -99,24 +107,27 @@ fn bounded_turns(n: usize, memory: usize, scaled: bool, set: InstructionSet) -> 
             |i: usize, v: f64| (v > 0.0 && x[i] < upper[i]) || (v < 0.0 && x[i] > lower[i]);
         let projected = each(n, |i| if may_move(i, -g[i]) { g[i] } else { 0.0 });
         let s = each(n, |i| x[i] - x0[i]);
-        let (chord, view) = (Chord { from: x0, to: x, alpha: ALPHA }, point.view(freedom, metric));
-        let reading = basis.slope(&g, Some(&point.contacts), Some((chord, &g0)), report);
+        let (chord, view) = (Chord { from: x0, to: x, alpha: ALPHA }, point.view(free_set, metric));
+        let reading = basis.slope(&g, Some(&point.active), Some((chord, &g0)), report);
         let (bend, moving) =
             (reading.bend.unwrap(), each(n, |i| f64::from(may_move(i, d[i])) * d[i]));
         let found = [reading.size.squared, reading.slope, bend.at_start, bend.at_end];
         close(&found, &[dot(&projected, &projected), dot(&g, &moving), dot(&g0, &s), dot(&g, &s)]);
 
-        let free = |i: usize| inside(i) || (freedom == Freedom::Released && projected[i] != 0.0);
-        let seen = each(n, |i| if free(i) { g[i] } else { 0.0 });
+        let free = |i: usize| inside(i) || (free_set == FreeSet::Released && projected[i] != 0.0);
+        let gradient = each(n, |i| if free(i) { g[i] } else { 0.0 });
         let y = each(n, |i| if s[i] == 0.0 { 0.0 } else { g[i] - g0[i] });
-        let (pg, py) = (each(n, |i| p[i] * seen[i]), each(n, |i| p[i] * y[i]));
+        let (pg, py) = (each(n, |i| p[i] * gradient[i]), each(n, |i| p[i] * y[i]));
         basis.measure(Gradient::Given(&g), &g0, view, Some(chord), &ONE_PROCESS, report);
         let products = *basis.accept(ALPHA);
         let found = [products.gg, products.gy, products.yy, products.sg(), products.sy()];
-        close(&found, &[dot(&seen, &pg), dot(&y, &pg), dot(&y, &py), dot(&s, &seen), dot(&s, &y)]);
+        close(
+            &found,
+            &[dot(&gradient, &pg), dot(&y, &pg), dot(&y, &py), dot(&s, &gradient), dot(&s, &y)],
+        );
 
-        let plan = basis.plan(&Checking { kept: &kept, g: &seen, y: &y });
-        let (mut trial, position) = (Placed::zeros(n), Some(Position { x, walls }));
+        let plan = basis.plan(&Checking { kept: &kept, g: &gradient, y: &y });
+        let (mut trial, position) = (Placed::zeros(n), Some(FeasiblePoint { x, bounds }));
         let placement = Placement { target: trial.target(Some(x)), shift: 0.0, step: 2.0 };
         let formed = basis.form(&plan, [&g, &g0], view, position, Some(placement), &ONE_PROCESS);
         let next = each(n, |i| {
@@ -127,7 +138,7 @@ fn bounded_turns(n: usize, memory: usize, scaled: bool, set: InstructionSet) -> 
         close(&trial.x, &each(n, |i| (x[i] + 2.0 * next[i]).clamp(lower[i], upper[i])));
         let rate = |i: usize| next[i] / (if next[i] > 0.0 { upper[i] } else { lower[i] } - x[i]);
         let bend_rate = (0..n).filter(|&i| next[i] != 0.0).map(rate).fold(0.0, f64::max);
-        close(&[formed.slope, formed.first_bend.recip()], &[dot(&seen, &next), bend_rate]);
+        close(&[formed.slope, formed.first_bend.recip()], &[dot(&gradient, &next), bend_rate]);
 
         bits.extend(found.into_iter().chain(trial.x).chain([formed.slope]).map(f64::to_bits));
         kept.push([s, py]);

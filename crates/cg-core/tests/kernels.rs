@@ -91,7 +91,7 @@ fn turns<T: Scalar>(n: usize, memory: usize, set: InstructionSet) -> Vec<u64> {
         let next = mix(&terms);
         let moved = mix(&[(1.0, &wide(&x)), (0.5, &d), (0.25, &next)]);
         let plan = basis.plan(&Everything(memory));
-        let target = Target { x: Rewrite { from: None, to: &mut x }, contacts: &mut [] };
+        let target = Target { x: Rewrite { from: None, to: &mut x }, active: &mut [] };
         let placement = Placement { target, shift: 0.5, step: 0.25 };
         let formed = basis.form(&plan, [&g, &g0], view, None, Some(placement), serial);
         check(&wide(basis.direction()), &next, 1.0);

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use cg_core::Scalar;
-use cg_core::internal::{Interval, Region};
+use cg_core::internal::{Interval, SharedBounds};
 use std::sync::Arc;
 
 /// The box `lower ≤ x ≤ upper`. An infinite bound is no bound, and equal bounds fix a variable.
@@ -10,7 +10,7 @@ use std::sync::Arc;
 /// For `f32` the bounds are rounded inward. In a distributed run, each process gives those of its
 /// own elements. A clone shares the storage.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Bounds(Region);
+pub struct Bounds(SharedBounds);
 
 impl Bounds {
     /// Bounds of its own for each variable.
@@ -20,7 +20,7 @@ impl Bounds {
     /// If the lengths differ, a bound is NaN, or a variable is left no finite value.
     pub fn new(lower: Vec<f64>, upper: Vec<f64>) -> Result<Self, Error> {
         Error::check_length("list of upper bounds", lower.len(), upper.len())?;
-        Self::checked(Region::Each(Arc::new(Interval { lower, upper })))
+        Self::checked(SharedBounds::Each(Arc::new(Interval { lower, upper })))
     }
 
     /// The same bounds for every variable, however many there are. No vector is stored.
@@ -29,16 +29,16 @@ impl Bounds {
     ///
     /// If a bound is NaN, or no finite value lies between them.
     pub fn uniform(lower: f64, upper: f64) -> Result<Self, Error> {
-        Self::checked(Region::Uniform(Interval { lower, upper }))
+        Self::checked(SharedBounds::Uniform(Interval { lower, upper }))
     }
 
-    fn checked(region: Region) -> Result<Self, Error> {
+    fn checked(region: SharedBounds) -> Result<Self, Error> {
         check_intervals::<f64>(&region)?;
         Ok(Self(region))
     }
 
     /// The box, if it suits `n` elements of type `T`.
-    pub(crate) fn region_for<T: Scalar>(&self, n: usize) -> Result<&Region, Error> {
+    pub(crate) fn region_for<T: Scalar>(&self, n: usize) -> Result<&SharedBounds, Error> {
         Error::check_length("list of bounds", n, self.0.variables().unwrap_or(n))?;
         if T::PRECISION > f64::EPSILON {
             check_intervals::<T>(&self.0)?;
@@ -47,7 +47,7 @@ impl Bounds {
     }
 }
 
-fn check_intervals<T: Scalar>(region: &Region) -> Result<(), Error> {
+fn check_intervals<T: Scalar>(region: &SharedBounds) -> Result<(), Error> {
     (0..region.variables().unwrap_or(1)).try_for_each(|index| {
         let given @ Interval { lower, upper } = region.interval(index);
         let held = given.inward::<T>();

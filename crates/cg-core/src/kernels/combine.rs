@@ -1,12 +1,13 @@
 //! The pass that forms the next direction, keeps a pair and writes the next trial point.
 
 use super::Pass;
-use super::lanes::{Isa, LANES};
+use super::bounds::{FeasiblePoint, room};
+use super::cases::{Case, with_case};
+use super::lanes::{Isa, LANES, apart};
 use super::place::Target;
-use super::rows::{Row, for_each_row, load, rounded, store};
+use super::rows::{Row, for_each_row, is_double, load, narrow, rounded, store};
 use super::totals::totals;
-use super::view::{Face, Freedom, Seen, View, with_view};
-use super::walls::{Position, room};
+use super::view::{FreeSet, GradientRow, Mask, View};
 use crate::{Scalar, Update};
 use std::hint::black_box;
 
@@ -51,8 +52,8 @@ pub struct Combine<'a, T> {
     pub g0: &'a [T],
     pub d: &'a mut [Row<T>],
     pub view: View<'a, T>,
-    /// The point of `g`, just if the view has a face.
-    pub position: Option<Position<'a, T>>,
+    /// The point of `g`, just if the view has a mask.
+    pub position: Option<FeasiblePoint<'a, T>>,
     /// As in [`Measure`](super::Measure).
     pub kept: &'a mut [Row<T>],
     pub stride: usize,
@@ -102,18 +103,28 @@ impl<T: Scalar> Pass for Combine<'_, T> {
     #[cfg_attr(optimised, inline(always))]
     fn run<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
         let usual = self.update.d != 0.0 && self.placement.is_some();
-        if !const { I::USUAL && T::PRECISION == f64::EPSILON } || !usual {
-            return self.run_with::<_, Any>(isa, totals);
-        }
-        let one_slot = self.stride == 2;
+        let one_slot = usual && self.stride == 2;
         let unshifted = self.placement.as_ref().is_some_and(|placement| placement.shift == 0.0);
-        match (self.update.y != 0.0, !self.weights.is_empty(), self.keep.is_some()) {
-            (false, false, false) if unshifted => self.run_with::<_, TwoTerms>(isa, totals),
-            (true, false, false) => self.run_with::<_, ThreeTerms>(isa, totals),
-            (true, true, false) if one_slot => self.run_with::<_, UsesPair>(isa, totals),
-            (true, false, true) if one_slot => self.run_with::<_, KeepsPair>(isa, totals),
-            _ => self.run_with::<_, Any>(isa, totals),
-        }
+        let terms = (self.update.y != 0.0, !self.weights.is_empty(), self.keep.is_some());
+        with_case!(I, T, self.view, |C, BOUNDED| {
+            macro_rules! sweep {
+                ($Shape:ty) => {
+                    apart!(isa, self.sweep::<I, C, BOUNDED, $Shape>(isa, totals))
+                };
+            }
+            if const { C::GENERAL || !is_double::<T>() } {
+                return sweep!(Any);
+            }
+            match terms {
+                (false, false, false) if const { !BOUNDED } && usual && unshifted => {
+                    sweep!(TwoTerms)
+                }
+                (true, false, false) if const { !BOUNDED } && usual => sweep!(ThreeTerms),
+                (true, true, false) if one_slot => sweep!(UsesPair),
+                (true, false, true) if one_slot => sweep!(KeepsPair),
+                _ => sweep!(Any),
+            }
+        });
     }
 }
 
@@ -150,12 +161,12 @@ impl Shape for KeepsPair {
 
 impl<T: Scalar> Combine<'_, T> {
     #[cfg_attr(optimised, inline(always))]
-    fn run_with<I: Isa, S: Shape>(&mut self, isa: I, totals: &mut [f64]) {
-        with_view!(isa, self.view, if S::USUAL, |view| self.sweep::<_, S>(isa, view, totals));
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    fn sweep<I: Isa, S: Shape>(&mut self, isa: I, view: View<T>, totals: &mut [f64]) {
+    fn sweep<I: Isa, C: Case, const BOUNDED: bool, S: Shape>(
+        &mut self,
+        isa: I,
+        totals: &mut [f64],
+    ) {
+        let (len, view) = (self.len(), self.view.cut::<C>(self.len()));
         let &Update { g: a, d: b, y: c, .. } = self.update;
         let (shift, step) = self.placement.as_ref().map_or((0.0, 0.0), |p| (p.shift, p.step));
         // A term with a zero coefficient is skipped: it saves a stream, and the old d may hold NaN.
@@ -175,20 +186,19 @@ impl<T: Scalar> Combine<'_, T> {
             false => (self.stride, self.weights, self.keep),
         };
         let needs_y = with_y || keep.is_some();
-        let released = matches!(view.face, Some(Face { freedom: Freedom::Released, .. }));
+        let released = matches!(view.mask, Some(Mask { free_set: FreeSet::Released, .. }));
 
-        let len = self.len();
-        let (g_own, g0, view) = (self.g, &self.g0[..len], view.split_at(len).0);
+        let (g_own, g0) = (self.g, &self.g0[..len]);
         let rows = len.div_ceil(LANES);
         let (directions, kept) = (&mut self.d[..rows], &mut self.kept[..rows * stride]);
-        let position = view.face.map(|_| self.position.expect("a face has one").split_at(len).0);
+        let position = view.mask.map(|_| self.position.expect("a mask has one").split_at(len).0);
         let mut target = self.placement.as_mut().map(|placement| placement.target.cut(len));
         assert!(target.is_some() || !S::USUAL);
         let mut total = CombineTotals::zero(isa);
-        for_each_row!(isa, len, |at| {
-            let (seen, old) = (view.gradient(at, at.load(g_own)), load(isa, &directions[at.row]));
-            let Seen { row, g, pg, .. } = seen;
-            let py = if needs_y { view.change(at, seen, at.load(g0), old).1 } else { g.zero() };
+        for_each_row!(isa: I, len, |at| {
+            let (gradient, old) = (view.gradient::<I, C, _>(at, at.load(g_own)), load(isa, &directions[at.row]));
+            let GradientRow { row, g, pg, .. } = gradient;
+            let py = if needs_y { view.change::<I, C, _>(at, gradient, at.load(g0), old).1 } else { g.zero() };
             let mut d = a * pg;
             if with_d {
                 d += b * old;
@@ -196,7 +206,7 @@ impl<T: Scalar> Combine<'_, T> {
             if with_y {
                 d += c * py;
             }
-            if !weights.is_empty() || keep.is_some() {
+            if const { !S::USUAL || S::USES_PAIR || S::KEEPS_PAIR } && (!weights.is_empty() || keep.is_some()) {
                 let kept = match S::USUAL {
                     true => std::slice::from_mut(&mut kept.as_chunks_mut().0[at.row]),
                     false => kept[at.row * stride..][..stride].as_chunks_mut().0,
@@ -211,34 +221,34 @@ impl<T: Scalar> Combine<'_, T> {
                 }
             }
             let mut within = None;
-            if let (Some(row), Some(position)) = (row, &position) {
-                let (x, walls) = (at.load(position.x), position.walls.load(at));
-                d = match released {
+            if BOUNDED && let Some(position) = &position {
+                let (x, bounds) = (at.load(position.x), position.bounds.load(at));
+                d = match C::MAY_RELEASE && released {
                     true => g.if_equal(g.zero(), row.inside(d), row.feasible(d)),
                     false => row.inside(d),
                 };
-                total.bend_rate.raise_to_abs(d / room(x, d, walls));
-                within = Some((x, walls));
+                total.bend_rate.raise_to_abs(d / room(x, d, bounds));
+                within = Some((x, bounds));
             }
             store(&mut directions[at.row], d);
-            let d = rounded::<I, T>(isa, d);
-            if target.is_none() {
+            let d = rounded::<I, T>(d);
+            if const { !S::USUAL } && target.is_none() {
                 total.d_max.raise_to_abs(d);
             }
-            total.gd += (g * d).folded_if(row.is_some());
-            total.dd += (d * d).folded_if(row.is_some());
+            total.gd.add_term::<BOUNDED>(g * d);
+            total.dd.add_term::<BOUNDED>(d * d);
             match (&mut target, within) {
-                (Some(target), Some((x, walls))) => target.store(at, x + step * d, Some(walls)),
-                (Some(target), None) => {
+                (Some(target), Some((x, bounds))) if BOUNDED => target.store_within(at, x + step * d, bounds),
+                (Some(target), _) if const { !BOUNDED } => {
                     let mut x = target.x.load(at);
                     if may_shift {
                         // Rounded as if it had been stored, so that looking at it changes no bit.
                         // In this form a shift of 0 leaves even the sign of a zero.
-                        x = rounded::<I, T>(isa, x - (back * old).unless_zero(back));
+                        x = rounded::<I, T>(x - (back * old).unless_zero(back));
                     }
-                    target.store(at, x + step * d, None);
+                    at.store(target.x.to, narrow(x + step * d));
                 }
-                (None, _) => {}
+                _ => {}
             }
         });
         total.add_to(totals);

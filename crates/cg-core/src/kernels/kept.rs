@@ -1,9 +1,10 @@
 //! The products of a new gradient with several kept pairs, which are too many for the registers.
 
+use super::cases::AnyBounded;
 use super::lanes::{Isa, LANES, Lanes, apart};
 use super::rows::{At, Row, for_each_row, load};
 use super::totals::add_sums;
-use super::view::{Face, Freedom, masked_change};
+use super::view::{FreeSet, Mask, masked_change};
 use crate::Scalar;
 
 /// The kept vectors are swept in groups of this many, each in tiles of this many rows.
@@ -15,7 +16,7 @@ pub(super) struct KeptProducts<'a, T> {
     pub g: &'a [T],
     pub g0: &'a [T],
     pub d: &'a [Row<T>],
-    pub face: Option<Face<'a>>,
+    pub mask: Option<Mask<'a>>,
     pub kept: &'a [Row<T>],
     pub stride: usize,
     pub used: usize,
@@ -30,7 +31,7 @@ enum Factor {
 impl<T: Scalar> KeptProducts<'_, T> {
     #[cfg_attr(optimised, inline(always))]
     pub fn run<I: Isa>(&self, isa: I, totals: &mut [f64]) {
-        let direct = self.face.is_some_and(|face| face.freedom != Freedom::Steady);
+        let direct = self.mask.is_some_and(|mask| mask.free_set != FreeSet::Unchanged);
         if const { I::WIDTH == LANES } && self.g.len() > TILE * LANES {
             return match direct {
                 true => apart!(isa, self.sweep::<_, true>(isa, totals)),
@@ -47,9 +48,9 @@ impl<T: Scalar> KeptProducts<'_, T> {
     #[cfg_attr(optimised, inline(always))]
     fn row<I: Isa, const FULL: bool>(&self, at: At<I, FULL>, factor: Factor) -> Lanes<I> {
         let own = at.load(self.g);
-        match (factor, &self.face) {
+        match (factor, &self.mask) {
             (Factor::G, None) => own,
-            (Factor::G, Some(face)) => face.mask(face.contacts[at.row], own),
+            (Factor::G, Some(mask)) => mask.apply::<I, AnyBounded>(mask.active[at.row], own),
             (Factor::Y, _) => masked_change(own, at.load(self.g0), load(at.isa, &self.d[at.row])),
         }
     }
@@ -59,7 +60,7 @@ impl<T: Scalar> KeptProducts<'_, T> {
     fn run_short<I: Isa>(&self, isa: I, factor: Factor, totals: &mut [f64]) {
         apart!(isa, {
             let (mut tile, mut rows) = ([isa.splat(0.0); TILE], 0);
-            for_each_row!(isa, self.g.len(), |at| {
+            for_each_row!(isa: I, self.g.len(), |at| {
                 (tile[at.row], rows) = (self.row(at, factor), at.row + 1);
             });
             let (kept, stride) = (self.kept.as_chunks().0, self.stride / 2);
@@ -82,7 +83,7 @@ impl<T: Scalar> KeptProducts<'_, T> {
             let count = GROUP.min(self.used - first);
             let (mut with_g, mut with_y) = ([zero; GROUP], [zero; GROUP]);
             let [mut g_tile, mut y_tile] = [[zero; TILE]; 2];
-            for_each_row!(isa, len, |at| {
+            for_each_row!(isa: I, len, |at| {
                 let in_tile = at.row % TILE;
                 g_tile[in_tile] = self.row(at, Factor::G);
                 if DIRECT {
@@ -113,7 +114,7 @@ fn add_tile<I: Isa, T: Scalar>(
     stride: usize,
     sums: &mut [Lanes<I>],
 ) {
-    let (isa, count) = (tile[0].isa(), sums.len());
+    let (isa, count) = (tile[0].isa, sums.len());
     if rows < TILE {
         for (row, &v) in tile[..rows].iter().enumerate() {
             for (sum, kept) in sums.iter_mut().zip(&kept[row * stride..]) {

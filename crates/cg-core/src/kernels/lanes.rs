@@ -3,12 +3,13 @@
 //! Invariant: every set does the same IEEE operations on the same eight lanes, and none fuses a
 //! multiply with an add, so all give the same bits.
 
+use super::rows::{Row, padded};
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
 pub(crate) const LANES: usize = 8;
 
 /// An instruction set. A value of the type proves that the CPU has it.
-pub(crate) trait Isa: Copy {
+pub trait Isa: Copy {
     type Raw: Copy;
     /// The lanes that it holds. The others read as 0.
     const WIDTH: usize = size_of::<Self::Raw>() / size_of::<f64>();
@@ -17,8 +18,11 @@ pub(crate) trait Isa: Copy {
 
     /// Calls `work` in a function of its own, which may use the set's instructions.
     fn enter(self, work: impl FnOnce());
-    fn pack(lanes: [f64; LANES]) -> Self::Raw;
-    fn unpack(raw: Self::Raw) -> [f64; LANES];
+    fn pack(self, lanes: Row<f64>) -> Self::Raw;
+    fn unpack(self, raw: Self::Raw) -> Row<f64>;
+    fn pack_singles(self, lanes: Row<f32>) -> Self::Raw;
+    fn unpack_singles(self, raw: Self::Raw) -> Row<f32>;
+    fn repeat(self, value: f64) -> Self::Raw;
     fn add(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn sub(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn mul(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
@@ -29,39 +33,34 @@ pub(crate) trait Isa: Copy {
     fn larger(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     /// `if a < b { a } else { b }`
     fn smaller(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
-    /// `if a <= b { then } else { otherwise }`
-    fn if_at_most(self, operands: [Self::Raw; 4]) -> Self::Raw;
     /// All bits set if `a < b || a > b`, and else none.
     fn differ(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
+    /// `if a <= b { then } else { otherwise }`
+    fn if_at_most(self, operands: [Self::Raw; 4]) -> Self::Raw;
     /// `if a == b { then } else { otherwise }`
     fn if_equal(self, operands: [Self::Raw; 4]) -> Self::Raw;
     /// Raises `max` to the magnitudes in `a`, passing over any NaN. A set may gather them in its first
     /// register, which leaves the other free.
     fn max_abs(self, a: Self::Raw, max: Self::Raw) -> Self::Raw;
-
+    /// Adds lanes i and i + 4 of `term`, and then that to lane i of `sum`.
+    fn add_folded(self, sum: Self::Raw, term: Self::Raw) -> Self::Raw;
     /// A bit for each lane that the set holds, and in which `a == b`.
     fn equal_bits(self, a: Self::Raw, b: Self::Raw) -> u8;
 
-    /// Fewer than eight elements, padded with zeros, if the set can load them under a mask.
+    /// Fewer than eight elements, padded with zeros.
     #[cfg_attr(optimised, inline(always))]
-    fn load_short(self, _: &[f64]) -> Option<[f64; LANES]> {
-        None
+    fn pack_short(self, short: &[f64]) -> Self::Raw {
+        self.pack(padded(short))
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn lanes(self, lanes: [f64; LANES]) -> Lanes<Self> {
-        Lanes { isa: self, raw: Self::pack(lanes) }
-    }
-
-    /// The whole rows in `len` elements. A narrow set is never given one.
-    #[cfg_attr(optimised, inline(always))]
-    fn whole_rows(self, len: usize) -> usize {
-        if Self::WIDTH == LANES { len / LANES } else { 0 }
+    fn lanes(self, raw: Self::Raw) -> Lanes<Self> {
+        Lanes { isa: self, raw }
     }
 
     #[cfg_attr(optimised, inline(always))]
     fn splat(self, value: f64) -> Lanes<Self> {
-        self.lanes([value; LANES])
+        Lanes { isa: self, raw: self.repeat(value) }
     }
 }
 
@@ -77,17 +76,12 @@ macro_rules! apart {
 pub(crate) use apart;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Lanes<I: Isa> {
-    isa: I,
-    raw: I::Raw,
+pub struct Lanes<I: Isa> {
+    pub(super) isa: I,
+    pub(super) raw: I::Raw,
 }
 
 impl<I: Isa> Lanes<I> {
-    #[cfg_attr(optimised, inline(always))]
-    pub fn to_array(self) -> [f64; LANES] {
-        I::unpack(self.raw)
-    }
-
     #[cfg_attr(optimised, inline(always))]
     pub fn raise_to_abs(&mut self, other: Self) {
         self.raw = self.isa.max_abs(other.raw, self.raw);
@@ -130,55 +124,45 @@ impl<I: Isa> Lanes<I> {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    pub fn isa(self) -> I {
-        self.isa
-    }
-
-    #[cfg_attr(optimised, inline(always))]
     pub fn zero(self) -> Self {
-        self.isa.splat(0.0)
+        Self { raw: self.isa.repeat(0.0), ..self }
     }
 
     /// Zero where `mask` is 0 or NaN, whatever is there: a product would leave NaN for ∞·0.
     #[cfg_attr(optimised, inline(always))]
     pub fn unless_zero(self, mask: Self) -> Self {
-        self.and(Self { raw: self.isa.differ(mask.raw, self.zero().raw), ..self })
+        let isa = self.isa;
+        Self { raw: isa.and(self.raw, isa.differ(mask.raw, isa.repeat(0.0))), isa }
     }
 
-    /// A pass under bounds has too many values for the registers, so it takes each sum in four lanes:
-    /// this adds a term's last four to its first.
+    /// Adds `term` to a sum. A pass under bounds has too many values for the registers, so it takes
+    /// each sum in four lanes.
     #[cfg_attr(optimised, inline(always))]
-    pub fn folded_if(self, bounded: bool) -> Self {
-        if !bounded || I::WIDTH < LANES {
-            return self;
-        }
-        let [a, b, c, d, e, f, g, h] = self.to_array();
-        self.isa.lanes([a, b, c, d, 0.0, 0.0, 0.0, 0.0])
-            + self.isa.lanes([e, f, g, h, 0.0, 0.0, 0.0, 0.0])
+    pub fn add_term<const BOUNDED: bool>(&mut self, term: Self) {
+        let Self { isa, raw } = *self;
+        self.raw = if BOUNDED { isa.add_folded(raw, term.raw) } else { isa.add(raw, term.raw) };
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     pub fn sum(self) -> f64 {
-        let [a, b, c, d, e, f, g, h] = self.to_array();
+        let [a, b, c, d, e, f, g, h] = self.isa.unpack(self.raw);
         match I::WIDTH {
-            2 => a + b,
             4 => (a + c) + (b + d),
             _ => ((a + e) + (c + g)) + ((b + f) + (d + h)),
         }
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     pub fn max(self) -> f64 {
-        let [a, b, c, d, e, f, g, h] = self.to_array();
+        let [a, b, c, d, e, f, g, h] = self.isa.unpack(self.raw);
         match I::WIDTH {
-            2 => larger(a, b),
             4 => larger(larger(a, c), larger(b, d)),
             _ => larger(larger(larger(a, e), larger(c, g)), larger(larger(b, f), larger(d, h))),
         }
     }
 }
 
-#[cfg_attr(optimised, inline(always))]
+#[inline]
 pub(crate) fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
@@ -200,6 +184,6 @@ operators!(Add add, Sub sub, Mul mul, Div div);
 impl<I: Isa> AddAssign for Lanes<I> {
     #[cfg_attr(optimised, inline(always))]
     fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
+        self.raw = self.isa.add(self.raw, other.raw);
     }
 }

@@ -1,12 +1,13 @@
 //! The pass that takes every product of a new gradient.
 
 use super::Pass;
+use super::cases::{Case, with_case};
 use super::kept::KeptProducts;
-use super::lanes::{Isa, LANES, Lanes};
+use super::lanes::{Isa, LANES, Lanes, apart};
 use super::rows::{At, Rewrite, Row, for_each_row, load, narrow, rounded, store};
 use super::slope::Chord;
 use super::totals::{add_sums, totals};
-use super::view::{Face, Freedom, Metric, Seen, View, with_view};
+use super::view::{FreeSet, GradientRow, Mask, Metric, View};
 use crate::Scalar;
 
 /// Where the new gradient comes from.
@@ -24,7 +25,7 @@ pub enum Gradient<'a, T> {
 
 impl<T: Scalar> Gradient<'_, T> {
     /// The elements, once the pass has written them.
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     fn written(&self) -> &[T] {
         match self {
             Self::Given(g) => g,
@@ -34,25 +35,24 @@ impl<T: Scalar> Gradient<'_, T> {
 
     /// Under bounds, an element on a bound may be infinite at both ends, and stays so.
     #[cfg_attr(optimised, inline(always))]
-    fn row<I: Isa, const FULL: bool>(
+    fn row<I: Isa, C: Case, const FULL: bool>(
         &mut self,
         at: At<I, FULL>,
         g0: Lanes<I>,
-        bounded: bool,
     ) -> Lanes<I> {
         match self {
             Self::Given(g) => at.load(g),
             Self::Interpolated { trial, xi } => {
                 let end = trial.load(at);
                 let g = g0 + at.isa.splat(*xi) * (end - g0);
-                let g = narrow(if bounded { g.if_equal(g, g, end) } else { g });
+                let g = narrow(if C::BOUNDED { g.if_equal(g, g, end) } else { g });
                 at.store(trial.to, g);
                 load(at.isa, &g)
             }
         }
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     fn cut(&mut self, len: usize) -> Gradient<'_, T> {
         match self {
             Self::Given(g) => Gradient::Given(&g[..len]),
@@ -135,95 +135,92 @@ impl<T: Scalar> Pass for Measure<'_, T> {
 
     #[cfg_attr(optimised, inline(always))]
     fn run<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
-        // One pair's sums fit in registers beside the others; more get a loop of their own.
-        match self.stride == 2 && self.used == 2 {
-            true => self.run_with::<_, true>(isa, totals),
-            false => {
-                self.run_with::<_, false>(isa, totals);
-                let Self { g0, kept, stride, used, view: View { face, .. }, .. } = *self;
-                if used > 0 {
-                    KeptProducts { g: self.g.written(), g0, d: self.d, face, kept, stride, used }
-                        .run(isa, &mut totals[MeasureTotals::LEN..]);
-                }
-            }
+        self.run_fused(isa, totals);
+        let Self { g0, kept, stride, used, view: View { mask, .. }, .. } = *self;
+        if used > 0 && !self.has_one_pair() {
+            KeptProducts { g: self.g.written(), g0, d: self.d, mask, kept, stride, used }
+                .run(isa, &mut totals[MeasureTotals::LEN..]);
         }
     }
 }
 
 impl<T: Scalar> Measure<'_, T> {
+    /// One pair's sums fit in registers beside the others; more get a loop of their own.
     #[cfg_attr(optimised, inline(always))]
-    fn run_with<I: Isa, const ONE_PAIR: bool>(&mut self, isa: I, totals: &mut [f64]) {
-        match self.g {
-            Gradient::Given(_) if const { I::USUAL } => {
-                with_view!(isa, self.view, if true, |view| {
-                    self.sweep::<_, ONE_PAIR, true>(isa, view, totals)
-                });
+    fn run_fused<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
+        with_case!(I, T, self.view, |C, BOUNDED| match self.has_one_pair() {
+            false if const { I::USUAL && !C::GENERAL } => {
+                apart!(isa, self.sweep::<I, C, BOUNDED, false>(isa, totals));
             }
-            _ => with_view!(isa, self.view, if I::USUAL, |view| {
-                self.sweep::<_, ONE_PAIR, false>(isa, view, totals)
-            }),
-        }
+            _ => apart!(isa, self.sweep::<I, C, BOUNDED, true>(isa, totals)),
+        });
+    }
+
+    #[inline]
+    fn has_one_pair(&self) -> bool {
+        self.stride == 2 && self.used == 2
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn sweep<I: Isa, const ONE_PAIR: bool, const GIVEN: bool>(
+    fn sweep<I: Isa, C: Case, const BOUNDED: bool, const MAY_HAVE_PAIR: bool>(
         &mut self,
         isa: I,
-        view: View<T>,
         totals: &mut [f64],
     ) {
-        let unscaled = matches!(view.metric, Metric::Identity);
-        let (bounded, direct) = (view.face.is_some(), view.breaks_recurrences());
-        let released = matches!(view.face, Some(Face { freedom: Freedom::Released, .. }));
-        // Whether g·g is the square of the projected gradient, and so need not be taken twice.
-        let same_size = unscaled && (!bounded || released);
         let (len, rows) = (self.len(), self.len().div_ceil(LANES));
+        let view = self.view.cut::<C>(len);
+        let one_pair = MAY_HAVE_PAIR && (I::USUAL && !C::GENERAL || self.has_one_pair());
+        let unscaled = matches!(view.metric, Metric::Identity);
+        let direct = view.breaks_recurrences();
+        let released = matches!(view.mask, Some(Mask { free_set: FreeSet::Released, .. }));
+        // Whether g·g is the square of the projected gradient, and so need not be taken twice.
+        let same_size = unscaled && (!BOUNDED || released);
         let chord = self.chord.filter(|_| direct).map(|chord| chord.split_at(len).0);
-        let (mut gradient, earlier, view) = (self.g.cut(len), self.g0, view.split_at(len).0);
-        assert!(!I::USUAL || matches!(gradient, Gradient::Given(_)) == GIVEN);
+        let (mut source, earlier) = (self.g.cut(len), self.g0);
         let directions = &mut self.d[..rows];
-        let pairs: &[[Row<T>; 2]] = if ONE_PAIR { &self.kept.as_chunks().0[..rows] } else { &[] };
+        let pairs: &[[Row<T>; 2]] =
+            if MAY_HAVE_PAIR && one_pair { &self.kept.as_chunks().0[..rows] } else { &[] };
         let mut total = MeasureTotals::zero(isa);
         let [mut s_g, mut y_g, mut s_y, mut y_y] = [isa.splat(0.0); 4];
-        for_each_row!(isa, len, |at| {
+        for_each_row!(isa: I, len, |at| {
             let (g0, mut d) = (at.load(earlier), load(isa, &directions[at.row]));
-            let seen = view.gradient(at, gradient.row(at, g0, bounded));
-            let Seen { row, own, g, pg } = seen;
+            let gradient = view.gradient::<I, C, _>(at, source.row::<I, C, _>(at, g0));
+            let GradientRow { row, own, g, pg } = gradient;
             let mut projected = own;
-            if let Some(row) = row {
-                if let Some(Chord { from, to, alpha }) = chord
+            if BOUNDED {
+                if C::MAY_BREAK && let Some(Chord { from, to, alpha }) = chord
                     && row.stops(d)
                 {
-                    d = rounded::<I, T>(isa, (at.load(to) - at.load(from)) / isa.splat(alpha));
+                    d = rounded::<I, T>((at.load(to) - at.load(from)) / isa.splat(alpha));
                     store(&mut directions[at.row], d);
                 }
                 projected = row.project(own);
-                if !unscaled || released {
+                if (C::MAY_SCALE || C::MAY_RELEASE) && (!unscaled || released) {
                     let other = if released { row.inside(own) } else { projected };
-                    total.other_gg += (other * view.metric.apply(at, other)).folded_if(bounded);
+                    total.other_gg.add_term::<BOUNDED>(other * view.metric.apply::<I, C, _>(at, other));
                 }
             }
-            let (y, py) = view.change(at, seen, g0, d);
+            let (y, py) = view.change::<I, C, _>(at, gradient, g0, d);
             total.g_max.raise_to_abs(projected);
             if !same_size {
-                total.g_squared += (projected * projected).folded_if(bounded);
+                total.g_squared.add_term::<BOUNDED>(projected * projected);
             }
-            total.gg += (g * pg).folded_if(bounded);
-            total.gy += (y * pg).folded_if(bounded);
-            total.yy += (y * py).folded_if(bounded);
-            total.gd += (g * d).folded_if(bounded);
-            if direct {
-                total.dy += (d * y).folded_if(bounded);
-                total.dd += (d * d).folded_if(bounded);
+            total.gg.add_term::<BOUNDED>(g * pg);
+            total.gy.add_term::<BOUNDED>(y * pg);
+            total.yy.add_term::<BOUNDED>(y * py);
+            total.gd.add_term::<BOUNDED>(g * d);
+            if C::MAY_BREAK && direct {
+                total.dy.add_term::<BOUNDED>(d * y);
+                total.dd.add_term::<BOUNDED>(d * d);
             }
-            if ONE_PAIR {
+            if MAY_HAVE_PAIR && one_pair {
                 let pair = &pairs[at.row];
                 let (kept_s, kept_y) = (load(isa, &pair[0]), load(isa, &pair[1]));
-                s_g += (g * kept_s).folded_if(bounded);
-                y_g += (g * kept_y).folded_if(bounded);
-                if direct {
-                    s_y += (y * kept_s).folded_if(bounded);
-                    y_y += (y * kept_y).folded_if(bounded);
+                s_g.add_term::<BOUNDED>(g * kept_s);
+                y_g.add_term::<BOUNDED>(g * kept_y);
+                if C::MAY_BREAK && direct {
+                    s_y.add_term::<BOUNDED>(y * kept_s);
+                    y_y.add_term::<BOUNDED>(y * kept_y);
                 }
             }
         });
@@ -233,9 +230,9 @@ impl<T: Scalar> Measure<'_, T> {
             total.other_gg = total.g_squared;
         }
         total.add_to(totals);
-        if ONE_PAIR {
+        if MAY_HAVE_PAIR && one_pair {
             add_sums(&[s_g, y_g], &mut totals[MeasureTotals::LEN..]);
-            if direct {
+            if C::MAY_BREAK && direct {
                 add_sums(&[s_y, y_y], &mut totals[MeasureTotals::LEN + 2..]);
             }
         }

@@ -3,45 +3,49 @@
 //! Invariant: a sum is taken in eight lanes (four under bounds) within each block of [`BLOCK`] elements, and the blocks
 //! are added in order. Neither the instruction set nor the number of threads changes a bit.
 
+mod active;
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod bounds;
+mod cases;
 mod combine;
 mod compiled;
-mod contacts;
 mod kept;
 mod lanes;
 mod measure;
 mod place;
+mod portable;
 mod rows;
 mod scale_sums;
 mod scans;
-mod sets;
 mod slope;
 #[cfg(feature = "rayon")]
 mod threads;
 mod totals;
 mod view;
-mod walls;
 
+pub use active::ActiveBits;
+pub use bounds::{BoundsRef, FeasiblePoint};
 pub use combine::Placement;
 pub(crate) use combine::{Combine, CombineTotals, Keep};
 pub(crate) use compiled::Compiled;
-pub use contacts::Contact;
 pub(crate) use lanes::LANES;
 pub use measure::Gradient;
 pub(crate) use measure::{Measure, MeasureTotals};
 pub(crate) use place::Place;
 pub use place::Target;
 pub(crate) use rows::AlignedRows;
+pub(crate) use rows::Element;
 pub use rows::Rewrite;
 pub(crate) use scale_sums::{
     Factors, Propose, ProposeTotals, Rescale, SumsRow, Tally, TallyTotals,
 };
 pub use slope::Chord;
 pub(crate) use slope::{Slope, SlopeTotals};
-pub use view::{Face, Freedom, Metric, View};
-pub use walls::{Position, Walls};
+pub use view::{FreeSet, Mask, Metric, View};
 
 use lanes::Isa;
-use sets::{Narrow, Portable};
+use portable::{FourLanes, Portable};
 
 const BLOCK: usize = 16_384;
 
@@ -66,16 +70,11 @@ pub(crate) trait Pass: Sized + Send {
 pub enum InstructionSet {
     /// Whatever the target guarantees.
     Portable,
-    /// The same, for a vector of at most two elements.
-    TwoLanes,
-    /// The same, for at most four.
+    /// The same, for a vector of at most four elements.
     FourLanes,
     /// 256-bit registers.
     #[cfg(target_arch = "x86_64")]
-    Avx2(pulp::x86::V3),
-    /// 512-bit registers.
-    #[cfg(target_arch = "x86_64")]
-    Avx512(pulp::x86::V4),
+    Avx2(avx2::Avx2),
 }
 
 impl InstructionSet {
@@ -83,9 +82,7 @@ impl InstructionSet {
     pub fn available() -> impl Iterator<Item = Self> {
         [
             #[cfg(target_arch = "x86_64")]
-            pulp::x86::V4::try_new().map(Self::Avx512),
-            #[cfg(target_arch = "x86_64")]
-            pulp::x86::V3::try_new().map(Self::Avx2),
+            avx2::Avx2::detect().map(Self::Avx2),
             Some(Self::Portable),
         ]
         .into_iter()
@@ -101,12 +98,9 @@ impl InstructionSet {
     fn run_block<P: Pass>(self, pass: &mut P, totals: &mut [f64]) {
         match self {
             Self::Portable => pass.run(Portable, totals),
-            Self::TwoLanes => pass.run(Narrow::<2>, totals),
-            Self::FourLanes => pass.run(Narrow::<4>, totals),
+            Self::FourLanes => pass.run(FourLanes, totals),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(isa) => pass.run(isa, totals),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(isa) => pass.run(isa, totals),
         }
     }
 }
@@ -125,8 +119,7 @@ impl Driver {
     pub fn new(n: usize, kept: usize, widest: usize) -> Self {
         Self {
             set: match n {
-                0..=2 => InstructionSet::TwoLanes,
-                3..=4 => InstructionSet::FourLanes,
+                0..=4 => InstructionSet::FourLanes,
                 _ => InstructionSet::widest(),
             },
             #[cfg(feature = "rayon")]

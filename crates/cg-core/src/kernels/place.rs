@@ -1,46 +1,44 @@
 //! The point that a step reaches: along the direction, and then into the box and within the cap.
 
 use super::Pass;
-use super::contacts::Contact;
+use super::active::ActiveBits;
+use super::bounds::BoundsRef;
 use super::lanes::{Isa, LANES, Lanes, apart};
 use super::rows::{At, Rewrite, Row, for_each_row, load, narrow, rounded};
-use super::walls::Walls;
 use crate::Scalar;
-use crate::region::Interval;
+use crate::bounds::Interval;
 
 /// A point to be written.
 pub struct Target<'a, T> {
     /// The point to start from, and the place for the result.
     pub x: Rewrite<'a, T>,
-    /// The place for the result's contacts. Without bounds it is empty.
-    pub contacts: &'a mut [Contact],
+    /// The place for the result's active bounds. Without bounds it is empty.
+    pub active: &'a mut [ActiveBits],
 }
 
 impl<T: Scalar> Target<'_, T> {
     pub(crate) fn split_at(self, mid: usize) -> (Self, Self) {
-        let count = Contact::count(mid).min(self.contacts.len());
-        let (x, contacts) = (self.x.split_at(mid), self.contacts.split_at_mut(count));
-        (Self { x: x.0, contacts: contacts.0 }, Self { x: x.1, contacts: contacts.1 })
+        let count = ActiveBits::count(mid).min(self.active.len());
+        let (x, active) = (self.x.split_at(mid), self.active.split_at_mut(count));
+        (Self { x: x.0, active: active.0 }, Self { x: x.1, active: active.1 })
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     pub(crate) fn cut(&mut self, len: usize) -> Target<'_, T> {
-        Target { x: self.x.cut(len), contacts: self.contacts }
+        Target { x: self.x.cut(len), active: self.active }
     }
 
-    /// Writes the nearest point to `x` inside `walls`.
+    /// Writes the nearest point to `x` inside `bounds`.
     #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn store<I: Isa, const FULL: bool>(
+    pub(crate) fn store_within<I: Isa, const FULL: bool>(
         &mut self,
         at: At<I, FULL>,
-        mut x: Lanes<I>,
-        walls: Option<Interval<Lanes<I>>>,
+        x: Lanes<I>,
+        bounds: Interval<Lanes<I>>,
     ) {
-        if let Some(walls) = walls {
-            // In this order a tie gives the bound, so that a bound of 0 never lets −0 through.
-            x = rounded::<I, T>(at.isa, walls.upper.at_most(walls.lower.at_least(x)));
-            self.contacts[at.row] = Contact::of(x, walls);
-        }
+        // In this order a tie gives the bound, so that a bound of 0 never lets −0 through.
+        let x = rounded::<I, T>(bounds.upper.at_most(bounds.lower.at_least(x)));
+        self.active[at.row] = ActiveBits::of(x, bounds);
         at.store(self.x.to, narrow(x));
     }
 }
@@ -51,7 +49,7 @@ pub struct Place<'a, T> {
     pub step: f64,
     /// Without a direction, x is only clipped.
     pub d: Option<&'a [Row<T>]>,
-    pub walls: Option<Walls<'a, T>>,
+    pub bounds: Option<BoundsRef<'a, T>>,
     /// No element may end further than this from where it was, however it is rounded.
     pub cap: Option<f64>,
 }
@@ -67,10 +65,10 @@ impl<T: Scalar> Pass for Place<'_, T> {
         let Self { step, cap, .. } = self;
         let target = self.target.split_at(mid);
         let d = self.d.map(|d| d.split_at(mid / LANES)).unzip();
-        let walls = self.walls.map(|walls| walls.split_at(mid)).unzip();
+        let bounds = self.bounds.map(|bounds| bounds.split_at(mid)).unzip();
         (
-            Self { target: target.0, step, d: d.0, walls: walls.0, cap },
-            Self { target: target.1, step, d: d.1, walls: walls.1, cap },
+            Self { target: target.0, step, d: d.0, bounds: bounds.0, cap },
+            Self { target: target.1, step, d: d.1, bounds: bounds.1, cap },
         )
     }
 
@@ -79,7 +77,7 @@ impl<T: Scalar> Pass for Place<'_, T> {
         self.write(isa);
         if let (Some(cap), Some(from)) = (self.cap, self.target.x.from) {
             round_back(from, self.target.x.to, cap);
-            if self.walls.is_some() {
+            if self.bounds.is_some() {
                 // That may have taken an element off its bound.
                 (self.target.x.from, self.d) = (None, None);
                 self.write(isa);
@@ -90,25 +88,23 @@ impl<T: Scalar> Pass for Place<'_, T> {
 
 impl<T: Scalar> Place<'_, T> {
     fn write<I: Isa>(&mut self, isa: I) {
-        match self.walls {
-            None => apart!(isa, self.sweep(isa, None)),
-            Some(walls) => apart!(isa, self.sweep(isa, Some(walls))),
-        }
+        apart!(isa, self.sweep(isa));
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn sweep<I: Isa>(&mut self, isa: I, walls: Option<Walls<T>>) {
+    fn sweep<I: Isa>(&mut self, isa: I) {
         let (step, len) = (isa.splat(self.step), self.len());
         let directions = self.d.map(|d| &d[..len.div_ceil(LANES)]);
-        let (mut target, walls) = (self.target.cut(len), walls.map(|walls| walls.split_at(len).0));
-        for_each_row!(isa, len, |at| {
+        let bounds = self.bounds.map(|bounds| bounds.split_at(len).0);
+        let mut target = self.target.cut(len);
+        for_each_row!(isa: I, len, |at| {
             let mut x = target.x.load(at);
             if let Some(d) = directions {
                 x += step * load(isa, &d[at.row]);
             }
-            match &walls {
-                Some(walls) => target.store(at, x, Some(walls.load(at))),
-                None => target.store(at, x, None),
+            match &bounds {
+                Some(bounds) => target.store_within(at, x, bounds.load(at)),
+                None => at.store(target.x.to, narrow(x)),
             }
         });
     }

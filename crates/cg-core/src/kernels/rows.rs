@@ -6,38 +6,94 @@ use crate::pages::prefer_huge_pages;
 
 pub type Row<T> = [T; LANES];
 
+/// How an element type is widened to the lanes, and rounded from them.
+pub trait Element: Copy {
+    fn widen<I: Isa>(isa: I, row: Row<Self>) -> I::Raw;
+    /// Fewer than eight elements, padded with zeros.
+    fn widen_short<I: Isa>(isa: I, short: &[Self]) -> I::Raw;
+    fn narrow<I: Isa>(isa: I, raw: I::Raw) -> Row<Self>;
+}
+
+impl Element for f64 {
+    #[cfg_attr(optimised, inline(always))]
+    fn widen<I: Isa>(isa: I, row: Row<f64>) -> I::Raw {
+        isa.pack(row)
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn widen_short<I: Isa>(isa: I, short: &[f64]) -> I::Raw {
+        isa.pack_short(short)
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn narrow<I: Isa>(isa: I, raw: I::Raw) -> Row<f64> {
+        isa.unpack(raw)
+    }
+}
+
+impl Element for f32 {
+    #[cfg_attr(optimised, inline(always))]
+    fn widen<I: Isa>(isa: I, row: Row<f32>) -> I::Raw {
+        isa.pack_singles(row)
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn widen_short<I: Isa>(isa: I, short: &[f32]) -> I::Raw {
+        isa.pack_singles(padded_apart(short))
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn narrow<I: Isa>(isa: I, raw: I::Raw) -> Row<f32> {
+        isa.unpack_singles(raw)
+    }
+}
+
+#[inline]
+pub(super) fn padded<T: Copy + Default>(short: &[T]) -> Row<T> {
+    let lane = |i: usize| if i < short.len() { short[i] } else { T::default() };
+    [lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), T::default()]
+}
+
+/// One copy for all the passes, whose branches would take long to compile.
+#[inline(never)]
+fn padded_apart(short: &[f32]) -> Row<f32> {
+    padded(short)
+}
+
+/// A fixed count unrolls; a loop over `short` becomes a call of memcpy.
+#[inline]
+fn store_short<T: Copy, const WIDTH: usize>(short: &mut [T], row: Row<T>) {
+    for i in 0..WIDTH {
+        if i < short.len() {
+            short[i] = row[i];
+        }
+    }
+}
+
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn load<I: Isa, T: Scalar>(isa: I, row: &Row<T>) -> Lanes<I> {
-    let mut wide = [0.0; LANES];
-    for lane in 0..I::WIDTH {
-        wide[lane] = row[lane].to_f64();
-    }
-    isa.lanes(wide)
+    Lanes { isa, raw: T::widen(isa, *row) }
 }
 
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn narrow<I: Isa, T: Scalar>(lanes: Lanes<I>) -> Row<T> {
-    let (wide, mut row) = (lanes.to_array(), [T::default(); LANES]);
-    for lane in 0..LANES {
-        row[lane] = T::from_f64(wide[lane]);
-    }
-    row
+    T::narrow(lanes.isa, lanes.raw)
 }
 
 /// `lanes` as they would be after being stored as `T`.
 #[cfg_attr(optimised, inline(always))]
-pub(crate) fn rounded<I: Isa, T: Scalar>(isa: I, lanes: Lanes<I>) -> Lanes<I> {
-    load::<I, T>(isa, &narrow(lanes))
+pub(crate) fn rounded<I: Isa, T: Scalar>(lanes: Lanes<I>) -> Lanes<I> {
+    if const { is_double::<T>() } { lanes } else { load::<I, T>(lanes.isa, &narrow(lanes)) }
+}
+
+pub(crate) const fn is_double<T>() -> bool {
+    size_of::<T>() == size_of::<f64>()
 }
 
 /// Writes one of our own rows, which are never short.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn store<I: Isa, T: Scalar>(row: &mut Row<T>, lanes: Lanes<I>) {
-    let values: Row<T> = narrow(lanes);
-    #[expect(clippy::manual_memcpy, reason = "under debug assertions a copy goes through memory")]
-    for lane in 0..I::WIDTH {
-        row[lane] = values[lane];
-    }
+    *row = narrow(lanes);
 }
 
 /// A row of a caller's slice. The last may be short (`FULL` is false); it reads as padded with zeros,
@@ -52,47 +108,52 @@ impl<I: Isa, const FULL: bool> At<I, FULL> {
     #[cfg_attr(optimised, inline(always))]
     pub fn load<T: Scalar>(self, slice: &[T]) -> Lanes<I> {
         if FULL {
-            return load(self.isa, &slice.as_chunks().0[self.row]);
+            load(self.isa, whole_row(slice, self.row))
+        } else {
+            self.isa.lanes(T::widen_short(self.isa, &slice[self.row * LANES..]))
         }
-        let tail = &slice[self.row * LANES..];
-        if let Some(doubles) = T::as_doubles(tail)
-            && let Some(lanes) = self.isa.load_short(doubles)
-        {
-            return self.isa.lanes(lanes);
-        }
-        let lane = |i: usize| tail.get(i).map_or(0.0, |element| element.to_f64());
-        self.isa.lanes([lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), 0.0])
     }
 
     #[cfg_attr(optimised, inline(always))]
     pub fn store<T: Scalar>(self, slice: &mut [T], row: Row<T>) {
         if FULL {
-            slice.as_chunks_mut().0[self.row] = row;
-            return;
-        }
-        // A fixed count unrolls; a loop over the tail becomes a call of memcpy.
-        let tail = &mut slice[self.row * LANES..];
-        for (i, value) in row.into_iter().enumerate().take(I::WIDTH) {
-            if let Some(element) = tail.get_mut(i) {
-                *element = value;
-            }
+            *whole_row_mut(slice, self.row) = row;
+        } else if const { I::WIDTH < LANES } {
+            store_short::<T, 4>(slice, row);
+        } else {
+            store_short::<T, 7>(&mut slice[self.row * LANES..], row);
         }
     }
+}
+
+#[inline]
+fn whole_row<T>(slice: &[T], row: usize) -> &Row<T> {
+    &slice.as_chunks().0[row]
+}
+
+#[inline]
+fn whole_row_mut<T>(slice: &mut [T], row: usize) -> &mut Row<T> {
+    &mut slice.as_chunks_mut().0[row]
 }
 
 /// Runs `$body` with `$at` at each row of `$len` elements. Cut each slice to `$len`
 /// beforehand, into a local: the compiler then keeps it in a register and drops its checks.
 macro_rules! for_each_row {
-    ($isa:expr, $len:expr, |$at:ident| $body:block) => {{
-        use $crate::kernels::rows::At;
-        let len = $len;
-        let whole_rows = $isa.whole_rows(len);
-        for row in 0..whole_rows {
-            let $at = At::<_, true> { isa: $isa, row };
-            $body
+    ($isa:ident: $I:ty, $len:expr, |$at:ident| $body:block) => {{
+        use $crate::kernels::{LANES, rows::At};
+        let (len, mut row) = ($len, 0);
+        if const { <$I>::WIDTH == LANES } {
+            while row < len / LANES {
+                let $at = At::<_, true> { isa: $isa, row };
+                $body
+                row += 1;
+            }
+            row = len / LANES;
+        } else {
+            assert!(len <= <$I>::WIDTH);
         }
-        let $at = At::<_, false> { isa: $isa, row: whole_rows };
-        if whole_rows * $crate::kernels::LANES < len $body
+        let $at = At::<_, false> { isa: $isa, row };
+        if row * LANES < len $body
     }};
 }
 pub(crate) use for_each_row;
@@ -108,11 +169,11 @@ pub struct Rewrite<'a, T> {
 impl<'a, T: Scalar> Rewrite<'a, T> {
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn load<I: Isa, const FULL: bool>(&self, at: At<I, FULL>) -> Lanes<I> {
-        at.load(self.from.unwrap_or(self.to))
+        at.load(if let Some(from) = self.from { from } else { self.to })
     }
 
     /// The first `len` elements.
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     pub(crate) fn cut(&mut self, len: usize) -> Rewrite<'_, T> {
         Rewrite { from: self.from.map(|from| &from[..len]), to: &mut self.to[..len] }
     }

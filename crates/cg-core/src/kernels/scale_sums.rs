@@ -89,7 +89,7 @@ impl<T: Scalar> Tally<'_, T> {
         let (g, g0, d) = (self.g, &self.g0[..len], &self.d[..len]);
         let (diagonal, sums) = (diagonal.map(|p| &p[..len]), &mut self.sums[..len.div_ceil(LANES)]);
         let mut total = TallyTotals::zero(isa);
-        for_each_row!(isa, len, |at| {
+        for_each_row!(isa: I, len, |at| {
             let (g, g0, d) = (at.load(g), at.load(g0), at.load(d));
             let y = if masked { masked_change(g, g0, d) } else { g - g0 };
             let (mut a, mut b) = (weight_a * y * y, weight_b * d * d);
@@ -180,7 +180,7 @@ impl<T: Scalar> Propose<'_, T> {
         let (fading_a, fading_b) = (self.fading.a as f32, self.fading.b as f32);
         let (times, over) = (|v: f32, c: f32| v * c, |v: f32, c: f32| v / c);
         let mut total = ProposeTotals::zero(isa);
-        for_each_row!(isa, len, |at| {
+        for_each_row!(isa: I, len, |at| {
             let ([a, b], earlier) = (sums[at.row], candidate[at.row]);
             if let Some(p) = diagonal {
                 let p = narrow(diagonal_row(at, p));
@@ -237,7 +237,7 @@ impl<T: Scalar> Rescale<'_, T> {
         // P stays far inside the range of its type, and of the squares that it enters.
         let limit = if T::PRECISION > f64::EPSILON { 1e15 } else { 1e60 };
         let (least, most) = (isa.splat(1.0 / limit), isa.splat(limit));
-        for_each_row!(isa, self.len(), |at| {
+        for_each_row!(isa: I, self.len(), |at| {
             let (old, candidate) = (diagonal_row(at, self.diagonal), self.candidate[at.row]);
             let new = match self.factor {
                 Some(factor) => old * load(isa, &candidate) * isa.splat(factor),

@@ -1,7 +1,7 @@
 //! The pass that takes the slope and the size of a trial's gradient.
 
 use super::Pass;
-use super::contacts::Contact;
+use super::active::ActiveBits;
 use super::lanes::{Isa, LANES, apart};
 use super::rows::{Row, for_each_row, load};
 use super::totals::totals;
@@ -19,7 +19,7 @@ pub struct Chord<'a, T> {
 }
 
 impl<T> Chord<'_, T> {
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     pub(crate) fn split_at(self, mid: usize) -> (Self, Self) {
         let (from, to, alpha) = (self.from.split_at(mid), self.to.split_at(mid), self.alpha);
         (Self { from: from.0, to: to.0, alpha }, Self { from: from.1, to: to.1, alpha })
@@ -47,8 +47,8 @@ pub struct Slope<'a, T> {
     pub g: &'a [T],
     /// Without a direction, only the size is taken.
     pub d: Option<&'a [Row<T>]>,
-    /// Those of the point, if there are bounds.
-    pub contacts: Option<&'a [Contact]>,
+    /// The active bounds of the point, if there are bounds.
+    pub active: Option<&'a [ActiveBits]>,
     /// The step if it may be bent, and the gradient at its start.
     pub bent: Option<(Chord<'a, T>, &'a [T])>,
 }
@@ -63,75 +63,67 @@ impl<T: Scalar> Pass for Slope<'_, T> {
     fn split_at(self, mid: usize) -> (Self, Self) {
         let g = self.g.split_at(mid);
         let d = self.d.map(|d| d.split_at(mid / LANES)).unzip();
-        let contacts = self.contacts.map(|all| all.split_at(Contact::count(mid))).unzip();
+        let active = self.active.map(|all| all.split_at(ActiveBits::count(mid))).unzip();
         let bent = self.bent.map(|(chord, g0)| {
             let (chord, g0) = (chord.split_at(mid), g0.split_at(mid));
             ((chord.0, g0.0), (chord.1, g0.1))
         });
         let bent = bent.unzip();
         (
-            Self { g: g.0, d: d.0, contacts: contacts.0, bent: bent.0 },
-            Self { g: g.1, d: d.1, contacts: contacts.1, bent: bent.1 },
+            Self { g: g.0, d: d.0, active: active.0, bent: bent.0 },
+            Self { g: g.1, d: d.1, active: active.1, bent: bent.1 },
         )
     }
 
     #[cfg_attr(optimised, inline(always))]
     fn run<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
-        match (self.contacts, &self.bent) {
-            (None, _) => apart!(isa, self.sweep(isa, None, None, totals)),
-            (Some(contacts), None) => apart!(isa, self.sweep(isa, Some(contacts), None, totals)),
-            (Some(contacts), Some(_)) => {
-                apart!(isa, self.sweep(isa, Some(contacts), self.bent, totals));
-            }
+        match self.active {
+            None => apart!(isa, self.sweep::<I, false>(isa, totals)),
+            Some(_) => apart!(isa, self.sweep::<I, true>(isa, totals)),
         }
     }
 }
 
 impl<T: Scalar> Slope<'_, T> {
     #[cfg_attr(optimised, inline(always))]
-    fn sweep<I: Isa>(
-        &self,
-        isa: I,
-        contacts: Option<&[Contact]>,
-        bent: Option<(Chord<T>, &[T])>,
-        totals: &mut [f64],
-    ) {
+    fn sweep<I: Isa, const BOUNDED: bool>(&self, isa: I, totals: &mut [f64]) {
         let (gradient, len) = (self.g, self.len());
         let directions = self.d.map(|d| &d[..len.div_ceil(LANES)]);
-        let bent = bent.map(|(chord, g0)| (chord.split_at(len).0, &g0[..len]));
-        let contacts = contacts.map(|contacts| &contacts[..len.div_ceil(LANES)]);
+        let bent = self.bent.map(|(chord, g0)| (chord.split_at(len).0, &g0[..len]));
+        let active =
+            if BOUNDED { &self.active.unwrap_or_default()[..len.div_ceil(LANES)] } else { &[] };
         let mut total = SlopeTotals::zero(isa);
-        for_each_row!(isa, len, |at| {
+        for_each_row!(isa: I, len, |at| {
             let g = at.load(gradient);
             let d = match directions {
                 Some(d) => load(isa, &d[at.row]),
                 None => g.zero(),
             };
             let (mut projected, mut slope) = (g, g * d);
-            if let Some(contacts) = contacts {
-                let contacts = contacts[at.row];
-                projected = contacts.project(g);
+            if BOUNDED {
+                let active = active[at.row];
+                projected = active.project(g);
                 // A product with 0 is NaN unless the projected gradient is finite.
                 slope = projected * d;
                 match bent {
-                    Some((chord, g0)) if contacts.stops(d) => {
+                    Some((chord, g0)) if active.stops(d) => {
                         let (s, d) =
-                            (at.load(chord.to) - at.load(chord.from), contacts.feasible(d));
-                        total.g0s += (at.load(g0).unless_zero(s) * s).folded_if(true);
-                        total.gs += (g.unless_zero(s) * s).folded_if(true);
+                            (at.load(chord.to) - at.load(chord.from), active.feasible(d));
+                        total.g0s.add_term::<BOUNDED>(at.load(g0).unless_zero(s) * s);
+                        total.gs.add_term::<BOUNDED>(g.unless_zero(s) * s);
                         slope = g.unless_zero(d) * d + projected * g.zero();
                     }
                     Some((chord, g0)) => {
                         let s = isa.splat(chord.alpha) * d;
-                        total.g0s += (contacts.inside(at.load(g0)) * s).folded_if(true);
-                        total.gs += (projected * s).folded_if(true);
+                        total.g0s.add_term::<BOUNDED>(active.inside(at.load(g0)) * s);
+                        total.gs.add_term::<BOUNDED>(projected * s);
                     }
                     None => {}
                 }
             }
             total.g_max.raise_to_abs(projected);
-            total.g_squared += (projected * projected).folded_if(contacts.is_some());
-            total.slope += slope.folded_if(contacts.is_some());
+            total.g_squared.add_term::<BOUNDED>(projected * projected);
+            total.slope.add_term::<BOUNDED>(slope);
         });
         total.add_to(totals);
     }

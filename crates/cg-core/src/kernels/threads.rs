@@ -49,7 +49,8 @@ impl Threads {
     }
 }
 
-/// Unlike rayon's `broadcast` and `scope`, `join` allocates nothing and waits for no busy thread.
+/// Unlike rayon's `broadcast` and `scope`, `join` needs no allocation for each job, and no thread in
+/// particular.
 fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
     if threads <= 1 {
         return work();

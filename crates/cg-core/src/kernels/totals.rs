@@ -2,7 +2,7 @@
 
 use super::lanes::{Isa, Lanes};
 
-#[cfg_attr(optimised, inline(always))]
+#[inline]
 pub(crate) fn add_sums<I: Isa>(sums: &[Lanes<I>], totals: &mut [f64]) {
     for (total, sum) in totals.iter_mut().zip(sums) {
         *total += sum.sum();

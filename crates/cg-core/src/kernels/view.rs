@@ -1,6 +1,7 @@
 //! The gradient that a formula sees: masked by the bounds, and then preconditioned.
 
-use super::contacts::Contact;
+use super::active::ActiveBits;
+use super::cases::Case;
 use super::lanes::{Isa, Lanes};
 use super::rows::{At, rounded};
 use crate::Scalar;
@@ -8,30 +9,34 @@ use crate::Scalar;
 /// The variables that are free to move: those strictly inside, and perhaps those that want to leave
 /// their bound.
 #[derive(Clone, Copy, Debug)]
-pub struct Face<'a> {
-    /// Those of the point where the gradient was taken.
-    pub contacts: &'a [Contact],
+pub struct Mask<'a> {
+    /// The active bounds of the point where the gradient was taken.
+    pub active: &'a [ActiveBits],
     /// Which variables are free.
-    pub freedom: Freedom,
+    pub free_set: FreeSet,
 }
 
 /// Which variables are free.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Freedom {
+pub enum FreeSet {
     /// Those inside, which are the same as at the last point. The problem is then one without bounds
     /// in fewer variables, and the recurrences between its products hold.
-    Steady,
+    Unchanged,
     /// Those inside.
     Changed,
     /// Those inside, and those on a bound from which −g points into the box.
     Released,
 }
 
-impl Face<'_> {
+impl Mask<'_> {
     /// `g` on the free variables, and 0 elsewhere.
     #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn mask<I: Isa>(&self, row: Contact, g: Lanes<I>) -> Lanes<I> {
-        if self.freedom == Freedom::Released { row.project(g) } else { row.inside(g) }
+    pub(crate) fn apply<I: Isa, C: Case>(&self, row: ActiveBits, g: Lanes<I>) -> Lanes<I> {
+        if C::MAY_RELEASE && self.free_set == FreeSet::Released {
+            row.project(g)
+        } else {
+            row.inside(g)
+        }
     }
 }
 
@@ -63,7 +68,7 @@ pub enum Metric<'a, T> {
 }
 
 impl<T: Scalar> Metric<'_, T> {
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     fn split_at(self, mid: usize) -> (Self, Self) {
         match self {
             Self::Identity => (self, self),
@@ -77,20 +82,29 @@ impl<T: Scalar> Metric<'_, T> {
 
     /// Pg
     #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn apply<I: Isa, const FULL: bool>(&self, at: At<I, FULL>, g: Lanes<I>) -> Lanes<I> {
+    pub(crate) fn apply<I: Isa, C: Case, const FULL: bool>(
+        &self,
+        at: At<I, FULL>,
+        g: Lanes<I>,
+    ) -> Lanes<I> {
         match *self {
-            Self::Identity => g,
-            Self::Diagonal(p) => rounded::<I, T>(at.isa, at.load(p) * g),
-            Self::Applied { pg, .. } => at.load(pg),
+            Self::Diagonal(p) if C::MAY_SCALE => rounded::<I, T>(at.load(p) * g),
+            Self::Applied { pg, .. } if C::GENERAL => at.load(pg),
+            _ => g,
         }
     }
 
     /// P times `v`, which is g0 or y.
     #[cfg_attr(optimised, inline(always))]
-    fn apply_earlier<I: Isa, const FULL: bool>(&self, at: At<I, FULL>, v: Lanes<I>) -> Lanes<I> {
+    fn apply_earlier<I: Isa, C: Case, const FULL: bool>(
+        &self,
+        at: At<I, FULL>,
+        v: Lanes<I>,
+    ) -> Lanes<I> {
         match *self {
-            Self::Applied { earlier, .. } => at.load(earlier),
-            _ => self.apply(at, v),
+            Self::Diagonal(p) if C::MAY_SCALE => rounded::<I, T>(at.load(p) * v),
+            Self::Applied { earlier, .. } if C::GENERAL => at.load(earlier),
+            _ => v,
         }
     }
 }
@@ -99,70 +113,84 @@ impl<T: Scalar> Metric<'_, T> {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct View<'a, T> {
     /// The free variables, if there are bounds.
-    pub face: Option<Face<'a>>,
+    pub mask: Option<Mask<'a>>,
     /// The preconditioner.
     pub metric: Metric<'a, T>,
 }
 
 impl<T: Scalar> View<'_, T> {
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     pub(crate) fn split_at(self, mid: usize) -> (Self, Self) {
-        let faces = self.face.map(|Face { contacts, freedom }| {
-            let contacts = contacts.split_at(Contact::count(mid));
-            (Face { contacts: contacts.0, freedom }, Face { contacts: contacts.1, freedom })
+        let masks = self.mask.map(|Mask { active, free_set }| {
+            let active = active.split_at(ActiveBits::count(mid));
+            (Mask { active: active.0, free_set }, Mask { active: active.1, free_set })
         });
-        let (face, metric) = (faces.unzip(), self.metric.split_at(mid));
-        (Self { face: face.0, metric: metric.0 }, Self { face: face.1, metric: metric.1 })
+        let (mask, metric) = (masks.unzip(), self.metric.split_at(mid));
+        (Self { mask: mask.0, metric: metric.0 }, Self { mask: mask.1, metric: metric.1 })
     }
 
     /// Whether y is other than the difference of two gradients as the view shows them.
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     pub fn breaks_recurrences(&self) -> bool {
-        matches!(self.face, Some(face) if face.freedom != Freedom::Steady)
+        matches!(self.mask, Some(mask) if mask.free_set != FreeSet::Unchanged)
     }
 
-    /// The row of the contacts, if there are bounds, and the objective's gradient `own` masked.
+    /// The objective's gradient `own`, masked and preconditioned.
     #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn gradient<I: Isa, const FULL: bool>(
+    pub(crate) fn gradient<I: Isa, C: Case, const FULL: bool>(
         &self,
         at: At<I, FULL>,
         own: Lanes<I>,
-    ) -> Seen<I> {
-        let (row, g) = match &self.face {
-            None => (None, own),
-            Some(face) => {
-                let row = face.contacts[at.row];
-                (Some(row), face.mask(row, own))
+    ) -> GradientRow<I> {
+        let (row, g) = match &self.mask {
+            Some(mask) if C::BOUNDED => {
+                let row = mask.active[at.row];
+                (row, mask.apply::<I, C>(row, own))
             }
+            _ => (ActiveBits::NONE, own),
         };
-        Seen { row, own, g, pg: self.metric.apply(at, g) }
+        GradientRow { row, own, g, pg: self.metric.apply::<I, C, FULL>(at, g) }
     }
 
     /// y and Py, after a step along `d` from a point with the gradient `g0`.
     #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn change<I: Isa, const FULL: bool>(
+    pub(crate) fn change<I: Isa, C: Case, const FULL: bool>(
         &self,
         at: At<I, FULL>,
-        seen: Seen<I>,
+        gradient: GradientRow<I>,
         g0: Lanes<I>,
         d: Lanes<I>,
     ) -> (Lanes<I>, Lanes<I>) {
-        if self.breaks_recurrences() {
-            let y = masked_change(seen.own, g0, d);
-            return (y, self.metric.apply_earlier(at, y));
+        if C::MAY_BREAK && self.breaks_recurrences() {
+            let y = masked_change(gradient.own, g0, d);
+            return (y, self.metric.apply_earlier::<I, C, FULL>(at, y));
         }
-        let g0 = match seen.row {
-            Some(row) => row.inside(g0),
-            None => g0,
+        let g0 = if C::BOUNDED { gradient.row.inside(g0) } else { g0 };
+        (gradient.g - g0, gradient.pg - self.metric.apply_earlier::<I, C, FULL>(at, g0))
+    }
+
+    /// The first `len` elements, in a form from which the compiler sees what `C` knows.
+    #[inline]
+    pub(crate) fn cut<C: Case>(self, len: usize) -> Self {
+        let View { mask, metric } = self.split_at(len).0;
+        let mask = C::BOUNDED.then(|| {
+            let Mask { active, free_set } = mask.expect("the case was chosen by it");
+            Mask { active, free_set: C::FREE_SET.unwrap_or(free_set) }
+        });
+        let metric = match metric {
+            _ if C::GENERAL => metric,
+            _ if !C::MAY_SCALE => Metric::Identity,
+            Metric::Diagonal(p) => Metric::Diagonal(p),
+            _ => unreachable!("the case was chosen by it"),
         };
-        (seen.g - g0, seen.pg - self.metric.apply_earlier(at, g0))
+        Self { mask, metric }
     }
 }
 
 /// A row of a gradient.
 #[derive(Clone, Copy)]
-pub(crate) struct Seen<I: Isa> {
-    pub row: Option<Contact>,
+pub(crate) struct GradientRow<I: Isa> {
+    pub row: ActiveBits,
     /// As the objective gave it.
     pub own: Lanes<I>,
     /// Masked.
@@ -170,39 +198,3 @@ pub(crate) struct Seen<I: Isa> {
     /// Masked and preconditioned.
     pub pg: Lanes<I>,
 }
-
-/// Compiles `$sweep` [`apart`](super::lanes::apart) for the plain view, and if it is `$usual` for the other
-/// usual views too, so that none pays for the tests and the registers of the rest.
-macro_rules! with_view {
-    ($isa:expr, $view:expr, if $usual:expr, |$known:ident| $sweep:expr) => {{
-        use $crate::kernels::Freedom::{Changed, Released, Steady};
-        use $crate::kernels::Metric::{Diagonal, Identity};
-        use $crate::kernels::view::known;
-        match ($view.face, $view.metric) {
-            (None, Identity) => known!($isa, $known, None, Identity, $sweep),
-            (None, Diagonal(p)) if const { $usual } => {
-                known!($isa, $known, None, Diagonal(p), $sweep)
-            }
-            (None, _) => known!($isa, $known, None, $view.metric, $sweep),
-            (Some(Face { contacts, freedom }), Identity) if const { $usual } => {
-                let face = move |freedom| Some(Face { contacts, freedom });
-                match freedom {
-                    Steady => known!($isa, $known, face(Steady), Identity, $sweep),
-                    Changed => known!($isa, $known, face(Changed), Identity, $sweep),
-                    Released => known!($isa, $known, face(Released), Identity, $sweep),
-                }
-            }
-            (Some(face), _) => known!($isa, $known, Some(face), $view.metric, $sweep),
-        }
-    }};
-}
-
-macro_rules! known {
-    ($isa:expr, $known:ident, $face:expr, $metric:expr, $sweep:expr) => {
-        $crate::kernels::lanes::apart!($isa, {
-            let $known = View { face: $face, metric: $metric };
-            $sweep
-        })
-    };
-}
-pub(crate) use {known, with_view};

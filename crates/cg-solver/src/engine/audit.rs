@@ -80,13 +80,13 @@ impl<V: Vector> Audit<'_, V> {
         spare.x.elements_mut().copy_from_slice(spare.best_x.elements());
         let variables = spare.x.elements_mut().iter_mut().zip(at_best.elements()).enumerate();
         for (i, (x, _)) in variables.filter(|(i, (_, g))| range.contains(i) && is_marked(*g)) {
-            let walls = spare.walls.map_or(Interval::WHOLE_LINE, |walls| walls.interval(i));
+            let bounds = spare.bounds.map_or(Interval::WHOLE_LINE, |bounds| bounds.interval(i));
             let from = x.to_f64();
             // Unequal moves, so that no difference of two variables hides them.
             let share = 0.5 + 0.5 * (i as f64 * std::f64::consts::GOLDEN_RATIO).fract();
             let distance = share * (MOVE * from.abs().max(1.0)).min(0.5 * spare.max_step);
-            let upwards = walls.upper - from >= from - walls.lower;
-            *x = Scalar::from_f64(walls.clip(from + if upwards { distance } else { -distance }));
+            let upwards = bounds.upper - from >= from - bounds.lower;
+            *x = Scalar::from_f64(bounds.clip(from + if upwards { distance } else { -distance }));
         }
         let g = if range.is_empty() { at_best } else { moved };
         put_marks(g);

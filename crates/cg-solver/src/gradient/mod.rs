@@ -6,11 +6,11 @@ mod differences;
 pub use check::{GradientCheck, Mismatch, Verdict, check_gradient};
 pub use differences::{Differences, FiniteDifferences};
 
-use cg_core::internal::{Interval, Region};
+use cg_core::internal::{Interval, SharedBounds};
 use cg_core::{Scalar, Vector};
 
 /// The values of `T` that variable `index` may take.
-fn interval_of<T: Scalar>(region: Option<&Region>, index: usize) -> Interval<f64> {
+fn interval_of<T: Scalar>(region: Option<&SharedBounds>, index: usize) -> Interval<f64> {
     region.map_or(Interval::WHOLE_LINE, |region| region.interval(index).inward::<T>())
 }
 

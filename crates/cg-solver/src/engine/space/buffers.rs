@@ -2,7 +2,7 @@
 
 use crate::engine::point::{Buffer, GBuffer, XBuffer};
 use cg_core::Vector;
-use cg_core::internal::{Contact, Rewrite, Target, prefer_huge_pages};
+use cg_core::internal::{ActiveBits, Rewrite, Target, prefer_huge_pages};
 use std::ops::{Index, IndexMut};
 
 pub(super) fn buffer_like<V: Vector>(like: &V) -> V {
@@ -11,41 +11,41 @@ pub(super) fn buffer_like<V: Vector>(like: &V) -> V {
     buffer
 }
 
-/// Two or three points, and under bounds the contacts of each.
+/// Two or three points, and the active bounds of each.
 pub(super) struct XBuffers<V> {
     vectors: Vec<V>,
-    contacts: [Vec<Contact>; 3],
+    active: [Vec<ActiveBits>; 3],
 }
 
 impl<V: Vector> XBuffers<V> {
     /// `start` becomes the first.
     pub fn new(start: V, count: usize, bounded: bool) -> Self {
-        let contacts = if bounded { Contact::count(start.elements().len()) } else { 0 };
+        let active = if bounded { ActiveBits::count(start.elements().len()) } else { 0 };
         let mut vectors = Vec::with_capacity(count);
         vectors.push(start);
         while vectors.len() < count {
             vectors.push(buffer_like(&vectors[0]));
         }
-        Self { vectors, contacts: std::array::from_fn(|_| vec![Contact::default(); contacts]) }
+        Self { vectors, active: std::array::from_fn(|_| vec![ActiveBits::default(); active]) }
     }
 
     #[inline]
-    pub fn contacts(&self, buffer: XBuffer) -> &[Contact] {
-        &self.contacts[buffer.0 as usize]
+    pub fn active(&self, buffer: XBuffer) -> &[ActiveBits] {
+        &self.active[buffer.0 as usize]
     }
 
-    /// `to`, to be written from `from`; and the contacts of `from`, unless the two are one.
+    /// `to`, to be written from `from`; and the active bounds of `from`, unless the two are one.
     #[inline]
-    pub fn target(&mut self, from: XBuffer, to: XBuffer) -> (Target<'_, V::Scalar>, &[Contact]) {
+    pub fn target(&mut self, from: XBuffer, to: XBuffer) -> (Target<'_, V::Scalar>, &[ActiveBits]) {
         let [from, to] = [from.0 as usize, to.0 as usize];
         if from == to {
             let x = Rewrite { from: None, to: self.vectors[to].elements_mut() };
-            return (Target { x, contacts: &mut self.contacts[to] }, &[]);
+            return (Target { x, active: &mut self.active[to] }, &[]);
         }
-        let [earlier, contacts] = self.contacts.get_disjoint_mut([from, to]).expect("both exist");
+        let [earlier, active] = self.active.get_disjoint_mut([from, to]).expect("both exist");
         let [from, to] = self.vectors.get_disjoint_mut([from, to]).expect("both exist");
         let x = Rewrite { from: Some(V::elements(from)), to: to.elements_mut() };
-        (Target { x, contacts }, earlier)
+        (Target { x, active }, earlier)
     }
 
     /// `kept`, and a buffer besides it.

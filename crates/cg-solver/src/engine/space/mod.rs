@@ -23,8 +23,8 @@ use best::Best;
 use buffers::{GBuffers, XBuffers};
 use cap::Cap;
 use cg_core::internal::{
-    Basis, CallReport, Chord, Formed, Gradient, Pair, Placement, Plan, Reading, Region,
-    ScaleRecord, Size, Walls,
+    Basis, BoundsRef, CallReport, Chord, Formed, Gradient, Pair, Placement, Plan, Reading,
+    ScaleRecord, SharedBounds, Size,
 };
 use cg_core::{Branch, OutOfMemory, Products, Scalar, Vector};
 use fence::Fence;
@@ -37,7 +37,7 @@ use preconditioner::Preconditioner;
 pub(super) struct Needs<'a> {
     pub pairs: usize,
     pub keeps_origin: bool,
-    pub region: Option<&'a Region>,
+    pub region: Option<&'a SharedBounds>,
     pub max_step: Option<f64>,
     pub learns_scaling: bool,
     pub reads_units: bool,
@@ -67,7 +67,7 @@ pub(super) struct Spare<'a, V: Vector> {
     pub best_x: &'a V,
     pub x: &'a mut V,
     pub g: [&'a mut V; 2],
-    pub walls: Option<Walls<'a, V::Scalar>>,
+    pub bounds: Option<BoundsRef<'a, V::Scalar>>,
     pub max_step: f64,
 }
 
@@ -162,9 +162,9 @@ impl<V: Vector> Space<V> {
 
     pub fn spare_vectors(&mut self) -> Spare<'_, V> {
         let (best_x, x) = self.x.with_spare(self.best.point().x);
-        let (g, walls) = (self.g.besides(self.best.point().g), self.geometry.walls());
+        let (g, bounds) = (self.g.besides(self.best.point().g), self.geometry.bounds());
         let max_step = self.geometry.cap.map_or(f64::INFINITY, |cap| cap.limit());
-        Spare { best_x, x, g, walls, max_step }
+        Spare { best_x, x, g, bounds, max_step }
     }
 
     pub fn size_of_x(&mut self, x: XBuffer) -> Size {
@@ -172,20 +172,20 @@ impl<V: Vector> Space<V> {
     }
 
     pub fn size_of_gradient(&mut self, point: &Point, report: &mut CallReport) -> Size {
-        self.basis.size(&self.g[point.g], self.geometry.touching(self.x.contacts(point.x)), report)
+        self.basis.size(&self.g[point.g], self.geometry.touching(self.x.active(point.x)), report)
     }
 }
 
 /// The bounds and the preconditioner.
 impl<V: Vector> Space<V> {
-    pub fn region(&self) -> Option<&Region> {
+    pub fn region(&self) -> Option<&SharedBounds> {
         self.geometry.fence.as_ref().map(Fence::region)
     }
 
     /// Moves a point into the box. Returns whether there is one.
     pub fn clip(&mut self, x: XBuffer) -> bool {
-        let Some(walls) = self.geometry.walls() else { return false };
-        self.basis.clip(self.x.target(x, x).0, walls);
+        let Some(bounds) = self.geometry.bounds() else { return false };
+        self.basis.clip(self.x.target(x, x).0, bounds);
         true
     }
 
@@ -285,13 +285,13 @@ impl<V: Vector> Space<V> {
             self.measure(trial, report)
         } else {
             self.measured = None;
-            let contacts = self.geometry.touching(self.x.contacts(trial.x));
+            let active = self.geometry.touching(self.x.active(trial.x));
             // A step backwards may meet a bound anywhere.
             let straight = trial.alpha == 0.0 || (0.0..self.first_bend).contains(&trial.alpha);
-            let bent = (contacts.is_some() && !straight).then(|| {
+            let bent = (active.is_some() && !straight).then(|| {
                 (chord(&self.x, &self.points, trial), self.g[self.points.origin_g()].elements())
             });
-            self.basis.slope(&self.g[trial.g], contacts, bent, report)
+            self.basis.slope(&self.g[trial.g], active, bent, report)
         };
         Reading { size: trial.size, slope: trial.slope, bend: trial.bend } = reading;
     }
@@ -327,8 +327,7 @@ impl<V: Vector> Space<V> {
         let g = self.points.for_estimate(trial, &self.best);
         let (rewrite, g0) = self.g.rewrite_beside(trial.g, g, self.points.origin_g());
         let gradient = Gradient::Interpolated { trial: rewrite, xi };
-        let (view, report) =
-            (self.geometry.fused_view(self.x.contacts(x)), &mut Default::default());
+        let (view, report) = (self.geometry.fused_view(self.x.active(x)), &mut Default::default());
         let Reading { size, slope, bend } =
             self.basis.measure(gradient, g0.elements(), view, None, g0, report);
         self.measured = Some(alpha);
@@ -404,10 +403,15 @@ impl<V: Vector> Space<V> {
                 None => preconditioner.apply(calls, g),
                 Some(fence) => {
                     let vectors = [g.elements(), g0, self.basis.direction()];
-                    preconditioner.apply_masked(calls, fence.position(x), fence.freedom(), vectors);
+                    preconditioner.apply_masked(
+                        calls,
+                        fence.position(x),
+                        fence.free_set(),
+                        vectors,
+                    );
                 }
             }
-            let view = self.geometry.view(self.x.contacts(point.x));
+            let view = self.geometry.view(self.x.active(point.x));
             self.basis.measure_metric(g.elements(), g0, view, g);
         }
         self.basis.accept(alpha)
@@ -446,16 +450,16 @@ impl<V: Vector> Space<V> {
         let (g, g0) = (&self.g[origin.g], self.g[self.points.origin_g()].elements());
         self.best.begin_line(origin);
         let first = self.points.begin_line(origin, first_trial, &self.best);
-        let (x, contacts, placement) = match first {
-            None => (self.x[origin.x].elements(), self.x.contacts(origin.x), None),
+        let (x, active, placement) = match first {
+            None => (self.x[origin.x].elements(), self.x.active(origin.x), None),
             Some(Move { from, to, step }) => {
-                let (target, contacts) = self.x.target(from, to);
+                let (target, active) = self.x.target(from, to);
                 // Only bounds read x, and with them a trial never overwrites the origin.
                 let x = target.x.from.unwrap_or_default();
-                (x, contacts, Some(Placement { target, shift: origin.shift, step }))
+                (x, active, Some(Placement { target, shift: origin.shift, step }))
             }
         };
-        let (view, position) = (self.geometry.view(contacts), self.geometry.position(x));
+        let (view, position) = (self.geometry.view(active), self.geometry.position(x));
         let formed = self.basis.form(plan, [g.elements(), g0], view, position, placement, g);
         *origin = Point { slope: formed.slope, ..origin.as_origin() };
         (self.first_bend, self.measured) = (formed.first_bend, None);
@@ -477,7 +481,7 @@ impl<V: Vector> Space<V> {
             fence.note_bend();
         }
         let (g, g0) = (self.g[point.g].elements(), &self.g[self.points.origin_g()]);
-        let view = self.geometry.fused_view(self.x.contacts(point.x));
+        let view = self.geometry.fused_view(self.x.active(point.x));
         let chord = point.bend.map(|_| chord(&self.x, &self.points, point));
         self.measured = Some(point.alpha);
         self.basis.measure(Gradient::Given(g), g0.elements(), view, chord, g0, report)

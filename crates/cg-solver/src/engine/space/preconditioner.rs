@@ -6,7 +6,7 @@ use super::units::{has_outgrown, shows_units, square};
 use crate::Error;
 use crate::engine::evaluator::{Calls, restore_length};
 use crate::engine::processes::agree;
-use cg_core::internal::{Freedom, Metric, Pair, Position, ScaleRecord, prefer_huge_pages};
+use cg_core::internal::{FeasiblePoint, FreeSet, Metric, Pair, ScaleRecord, prefer_huge_pages};
 use cg_core::{OutOfMemory, Scalar, Vector};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -207,19 +207,19 @@ impl<V: Vector> Preconditioner<V> {
     pub fn apply_masked(
         &mut self,
         calls: &mut dyn Calls<V>,
-        position: Position<V::Scalar>,
-        freedom: Freedom,
+        position: FeasiblePoint<V::Scalar>,
+        free_set: FreeSet,
         [g, g0, d]: [&[V::Scalar]; 3],
     ) {
         let Some(Applied { pg, earlier, masked: Some(masked) }) = &mut self.applied else { return };
         for (i, masked) in masked.elements_mut().iter_mut().enumerate() {
-            let (x, walls) = (position.x[i].to_f64(), position.walls.interval(i));
-            let free = freedom == Freedom::Released || (walls.lower < x && x < walls.upper);
-            *masked = Scalar::from_f64(if free { walls.project(x, g[i].to_f64()) } else { 0.0 });
+            let (x, bounds) = (position.x[i].to_f64(), position.bounds.interval(i));
+            let free = free_set == FreeSet::Released || (bounds.lower < x && x < bounds.upper);
+            *masked = Scalar::from_f64(if free { bounds.project(x, g[i].to_f64()) } else { 0.0 });
         }
         std::mem::swap(pg, earlier);
         call(calls, masked, pg);
-        if freedom == Freedom::Steady {
+        if free_set == FreeSet::Unchanged {
             return;
         }
         for (i, masked) in masked.elements_mut().iter_mut().enumerate() {

@@ -32,10 +32,10 @@ pub(in crate::engine) struct Variable {
 impl<V: Vector> Site<'_, V> {
     /// Those of this process.
     pub fn variables(&self) -> impl Iterator<Item = Variable> {
-        let walls = self.geometry.walls();
+        let bounds = self.geometry.bounds();
         let elements = self.x.elements().iter().zip(self.g.elements()).enumerate();
         elements.map(move |(index, (x, g))| {
-            let bounds = walls.map_or(Interval::WHOLE_LINE, |walls| walls.interval(index));
+            let bounds = bounds.map_or(Interval::WHOLE_LINE, |bounds| bounds.interval(index));
             Variable { x: x.to_f64(), g: bounds.project(x.to_f64(), g.to_f64()), bounds }
         })
     }

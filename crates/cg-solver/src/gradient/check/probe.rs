@@ -1,7 +1,7 @@
 //! Comparing f with its gradient over one step.
 
 use crate::gradient::{interval_of, max_over_processes, sum_over_processes};
-use cg_core::internal::{Interval, Region};
+use cg_core::internal::{Interval, SharedBounds};
 use cg_core::{Scalar, Vector};
 use std::ops::Range;
 
@@ -90,7 +90,7 @@ impl<F> Counted<F> {
 /// The objective around a point. Whatever it returns is the same on every process.
 pub(super) struct Probe<V, F> {
     objective: Counted<F>,
-    region: Option<Region>,
+    region: Option<SharedBounds>,
     pub point: Point<V>,
     /// The middle of a rung that the box has moved. Only a probe with a box has one.
     moved_middle: Option<Point<V>>,
@@ -102,7 +102,7 @@ impl<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar> Probe<V, F> {
     pub const VECTORS: usize = 4;
 
     /// `point` has cost `calls` already.
-    pub fn new(objective: F, calls: usize, point: Point<V>, region: Option<Region>) -> Self {
+    pub fn new(objective: F, calls: usize, point: Point<V>, region: Option<SharedBounds>) -> Self {
         let moved_middle = region.is_some().then(|| Point::unevaluated(&point.x));
         let end = Point::unevaluated(&point.x);
         Self { objective: Counted { objective, calls }, region, point, moved_middle, end }

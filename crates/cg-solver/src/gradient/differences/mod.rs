@@ -9,7 +9,7 @@ mod variable;
 
 use super::sum_over_processes;
 use crate::{Error, Minimizer, Norm, Outcome};
-use cg_core::internal::{Aim, Estimator, Region};
+use cg_core::internal::{Aim, Estimator, SharedBounds};
 use cg_core::{InvalidParameter, Objective, OutOfMemory, Scalar, Vector};
 use gradient::{Gradient, Value};
 use neighbourhood::Sampler;
@@ -222,7 +222,7 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Objective<V> for FiniteDifferen
 }
 
 impl<V: Vector, F> Estimator<V> for FiniteDifferences<V, F> {
-    fn begin(&mut self, region: Option<&Region>) {
+    fn begin(&mut self, region: Option<&SharedBounds>) {
         self.sampler.region = region.cloned();
         self.gradient.reset();
         self.resolved.fill(None);

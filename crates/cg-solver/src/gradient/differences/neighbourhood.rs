@@ -1,7 +1,7 @@
 //! The values of f around a point, within the box and the budget.
 
 use crate::gradient::interval_of;
-use cg_core::internal::{Interval, Region};
+use cg_core::internal::{Interval, SharedBounds};
 use cg_core::{OutOfMemory, Scalar, Vector};
 
 /// No sample lies further from the point than about this share of `max(1, |xᵢ|)` per step.
@@ -58,7 +58,7 @@ pub(super) trait Neighbourhood {
 /// The user's function. Every call of it is made, counted and kept in the box here.
 pub(super) struct Sampler<V, F> {
     pub function: F,
-    pub region: Option<Region>,
+    pub region: Option<SharedBounds>,
     centre: Vec<f64>,
     value: f64,
     /// Equal to `centre` between calls.
@@ -97,7 +97,7 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Sampler<V, F> {
         self.centre.iter_mut().zip(x.iter_elements()).for_each(|(to, x)| *to = x.to_f64());
         self.return_to_centre();
         // A caller who evaluates by hand after a run is not held to that run's box.
-        let fits = |region: &Region| {
+        let fits = |region: &SharedBounds| {
             let inside = |(index, x): (usize, &f64)| {
                 let Interval { lower, upper } = region.interval(index);
                 !(*x < lower || *x > upper)

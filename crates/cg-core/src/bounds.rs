@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 /// A lower and an upper bound on each variable, already checked. A clone shares the storage.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Region {
+pub enum SharedBounds {
     /// The same bounds for any number of variables.
     Uniform(Interval<f64>),
     /// Bounds of its own for each variable.
@@ -21,7 +21,7 @@ pub struct Interval<B> {
     pub upper: B,
 }
 
-impl Region {
+impl SharedBounds {
     /// The number of variables, unless any number will do.
     pub fn variables(&self) -> Option<usize> {
         match self {

@@ -4,32 +4,34 @@
 //! gradient then read neither the point nor the bounds, which are a hundred times the bytes.
 
 use super::lanes::{Isa, LANES, Lanes};
-use crate::region::Interval;
+use crate::bounds::Interval;
 
 /// Of the eight variables of a row: a bit for each that is on that bound.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Contact {
+pub struct ActiveBits {
     lower: u8,
     upper: u8,
 }
 
-impl Contact {
+impl ActiveBits {
+    pub(crate) const NONE: Self = Self { lower: 0, upper: 0 };
+
     /// How many a point of `n` variables has.
     #[inline]
     pub fn count(n: usize) -> usize {
         n.div_ceil(LANES)
     }
 
-    /// `x` must be inside `walls`.
+    /// `x` must be inside `bounds`.
     #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn of<I: Isa>(x: Lanes<I>, walls: Interval<Lanes<I>>) -> Self {
-        Self { lower: x.equal_bits(walls.lower), upper: x.equal_bits(walls.upper) }
+    pub(crate) fn of<I: Isa>(x: Lanes<I>, bounds: Interval<Lanes<I>>) -> Self {
+        Self { lower: x.equal_bits(bounds.lower), upper: x.equal_bits(bounds.upper) }
     }
 
     /// `v`, with 0 where x is on a bound.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn inside<I: Isa>(self, v: Lanes<I>) -> Lanes<I> {
-        v.and(TABLES.masks.look_up(v.isa(), self.lower | self.upper))
+        v.and(TABLES.masks.look_up(v.isa, self.lower | self.upper))
     }
 
     /// `g`, with 0 where x is on a bound and −g points out of the box. NaN stays.
@@ -41,8 +43,8 @@ impl Contact {
     /// `d`, with 0 where x is on a bound and d points out of the box.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn feasible<I: Isa>(self, d: Lanes<I>) -> Lanes<I> {
-        d.at_least(TABLES.floors.look_up(d.isa(), self.lower))
-            .at_most(TABLES.ceilings.look_up(d.isa(), self.upper))
+        d.at_least(TABLES.floors.look_up(d.isa, self.lower))
+            .at_most(TABLES.ceilings.look_up(d.isa, self.upper))
     }
 
     /// Whether a variable that `d` moves is on a bound. Few are in any one step.
@@ -74,9 +76,14 @@ impl Table {
 
     #[cfg_attr(optimised, inline(always))]
     fn look_up<I: Isa>(&self, isa: I, bits: u8) -> Lanes<I> {
+        isa.lanes(isa.pack(self.row(bits)))
+    }
+
+    #[inline]
+    fn row(&self, bits: u8) -> [f64; LANES] {
         let [a, b, c, d] = self.0[usize::from(bits) % PATTERNS];
         let [e, f, g, h] = self.0[usize::from(bits) / PATTERNS];
-        isa.lanes([a, b, c, d, e, f, g, h])
+        [a, b, c, d, e, f, g, h]
     }
 }
 

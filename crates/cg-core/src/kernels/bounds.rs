@@ -3,18 +3,18 @@
 use super::lanes::{Isa, Lanes};
 use super::rows::At;
 use crate::Scalar;
-use crate::region::Interval;
+use crate::bounds::Interval;
 
 /// The bounds, as values of the element type.
 #[derive(Clone, Copy, Debug)]
-pub enum Walls<'a, T> {
+pub enum BoundsRef<'a, T> {
     /// The same for every variable.
     Uniform(Interval<f64>),
     /// A pair for each variable.
     Each(Interval<&'a [T]>),
 }
 
-impl<T: Scalar> Walls<'_, T> {
+impl<T: Scalar> BoundsRef<'_, T> {
     /// The bounds of variable `index`.
     #[inline]
     pub fn interval(&self, index: usize) -> Interval<f64> {
@@ -26,7 +26,7 @@ impl<T: Scalar> Walls<'_, T> {
         }
     }
 
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     pub(crate) fn split_at(self, mid: usize) -> (Self, Self) {
         let Self::Each(Interval { lower, upper }) = self else { return (self, self) };
         let part = |lower, upper| Self::Each(Interval { lower, upper });
@@ -48,23 +48,23 @@ impl<T: Scalar> Walls<'_, T> {
 
 /// The distance from `x` to the bound that `d` points at.
 #[cfg_attr(optimised, inline(always))]
-pub(crate) fn room<I: Isa>(x: Lanes<I>, d: Lanes<I>, walls: Interval<Lanes<I>>) -> Lanes<I> {
-    d.if_at_most(d.zero(), walls.lower, walls.upper) - x
+pub(crate) fn room<I: Isa>(x: Lanes<I>, d: Lanes<I>, bounds: Interval<Lanes<I>>) -> Lanes<I> {
+    d.if_at_most(d.zero(), bounds.lower, bounds.upper) - x
 }
 
 /// A point within its bounds.
 #[derive(Clone, Copy, Debug)]
-pub struct Position<'a, T> {
+pub struct FeasiblePoint<'a, T> {
     /// The point.
     pub x: &'a [T],
     /// The bounds.
-    pub walls: Walls<'a, T>,
+    pub bounds: BoundsRef<'a, T>,
 }
 
-impl<T: Scalar> Position<'_, T> {
-    #[cfg_attr(optimised, inline(always))]
+impl<T: Scalar> FeasiblePoint<'_, T> {
+    #[inline]
     pub(crate) fn split_at(self, mid: usize) -> (Self, Self) {
-        let (x, walls) = (self.x.split_at(mid), self.walls.split_at(mid));
-        (Self { x: x.0, walls: walls.0 }, Self { x: x.1, walls: walls.1 })
+        let (x, bounds) = (self.x.split_at(mid), self.bounds.split_at(mid));
+        (Self { x: x.0, bounds: bounds.0 }, Self { x: x.1, bounds: bounds.1 })
     }
 }

@@ -1,0 +1,72 @@
+//! The lanes as plain arrays, which the compiler maps to the target's baseline (SSE2, NEON).
+
+use super::lanes::{Isa, LANES, larger};
+use super::rows::Row;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+/// Only the first four lanes, for a vector that has no more. The others would add nothing but zeros,
+/// so the bits are the same.
+#[derive(Clone, Copy)]
+pub(crate) struct FourLanes;
+
+#[inline(never)]
+fn out_of_line(work: impl FnOnce()) {
+    work();
+}
+
+/// The lanes are written out, since a loop would have to be unrolled anew at each use.
+macro_rules! plain_arrays {
+    ($Isa:ty: lanes [$($i:tt)*], absent [$($zero:tt)*], usual: $usual:expr, |$sum:ident, $term:ident| $folded:expr) => {
+        impl Isa for $Isa {
+            type Raw = [f64; [$($i),*].len()];
+            const USUAL: bool = $usual;
+
+            #[cfg_attr(optimised, inline(always))]
+            fn enter(self, work: impl FnOnce()) {
+                out_of_line(work);
+            }
+
+            plain_arrays! { @inline
+                fn pack(lanes: Row<f64>) -> Self::Raw = [$(lanes[$i]),*];
+                fn unpack(raw: Self::Raw) -> Row<f64> = [$(raw[$i],)* $($zero),*];
+                fn pack_singles(lanes: Row<f32>) -> Self::Raw = [$(f64::from(lanes[$i])),*];
+                fn unpack_singles(raw: Self::Raw) -> Row<f32> = [$(raw[$i] as f32,)* $($zero),*];
+                fn repeat(value: f64) -> Self::Raw = [value; _];
+                fn add(a: Self::Raw, b: Self::Raw) -> Self::Raw = [$(a[$i] + b[$i]),*];
+                fn sub(a: Self::Raw, b: Self::Raw) -> Self::Raw = [$(a[$i] - b[$i]),*];
+                fn mul(a: Self::Raw, b: Self::Raw) -> Self::Raw = [$(a[$i] * b[$i]),*];
+                fn div(a: Self::Raw, b: Self::Raw) -> Self::Raw = [$(a[$i] / b[$i]),*];
+                fn and(a: Self::Raw, b: Self::Raw) -> Self::Raw =
+                    [$(f64::from_bits(a[$i].to_bits() & b[$i].to_bits())),*];
+                fn larger(a: Self::Raw, b: Self::Raw) -> Self::Raw = [$(larger(a[$i], b[$i])),*];
+                fn smaller(a: Self::Raw, b: Self::Raw) -> Self::Raw =
+                    [$(if a[$i] < b[$i] { a[$i] } else { b[$i] }),*];
+                fn differ(a: Self::Raw, b: Self::Raw) -> Self::Raw =
+                    [$(f64::from_bits(if (a[$i] < b[$i]) | (a[$i] > b[$i]) { u64::MAX } else { 0 })),*];
+                fn if_at_most([a, b, then, otherwise]: [Self::Raw; 4]) -> Self::Raw =
+                    [$(if a[$i] <= b[$i] { then[$i] } else { otherwise[$i] }),*];
+                fn if_equal([a, b, then, otherwise]: [Self::Raw; 4]) -> Self::Raw =
+                    [$(if a[$i] == b[$i] { then[$i] } else { otherwise[$i] }),*];
+                fn max_abs(a: Self::Raw, max: Self::Raw) -> Self::Raw = [$(larger(a[$i].abs(), max[$i])),*];
+                fn add_folded($sum: Self::Raw, $term: Self::Raw) -> Self::Raw = $folded;
+                fn equal_bits(a: Self::Raw, b: Self::Raw) -> u8 = 0 $(| u8::from(a[$i] == b[$i]) << $i)*;
+            }
+        }
+    };
+    (@inline $(fn $name:ident($($operand:tt: $Operand:ty),*) -> $Result:ty = $body:expr;)*) => {$(
+        #[inline]
+        fn $name(self, $($operand: $Operand),*) -> $Result {
+            $body
+        }
+    )*};
+}
+
+plain_arrays!(Portable: lanes [0 1 2 3 4 5 6 7], absent [], usual: !cfg!(target_arch = "x86_64"), |sum, term| {
+    let ([a, b, c, d, rest @ ..], lane) = (sum, |i: usize| term[i] + term[i + LANES / 2]);
+    [a + lane(0), b + lane(1), c + lane(2), d + lane(3), rest[0], rest[1], rest[2], rest[3]]
+});
+plain_arrays!(FourLanes: lanes [0 1 2 3], absent [0.0 0.0 0.0 0.0], usual: false, |sum, term| {
+    FourLanes.add(sum, term)
+});
