@@ -6,7 +6,9 @@ use crate::kernels::{
     SlopeTotals, Target, View,
 };
 use crate::pairs::Projection;
-use crate::{Branch, Direction, InvalidParameter, Pairs, Products, Scalar, Update, Vector};
+use crate::{
+    Branch, Direction, InvalidParameter, OutOfMemory, Pairs, Products, Scalar, Update, Vector,
+};
 
 /// What a process has to tell the others after a call of the objective. It is summed along with the
 /// totals of the next pass, so that it costs no message of its own.
@@ -126,20 +128,20 @@ impl<T: Scalar> Basis<T> {
     }
 
     /// Allocates `1 + 2·memory` vectors of `n` elements.
-    pub fn new(n: usize, memory: usize) -> Self {
+    pub fn new(n: usize, memory: usize) -> Result<Self, OutOfMemory> {
         let (rows, width) = (n.div_ceil(LANES), MeasureTotals::LEN + 4 * memory);
-        Self {
+        Ok(Self {
             driver: Driver::new(n, 2 * memory, width),
             n,
-            d: AlignedRows::new(rows),
-            kept: AlignedRows::new(rows * 2 * memory),
-            pairs: Pairs::new(memory),
+            d: AlignedRows::new(rows)?,
+            kept: AlignedRows::new(rows * 2 * memory)?,
+            pairs: Pairs::new(memory)?,
             totals: vec![0.0; width + CallReport::LEN],
             direct: false,
             formed_squared: 0.0,
             is_chord: false,
             products: Products::default(),
-        }
+        })
     }
 
     /// Runs the passes on `set` instead of the widest one.

@@ -99,16 +99,24 @@ impl OutOfMemory {
     /// One request for the total is refused by a system that would overcommit to each part.
     pub fn check<T>(vectors: usize, n: usize) -> Result<(), Self> {
         const ALWAYS_FITS: u128 = 1 << 20;
-        let bytes = (vectors as u128 * n as u128).saturating_mul(size_of::<T>() as u128);
-        let fits = bytes <= ALWAYS_FITS
-            || usize::try_from(bytes).is_ok_and(|bytes| {
+        /// For the allocator's own needs, and for the small blocks that follow the large ones.
+        const HEADROOM: u128 = 1 << 20;
+        let refusal = Self::of::<T>(vectors, n);
+        let fits = refusal.bytes <= ALWAYS_FITS
+            || usize::try_from(refusal.bytes.saturating_add(HEADROOM)).is_ok_and(|bytes| {
                 let mut probe = Vec::<u8>::new();
                 let granted = probe.try_reserve_exact(bytes).is_ok();
                 // Without this the optimiser removes the allocation and assumes that it succeeded.
                 std::hint::black_box(&mut probe);
                 granted
             });
-        if fits { Ok(()) } else { Err(Self { vectors, n, bytes }) }
+        if fits { Ok(()) } else { Err(refusal) }
+    }
+
+    #[inline]
+    pub(crate) fn of<T>(vectors: usize, n: usize) -> Self {
+        let bytes = (vectors as u128 * n as u128).saturating_mul(size_of::<T>() as u128);
+        Self { vectors, n, bytes }
     }
 }
 

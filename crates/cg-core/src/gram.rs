@@ -1,5 +1,8 @@
 //! The products of kept pairs with each other.
 
+use crate::OutOfMemory;
+use crate::allocation::reserved;
+
 /// The products of pairs i and j.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Block {
@@ -27,10 +30,10 @@ pub(crate) struct Gram {
 const SLIDES: usize = 16;
 
 impl Gram {
-    pub fn new(capacity: usize) -> Self {
+    pub fn new(capacity: usize) -> Result<Self, OutOfMemory> {
         let slides = if capacity > 1 { SLIDES } else { 0 };
-        let blocks = Vec::with_capacity(capacity * capacity + slides * (capacity + 1));
-        Self { blocks, corner: 0, stride: capacity }
+        let blocks = reserved(capacity * capacity + slides * (capacity + 1))?;
+        Ok(Self { blocks, corner: 0, stride: capacity })
     }
 
     /// Row `i` of a square of `len` pairs.

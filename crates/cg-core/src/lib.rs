@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod allocation;
 mod backends;
 mod basis;
 mod bounds;
@@ -7,7 +8,6 @@ mod error;
 mod gram;
 mod kernels;
 mod objective;
-mod pages;
 mod pairs;
 mod products;
 mod scale_record;
@@ -26,6 +26,7 @@ pub use {backends::mpi::Distributed, mpi};
 /// The passes that the other `cg-*` crates run. Not part of the stable API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::allocation::{prefer_huge_pages, reserved, zeros};
     pub use crate::basis::{Basis, Bend, CallReport, Formed, Plan, Reading, Size};
     pub use crate::bounds::{Interval, SharedBounds};
     pub use crate::kernels::{
@@ -33,6 +34,5 @@ pub mod internal {
         Metric, Placement, Rewrite, Target, View,
     };
     pub use crate::objective::{Aim, Estimator};
-    pub use crate::pages::prefer_huge_pages;
     pub use crate::scale_record::{Gains, Pair, ScaleRecord};
 }

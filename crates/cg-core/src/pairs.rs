@@ -1,7 +1,7 @@
 //! The inner products of kept (s, y) pairs, and the weights that a formula gives them.
 
 use crate::gram::{Block, Gram};
-use crate::{Products, Update};
+use crate::{OutOfMemory, Products, Update};
 
 /// The inner products of one kept pair (sᵢ, yᵢ) with the current g and y.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -131,20 +131,20 @@ impl Pairs {
 /// The bookkeeping. The new direction is a known combination of vectors whose products are known,
 /// so its own products follow without touching an element.
 impl Pairs {
-    pub(crate) fn new(capacity: usize) -> Self {
-        Self {
+    pub(crate) fn new(capacity: usize) -> Result<Self, OutOfMemory> {
+        Ok(Self {
             capacity,
             limit: capacity,
             tracks_lengths: true,
             kept: Vec::with_capacity(capacity),
             with_d: Vec::with_capacity(capacity),
-            gram: Gram::new(capacity),
+            gram: Gram::new(capacity)?,
             column: Vec::with_capacity(capacity),
             weights: Vec::with_capacity(capacity),
             keep: false,
             slots: Vec::with_capacity(capacity),
             weights_by_slot: vec![[0.0; 2]; capacity],
-        }
+        })
     }
 
     #[inline]

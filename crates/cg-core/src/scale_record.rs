@@ -8,7 +8,7 @@ use crate::kernels::{
     AlignedRows, Driver, Factors, LANES, Propose, ProposeTotals, Rescale, SumsRow, Tally,
     TallyTotals,
 };
-use crate::{Scalar, Vector};
+use crate::{OutOfMemory, Scalar, Vector};
 
 /// This part of the mean term is added to each sum, so that a variable which has hardly moved keeps
 /// its scale.
@@ -81,17 +81,17 @@ impl ScaleRecord {
     }
 
     /// For `n` elements on this process, of `variables` on all. The run keeps that many `pairs`.
-    pub fn new(n: usize, variables: usize, pairs: usize) -> Self {
-        Self {
+    pub fn new(n: usize, variables: usize, pairs: usize) -> Result<Self, OutOfMemory> {
+        Ok(Self {
             driver: Driver::new(n, 2 * pairs, ProposeTotals::LEN),
             n,
             variables,
-            rows: AlignedRows::new(3 * n.div_ceil(LANES)),
+            rows: AlignedRows::new(3 * n.div_ceil(LANES))?,
             curvature: None,
             reviewed: None,
             recent: Factors::default(),
             recent_pairs: 0,
-        }
+        })
     }
 
     /// Forgets every pair.

@@ -1,5 +1,7 @@
 //! What the solver needs from a vector type.
 
+use crate::OutOfMemory;
+use crate::allocation::prefer_huge_pages;
 use std::borrow::BorrowMut;
 use std::fmt::Debug;
 
@@ -95,6 +97,15 @@ pub trait Vector: Sized + BorrowMut<<Self as Vector>::View> {
 
     /// A vector of the same shape, filled with zeros.
     fn zeros_like(&self) -> Self;
+
+    /// The same, or an error. `zeros_like` cannot fail, so the allocator is asked beforehand.
+    #[doc(hidden)]
+    fn try_zeros_like(&self) -> Result<Self, OutOfMemory> {
+        OutOfMemory::check::<Self::Scalar>(1, self.iter_elements().len())?;
+        let mut zeros = self.zeros_like();
+        prefer_huge_pages(zeros.elements_mut());
+        Ok(zeros)
+    }
 
     /// Replaces each of `sums` by its sum over all processes, and each of `maxima` by its maximum.
     ///

@@ -77,7 +77,7 @@ fn bounded_turns(n: usize, memory: usize, scaled: bool, set: InstructionSet) -> 
     let bounds = BoundsRef::Each(Interval { lower: &lower[..], upper: &upper[..] });
     let p = each(n, |i| if scaled { 1.0 + (i % 3) as f64 } else { 1.0 });
     let metric = if scaled { Metric::Diagonal(&p) } else { Metric::Identity };
-    let (mut basis, report) = (Basis::new(n, memory), &mut CallReport::default());
+    let (mut basis, report) = (Basis::new(n, memory).unwrap(), &mut CallReport::default());
     basis.force(set);
     let (mut origin, mut g0) = (Placed::zeros(n), wave(n, 1.0));
     basis.clip(origin.target(None), bounds);
@@ -174,7 +174,7 @@ fn under_bounds_the_number_of_threads_changes_no_bit() {
 fn the_candidate_for_a_diagonal_hessian_is_its_inverse() {
     for n in [2, 3, 13, 20_005] {
         let hessian = each(n, |i| 10_f64.powi(i as i32 % 3));
-        let (mut record, g0) = (ScaleRecord::new(n, n, 0), vec![0.0; n]);
+        let (mut record, g0) = (ScaleRecord::new(n, n, 0).unwrap(), vec![0.0; n]);
         let mut review_after = |frequency: f64| {
             let d = each(n, |i| 1.5 + (frequency * i as f64).sin());
             let g = each(n, |i| hessian[i] * ALPHA * d[i]);

@@ -59,7 +59,7 @@ fn turns<T: Scalar>(n: usize, memory: usize, set: InstructionSet) -> Vec<u64> {
             out.push(ours.to_bits());
         }
     };
-    let mut basis = Basis::<T>::new(n, memory);
+    let mut basis = Basis::<T>::new(n, memory).unwrap();
     basis.force(set);
     let (mut x, mut g0) = (vector::<T>(n, 0), vector::<T>(n, 1));
     basis.measure(Gradient::Given(&g0), &g0, view, None, serial, report);

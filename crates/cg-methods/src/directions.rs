@@ -47,7 +47,7 @@ impl<T: Scalar> Directions<T> {
         let memory = rule.memory();
         Basis::<T>::check_memory(memory)?;
         OutOfMemory::check::<T>(1 + 2 * memory, n)?;
-        Ok(Self { rule: Box::new(rule), basis: Basis::new(n, memory), slope: None })
+        Ok(Self { rule: Box::new(rule), basis: Basis::new(n, memory)?, slope: None })
     }
 
     /// Starts, or starts again, with the direction −g.

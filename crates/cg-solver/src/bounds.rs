@@ -32,13 +32,13 @@ impl Bounds {
         Self::checked(SharedBounds::Uniform(Interval { lower, upper }))
     }
 
-    fn checked(region: SharedBounds) -> Result<Self, Error> {
-        check_intervals::<f64>(&region)?;
-        Ok(Self(region))
+    fn checked(bounds: SharedBounds) -> Result<Self, Error> {
+        check_intervals::<f64>(&bounds)?;
+        Ok(Self(bounds))
     }
 
     /// The box, if it suits `n` elements of type `T`.
-    pub(crate) fn region_for<T: Scalar>(&self, n: usize) -> Result<&SharedBounds, Error> {
+    pub(crate) fn checked_for<T: Scalar>(&self, n: usize) -> Result<&SharedBounds, Error> {
         Error::check_length("list of bounds", n, self.0.variables().unwrap_or(n))?;
         if T::PRECISION > f64::EPSILON {
             check_intervals::<T>(&self.0)?;
@@ -47,9 +47,9 @@ impl Bounds {
     }
 }
 
-fn check_intervals<T: Scalar>(region: &SharedBounds) -> Result<(), Error> {
-    (0..region.variables().unwrap_or(1)).try_for_each(|index| {
-        let given @ Interval { lower, upper } = region.interval(index);
+fn check_intervals<T: Scalar>(bounds: &SharedBounds) -> Result<(), Error> {
+    (0..bounds.variables().unwrap_or(1)).try_for_each(|index| {
+        let given @ Interval { lower, upper } = bounds.interval(index);
         let held = given.inward::<T>();
         let valid = held.lower <= held.upper && held.clip(0.0).is_finite();
         if valid { Ok(()) } else { Err(Error::InvalidBounds { index, lower, upper }) }

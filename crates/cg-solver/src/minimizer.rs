@@ -1,11 +1,11 @@
 //! The entry point: a method, its options, and the ways to run it.
 
 use crate::engine::agree;
-use crate::objective::{Closure, TryClosure};
-use crate::recipe::Recipe;
-use crate::settings::Settings;
+use crate::engine::{Closure, TryClosure};
+use crate::method::Settings;
+use crate::method::{Memory, Recipe};
 use crate::{Acceleration, Bounds, Error, Norm, Outcome, Restart, Run, Workspace};
-use cg_core::{Direction, Objective, OutOfMemory, Vector};
+use cg_core::{Direction, Objective, Vector};
 use cg_linesearch::{FirstTrial, LineSearch, Reference};
 use cg_methods::Method;
 use std::convert::Infallible;
@@ -34,7 +34,7 @@ impl Minimizer {
     /// [learn the variables' scales](Self::learn_scaling). With at most 256 variables it keeps more
     /// pairs by itself while a run is slow.
     pub fn new() -> Self {
-        Self { settings: Settings::new(Recipe::Default) }
+        Self { settings: Settings::new(Recipe::Tuned(Memory::Lean)) }
     }
 
     /// One of the [`methods`](crate::methods::methods), with the line search, reference, first trial
@@ -54,7 +54,20 @@ impl Minimizer {
     /// most 1000, in `6 + 2·pairs` vectors besides those of the learnt scaling. 0 is the default method. It takes the place of a named
     /// method, but parts that were replaced stay.
     pub fn memory(mut self, pairs: usize) -> Self {
-        self.settings.recipe = Recipe::Memory(pairs);
+        self.settings.recipe =
+            Recipe::Tuned(if pairs == 0 { Memory::Lean } else { Memory::Pairs(pairs) });
+        self
+    }
+
+    /// Says that calls of the objective matter more than the solver's own time.
+    pub fn costly_objective(mut self) -> Self {
+        self.settings.recipe = Recipe::Tuned(Memory::Costly);
+        self
+    }
+
+    /// Changes the method to BFGS with all its memory.
+    pub fn full_memory(mut self) -> Self {
+        self.settings.recipe = Recipe::Tuned(Memory::Full);
         self
     }
 
@@ -268,9 +281,7 @@ impl Minimizer {
 
     /// Allocates once for any number of runs on vectors shaped like `like`.
     pub fn workspace<V: Vector>(&self, like: &V) -> Result<Workspace<V>, Error> {
-        let fits = OutOfMemory::check::<V::Scalar>(1, like.elements().len());
-        agree(like, fits.map_err(Error::from))?;
-        Workspace::around(&self.settings, like.zeros_like())
+        Workspace::around(&self.settings, agree(like, like.try_zeros_like().map_err(Error::from))?)
     }
 }
 

@@ -1,7 +1,7 @@
 //! A run in progress.
 
 use crate::engine::Engine;
-use crate::objective::{Closure, UserCalls};
+use crate::engine::{Closure, UserCalls};
 use crate::workspace::{Storage, Workspace};
 use crate::{Error, Iteration, Outcome, Trace};
 use cg_core::{Objective, Vector};

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::engine::Engine;
-use crate::settings::Settings;
+use crate::method::Settings;
 use cg_core::Vector;
 use std::fmt;
 

@@ -33,7 +33,7 @@ pub fn run(selection: &Selection) -> Vec<Table> {
 /// A basis whose direction is −g0, with g and g0.
 fn vectors(n: usize) -> (Basis<f64>, Vec<f64>, Vec<f64>) {
     let [g, g0] = [1.0, 2.0].map(|k| (1..=n).map(|i| (k * i as f64).sin()).collect::<Vec<_>>());
-    let mut basis = Basis::new(n, 0);
+    let mut basis = Basis::new(n, 0).expect("the vectors above fit");
     measure(&mut basis, &g0, &g0);
     basis.accept(0.0);
     let plan = basis.plan_steepest(Branch::Start);

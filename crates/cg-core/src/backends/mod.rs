@@ -3,7 +3,8 @@
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
 
-use crate::{Scalar, Vector};
+use crate::allocation::zeros;
+use crate::{OutOfMemory, Scalar, Vector};
 
 impl<T: Scalar> Vector for Vec<T> {
     type Scalar = T;
@@ -19,6 +20,10 @@ impl<T: Scalar> Vector for Vec<T> {
 
     fn zeros_like(&self) -> Self {
         vec![T::default(); self.len()]
+    }
+
+    fn try_zeros_like(&self) -> Result<Self, OutOfMemory> {
+        zeros(self.len())
     }
 }
 
@@ -54,6 +59,10 @@ impl<T: Scalar + nalgebra::Scalar> Vector for nalgebra::DVector<T> {
 
     fn zeros_like(&self) -> Self {
         Self::from_vec(vec![T::default(); self.len()])
+    }
+
+    fn try_zeros_like(&self) -> Result<Self, OutOfMemory> {
+        zeros(self.len()).map(Self::from_vec)
     }
 }
 
@@ -100,5 +109,9 @@ impl<T: Scalar> Vector for ndarray::Array1<T> {
 
     fn zeros_like(&self) -> Self {
         Self::from_elem(self.len(), T::default())
+    }
+
+    fn try_zeros_like(&self) -> Result<Self, OutOfMemory> {
+        zeros(self.len()).map(Self::from_vec)
     }
 }

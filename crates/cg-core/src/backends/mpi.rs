@@ -79,6 +79,10 @@ impl<T: Scalar> Vector for Distributed<T> {
         Self { local: self.local.zeros_like(), group: Rc::clone(&self.group) }
     }
 
+    fn try_zeros_like(&self) -> Result<Self, crate::OutOfMemory> {
+        Ok(Self { local: self.local.try_zeros_like()?, group: Rc::clone(&self.group) })
+    }
+
     /// One all-gather, combined in rank order. An all-reduce would need a second call or a custom
     /// operation for the maxima, and MPI does not promise that it gives every rank the same bits.
     fn reduce(&self, sums: &mut [f64], maxima: &mut [f64]) {

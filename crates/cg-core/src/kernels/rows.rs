@@ -1,8 +1,8 @@
 //! Vectors seen as rows of eight elements.
 
 use super::lanes::{Isa, LANES, Lanes};
-use crate::Scalar;
-use crate::pages::prefer_huge_pages;
+use crate::allocation::zeros;
+use crate::{OutOfMemory, Scalar};
 
 pub type Row<T> = [T; LANES];
 
@@ -194,14 +194,12 @@ pub(crate) struct AlignedRows<T> {
 }
 
 impl<T: Scalar> AlignedRows<T> {
-    pub fn new(rows: usize) -> Self {
+    pub fn new(rows: usize) -> Result<Self, OutOfMemory> {
         const CACHE_LINE: usize = 64;
         let len = rows * LANES;
-        let mut storage =
-            vec![T::default(); if len == 0 { 0 } else { len + CACHE_LINE / size_of::<T>() }];
-        prefer_huge_pages(&mut storage);
+        let storage: Vec<T> = zeros(if len == 0 { 0 } else { len + CACHE_LINE / size_of::<T>() })?;
         let start = storage.as_ptr().align_offset(CACHE_LINE).min(storage.len() - len);
-        Self { storage, start, len }
+        Ok(Self { storage, start, len })
     }
 
     pub fn rows(&self) -> &[Row<T>] {

@@ -1,21 +1,22 @@
 //! The one loop. An iteration turns to a new direction, takes a step along it, and tests the result.
 //! Only this module knows all the parts: each owns its state, and none calls back into it.
 
-use super::creep::{Creep, Look};
-use super::evaluator::{Calls, Evaluator};
-use super::memory::GrowingMemory;
-use super::noise::Noise;
-use super::pacing::Pacing;
-use super::point::Point;
-use super::precision::Precision;
-use super::recovery::{Failure, FreshStart, Recovery, Remedy, Standing};
-use super::space::{Lesson, Space, Way, is_downhill};
+use super::calls::Calls;
+use super::direction::{
+    Choice, GrowingMemory, Restarts, ScalingChange, SearchDirection, is_downhill,
+};
+use super::evaluator::Evaluator;
+use super::progress::creep::{Creep, Sample};
+use super::progress::noise::Noise;
+use super::progress::precision::Precision;
+use super::progress::recovery::{Failure, FreshStart, Progress, Recovery, Remedy};
+use super::progress::stop::StopRules;
 use super::start::Start;
-use super::steering::{Heading, Steering};
-use super::step::{Line, Path, Searches, Setback, Stepper};
-use super::stop::StopRules;
-use super::walk::Walk;
-use crate::parts::Parts;
+use super::step::{
+    InitialStep, Line, LineFunction, ObjectiveAlongLine, Searches, Setback, Stepper,
+};
+use super::vectors::{Distance, Point, Points};
+use crate::method::Parts;
 use crate::{Iteration, Status};
 use cg_core::internal::Plan;
 use cg_core::{Branch, Vector};
@@ -25,13 +26,14 @@ use cg_linesearch::Ray;
 const SAFE_SQUARES: std::ops::Range<f64> = 1e-290..1e290;
 
 pub(super) struct Descent<V: Vector> {
-    // The engine uses these three before and after the iterations too.
-    pub space: Space<V>,
+    // The engine uses these four before and after the iterations too.
+    pub points: Points<V>,
+    pub direction: SearchDirection<V>,
     pub evaluator: Evaluator,
     pub stop: StopRules,
-    steering: Steering,
+    restarts: Restarts,
     memory: Option<GrowingMemory>,
-    pacing: Pacing,
+    initial_step: InitialStep,
     stepper: Stepper,
     noise: Noise,
     precision: Precision,
@@ -86,17 +88,24 @@ impl<V: Vector> Descent<V> {
             Resume::Stuck => return Err(Setback::Stuck),
             Resume::StepToBest => return Ok(self.current),
         }
-        let Self { space, evaluator, start, .. } = self;
-        let walk = &mut Walk { space, evaluator, calls, unbounded_value: start.unbounded_value };
-        self.stepper.take(&self.current, walk, &mut self.noise, &mut self.precision, &self.stop)
+        let Self { points, direction, evaluator, start, .. } = self;
+        let function = &mut ObjectiveAlongLine {
+            points,
+            direction,
+            evaluator,
+            calls,
+            unbounded_value: start.unbounded_value,
+        };
+        self.stepper.take(&self.current, function, &mut self.noise, &mut self.precision, &self.stop)
     }
 
     #[inline(always)]
     fn move_to(&mut self, point: &Point) -> Arrival {
         let (origin, &Line { branch, length, .. }) = (&self.current, self.stepper.line());
         let status = self.stop.after(origin, point);
-        self.space.arrive(origin, point, status == Some(Status::Converged));
-        self.pacing.record(origin, point, length);
+        self.points.record_step(origin, point, status == Some(Status::Converged));
+        self.direction.record_step(point);
+        self.initial_step.record(origin, point, length);
         self.stepper.record(origin, point);
         self.stop.count_step();
         self.current = *point;
@@ -115,41 +124,48 @@ impl<V: Vector> Descent<V> {
     /// Chooses a direction downhill from the current point.
     #[inline(always)]
     fn plan(&mut self, calls: &mut dyn Calls<V>) -> Result<Plan, Setback> {
-        match self.space.learn(&mut self.current) {
-            Lesson::Unchanged => {}
-            Lesson::Rescaled => self.steering.restart(),
-            Lesson::NewUnits => self.forget_metric(),
+        match self.direction.learn(&mut self.current, &mut self.points) {
+            ScalingChange::Unchanged => {}
+            ScalingChange::Rescaled => self.restarts.restart(),
+            ScalingChange::NewUnits => self.forget_metric(),
         }
         if let Some(memory) = &mut self.memory {
-            self.space.limit_memory(memory.pairs_at(self.current.size.squared));
+            self.direction.limit_memory(memory.pairs_at(self.current.size.squared));
         }
-        let alpha = self.pacing.secant_step(&self.current, &self.noise);
-        let products = self.space.accept(&self.current, alpha, self.steering.is_forced(), calls);
-        let heading = self.steering.choose(products);
-        if matches!(heading, Heading::Unjam) {
-            self.pacing.forget();
+        let alpha = self.initial_step.secant_step(&self.current, &self.noise);
+        let products = self.direction.accept(
+            &self.current,
+            &self.points,
+            alpha,
+            self.restarts.is_forced(),
+            calls,
+        );
+        let choice = self.restarts.choose(products);
+        if matches!(choice, Choice::Unjam) {
+            self.initial_step.forget();
         }
-        let plan = self.space.plan(heading);
+        let plan = self.direction.plan(choice);
         if is_downhill(plan.slope()) { Ok(plan) } else { Err(self.why_no_descent()) }
     }
 
     /// Forms the direction, and in the same pass the first trial if its step is known beforehand.
     #[inline(always)]
     fn begin_line(&mut self, plan: &Plan) -> Result<(), Setback> {
-        let (value, start, pacing) = (self.current.value, &self.start, &self.pacing);
+        let (value, start, initial_step) = (self.current.value, &self.start, &self.initial_step);
         let first_trial = |slope, length, d_max| {
             let ray = Ray::new(value, slope, length).with_scaled(plan.update.scaled);
-            pacing.first_trial(ray.with_max_norms(start.x_max, d_max))
+            initial_step.first_trial(ray.with_max_norms(start.x_max, d_max))
         };
-        let predictable = pacing.previous_value().is_some() && self.space.can_place_early();
+        let predictable =
+            initial_step.previous_value().is_some() && self.direction.can_place_early(&self.points);
         let early_trial = plan.length().filter(|_| predictable).and_then(|length| {
             let alpha = first_trial(plan.slope(), length, 0.0);
             (alpha * length < 0.5 * start.unbounded_step).then_some(alpha)
         });
-        let (d, cap) = self.space.form(plan, &mut self.current, early_trial);
+        let d = self.direction.form(plan, &mut self.current, early_trial, &mut self.points);
 
         let unbounded_step = start.unbounded_step / d.size.squared.sqrt();
-        let max_step = unbounded_step.min(cap);
+        let max_step = unbounded_step.min(self.points.limit_line(d.size.max));
         let first_trial = early_trial.unwrap_or_else(|| first_trial(d.slope, d.length, d.size.max));
         let line = Line {
             branch: plan.update.branch,
@@ -183,18 +199,16 @@ impl<V: Vector> Descent<V> {
             Setback::Stuck => self.start_afresh(),
             Setback::Noisier => Ok(Resume::SameLine),
             // Its trial may have overwritten the current point.
-            Setback::BadDirection => self.restart_from(self.space.exact_origin(&self.current)),
+            Setback::BadDirection => self.restart_from(self.points.exact_origin(&self.current)),
             Setback::BadScaling => {
-                self.space.forget_scaling();
+                self.direction.forget_scaling();
                 self.restart_from(None)
             }
             Setback::DoubtfulOrigin => self.replace_estimate(calls),
             Setback::SearchFailed
                 if calls.estimator().is_some_and(|gradient| gradient.sharpen()) =>
             {
-                let Self { space, evaluator, start, .. } = self;
-                let unbounded_value = start.unbounded_value;
-                let origin = Walk { space, evaluator, calls, unbounded_value }.evaluate(0.0)?;
+                let origin = self.line_function(calls).evaluate(0.0)?;
                 self.restart_from(Some(origin).filter(Point::is_finite))
             }
             Setback::SearchFailed if self.current.estimated => self.replace_estimate(calls),
@@ -204,13 +218,13 @@ impl<V: Vector> Descent<V> {
                     along_steepest: self.stepper.line().is_steepest(),
                     search_tolerates_noise: self.stepper.tolerates_noise(),
                     more_noise_suspected: self.noise.suspects_more(),
-                    best_is_lower: self.space.best().value < floor,
+                    best_is_lower: self.points.best().value < floor,
                 });
                 if remedy == Remedy::GiveUp {
                     return self.start_afresh();
                 }
                 self.apply(remedy);
-                let origin = match self.space.exact_origin(&self.current) {
+                let origin = match self.points.exact_origin(&self.current) {
                     _ if remedy == Remedy::ReturnToBest => None,
                     Some(origin) => Some(origin),
                     None => Some(self.evaluate_origin(calls)?),
@@ -223,9 +237,10 @@ impl<V: Vector> Descent<V> {
     /// Replaces the estimate at the start of the line by the truth.
     fn replace_estimate(&mut self, calls: &mut dyn Calls<V>) -> Result<Resume, Status> {
         let origin = self.evaluate_origin(calls)?;
-        let before = self.pacing.previous_value().unwrap_or(self.start.value);
+        let before = self.initial_step.previous_value().unwrap_or(self.start.value);
         let noise = self.noise.allowance(before);
-        let worse = origin.value > before + noise && self.space.best().value < origin.value - noise;
+        let worse =
+            origin.value > before + noise && self.points.best().value < origin.value - noise;
         if worse || !origin.is_finite() {
             self.recovery.note_refutation();
             return self.restart_from(None);
@@ -234,58 +249,74 @@ impl<V: Vector> Descent<V> {
             return self.restart_from(Some(origin));
         }
         self.settle_at(origin)?;
-        self.space.replace_origin(&origin, calls);
+        self.direction.replace_origin(&origin, &mut self.points, calls);
         Ok(Resume::SameLine)
     }
 
     fn evaluate_origin(&mut self, calls: &mut dyn Calls<V>) -> Result<Point, Status> {
-        let Self { space, evaluator, start, .. } = self;
-        let mut walk = Walk { space, evaluator, calls, unbounded_value: start.unbounded_value };
-        walk.held(0.0).map_or_else(|| walk.evaluate(0.0), Ok)
+        let mut function = self.line_function(calls);
+        function.held(0.0).map_or_else(|| function.evaluate(0.0), Ok)
+    }
+
+    fn line_function<'a>(&'a mut self, calls: &'a mut dyn Calls<V>) -> ObjectiveAlongLine<'a, V> {
+        let Self { points, direction, evaluator, start: Start { unbounded_value, .. }, .. } = self;
+        ObjectiveAlongLine {
+            points,
+            direction,
+            evaluator,
+            calls,
+            unbounded_value: *unbounded_value,
+        }
     }
 
     /// Starts afresh along −g from an evaluated point, or else from the best one.
     fn restart_from(&mut self, point: Option<Point>) -> Result<Resume, Status> {
-        let way = match point {
-            Some(_) => Way::Free,
-            None => self.space.site(self.space.best()).way_from(self.space.x(self.current.x)),
+        let distance = match point {
+            Some(_) => Distance::Free,
+            None => self
+                .points
+                .evaluated(self.points.best())
+                .distance_from(self.points.x(self.current.x)),
         };
-        let resume = match way {
-            Way::Free => Resume::NewLine,
-            Way::OneStep => Resume::StepToBest,
-            Way::BeyondCap => return Err(self.diagnosis()),
+        let resume = match distance {
+            Distance::Free => Resume::NewLine,
+            Distance::OneStep => Resume::StepToBest,
+            Distance::BeyondLimit => return Err(self.diagnosis()),
         };
-        let point = point.unwrap_or(*self.space.best());
+        let point = point.unwrap_or(*self.points.best());
         self.settle_at(point.as_origin())?;
-        let resolution = self.noise.rounding(point.value) + self.space.site(&point).rounding_of_x();
+        let resolution =
+            self.noise.rounding(point.value) + self.points.evaluated(&point).rounding_of_x();
         self.precision.watch(resolution);
         self.stepper.forget_values(point.value);
-        self.steering.force(Branch::Fallback);
-        self.pacing.forget();
+        self.restarts.force(Branch::Fallback);
+        self.initial_step.forget();
         Ok(resume)
     }
 
     /// The last remedy: forgets all that the run has learnt, and goes on from its best point.
     fn start_afresh(&mut self) -> Result<Resume, Status> {
-        let (status, best) = (self.diagnosis(), *self.space.best());
-        let standing = self.standing(self.noise.rounding(best.value), best.size.squared);
+        let (status, best) = (self.diagnosis(), *self.points.best());
+        let progress = self.progress(self.noise.rounding(best.value), best.size.squared);
         if status != Status::NoProgress {
             return Err(status);
         }
-        let how = self.recovery.fresh_start(standing, self.space.is_learning()).ok_or(status)?;
+        let how =
+            self.recovery.fresh_start(progress, self.direction.is_learning()).ok_or(status)?;
         if how == FreshStart::InOwnUnits {
             self.precision.seek_second_opinion();
         }
         self.noise.begin(best.value);
-        self.start.x_max = self.space.size_of_x(best.x).max;
-        self.space.learn_afresh(&best, how == FreshStart::InOwnUnits);
+        self.start.x_max = self.direction.size_of(self.points.x(best.x)).max;
+        self.direction.learn_afresh(&best, &self.points, how == FreshStart::InOwnUnits);
         self.restart_from(None)
     }
 
     /// Makes `point` the current one without counting a step.
     fn settle_at(&mut self, point: Point) -> Result<(), Status> {
         let converged = self.stop.meets_tolerance(point.size);
-        self.space.settle(&point, converged);
+        self.points.settle(&point, converged);
+        self.direction.forget_products();
         self.current = point;
         if converged { Err(Status::Converged) } else { Ok(()) }
     }
@@ -295,8 +326,8 @@ impl<V: Vector> Descent<V> {
     fn watch_progress(&mut self) -> Option<Status> {
         self.watch_creep();
         self.noise.fade();
-        let noise = self.noise.allowance(self.space.best().value);
-        let review = self.recovery.after_step(self.standing(noise, self.current.size.squared));
+        let noise = self.noise.allowance(self.points.best().value);
+        let review = self.recovery.after_step(self.progress(noise, self.current.size.squared));
         if review.progress {
             self.noise.forget_evidence();
         }
@@ -311,39 +342,44 @@ impl<V: Vector> Descent<V> {
 
     /// Forgets the scaling and the pairs of a run that creeps along a flat valley.
     fn watch_creep(&mut self) {
-        let Self { creep: Some(creep), space, current, stop, .. } = self else { return };
+        let Self { creep: Some(creep), points, direction, current, stop, .. } = self else {
+            return;
+        };
         if !creep.is_due(stop.iterations(), current.size.squared) {
             return;
         }
-        space.write_out(current);
-        let look = Look { value: space.best().value, x_max: space.size_of_x(current.x).max };
-        if creep.is_seen(look, stop.aim().tolerance) {
-            space.learn_afresh(current, false);
+        points.write_out(current, direction.basis());
+        let sample = Sample {
+            value: points.best().value,
+            x_max: direction.size_of(points.x(current.x)).max,
+        };
+        if creep.is_seen(sample, stop.aim().tolerance) {
+            direction.learn_afresh(current, points, false);
             self.forget_metric();
         }
     }
 
-    fn standing(&self, noise: f64, gg: f64) -> Standing {
-        let (iteration, best_value) = (self.stop.iterations(), self.space.best().value);
+    fn progress(&self, noise: f64, gg: f64) -> Progress {
+        let (iteration, best_value) = (self.stop.iterations(), self.points.best().value);
         let search_tolerates_noise = self.stepper.tolerates_noise();
-        Standing { iteration, best_value, noise, gg, search_tolerates_noise }
+        Progress { iteration, best_value, noise, gg, search_tolerates_noise }
     }
 
     fn apply(&mut self, remedy: Remedy) {
         match remedy {
             Remedy::ChangeSearch => {
                 self.stepper.change_search();
-                self.pacing.change_rule();
+                self.initial_step.change_rule();
             }
             Remedy::BelieveNoise => self.noise.believe_suspicions(),
             Remedy::Restart | Remedy::ReturnToBest | Remedy::GiveUp => {}
         }
-        self.steering.force(Branch::Fallback);
+        self.restarts.force(Branch::Fallback);
     }
 
     /// Why no remedy helps.
     fn diagnosis(&self) -> Status {
-        if self.space.site(self.space.best()).cap_forbids_a_move() {
+        if self.points.evaluated(self.points.best()).limit_forbids_a_move() {
             Status::MaxStepTooSmall
         } else if self.noise.gradient_is_inconsistent() && !self.precision.at_limit() {
             Status::InconsistentGradient
@@ -355,9 +391,9 @@ impl<V: Vector> Descent<V> {
     /// Why not even −g leads downhill.
     fn why_no_descent(&self) -> Setback {
         let size = self.current.size;
-        if self.space.is_scaled() {
+        if self.direction.is_scaled() {
             Setback::BadScaling
-        } else if SAFE_SQUARES.contains(&size.squared) && self.space.is_preconditioned() {
+        } else if SAFE_SQUARES.contains(&size.squared) && self.direction.is_preconditioned() {
             Status::BadPreconditioner.into()
         } else if self.start.has_vanished(size) {
             Status::NoProgress.into()
@@ -371,7 +407,8 @@ impl<V: Vector> Descent<V> {
 impl<V: Vector> Descent<V> {
     /// `variables` counts those of all processes.
     pub fn new(
-        space: Space<V>,
+        points: Points<V>,
+        direction: SearchDirection<V>,
         stop: StopRules,
         parts: Parts,
         recovers: bool,
@@ -379,12 +416,13 @@ impl<V: Vector> Descent<V> {
     ) -> Self {
         let searches = Searches::new(parts.search, parts.close_search);
         Self {
-            space,
+            points,
+            direction,
             evaluator: Evaluator::default(),
             stop,
-            steering: Steering::new(parts.direction, parts.restart, recovers, variables),
+            restarts: Restarts::new(parts.direction, parts.restart, recovers, variables),
             memory: parts.grows_memory.then(GrowingMemory::new),
-            pacing: Pacing::new(parts.first_trial, parts.tuned),
+            initial_step: InitialStep::new(parts.first_trial, parts.tuned),
             stepper: Stepper::new(
                 searches,
                 parts.reference,
@@ -405,10 +443,11 @@ impl<V: Vector> Descent<V> {
     /// Begins a run from `point`. Returns the rule that ends it at once, if any does.
     pub fn begin(&mut self, point: Point, start: Start) -> Option<Status> {
         (self.current, self.start, self.resume) = (point, start, Resume::NewLine);
-        self.space.begin(&point);
-        self.steering.force(Branch::Start);
+        self.points.begin(&point);
+        self.direction.begin(&point, &self.points);
+        self.restarts.force(Branch::Start);
         self.memory = self.memory.map(|_| GrowingMemory::new());
-        self.pacing.begin();
+        self.initial_step.begin();
         self.stepper.begin(point.value);
         self.noise.begin(point.value);
         self.precision = Precision::default();
@@ -419,19 +458,19 @@ impl<V: Vector> Descent<V> {
 
     /// Directions, pairs and steps from before a new preconditioner are of no use.
     pub fn forget_metric(&mut self) {
-        self.steering.restart();
-        self.pacing.forget();
+        self.restarts.restart();
+        self.initial_step.forget();
     }
 
     /// Makes the best point the current one, and returns the allowance for error in its value.
     pub fn retire_to_best(&mut self) -> f64 {
-        self.current = *self.space.best();
+        self.current = *self.points.best();
         self.noise.allowance(self.current.value)
     }
 
     pub fn current_x(&mut self) -> &V {
-        self.space.write_out(&mut self.current);
-        self.space.x(self.current.x)
+        self.points.write_out(&mut self.current, self.direction.basis());
+        self.points.x(self.current.x)
     }
 
     pub fn search_trials(&self) -> usize {
@@ -440,7 +479,7 @@ impl<V: Vector> Descent<V> {
 
     /// Whether the best point is a minimum as far as the arithmetic can tell.
     pub fn at_precision_limit(&self) -> bool {
-        let size = self.space.best().size;
+        let size = self.points.best().size;
         self.precision.at_limit()
             || (self.start.has_vanished(size) && size.squared < SAFE_SQUARES.start)
     }

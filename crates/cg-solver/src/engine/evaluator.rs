@@ -1,22 +1,11 @@
 //! Calling the objective, within the budgets. Every call of a run goes through here.
 
+use super::calls::{Calls, Failed, restore_length};
 use crate::options::Limits;
 use crate::{Error, Status};
-use cg_core::internal::{CallReport, Estimator};
+use cg_core::internal::CallReport;
 use cg_core::{InvalidParameter, Vector};
 use std::time::Instant;
-
-/// The user's functions.
-pub(crate) trait Calls<V> {
-    fn evaluate(&mut self, x: &V, gradient: &mut V) -> Result<f64, Failed>;
-    fn value(&mut self, x: &V) -> Option<Result<f64, Failed>>;
-    fn precondition(&mut self, gradient: &V, out: &mut V);
-    fn calls_per_gradient(&self, n: usize) -> usize;
-    fn estimator(&mut self) -> Option<&mut dyn Estimator<V>>;
-}
-
-/// The objective returned an error.
-pub(crate) struct Failed;
 
 /// A call that has been made on this process.
 pub(super) struct Call {
@@ -132,15 +121,4 @@ impl Evaluator {
         let failed = f64::from(result.is_err());
         CallReport { value: result.unwrap_or(0.0), failed, late: f64::from(late) }
     }
-}
-
-/// A closure that sees a whole vector can replace it by one of another length. If it has, this makes
-/// the buffer whole again and returns that length.
-#[inline]
-pub(super) fn restore_length<V: Vector>(like: &V, out: &mut V) -> Option<usize> {
-    let found = out.elements_mut().len();
-    (found != like.elements().len()).then(|| {
-        *out = like.zeros_like();
-        found
-    })
 }

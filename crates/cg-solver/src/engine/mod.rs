@@ -6,38 +6,30 @@
 //! The usual path of an iteration is inlined by force. Copying points between its functions would
 //! cost a tenth of the time on a few variables.
 
-mod audit;
-mod creep;
+mod calls;
 mod descent;
+mod direction;
 mod evaluator;
-mod memory;
-mod noise;
-mod pacing;
-mod point;
-mod precision;
-mod processes;
-mod recovery;
-mod space;
+mod progress;
 mod start;
-mod steering;
 mod step;
-mod stop;
-mod walk;
+mod vectors;
 
-pub(crate) use evaluator::{Calls, Failed};
-pub(crate) use processes::agree;
+pub(crate) use calls::{Calls, Closure, TryClosure, UserCalls};
+pub(crate) use vectors::processes::agree;
 
+use crate::method::Settings;
 use crate::options::Limits;
 use crate::outcome::Finding;
-use crate::settings::Settings;
 use crate::{Error, Iteration, Outcome, Status};
-use audit::Audit;
 use cg_core::internal::Basis;
-use cg_core::{Scalar, Vector};
+use cg_core::{OutOfMemory, Scalar, Vector};
 use descent::{Arrival, Descent};
+use direction::{Needs, SearchDirection};
 use evaluator::Evaluator;
-use space::{Needs, Space};
-use stop::StopRules;
+use progress::audit::Audit;
+use progress::stop::StopRules;
+use vectors::{Points, processes};
 
 pub(crate) struct Engine<V: Vector> {
     descent: Descent<V>,
@@ -62,23 +54,30 @@ impl<V: Vector> Engine<V> {
             settings.recipe.assemble(&settings.replacements, variables, V::Scalar::PRECISION)?;
         let pairs = parts.direction.memory();
         Basis::<V::Scalar>::check_memory(pairs)?;
-        let region = match &settings.bounds {
-            Some(bounds) => Some(agree(&start, bounds.region_for::<V::Scalar>(n))?),
+        let bounds = match &settings.bounds {
+            Some(bounds) => Some(agree(&start, bounds.checked_for::<V::Scalar>(n))?),
             None => None,
         };
+        let bounds = bounds.filter(|bounds| processes::any(&start, bounds.confines()));
         let needs = Needs {
             pairs,
-            keeps_origin: parts.keeps_origin(variables),
-            region: region.filter(|region| processes::any(&start, region.confines())),
-            max_step: limits.max_step,
+            bounded: bounds.is_some(),
             reads_units: parts.reads_units,
             learns_scaling: settings.learn_scaling.unwrap_or(parts.tuned),
             needs_lengths: !parts.tuned || settings.replacements.first_trial.is_some(),
             variables,
         };
-        let space = Space::new(start, needs)?;
+        let confined = bounds.is_some() || limits.max_step.is_some();
+        let x_buffers = if confined || parts.keeps_origin(variables) { 3 } else { 2 };
+        // A system that overcommits would grant each vector, though not all of them at once.
+        let vectors =
+            Points::<V>::vectors(x_buffers, bounds) + SearchDirection::<V>::vectors(needs);
+        let direction = OutOfMemory::check::<V::Scalar>(vectors, n)
+            .and_then(|()| SearchDirection::new(n, needs));
+        let direction = agree(&start, direction.map_err(Error::from))?;
+        let points = Points::new(start, x_buffers, bounds, limits.max_step)?;
         let stop = StopRules::new(limits, variables, limits.gradient_tolerance_for::<V::Scalar>());
-        let descent = Descent::new(space, stop, parts, recovery, variables);
+        let descent = Descent::new(points, direction, stop, parts, recovery, variables);
         Ok(Self {
             descent,
             limits,
@@ -92,19 +91,19 @@ impl<V: Vector> Engine<V> {
 
     /// Copies in the start of the next run.
     pub fn load(&mut self, start: &[V::Scalar]) -> Result<(), Error> {
-        self.descent.space.load(start)
+        self.descent.points.load(start)
     }
 
     /// Evaluates the start. If the objective fails here, `calls` holds the error to report.
     pub fn begin(&mut self, calls: &mut dyn Calls<V>) -> Result<(), Error> {
-        let Descent { space, evaluator, stop, .. } = &mut self.descent;
+        let Descent { points, direction, evaluator, stop, .. } = &mut self.descent;
         stop.reset();
         if let Some(estimator) = calls.estimator() {
-            estimator.begin(space.region());
+            estimator.begin(points.shared_bounds());
             estimator.aim(stop.aim());
         }
         *evaluator = Evaluator::start(&self.limits, calls, self.variables)?;
-        let start = start::evaluate(space, evaluator, calls)?;
+        let start = start::evaluate(points, direction, evaluator, calls)?;
         self.status = self.descent.begin(start.point, start.scales);
         (self.restarts, self.finding, self.unaudited) = (0, None, start.left_unwritten);
         if let Some(estimator) = calls.estimator() {
@@ -112,7 +111,7 @@ impl<V: Vector> Engine<V> {
         }
         if self.unaudited {
             // What is never written must be 0 in every buffer.
-            let spare = self.descent.space.spare_vectors();
+            let spare = self.descent.points.spare_vectors();
             spare.g.into_iter().for_each(|g| g.elements_mut().fill(Default::default()));
             self.audit(calls);
         }
@@ -121,14 +120,15 @@ impl<V: Vector> Engine<V> {
 
     pub fn precondition_by_closure(&mut self) {
         self.descent.forget_metric();
-        if self.descent.space.precondition_by_closure().is_err() {
+        if self.descent.direction.precondition_by_closure(self.descent.points.processes()).is_err()
+        {
             self.status.get_or_insert(Status::OutOfMemory);
         }
     }
 
     pub fn precondition_by_diagonal(&mut self, hessian: &[V::Scalar]) -> Result<(), Error> {
         self.descent.forget_metric();
-        self.descent.space.precondition_by_diagonal(hessian)
+        self.descent.direction.precondition_by_diagonal(self.descent.points.processes(), hessian)
     }
 
     /// Takes one step, unless the run has ended or now ends without one.
@@ -162,8 +162,8 @@ impl<V: Vector> Engine<V> {
             return;
         }
         let noise = self.descent.retire_to_best();
-        let Descent { space, evaluator, .. } = &mut self.descent;
-        match (Audit { space, evaluator, calls, noise }).find_culprit() {
+        let Descent { points, evaluator, .. } = &mut self.descent;
+        match (Audit { points, evaluator, calls, noise }).find_culprit() {
             Ok(None) => self.unaudited = false,
             Ok(Some(index)) => {
                 self.status = Some(InconsistentGradient);
@@ -179,16 +179,16 @@ impl<V: Vector> Engine<V> {
 
     /// Whether `flag` is set on any process.
     pub fn any_process(&self, flag: bool) -> bool {
-        processes::any(self.descent.space.processes(), flag)
+        processes::any(self.descent.points.processes(), flag)
     }
 
     /// The outcome, short of its vectors and the objective's error.
     pub fn conclude(&self, calls: &mut dyn Calls<V>) -> Outcome<()> {
-        let Descent { space, evaluator, stop, .. } = &self.descent;
-        let (best, site) = (space.best(), space.site(space.best()));
+        let Descent { points, evaluator, stop, .. } = &self.descent;
+        let (best, vectors) = (points.best(), points.evaluated(points.best()));
         let mut status = match self.status.unwrap_or(Status::Stopped) {
             // A far bound can stop a fall that had seemed endless.
-            Status::Unbounded if space.region().is_some() && best.size.max == 0.0 => {
+            Status::Unbounded if points.shared_bounds().is_some() && best.size.max == 0.0 => {
                 Status::Converged
             }
             status @ (Status::ObjectiveFailed | Status::Unbounded) => status,
@@ -198,7 +198,7 @@ impl<V: Vector> Engine<V> {
         let mut at_limit = self.descent.at_precision_limit();
         if let Some(estimator) = calls.estimator() {
             let believed =
-                status != Status::Converged || estimator.resolves(site.x, best.value, site.g);
+                status != Status::Converged || estimator.resolves(vectors.x, best.value, vectors.g);
             if !believed && evaluator.permit_gradient() == Err(Status::MaxEvaluations) {
                 status = Status::MaxEvaluations;
             } else if !believed || status == Status::InconsistentGradient {
@@ -220,17 +220,17 @@ impl<V: Vector> Engine<V> {
             gradient_evaluations: evaluator.gradients(),
             search_trials: self.descent.search_trials(),
             restarts: self.restarts,
-            active_bounds: site.active_bounds(),
+            active_bounds: vectors.active_bounds(),
             finding: self.finding.or(at_limit.then_some(Finding::PrecisionLimit)),
         }
     }
 
     pub fn best_vectors(&self) -> (&V, &V) {
-        let site = self.descent.space.site(self.descent.space.best());
-        (site.x, site.g)
+        let vectors = self.descent.points.evaluated(self.descent.points.best());
+        (vectors.x, vectors.g)
     }
 
     pub fn into_best(self) -> (V, V) {
-        self.descent.space.into_best()
+        self.descent.points.into_best()
     }
 }

@@ -1,10 +1,11 @@
 //! The start of a run: checking it, and the scales that it sets.
 
-use super::audit;
-use super::evaluator::{Calls, Evaluator};
-use super::point::Point;
-use super::processes::agree;
-use super::space::Space;
+use super::calls::Calls;
+use super::direction::SearchDirection;
+use super::evaluator::Evaluator;
+use super::progress::audit;
+use super::vectors::processes::agree;
+use super::vectors::{Point, Points};
 use crate::Error;
 use cg_core::internal::Size;
 use cg_core::{Scalar, Vector};
@@ -54,30 +55,32 @@ pub(super) struct Evaluated {
 
 /// Evaluates the point that has been loaded. If the objective fails, `calls` holds the error.
 pub(super) fn evaluate<V: Vector>(
-    space: &mut Space<V>,
+    points: &mut Points<V>,
+    direction: &mut SearchDirection<V>,
     evaluator: &mut Evaluator,
     calls: &mut dyn Calls<V>,
 ) -> Result<Evaluated, Error> {
     let mut point = Point::default();
-    let mut x_size = space.size_of_x(point.x);
+    let mut x_size = direction.size_of(points.x(point.x));
     if !x_size.squared.is_finite() {
-        let x = space.x(point.x);
+        let x = points.x(point.x);
         let elements = x.elements().iter().map(|x| x.to_f64());
         check_finite(x, elements, |index, value| Error::NonFiniteStart { index, value })?;
     }
-    if space.clip(point.x) {
-        x_size = space.size_of_x(point.x);
+    if points.clip(point.x, direction.basis()) {
+        x_size = direction.size_of(points.x(point.x));
         // A start beside a bound at 0 is tiny, but that says nothing of how far x has to go.
         x_size.max = x_size.max.max(1.0);
     }
 
-    let (x, g) = space.for_evaluation(point.x, point.g);
+    let (x, g) = points.for_evaluation(point.x, point.g);
     let expected = x.elements().len();
     audit::put_marks(g);
     let mut call = evaluator.gradient(calls, x, g);
     let left_unwritten = audit::clear_marks(g);
     call.report.failed += f64::from(call.wrong_length.is_some());
-    point.size = space.size_of_gradient(&point, &mut call.report);
+    point.size =
+        direction.basis().size(points.g(point.g), points.active(point.x), &mut call.report);
     point.value = evaluator.receive(call.report).map_err(|_| match call.wrong_length {
         Some(found) => Error::Length { vector: "gradient", expected, found },
         None => Error::OtherProcess,
@@ -86,9 +89,9 @@ pub(super) fn evaluate<V: Vector>(
         return Err(Error::NonFiniteValue { value: point.value });
     }
     if !point.size.squared.is_finite() {
-        let site = space.site(&point);
+        let start = points.evaluated(&point);
         let error = |index, value| Error::NonFiniteGradient { index, value };
-        check_finite(site.g, site.variables().map(|variable| variable.g), error)?;
+        check_finite(start.g, start.variables().map(|variable| variable.g), error)?;
     }
     Ok(Evaluated { point, scales: Start::new::<V::Scalar>(&point, x_size.max), left_unwritten })
 }

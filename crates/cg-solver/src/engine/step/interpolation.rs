@@ -1,8 +1,8 @@
 //! The interpolated step: where the line is a parabola, its minimum costs no further evaluation.
 
 use super::line::Setback;
-use super::probe::Probe;
-use crate::engine::point::Point;
+use super::trials::Attempt;
+use crate::engine::vectors::Point;
 
 /// How far φ may depart from a parabola, relative to the parabola's own fall.
 const QUADRATIC_TOLERANCE: f64 = 1e-2;
@@ -18,48 +18,48 @@ pub(super) enum Interpolation {
 }
 
 #[inline(always)]
-pub(super) fn attempt(probe: &mut Probe) -> Result<Interpolation, Setback> {
-    if probe.lost_first_trial() {
+pub(super) fn interpolate(attempt: &mut Attempt) -> Result<Interpolation, Setback> {
+    if attempt.lost_first_trial() {
         return Ok(Interpolation::Declined);
     }
-    let (origin, trial) = (probe.origin, probe.sample(probe.line.first_trial)?);
-    if probe.converges(&trial) {
+    let (origin, trial) = (attempt.origin, attempt.sample(attempt.line.first_trial)?);
+    if attempt.converges(&trial) {
         return Ok(Interpolation::Arrived(trial));
     }
-    let Some(xi) = quadratic_minimum(probe, &trial) else { return Ok(Interpolation::Declined) };
+    let Some(xi) = quadratic_minimum(attempt, &trial) else { return Ok(Interpolation::Declined) };
     let alpha = xi * trial.alpha;
     // The parabola's value, from the nearer end.
     let value = match xi > 0.5 {
         true => trial.value + 0.5 * (alpha - trial.alpha) * trial.slope,
         false => origin.value + 0.5 * alpha * origin.slope,
     };
-    let Some(estimate) = probe.path.interpolate(&trial, xi, value) else {
+    let Some(estimate) = attempt.function.interpolate(&trial, xi, value) else {
         return Ok(Interpolation::Declined);
     };
-    if probe.stop.after(origin, &estimate).is_none() {
+    if attempt.stop.after(origin, &estimate).is_none() {
         return Ok(Interpolation::Arrived(estimate));
     }
 
     // A run never ends on an estimate. The trial may do as it is.
-    if probe.stop.meets_tolerance(trial.size) && probe.path.held(trial.alpha).is_some() {
+    if attempt.stop.meets_tolerance(trial.size) && attempt.function.held(trial.alpha).is_some() {
         return Ok(Interpolation::Arrived(trial));
     }
-    let point = probe.evaluate(alpha)?;
-    let ceiling = origin.value + probe.noise.allowance(origin.value);
+    let point = attempt.evaluate(alpha)?;
+    let ceiling = origin.value + attempt.noise.allowance(origin.value);
     let holds = point.is_finite() && point.value <= ceiling;
     Ok(if holds { Interpolation::Arrived(point) } else { Interpolation::Refuted })
 }
 
 /// ξ, if the line looks quadratic as far as `trial` and its minimum at ξα is within reach.
 #[inline(always)]
-fn quadratic_minimum(probe: &Probe, trial: &Point) -> Option<f64> {
-    let (origin, line, alpha) = (probe.origin, probe.line, trial.alpha);
+fn quadratic_minimum(attempt: &Attempt, trial: &Point) -> Option<f64> {
+    let (origin, line, alpha) = (attempt.origin, attempt.line, trial.alpha);
     let b = trial.slope - origin.slope;
     let xi = -origin.slope / b;
     // The trapezoid rule is exact on a quadratic.
     let defect = trial.value - origin.value - 0.5 * alpha * (origin.slope + trial.slope);
     let allowed =
-        QUADRATIC_TOLERANCE * alpha * b * xi.min(1.0) + probe.noise.allowance(origin.value);
+        QUADRATIC_TOLERANCE * alpha * b * xi.min(1.0) + attempt.noise.allowance(origin.value);
     let straight = trial.bend.is_none() && xi * alpha < line.first_bend;
     let within_reach = TRUSTED_XI.contains(&xi) && xi * alpha <= line.max_step;
     (trial.is_finite() && straight && within_reach && defect.abs() <= allowed).then_some(xi)

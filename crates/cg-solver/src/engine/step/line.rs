@@ -1,7 +1,7 @@
 //! A line, and what a step may ask of it.
 
 use crate::Status;
-use crate::engine::point::Point;
+use crate::engine::vectors::Point;
 use cg_core::Branch;
 
 /// The line from the current point along d.
@@ -38,7 +38,7 @@ impl Line {
 }
 
 /// The objective along the line. An `Err` ends the run.
-pub(in crate::engine) trait Path {
+pub(in crate::engine) trait LineFunction {
     /// The evaluated point at `alpha`, if its vectors are still there.
     fn held(&self, alpha: f64) -> Option<Point>;
 

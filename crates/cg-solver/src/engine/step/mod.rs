@@ -1,21 +1,25 @@
 //! Choosing a step along a line: by interpolation, or by a search and its acceleration.
 
+mod initial;
 mod interpolation;
 mod line;
-mod probe;
+mod line_function;
 mod searches;
+mod trials;
 
-pub(super) use line::{Line, Path, Setback};
+pub(super) use initial::InitialStep;
+pub(super) use line::{Line, LineFunction, Setback};
+pub(super) use line_function::ObjectiveAlongLine;
 pub(super) use searches::Searches;
 
-use super::noise::Noise;
-use super::point::Point;
-use super::precision::Precision;
-use super::stop::StopRules;
+use super::progress::noise::Noise;
+use super::progress::precision::Precision;
+use super::progress::stop::StopRules;
+use super::vectors::Point;
 use crate::Acceleration;
 use cg_linesearch::Reference;
 use interpolation::Interpolation;
-use probe::{Probe, Trials};
+use trials::{Attempt, Trials};
 
 /// The papers take the accelerated step even uphill. But a rise of this many times the fall that the
 /// slope predicts, plus this part of f, is a wall.
@@ -109,7 +113,7 @@ impl Stepper {
     pub fn take(
         &mut self,
         origin: &Point,
-        path: &mut dyn Path,
+        function: &mut dyn LineFunction,
         noise: &mut Noise,
         precision: &mut Precision,
         stop: &StopRules,
@@ -120,8 +124,8 @@ impl Stepper {
             return Err(Setback::SearchFailed);
         }
         let (trials, reference) = (&mut self.trials, origin.value + self.slack);
-        let probe = &mut Probe {
-            path,
+        let attempt = &mut Attempt {
+            function,
             noise,
             precision,
             stop,
@@ -133,13 +137,13 @@ impl Stepper {
             tolerates_noise,
         };
         if self.acceleration == Acceleration::Interpolated && line.may_interpolate {
-            match interpolation::attempt(probe)? {
+            match interpolation::interpolate(attempt)? {
                 Interpolation::Arrived(point) => return Ok(point),
                 Interpolation::Refuted => self.line.may_interpolate = false,
                 Interpolation::Declined => {}
             }
         }
-        let mut point = probe.search(self.searches.current())?;
+        let mut point = attempt.search(self.searches.current())?;
         let b = point.slope - origin.slope;
         let accelerates = match self.acceleration {
             Acceleration::Convex => b > 0.0,
@@ -147,7 +151,7 @@ impl Stepper {
             Acceleration::None | Acceleration::Interpolated => false,
         };
         if accelerates && point.bend.is_none() {
-            point = accelerate(probe, &point, self.avoids_walls)?;
+            point = accelerate(attempt, &point, self.avoids_walls)?;
         }
         // A step below the resolution of x changes nothing, and would be taken again and again.
         if (point.value, point.slope) == (origin.value, origin.slope) {
@@ -158,16 +162,16 @@ impl Stepper {
 }
 
 /// Andrei's step to the minimum of the secant model.
-fn accelerate(probe: &mut Probe, found: &Point, avoids_walls: bool) -> Result<Point, Setback> {
-    let (origin, max_step) = (probe.origin, probe.line.max_step);
+fn accelerate(attempt: &mut Attempt, found: &Point, avoids_walls: bool) -> Result<Point, Setback> {
+    let (origin, max_step) = (attempt.origin, attempt.line.max_step);
     let xi = -origin.slope / (found.slope - origin.slope);
     let alpha = (xi * found.alpha).clamp(-max_step, max_step);
-    let point = probe.evaluate(alpha)?;
+    let point = attempt.evaluate(alpha)?;
     let wall = point.value - origin.value
         > WALL_OVER_PREDICTION * (alpha * origin.slope).abs()
             + WALL_OVER_VALUE * origin.value.abs();
     if point.is_finite() && !(wall && avoids_walls) {
         return Ok(point);
     }
-    Some(probe.evaluate(found.alpha)?).filter(Point::is_finite).ok_or(Setback::SearchFailed)
+    Some(attempt.evaluate(found.alpha)?).filter(Point::is_finite).ok_or(Setback::SearchFailed)
 }

@@ -1,6 +1,6 @@
 //! Which line search is in use.
 
-use crate::engine::point::Point;
+use crate::engine::vectors::Point;
 use cg_linesearch::{AdaptiveSearch, LineSearch};
 use std::sync::Arc;
 

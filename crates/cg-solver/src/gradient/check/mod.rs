@@ -128,7 +128,7 @@ fn probe_around<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar>(
     no_steps.settings.bounds = bounds.cloned();
     let start = no_steps.minimize(x, &mut objective)?;
     let n = start.x.elements().len();
-    let region = bounds.map(|bounds| bounds.region_for::<V::Scalar>(n)).transpose()?.cloned();
+    let region = bounds.map(|bounds| bounds.checked_for::<V::Scalar>(n)).transpose()?.cloned();
 
     let memory = OutOfMemory::check::<f64>(Probe::<V, F>::VECTORS + LISTS, n);
     if max_over_processes(&start.x, f64::from(memory.is_err())) > 0.0 {

@@ -1,0 +1,64 @@
+//! Allocating long vectors: with an error in place of an abort, and on huge pages.
+#![expect(
+    unsafe_code,
+    reason = "safe Rust cannot ask for zeroed memory and survive a refusal; writing the zeros would touch every page of \
+              the pairs that a short run never needs. Huge pages save 12 to 18% of the time between evaluations at n = 1e6"
+)]
+
+use crate::{OutOfMemory, Scalar};
+use std::alloc::{Layout, alloc_zeroed};
+
+/// A shorter vector may hold no whole huge page.
+const WORTHWHILE_BYTES: usize = 4 << 20;
+
+/// An empty vector with room for `n` elements.
+#[inline]
+pub fn reserved<T>(n: usize) -> Result<Vec<T>, OutOfMemory> {
+    let mut storage = Vec::new();
+    storage.try_reserve_exact(n).map_err(|_| OutOfMemory::of::<T>(1, n))?;
+    prefer_huge_pages(storage.spare_capacity_mut());
+    Ok(storage)
+}
+
+/// `n` zeros, whose pages cost nothing until they are used.
+#[inline]
+pub fn zeros<T: Scalar>(n: usize) -> Result<Vec<T>, OutOfMemory> {
+    let refused = || OutOfMemory::of::<T>(1, n);
+    let layout = Layout::array::<T>(n).map_err(|_| refused())?;
+    // The allocator's quick path for small blocks does not serve zeroed ones.
+    if layout.size() <= 1024 {
+        let mut storage = reserved(n)?;
+        storage.resize(n, std::hint::black_box(T::default()));
+        return Ok(storage);
+    }
+    // SAFETY: the layout is not empty.
+    let start = unsafe { alloc_zeroed(layout) }.cast::<T>();
+    if start.is_null() {
+        return Err(refused());
+    }
+    // SAFETY: the block has the layout of `n` elements, and zero bits are a value of `f32` and `f64`.
+    let mut storage = unsafe { Vec::from_raw_parts(start, n, n) };
+    prefer_huge_pages(&mut storage);
+    Ok(storage)
+}
+
+/// Asks the system to back `storage` with huge pages, as NumPy does. It acts on what is yet untouched.
+#[inline]
+pub fn prefer_huge_pages<T>(storage: &mut [T]) {
+    if size_of_val(storage) >= WORTHWHILE_BYTES {
+        advise(storage.as_mut_ptr().cast(), size_of_val(storage));
+    }
+}
+
+#[cfg(all(target_os = "linux", not(miri)))]
+fn advise(start: *mut u8, bytes: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
+    let whole_pages = (bytes - skipped) / HUGE_PAGE * HUGE_PAGE;
+    // SAFETY: the range lies within the caller's slice, and this advice changes no contents. A refusal
+    // leaves ordinary pages.
+    unsafe { libc::madvise(start.wrapping_add(skipped).cast(), whole_pages, libc::MADV_HUGEPAGE) };
+}
+
+#[cfg(not(all(target_os = "linux", not(miri))))]
+fn advise(_: *mut u8, _: usize) {}

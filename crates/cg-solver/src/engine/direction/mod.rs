@@ -1,0 +1,350 @@
+//! The search direction: the products of a new gradient, the choice of the next direction, and forming it.
+
+mod active_set;
+mod likely_trial;
+mod memory;
+mod preconditioner;
+mod restarts;
+mod scaling;
+mod units;
+
+pub(super) use memory::GrowingMemory;
+pub(super) use restarts::{Choice, Restarts};
+
+use super::calls::Calls;
+use super::vectors::{Estimate, NewLine, Point, Points};
+use crate::Error;
+use active_set::ActiveSet;
+use cg_core::internal::{
+    ActiveBits, Basis, CallReport, FeasiblePoint, Formed, Gradient, Metric, Pair, Plan, Reading,
+    ScaleRecord, Size, View,
+};
+use cg_core::{Branch, OutOfMemory, Products, Vector};
+use likely_trial::LikelyTrial;
+use preconditioner::Preconditioner;
+
+/// What the direction must hold.
+#[derive(Clone, Copy)]
+pub(super) struct Needs {
+    pub pairs: usize,
+    pub bounded: bool,
+    pub learns_scaling: bool,
+    pub reads_units: bool,
+    /// Whether anything reads the length of a direction.
+    pub needs_lengths: bool,
+    /// On all processes.
+    pub variables: usize,
+}
+
+pub(super) struct SearchDirection<V: Vector> {
+    basis: Basis<V::Scalar>,
+    preconditioner: Preconditioner<V>,
+    active_set: Option<ActiveSet>,
+    needs_lengths: bool,
+    /// The step at which the current line first meets a bound.
+    first_bend: f64,
+    /// The step whose products the basis holds.
+    measured: Option<f64>,
+    likely_trial: LikelyTrial,
+}
+
+/// What a step has done to the scaling.
+pub(super) enum ScalingChange {
+    Unchanged,
+    /// It has changed, but kept its overall size.
+    Rescaled,
+    /// It has been read off x afresh, or dropped.
+    NewUnits,
+}
+
+/// Setting up.
+impl<V: Vector> SearchDirection<V> {
+    /// How many vectors [`Self::new`] allocates.
+    pub fn vectors(needs: Needs) -> usize {
+        1 + 2 * needs.pairs
+            + usize::from(needs.learns_scaling) * Preconditioner::<V>::vectors_to_learn()
+    }
+
+    /// For `n` elements on this process.
+    pub fn new(n: usize, needs: Needs) -> Result<Self, OutOfMemory> {
+        let record =
+            needs.learns_scaling.then(|| ScaleRecord::new(n, needs.variables, needs.pairs));
+        let mut basis = Basis::new(n, needs.pairs)?;
+        if !needs.needs_lengths {
+            basis.skip_lengths();
+        }
+        Ok(Self {
+            basis,
+            preconditioner: Preconditioner::new(n, record.transpose()?, needs.reads_units)?,
+            active_set: needs.bounded.then(ActiveSet::new),
+            needs_lengths: needs.needs_lengths,
+            first_bend: f64::INFINITY,
+            measured: None,
+            likely_trial: LikelyTrial::new(needs.pairs <= 1 && !needs.bounded),
+        })
+    }
+
+    /// Begins a run from `start`.
+    pub fn begin(&mut self, start: &Point, points: &Points<V>) {
+        self.likely_trial.begin();
+        self.preconditioner.begin();
+        self.learn_afresh(start, points, false);
+    }
+
+    /// It holds d, and runs the passes.
+    #[inline]
+    pub fn basis(&mut self) -> &mut Basis<V::Scalar> {
+        &mut self.basis
+    }
+
+    pub fn size_of(&mut self, x: &V) -> Size {
+        self.basis.size(x, None, &mut CallReport::default())
+    }
+
+    pub fn limit_memory(&mut self, pairs: usize) {
+        self.basis.limit_memory(pairs);
+    }
+}
+
+/// The preconditioner.
+impl<V: Vector> SearchDirection<V> {
+    pub fn is_learning(&self) -> bool {
+        self.preconditioner.is_learning()
+    }
+
+    /// Whether a learnt scaling is in use.
+    pub fn is_scaled(&self) -> bool {
+        self.preconditioner.is_own()
+    }
+
+    /// Whether by the user.
+    pub fn is_preconditioned(&self) -> bool {
+        self.preconditioner.is_users()
+    }
+
+    pub fn forget_scaling(&mut self) {
+        self.preconditioner.forget_scaling();
+    }
+
+    /// Starts the learning of the scaling from `point`, which has been written out.
+    pub fn learn_afresh(&mut self, point: &Point, points: &Points<V>, in_own_units: bool) {
+        self.preconditioner.learn_afresh(points.x(point.x), points.g(point.g), in_own_units);
+        self.measured = None;
+    }
+
+    /// Learns from the step to `point`.
+    #[inline(always)]
+    pub fn learn(&mut self, point: &mut Point, points: &mut Points<V>) -> ScalingChange {
+        if !self.is_learning() || point.alpha == 0.0 {
+            return ScalingChange::Unchanged;
+        }
+        if self.preconditioner.is_units() {
+            points.write_out(point, &mut self.basis);
+            if self.preconditioner.has_outgrown_units(points.x(point.x)) {
+                self.learn_afresh(point, points, false);
+                return ScalingChange::NewUnits;
+            }
+        }
+        self.ensure_measured(point, points);
+        let (dy, yy) = self.basis.curvature();
+        let pair = Pair {
+            g: points.g(point.g).elements(),
+            g0: points.g0().elements(),
+            d: self.basis.direction(),
+            masked: self.active_set.is_some(),
+            alpha: point.alpha,
+            sy: point.alpha * dy,
+            yy,
+        };
+        if !self.preconditioner.learn(pair, point.size.squared, points.processes()) {
+            return ScalingChange::Unchanged;
+        }
+        self.measured = None;
+        ScalingChange::Rescaled
+    }
+
+    pub fn precondition_by_closure(&mut self, like: &V) -> Result<(), Error> {
+        self.measured = None;
+        self.preconditioner.use_closure(like, self.active_set.is_some())
+    }
+
+    pub fn precondition_by_diagonal(
+        &mut self,
+        like: &V,
+        hessian: &[V::Scalar],
+    ) -> Result<(), Error> {
+        self.measured = None;
+        self.preconditioner.use_diagonal(like, hessian)
+    }
+}
+
+/// The products of a new gradient.
+impl<V: Vector> SearchDirection<V> {
+    /// Fills in what the gradient of `trial` shows.
+    #[inline(always)]
+    pub fn read_trial(&mut self, trial: &mut Point, points: &Points<V>, report: &mut CallReport) {
+        let reading = if self.likely_trial.is_next() {
+            self.measure(trial, points, report)
+        } else {
+            self.measured = None;
+            let active = points.active(trial.x);
+            // A step backwards may meet a bound anywhere.
+            let straight = trial.alpha == 0.0 || (0.0..self.first_bend).contains(&trial.alpha);
+            let bent = (active.is_some() && !straight)
+                .then(|| (points.chord(trial), points.g0().elements()));
+            self.basis.slope(points.g(trial.g), active, bent, report)
+        };
+        Reading { size: trial.size, slope: trial.slope, bend: trial.bend } = reading;
+    }
+
+    /// The estimate at ξ times the step of `trial`. The pass that measures its gradient writes it.
+    pub fn interpolate(&mut self, trial: &Point, xi: f64, points: &mut Points<V>) -> Option<Point> {
+        let Estimate { point, gradient, g0, active } =
+            points.place_estimate(trial, xi * trial.alpha, &mut self.basis)?;
+        let gradient = Gradient::Interpolated { trial: gradient, xi };
+        let view = view(&self.active_set, active, self.preconditioner.fused());
+        let Reading { size, slope, bend } =
+            self.basis.measure(gradient, g0.elements(), view, None, g0, &mut CallReport::default());
+        self.measured = Some(point.alpha);
+        Some(Point { size, slope, bend, ..point })
+    }
+
+    /// Takes note of a step to `point`.
+    #[inline(always)]
+    pub fn record_step(&mut self, point: &Point) {
+        self.likely_trial.record(point);
+    }
+
+    /// The run stands at a point that no step led to.
+    pub fn forget_products(&mut self) {
+        self.measured = None;
+    }
+
+    /// Takes `origin`, just evaluated, in place of the estimate that the line started from.
+    pub fn replace_origin(
+        &mut self,
+        origin: &Point,
+        points: &mut Points<V>,
+        calls: &mut dyn Calls<V>,
+    ) {
+        self.accept(origin, points, 0.0, false, calls);
+        points.replace_origin(origin);
+        // The products at the origin are now those of another gradient, perhaps with other variables.
+        self.active_set.iter_mut().for_each(ActiveSet::unsettle);
+    }
+
+    /// The products at `point`, which the formula is told lies at the step `alpha`. A restart
+    /// releases every variable that wants to leave its bound.
+    #[inline(always)]
+    pub fn accept(
+        &mut self,
+        point: &Point,
+        points: &Points<V>,
+        alpha: f64,
+        restarts: bool,
+        calls: &mut dyn Calls<V>,
+    ) -> &Products {
+        self.ensure_measured(point, points);
+        if let Some(active_set) = &mut self.active_set
+            && active_set.review(self.basis.pull_from_bounds(), restarts)
+        {
+            self.measure(point, points, &mut CallReport::default());
+        }
+        if self.preconditioner.is_closure() {
+            self.apply_closure(point, points, calls);
+        }
+        self.basis.accept(alpha)
+    }
+
+    fn apply_closure(&mut self, point: &Point, points: &Points<V>, calls: &mut dyn Calls<V>) {
+        let (x, g, g0) = (points.x(point.x).elements(), points.g(point.g), points.g0().elements());
+        match self.active_set.as_ref().zip(points.bounds()) {
+            None => self.preconditioner.apply(calls, g),
+            Some((active_set, bounds)) => {
+                let (position, free_set) = (FeasiblePoint { x, bounds }, active_set.free_set());
+                let vectors = [g.elements(), g0, self.basis.direction()];
+                self.preconditioner.apply_masked(calls, position, free_set, vectors);
+            }
+        }
+        let active = points.active(point.x).unwrap_or_default();
+        let view = view(&self.active_set, active, self.preconditioner.metric());
+        self.basis.measure_metric(g.elements(), g0, view, g);
+    }
+
+    #[inline(always)]
+    fn ensure_measured(&mut self, point: &Point, points: &Points<V>) {
+        if self.measured != Some(point.alpha) {
+            self.measure(point, points, &mut CallReport::default());
+        }
+    }
+
+    fn measure(&mut self, point: &Point, points: &Points<V>, report: &mut CallReport) -> Reading {
+        if let Some(active_set) = self.active_set.as_mut().filter(|_| point.bend.is_some()) {
+            active_set.note_bend();
+        }
+        let (g, g0) = (points.g(point.g).elements(), points.g0());
+        let active = points.active(point.x).unwrap_or_default();
+        let view = view(&self.active_set, active, self.preconditioner.fused());
+        let chord = point.bend.map(|_| points.chord(point));
+        self.measured = Some(point.alpha);
+        self.basis.measure(Gradient::Given(g), g0.elements(), view, chord, g0, report)
+    }
+}
+
+/// The next direction.
+impl<V: Vector> SearchDirection<V> {
+    /// One that is not downhill is replaced by −g.
+    #[inline(always)]
+    pub fn plan(&mut self, choice: Choice) -> Plan {
+        match choice {
+            Choice::Formula(formula) => Some(self.basis.plan(formula))
+                .filter(|plan| is_downhill(plan.slope()))
+                .unwrap_or_else(|| self.basis.plan_steepest(Branch::Fallback)),
+            Choice::Steepest(branch) => self.basis.plan_steepest(branch),
+            Choice::Unjam => self.basis.plan_steepest(Branch::Fallback),
+        }
+    }
+
+    /// Whether the pass that forms a direction can write its first trial too.
+    pub fn can_place_early(&self, points: &Points<V>) -> bool {
+        // A predicted length would change the bits of a method that the user has preconditioned.
+        points.max_step().is_none() && !(self.needs_lengths && self.is_preconditioned())
+    }
+
+    /// Forms the direction from `origin`, and with it the point at `first_trial`.
+    #[inline(always)]
+    pub fn form(
+        &mut self,
+        plan: &Plan,
+        origin: &mut Point,
+        first_trial: Option<f64>,
+        points: &mut Points<V>,
+    ) -> Formed {
+        if first_trial.is_none() {
+            points.write_out(origin, &mut self.basis);
+        }
+        let NewLine { g, g0, active, position, placement } = points.begin_line(origin, first_trial);
+        let view = view(&self.active_set, active, self.preconditioner.metric());
+        let formed =
+            self.basis.form(plan, [g.elements(), g0.elements()], view, position, placement, g);
+        *origin = Point { slope: formed.slope, ..origin.as_origin() };
+        (self.first_bend, self.measured) = (formed.first_bend, None);
+        self.likely_trial.begin_line();
+        self.active_set.iter_mut().for_each(ActiveSet::begin_line);
+        formed
+    }
+}
+
+/// How a formula sees the gradient at a point with these `active` bounds.
+#[inline]
+fn view<'a, T>(
+    active_set: &Option<ActiveSet>,
+    active: &'a [ActiveBits],
+    metric: Metric<'a, T>,
+) -> View<'a, T> {
+    View { mask: active_set.as_ref().map(|active_set| active_set.mask(active)), metric }
+}
+
+pub(super) fn is_downhill(slope: f64) -> bool {
+    slope < 0.0 && slope.is_normal()
+}

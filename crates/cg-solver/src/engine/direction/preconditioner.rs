@@ -1,0 +1,241 @@
+//! The preconditioner P. Its vectors outlive a run, for the next one in the same workspace.
+
+use super::scaling::{Decision, Schedule, Task, decide};
+use super::units::{has_outgrown, shows_units, square};
+use crate::Error;
+use crate::engine::calls::{Calls, restore_length};
+use crate::engine::vectors::processes::agree;
+use cg_core::internal::{FeasiblePoint, FreeSet, Metric, Pair, ScaleRecord, reserved};
+use cg_core::{OutOfMemory, Scalar, Vector};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Identity,
+    Closure,
+    Diagonal,
+    /// The squares of x at some point, until the learning finds better.
+    Units,
+    Learnt,
+}
+
+/// What the user's closure writes.
+struct Applied<V> {
+    pg: V,
+    /// Pg0, or Py under bounds.
+    earlier: V,
+    /// Under bounds, what it reads.
+    masked: Option<V>,
+}
+
+pub(super) struct Preconditioner<V: Vector> {
+    kind: Kind,
+    diagonal: Vec<V::Scalar>,
+    /// Present if a scaling is to be learnt, unless the user brings one.
+    record: Option<ScaleRecord>,
+    schedule: Schedule,
+    /// Whether the sizes of x may be taken for its units.
+    reads_units: bool,
+    applied: Option<Applied<V>>,
+}
+
+impl<V: Vector> Preconditioner<V> {
+    /// How many vectors [`Self::new`] allocates if it is given a record, the record's included.
+    pub fn vectors_to_learn() -> usize {
+        1 + ScaleRecord::vectors::<V::Scalar>()
+    }
+
+    pub fn new(
+        n: usize,
+        record: Option<ScaleRecord>,
+        reads_units: bool,
+    ) -> Result<Self, OutOfMemory> {
+        let diagonal = reserved(if record.is_some() { n } else { 0 })?;
+        Ok(Self {
+            kind: Kind::Identity,
+            diagonal,
+            record,
+            schedule: Schedule::START,
+            reads_units,
+            applied: None,
+        })
+    }
+
+    pub fn begin(&mut self) {
+        self.kind = Kind::Identity;
+        self.forget_scaling();
+    }
+
+    /// Forgets what was learnt. The user's own preconditioner stays.
+    pub fn forget_scaling(&mut self) {
+        self.record.iter_mut().for_each(ScaleRecord::clear);
+        self.schedule = Schedule::START;
+        if !self.is_users() {
+            self.kind = Kind::Identity;
+        }
+    }
+
+    #[inline]
+    pub fn is_learning(&self) -> bool {
+        self.record.is_some() && !self.is_users()
+    }
+
+    pub fn is_own(&self) -> bool {
+        matches!(self.kind, Kind::Units | Kind::Learnt)
+    }
+
+    #[inline]
+    pub fn is_users(&self) -> bool {
+        matches!(self.kind, Kind::Closure | Kind::Diagonal)
+    }
+
+    #[inline]
+    pub fn is_closure(&self) -> bool {
+        self.kind == Kind::Closure
+    }
+
+    /// P, if a pass can apply it by itself.
+    #[inline]
+    pub fn fused(&self) -> Metric<'_, V::Scalar> {
+        match self.kind {
+            Kind::Identity | Kind::Closure => Metric::Identity,
+            Kind::Diagonal | Kind::Units | Kind::Learnt => Metric::Diagonal(&self.diagonal),
+        }
+    }
+
+    /// P, once [`Self::apply`] has been given the gradient.
+    #[inline]
+    pub fn metric(&self) -> Metric<'_, V::Scalar> {
+        match &self.applied {
+            Some(Applied { pg, earlier, .. }) if self.is_closure() => {
+                Metric::Applied { pg: pg.elements(), earlier: earlier.elements() }
+            }
+            _ => self.fused(),
+        }
+    }
+
+    pub fn use_closure(&mut self, like: &V, bounded: bool) -> Result<(), Error> {
+        if self.applied.is_none() {
+            let allocate = || -> Result<_, Error> {
+                let masked = bounded.then(|| like.try_zeros_like()).transpose()?;
+                Ok(Applied { pg: like.try_zeros_like()?, earlier: like.try_zeros_like()?, masked })
+            };
+            self.applied = Some(agree(like, allocate())?);
+        }
+        self.kind = Kind::Closure;
+        Ok(())
+    }
+
+    /// P is the inverse of `hessian`, a diagonal.
+    pub fn use_diagonal(&mut self, like: &V, hessian: &[V::Scalar]) -> Result<(), Error> {
+        let inverse = |element: &V::Scalar| V::Scalar::from_f64(element.to_f64().recip());
+        let check = || {
+            Error::check_length("diagonal", like.elements().len(), hessian.len())?;
+            let usable = |inverse: f64| inverse > 0.0 && inverse.is_finite();
+            if let Some(index) = hessian.iter().position(|h| !usable(inverse(h).to_f64())) {
+                return Err(Error::InvalidDiagonal { index, value: hessian[index].to_f64() });
+            }
+            let lacks_room = self.diagonal.capacity() < hessian.len();
+            Ok(lacks_room.then(|| reserved(hessian.len())).transpose()?)
+        };
+        if let Some(room) = agree(like, check())? {
+            self.diagonal = room;
+        }
+        self.diagonal.clear();
+        self.diagonal.extend(hessian.iter().map(inverse));
+        self.kind = Kind::Diagonal;
+        Ok(())
+    }
+
+    /// Starts the learning at `x`, whose gradient is `g`: from each variable's own size if the point
+    /// shows units or `in_own_units` says so, and else from no scaling.
+    pub fn learn_afresh(&mut self, x: &V, g: &V, in_own_units: bool) {
+        self.forget_scaling();
+        if self.is_learning() && (in_own_units || (self.reads_units && shows_units(x, g))) {
+            self.diagonal.clear();
+            self.diagonal.extend(x.elements().iter().map(square));
+            self.kind = Kind::Units;
+        }
+    }
+
+    #[inline]
+    pub fn is_units(&self) -> bool {
+        self.kind == Kind::Units
+    }
+
+    pub fn has_outgrown_units(&self, x: &V) -> bool {
+        has_outgrown(x, &self.diagonal)
+    }
+
+    /// Learns from a step to a point with this g·g. Returns whether P has changed.
+    #[inline]
+    pub fn learn(&mut self, pair: Pair<V::Scalar>, gg: f64, processes: &V) -> bool {
+        let Some(record) = &mut self.record else { return false };
+        let task =
+            if pair.sy > 0.0 && pair.yy.is_normal() { self.schedule.next(gg) } else { Task::Skip };
+        if task == Task::Skip {
+            return false;
+        }
+        let in_use = (self.kind != Kind::Identity).then_some(&self.diagonal[..]);
+        record.add(pair, in_use, processes);
+        let gains = (task == Task::TallyAndReview).then(|| record.review(in_use, processes));
+        let Some(gains) = gains.flatten() else { return false };
+        let decision = decide(gains);
+        tracing::debug!(?gains, ?decision, "scaling reviewed");
+        match decision {
+            Decision::Keep => return false,
+            Decision::Adopt => {
+                if std::mem::replace(&mut self.kind, Kind::Learnt) == Kind::Identity {
+                    self.diagonal.clear();
+                    self.diagonal.resize(pair.g.len(), Scalar::from_f64(1.0));
+                }
+                record.adopt(&mut self.diagonal);
+            }
+            Decision::Abandon => {
+                record.abandon(&mut self.diagonal);
+                self.kind = Kind::Identity;
+            }
+        }
+        true
+    }
+
+    /// Has the user's closure apply P to a new gradient.
+    pub fn apply(&mut self, calls: &mut dyn Calls<V>, g: &V) {
+        let Some(Applied { pg, earlier, .. }) = &mut self.applied else { return };
+        std::mem::swap(pg, earlier);
+        call(calls, g, pg);
+    }
+
+    /// The same under bounds, where a change of the free variables gives y a mask of its own: that of
+    /// the step `d` from `g0`.
+    pub fn apply_masked(
+        &mut self,
+        calls: &mut dyn Calls<V>,
+        position: FeasiblePoint<V::Scalar>,
+        free_set: FreeSet,
+        [g, g0, d]: [&[V::Scalar]; 3],
+    ) {
+        let Some(Applied { pg, earlier, masked: Some(masked) }) = &mut self.applied else { return };
+        for (i, masked) in masked.elements_mut().iter_mut().enumerate() {
+            let (x, bounds) = (position.x[i].to_f64(), position.bounds.interval(i));
+            let free = free_set == FreeSet::Released || (bounds.lower < x && x < bounds.upper);
+            *masked = Scalar::from_f64(if free { bounds.project(x, g[i].to_f64()) } else { 0.0 });
+        }
+        std::mem::swap(pg, earlier);
+        call(calls, masked, pg);
+        if free_set == FreeSet::Unchanged {
+            return;
+        }
+        for (i, masked) in masked.elements_mut().iter_mut().enumerate() {
+            let y = g[i].to_f64() - g0[i].to_f64();
+            *masked = Scalar::from_f64(if d[i].to_f64() != 0.0 && y.is_finite() { y } else { 0.0 });
+        }
+        call(calls, masked, earlier);
+    }
+}
+
+fn call<V: Vector>(calls: &mut dyn Calls<V>, v: &V, out: &mut V) {
+    calls.precondition(v, out);
+    if restore_length(v, out).is_some() {
+        out.elements_mut().fill(Scalar::from_f64(f64::NAN));
+    }
+}

@@ -1,0 +1,70 @@
+//! Choosing between the formula and a restart.
+
+use crate::Restart;
+use cg_core::{Branch, Direction, Products};
+use std::sync::Arc;
+
+/// Powell's test restarts when |g·g0| exceeds this part of g·g.
+const POWELL_THRESHOLD: f64 = 0.2;
+
+/// Where the next direction comes from.
+#[derive(Clone, Copy)]
+pub(in crate::engine) enum Choice<'a> {
+    Formula(&'a dyn Direction),
+    Steepest(Branch),
+    /// −g, with a step that owes nothing to the last ones.
+    Unjam,
+}
+
+pub(in crate::engine) struct Restarts {
+    formula: Arc<dyn Direction>,
+    restart: Restart,
+    /// A formula that never restarts can jam in tiny steps (Powell 1977). This many steps is long
+    /// after a run that is going well has ended.
+    jammed_after: usize,
+    /// Set if the next direction is −g whatever the formula says.
+    forced: Option<Branch>,
+}
+
+impl Restarts {
+    pub fn new(
+        formula: Arc<dyn Direction>,
+        restart: Restart,
+        recovers: bool,
+        variables: usize,
+    ) -> Self {
+        let may_jam = recovers && formula.memory() == 0;
+        let jammed_after = if may_jam { 200 + 10 * variables } else { usize::MAX };
+        Self { formula, restart, jammed_after, forced: None }
+    }
+
+    /// Makes the next direction −g.
+    pub fn force(&mut self, branch: Branch) {
+        self.forced = Some(branch);
+    }
+
+    /// Makes the next direction −g, unless it is so already for another reason.
+    pub fn restart(&mut self) {
+        self.forced.get_or_insert(Branch::Restart);
+    }
+
+    #[inline]
+    pub fn is_forced(&self) -> bool {
+        self.forced.is_some()
+    }
+
+    #[inline]
+    pub fn choose(&mut self, p: &Products) -> Choice<'_> {
+        let due = match self.restart {
+            Restart::Never => false,
+            Restart::Powell => p.gg0().abs() > POWELL_THRESHOLD * p.gg,
+            Restart::Every(steps) => p.steps_since_restart >= steps,
+        };
+        match self.forced.take() {
+            Some(branch) => Choice::Steepest(branch),
+            None if due => Choice::Steepest(Branch::Restart),
+            None if p.steps_since_restart > self.jammed_after => Choice::Unjam,
+            None => Choice::Formula(&*self.formula),
+        }
+    }
+}

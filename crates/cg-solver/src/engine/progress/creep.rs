@@ -1,0 +1,68 @@
+//! Noticing a run that creeps along a narrow valley whose floor already meets the gradient test.
+//!
+//! Long steps along such a valley never land on its floor. A fresh start does, since it deals with the
+//! steep walls first.
+
+/// The first look is after this many steps, and each gap is this part of the steps so far.
+const FIRST_LOOK: usize = 200;
+const GAP_DIVISOR: usize = 8;
+
+/// The best value, and the max norm of x.
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct Sample {
+    pub value: f64,
+    pub x_max: f64,
+}
+
+pub(in crate::engine) struct Creep {
+    next_look: usize,
+    last: Option<Sample>,
+    /// The lowest g·g, and what that was at the last look.
+    smallest_gg: f64,
+    smallest_before: f64,
+}
+
+impl Creep {
+    pub fn new() -> Self {
+        let (smallest_gg, smallest_before) = (f64::INFINITY, f64::INFINITY);
+        Self { next_look: FIRST_LOOK, last: None, smallest_gg, smallest_before }
+    }
+
+    /// Takes note of a step, and says whether to look at x.
+    #[inline]
+    pub fn is_due(&mut self, iteration: usize, gg: f64) -> bool {
+        self.smallest_gg = self.smallest_gg.min(gg);
+        iteration >= self.next_look
+    }
+
+    /// Whether, since the last look, the gradient has set no clear record, and x has gone so far for
+    /// so little that the mean slope is within the `tolerance`.
+    pub fn is_seen(&mut self, now: Sample, tolerance: f64) -> bool {
+        self.next_look += self.next_look / GAP_DIVISOR;
+        let before = std::mem::replace(&mut self.smallest_before, self.smallest_gg);
+        let flat =
+            |last: Sample| last.value - now.value < tolerance * (now.x_max - last.x_max).abs();
+        self.last.replace(now).is_some_and(flat) && self.smallest_gg > 0.5 * before
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The first step at which a run is seen to creep, if x moves by 1 and f falls by `fall` in each.
+    fn first_seen(fall: f64, gg: fn(f64) -> f64) -> Option<usize> {
+        let mut creep = Creep::new();
+        (1..10_000).find(|&step| {
+            let k = step as f64;
+            creep.is_due(step, gg(k)) && creep.is_seen(Sample { value: -fall * k, x_max: k }, 1e-6)
+        })
+    }
+
+    #[test]
+    fn only_a_flat_way_with_a_stagnant_gradient_is_creeping() {
+        assert_eq!(first_seen(0.9e-6, |_| 1.0), Some(225));
+        assert_eq!(first_seen(1.1e-6, |_| 1.0), None);
+        assert_eq!(first_seen(0.9e-6, |k| 0.96_f64.powf(k)), None);
+    }
+}

@@ -1,0 +1,8 @@
+//! Judging a run: whether it has ended, what the values of f can tell, and what to try when it stalls.
+
+pub(super) mod audit;
+pub(super) mod creep;
+pub(super) mod noise;
+pub(super) mod precision;
+pub(super) mod recovery;
+pub(super) mod stop;

@@ -1,0 +1,114 @@
+//! The stop rules.
+
+use crate::engine::vectors::Point;
+use crate::options::Limits;
+use crate::{Norm, Status};
+use cg_core::internal::{Aim, Size};
+
+pub(in crate::engine) struct StopRules {
+    limits: Limits,
+    /// The number of variables on all processes.
+    variables: usize,
+    absolute_tolerance: f64,
+    /// That, or the relative one if it is the looser in this run.
+    tolerance: f64,
+    iterations: usize,
+}
+
+impl StopRules {
+    pub fn new(limits: Limits, variables: usize, tolerance: f64) -> Self {
+        Self { limits, variables, absolute_tolerance: tolerance, tolerance, iterations: 0 }
+    }
+
+    pub fn aim(&self) -> Aim {
+        Aim { tolerance: self.tolerance, euclidean: self.limits.gradient_norm == Norm::Euclidean }
+    }
+
+    /// Forgets what the last run's start made of the relative tolerance.
+    pub fn reset(&mut self) {
+        self.tolerance = self.absolute_tolerance;
+    }
+
+    /// Begins a run. Returns the rule that ends it at once, if any does.
+    pub fn begin(&mut self, start: &Point) -> Option<Status> {
+        let relative = self.limits.relative_gradient_tolerance.unwrap_or(0.0);
+        self.tolerance = self.absolute_tolerance.max(relative * self.norm(start.size));
+        self.iterations = 0;
+        if self.meets_tolerance(start.size) {
+            Some(Status::Converged)
+        } else {
+            (self.limits.max_iterations == 0).then_some(Status::MaxIterations)
+        }
+    }
+
+    /// The rule that ends the run if the next step goes from `origin` to `point`.
+    #[inline]
+    pub fn after(&self, origin: &Point, point: &Point) -> Option<Status> {
+        let change = || (point.value - origin.value).abs() / origin.value.abs().max(1.0);
+        if self.meets_tolerance(point.size) {
+            Some(Status::Converged)
+        } else if self.limits.value_tolerance.is_some_and(|tolerance| change() <= tolerance) {
+            Some(Status::SmallChange)
+        } else {
+            (self.iterations + 1 >= self.limits.max_iterations).then_some(Status::MaxIterations)
+        }
+    }
+
+    #[inline]
+    pub fn count_step(&mut self) {
+        self.iterations += 1;
+    }
+
+    #[inline]
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    #[inline]
+    pub fn meets_tolerance(&self, size: Size) -> bool {
+        self.norm(size) <= self.tolerance
+    }
+
+    #[inline]
+    pub fn norm(&self, size: Size) -> f64 {
+        const RELIABLE_SQUARES: std::ops::Range<f64> = 1e-280..f64::INFINITY;
+        match self.limits.gradient_norm {
+            // The max norm passes over NaN, which must never count as converged.
+            _ if size.squared.is_nan() => f64::NAN,
+            Norm::Max => size.max,
+            Norm::Euclidean if RELIABLE_SQUARES.contains(&size.squared) => size.squared.sqrt(),
+            // An upper bound cannot converge falsely.
+            Norm::Euclidean => size.max * (self.variables as f64).sqrt(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at(value: f64, max: f64, squared: f64) -> Point {
+        Point { value, size: Size { max, squared }, ..Point::default() }
+    }
+
+    #[test]
+    fn convergence_outranks_a_small_change_which_outranks_the_limit() {
+        let limits = Limits { value_tolerance: Some(1e-3), max_iterations: 2, ..Limits::default() };
+        let (mut rules, origin) = (StopRules::new(limits, 4, 1e-6), at(100.0, 1.0, 1.0));
+        assert_eq!(rules.begin(&origin), None);
+        assert_eq!(rules.after(&origin, &at(99.8, 1.0, 1.0)), None);
+        rules.count_step();
+        assert_eq!(rules.after(&origin, &at(99.8, 1.0, 1.0)), Some(Status::MaxIterations));
+        assert_eq!(rules.after(&origin, &at(99.95, 1.0, 1.0)), Some(Status::SmallChange));
+        assert_eq!(rules.after(&origin, &at(99.95, 1e-6, 1e-12)), Some(Status::Converged));
+    }
+
+    #[test]
+    fn neither_underflow_nor_nan_converges() {
+        let limits = Limits { gradient_norm: Norm::Euclidean, ..Limits::default() };
+        let rules = StopRules::new(limits, 4, 1.5e-200);
+        assert_eq!(rules.norm(Size { max: 1e-200, squared: 0.0 }), 2e-200);
+        let rules = StopRules::new(Limits::default(), 4, 1.0);
+        assert!(!rules.meets_tolerance(Size { max: 0.0, squared: f64::NAN }));
+    }
+}

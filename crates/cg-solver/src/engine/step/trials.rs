@@ -1,0 +1,225 @@
+//! The trials of one attempt at a step: counting them, and learning from them.
+
+use super::line::{Line, LineFunction, Setback};
+use crate::Status;
+use crate::engine::progress::noise::Noise;
+use crate::engine::progress::precision::Precision;
+use crate::engine::progress::stop::StopRules;
+use crate::engine::vectors::Point;
+use crate::method::DECREASE;
+use cg_linesearch::{End, Interrupted, LineSearch, Request, Sample};
+
+/// A search that needs more trials than this may be misled by the estimate that it starts from.
+const TRIALS_FROM_AN_ESTIMATE: usize = 2;
+/// A bent trial is taken if f fell by this part of g0·s, and the slope is at most this part of the
+/// first. A kink may leave no point that passes a search's own test of the slope; but with no test,
+/// steps never grow on a concave stretch.
+const BENT_DECREASE: f64 = 1e-4;
+const BENT_SLOPE: f64 = 0.9;
+
+/// A trial that meets the gradient test is taken if f fell as a search would ask, to within this
+/// relative error, which cancellation inside f may have caused unseen.
+const CANCELLATION: f64 = 1e-10;
+
+/// What has been tried. It outlives an attempt, since a search that starts again asks again.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Trials {
+    /// In the whole run.
+    total: usize,
+    /// Gradients evaluated on this line, and the first of them.
+    on_line: usize,
+    first: Option<Point>,
+}
+
+impl Trials {
+    pub fn total(&self) -> usize {
+        self.total
+    }
+
+    pub fn begin_line(&mut self) {
+        (self.on_line, self.first) = (0, None);
+    }
+}
+
+pub(super) struct Attempt<'a> {
+    pub function: &'a mut dyn LineFunction,
+    pub noise: &'a mut Noise,
+    pub precision: &'a mut Precision,
+    pub stop: &'a StopRules,
+    /// Whether a trial that meets the gradient test ends the search.
+    pub eager: bool,
+    pub trials: &'a mut Trials,
+    pub origin: &'a Point,
+    pub line: &'a Line,
+    /// The value that a step must improve on.
+    pub reference: f64,
+    pub tolerates_noise: bool,
+}
+
+impl Attempt<'_> {
+    /// The point at `alpha`, with its vectors.
+    #[inline(always)]
+    pub fn evaluate(&mut self, alpha: f64) -> Result<Point, Status> {
+        if let Some(point) = self.function.held(alpha) {
+            return Ok(point);
+        }
+        let point = self.function.evaluate(alpha)?;
+        self.trials.on_line += 1;
+        self.trials.first.get_or_insert(point);
+        Ok(point)
+    }
+
+    /// Whether the first trial has been made, and its vectors are gone.
+    #[inline(always)]
+    pub fn lost_first_trial(&self) -> bool {
+        self.trials.first.is_some() && self.function.held(self.line.first_trial).is_none()
+    }
+
+    /// Evaluates a trial of the search, and learns from it.
+    #[inline(always)]
+    pub fn sample(&mut self, alpha: f64) -> Result<Point, Setback> {
+        if let Some(first) = self.trials.first.as_ref().filter(|first| first.alpha == alpha) {
+            return Ok(*first);
+        }
+        let origin = self.origin;
+        if origin.estimated && self.trials.on_line >= TRIALS_FROM_AN_ESTIMATE {
+            return Err(Setback::DoubtfulOrigin);
+        }
+        let trial = self.evaluate(alpha)?;
+        self.trials.total += 1;
+        self.precision.observe(origin, &trial);
+        if self.converges(&trial) {
+            return Ok(trial);
+        }
+        if origin.estimated {
+            if self.noise.unexplained(origin, &trial).is_some() {
+                return Err(Setback::DoubtfulOrigin);
+            }
+        } else if self.noise.observe(origin, &trial) && self.tolerates_noise {
+            return Err(Setback::Noisier);
+        }
+        Ok(trial)
+    }
+
+    /// The step that `search` finds.
+    #[inline(always)]
+    pub fn search(&mut self, search: &dyn LineSearch) -> Result<Point, Setback> {
+        let (origin, line) = (self.origin, self.line);
+        let mut request = Request::new(origin.value, origin.slope);
+        (request.reference, request.noise) = (self.reference, self.allowance());
+        (request.first_trial, request.max_step) = (line.first_trial, line.max_step);
+
+        let mut searched = Searched { attempt: self, early_end: None };
+        let result = search.search(&mut searched, &request);
+        let alpha = match searched.early_end {
+            Some(end) => end?,
+            None => {
+                let step = result.map_err(|_| Setback::SearchFailed)?;
+                let lower = step.met.decrease && step.value < request.reference - request.noise;
+                let useful = matches!(step.end, End::Accepted | End::MaxStep) || lower;
+                if !(useful && step.alpha > 0.0 && step.alpha <= line.max_step) {
+                    return Err(Setback::SearchFailed);
+                }
+                step.alpha
+            }
+        };
+        let point = self.evaluate(alpha)?;
+        if !point.is_finite() {
+            return Err(Setback::SearchFailed);
+        }
+        if point.alpha >= line.unbounded_step && point.value < origin.value {
+            return Err(Status::Unbounded.into());
+        }
+        Ok(point)
+    }
+
+    fn allowance(&self) -> f64 {
+        if self.tolerates_noise { self.noise.allowance(self.origin.value) } else { 0.0 }
+    }
+
+    /// Whether `trial` ends the run as it is.
+    #[inline(always)]
+    pub fn converges(&self, trial: &Point) -> bool {
+        let origin = self.origin;
+        let predicted = trial.bend.map_or(trial.alpha * origin.slope, |bend| bend.at_start);
+        let doubt = self.noise.allowance(origin.value).max(CANCELLATION * origin.value.abs());
+        let low = trial.value <= origin.value + DECREASE * predicted.min(0.0) + doubt;
+        self.eager && self.stop.meets_tolerance(trial.size) && low && trial.is_finite()
+    }
+
+    /// Whether `trial` is taken, whatever the search would make of it.
+    #[inline(always)]
+    fn suffices(&self, trial: &Point) -> bool {
+        self.converges(trial)
+            || trial.bend.is_some_and(|bend| {
+                let ceiling = self.reference + BENT_DECREASE * bend.at_start + self.allowance();
+                let lower = bend.at_start < 0.0 && trial.value <= ceiling;
+                trial.is_finite() && lower && trial.slope >= BENT_SLOPE * self.origin.slope
+            })
+    }
+
+    /// f at `alpha` without its gradient, if that will do and the objective offers it.
+    fn value_alone(&mut self, alpha: f64) -> Result<Option<f64>, Status> {
+        let known = self.trials.first.is_some_and(|first| first.alpha == alpha);
+        if known || self.origin.estimated || alpha >= self.line.first_bend {
+            return Ok(None);
+        }
+        let value = self.function.value(alpha)?;
+        self.trials.total += usize::from(value.is_some());
+        Ok(value)
+    }
+}
+
+/// The line as a search sees it. Once it has ended the search early, it refuses every trial.
+struct Searched<'p, 'a> {
+    attempt: &'p mut Attempt<'a>,
+    /// A step that is taken, or a setback.
+    early_end: Option<Result<f64, Setback>>,
+}
+
+impl Searched<'_, '_> {
+    fn end<T>(&mut self, end: Result<f64, Setback>) -> Result<T, Interrupted> {
+        self.early_end.get_or_insert(end);
+        Err(Interrupted)
+    }
+
+    fn admit(&mut self, alpha: f64) -> Result<(), Interrupted> {
+        if self.early_end.is_none() && (0.0..=self.attempt.line.max_step).contains(&alpha) {
+            Ok(())
+        } else {
+            self.end(Err(Setback::SearchFailed))
+        }
+    }
+}
+
+impl cg_linesearch::Line for Searched<'_, '_> {
+    fn sample(&mut self, alpha: f64) -> Result<Sample, Interrupted> {
+        if alpha == 0.0 {
+            return Ok(Sample {
+                value: self.attempt.origin.value,
+                slope: self.attempt.origin.slope,
+            });
+        }
+        self.admit(alpha)?;
+        match self.attempt.sample(alpha) {
+            Ok(trial) if self.attempt.suffices(&trial) => self.end(Ok(alpha)),
+            Ok(trial) => Ok(Sample { value: trial.value, slope: trial.slope }),
+            Err(setback) => self.end(Err(setback)),
+        }
+    }
+
+    fn value(&mut self, alpha: f64) -> Result<f64, Interrupted> {
+        if alpha == 0.0 {
+            return Ok(self.attempt.origin.value);
+        }
+        self.admit(alpha)?;
+        match self.attempt.value_alone(alpha) {
+            Ok(Some(value)) => Ok(value),
+            // A point with no finite gradient is no place to stop, whatever its value.
+            Ok(None) => self.sample(alpha).map(|Sample { value, slope }| {
+                if value.is_finite() && slope.is_finite() { value } else { f64::NAN }
+            }),
+            Err(status) => self.end(Err(status.into())),
+        }
+    }
+}

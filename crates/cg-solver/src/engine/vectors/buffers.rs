@@ -1,0 +1,123 @@
+//! The storage for points and gradients.
+
+use super::point::{Buffer, GBuffer, XBuffer};
+use cg_core::internal::{ActiveBits, Rewrite, Target, reserved};
+use cg_core::{OutOfMemory, Vector};
+use std::ops::{Index, IndexMut};
+
+/// Two or three points, and the active bounds of each.
+pub(super) struct XBuffers<V> {
+    vectors: Vec<V>,
+    active: [Vec<ActiveBits>; 3],
+}
+
+impl<V: Vector> XBuffers<V> {
+    /// All of `count` buffers but the first, which [`Self::with_first`] adds.
+    pub fn besides(first: &V, count: usize, bounded: bool) -> Result<Self, OutOfMemory> {
+        let mut buffers = Self { vectors: Vec::with_capacity(count), active: Default::default() };
+        for _ in 1..count {
+            buffers.vectors.push(first.try_zeros_like()?);
+        }
+        let rows = ActiveBits::count(first.elements().len());
+        for active in buffers.active.iter_mut().filter(|_| bounded) {
+            *active = reserved(rows)?;
+            active.resize(rows, ActiveBits::default());
+        }
+        Ok(buffers)
+    }
+
+    pub fn with_first(mut self, first: V) -> Self {
+        self.vectors.insert(0, first);
+        self
+    }
+
+    #[inline]
+    pub fn active(&self, buffer: XBuffer) -> &[ActiveBits] {
+        &self.active[buffer.0 as usize]
+    }
+
+    /// `to`, to be written from `from`; and the active bounds of `from`, unless the two are one.
+    #[inline]
+    pub fn target(&mut self, from: XBuffer, to: XBuffer) -> (Target<'_, V::Scalar>, &[ActiveBits]) {
+        let [from, to] = [from.0 as usize, to.0 as usize];
+        if from == to {
+            let x = Rewrite { from: None, to: self.vectors[to].elements_mut() };
+            return (Target { x, active: &mut self.active[to] }, &[]);
+        }
+        let [earlier, active] = self.active.get_disjoint_mut([from, to]).expect("both exist");
+        let [from, to] = self.vectors.get_disjoint_mut([from, to]).expect("both exist");
+        let x = Rewrite { from: Some(V::elements(from)), to: to.elements_mut() };
+        (Target { x, active }, earlier)
+    }
+
+    /// `kept`, and a buffer besides it.
+    pub fn with_spare(&mut self, kept: XBuffer) -> (&V, &mut V) {
+        let (kept, spare) = (kept.0 as usize, usize::from(kept.0 == Buffer::First));
+        let [kept, spare] = self.vectors.get_disjoint_mut([kept, spare]).expect("both exist");
+        (kept, spare)
+    }
+
+    pub fn take(mut self, buffer: XBuffer) -> V {
+        self.vectors.swap_remove(buffer.0 as usize)
+    }
+}
+
+/// Three gradients.
+pub(super) struct GBuffers<V>([V; 3]);
+
+impl<V: Vector> GBuffers<V> {
+    pub fn new(like: &V) -> Result<Self, OutOfMemory> {
+        Ok(Self([like.try_zeros_like()?, like.try_zeros_like()?, like.try_zeros_like()?]))
+    }
+
+    /// `to`, to be written from `from`; and `other`, which must be neither.
+    #[inline]
+    pub fn rewrite_beside(
+        &mut self,
+        from: GBuffer,
+        to: GBuffer,
+        other: GBuffer,
+    ) -> (Rewrite<'_, V::Scalar>, &V) {
+        let [from, to, other] = [from.0 as usize, to.0 as usize, other.0 as usize];
+        if from == to {
+            let [to, other] = self.0.get_disjoint_mut([to, other]).expect("the buffers differ");
+            return (Rewrite { from: None, to: to.elements_mut() }, other);
+        }
+        let [from, to, other] =
+            self.0.get_disjoint_mut([from, to, other]).expect("the buffers differ");
+        (Rewrite { from: Some(V::elements(from)), to: to.elements_mut() }, other)
+    }
+
+    pub fn besides(&mut self, kept: GBuffer) -> [&mut V; 2] {
+        let others = [1, 2].map(|offset| (kept.0 as usize + offset) % 3);
+        self.0.get_disjoint_mut(others).expect("the buffers differ")
+    }
+
+    pub fn take(mut self, buffer: GBuffer) -> V {
+        self.0.swap(0, buffer.0 as usize);
+        let [taken, ..] = self.0;
+        taken
+    }
+}
+
+macro_rules! indexed_by {
+    ($Buffers:ident, $field:tt, $Handle:ident) => {
+        impl<V> Index<$Handle> for $Buffers<V> {
+            type Output = V;
+
+            #[inline]
+            fn index(&self, handle: $Handle) -> &V {
+                &self.$field[handle.0 as usize]
+            }
+        }
+
+        impl<V> IndexMut<$Handle> for $Buffers<V> {
+            #[inline]
+            fn index_mut(&mut self, handle: $Handle) -> &mut V {
+                &mut self.$field[handle.0 as usize]
+            }
+        }
+    };
+}
+indexed_by!(XBuffers, vectors, XBuffer);
+indexed_by!(GBuffers, 0, GBuffer);

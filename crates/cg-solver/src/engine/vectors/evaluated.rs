@@ -1,0 +1,76 @@
+//! Questions about one evaluated point that take a look at its elements. None is asked in a usual
+//! iteration, so they are plain loops. Every process gets the same answers.
+
+use super::processes::{any, max, sum};
+use cg_core::internal::{BoundsRef, Interval};
+use cg_core::{Scalar, Vector};
+
+pub(in crate::engine) struct EvaluatedPoint<'a, V: Vector> {
+    pub x: &'a V,
+    pub g: &'a V,
+    pub(super) bounds: Option<BoundsRef<'a, V::Scalar>>,
+    pub(super) max_step: Option<f64>,
+}
+
+/// What it takes to go from one point to another.
+pub(in crate::engine) enum Distance {
+    /// There is no limit on a step, or no distance.
+    Free,
+    /// The move uses up an iteration's allowance.
+    OneStep,
+    BeyondLimit,
+}
+
+/// One variable of the point.
+pub(in crate::engine) struct Variable {
+    pub x: f64,
+    /// Projected.
+    pub g: f64,
+    pub bounds: Interval<f64>,
+}
+
+impl<V: Vector> EvaluatedPoint<'_, V> {
+    /// Those of this process.
+    pub fn variables(&self) -> impl Iterator<Item = Variable> {
+        let bounds = self.bounds;
+        let elements = self.x.elements().iter().zip(self.g.elements()).enumerate();
+        elements.map(move |(index, (x, g))| {
+            let bounds = bounds.map_or(Interval::WHOLE_LINE, |bounds| bounds.interval(index));
+            Variable { x: x.to_f64(), g: bounds.project(x.to_f64(), g.to_f64()), bounds }
+        })
+    }
+
+    pub fn active_bounds(&self) -> usize {
+        if self.bounds.is_none() {
+            return 0;
+        }
+        let on_bound = self.variables().filter(|v| v.x == v.bounds.lower || v.x == v.bounds.upper);
+        sum(self.x, on_bound.count() as f64) as usize
+    }
+
+    /// The change in f that the rounding of x amounts to.
+    pub fn rounding_of_x(&self) -> f64 {
+        const ULPS: f64 = 100.0;
+        let share = self.variables().map(|v| (v.x * v.g).abs()).sum();
+        ULPS * V::Scalar::PRECISION * sum(self.x, share)
+    }
+
+    /// Whether the limit on a step is below the least move of a variable that should move.
+    pub fn limit_forbids_a_move(&self) -> bool {
+        let Some(limit) = self.max_step else { return false };
+        // Half the limit rounds back to x just if the neighbour of x is beyond the limit.
+        let reached = |v: &Variable| V::Scalar::from_f64(v.x - 0.5 * limit.copysign(v.g));
+        any(self.x, self.variables().any(|v| v.g != 0.0 && reached(&v).to_f64() == v.x))
+    }
+
+    pub fn distance_from(&self, from: &V) -> Distance {
+        let Some(limit) = self.max_step else { return Distance::Free };
+        let moves = from.elements().iter().zip(self.x.elements());
+        let distance = moves.fold(0.0, |max, (a, b)| (a.to_f64() - b.to_f64()).abs().max(max));
+        match max(from, distance) {
+            0.0 => Distance::Free,
+            distance if distance <= limit => Distance::OneStep,
+            _ => Distance::BeyondLimit,
+        }
+    }
+}

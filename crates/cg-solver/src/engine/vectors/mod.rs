@@ -1,0 +1,327 @@
+//! The points of a run and their gradients. The other parts hold a [`Point`], which names buffers here.
+
+mod assignment;
+mod best;
+mod bounds;
+mod buffers;
+mod evaluated;
+mod point;
+pub(super) mod processes;
+mod step_limit;
+
+pub(super) use evaluated::{Distance, EvaluatedPoint};
+pub(super) use point::{GBuffer, Point, XBuffer};
+
+use crate::Error;
+use assignment::{Assignment, Move};
+use best::Best;
+use bounds::RoundedBounds;
+use buffers::{GBuffers, XBuffers};
+use cg_core::internal::{
+    ActiveBits, Basis, BoundsRef, Chord, FeasiblePoint, Placement, Rewrite, SharedBounds,
+};
+use cg_core::{OutOfMemory, Scalar, Vector};
+use processes::agree;
+use step_limit::StepLimit;
+
+pub(super) struct Points<V: Vector> {
+    x: XBuffers<V>,
+    g: GBuffers<V>,
+    assignment: Assignment,
+    best: Best,
+    bounds: Option<RoundedBounds<V::Scalar>>,
+    step_limit: Option<StepLimit>,
+}
+
+/// The vectors that do not hold the best point, for use outside the iterations.
+pub(super) struct Spare<'a, V: Vector> {
+    pub best_x: &'a V,
+    pub x: &'a mut V,
+    pub g: [&'a mut V; 2],
+    pub bounds: Option<BoundsRef<'a, V::Scalar>>,
+    pub max_step: f64,
+}
+
+/// What the pass that forms a direction reads and writes.
+pub(super) struct NewLine<'a, V: Vector> {
+    pub g: &'a V,
+    pub g0: &'a V,
+    /// Those of the point of `g`; empty without bounds.
+    pub active: &'a [ActiveBits],
+    pub position: Option<FeasiblePoint<'a, V::Scalar>>,
+    pub placement: Option<Placement<'a, V::Scalar>>,
+}
+
+/// What the pass that interpolates a gradient reads and writes.
+pub(super) struct Estimate<'a, V: Vector> {
+    /// Its step and its buffers.
+    pub point: Point,
+    pub gradient: Rewrite<'a, V::Scalar>,
+    pub g0: &'a V,
+    pub active: &'a [ActiveBits],
+}
+
+/// Setting up.
+impl<V: Vector> Points<V> {
+    /// How many vectors [`Self::new`] allocates: three gradients, and the points but the start.
+    pub fn vectors(x_buffers: usize, bounds: Option<&SharedBounds>) -> usize {
+        x_buffers + 2 + bounds.map_or(0, RoundedBounds::<V::Scalar>::vectors)
+    }
+
+    /// `start` becomes the first of the `x_buffers`. Bounds and `max_step` need three.
+    pub fn new(
+        start: V,
+        x_buffers: usize,
+        bounds: Option<&SharedBounds>,
+        max_step: Option<f64>,
+    ) -> Result<Self, Error> {
+        let allocate = || -> Result<_, OutOfMemory> {
+            let rounded = bounds.map(RoundedBounds::new).transpose()?;
+            Ok((
+                GBuffers::new(&start)?,
+                XBuffers::besides(&start, x_buffers, bounds.is_some())?,
+                rounded,
+            ))
+        };
+        let (g, others, bounds) = agree(&start, allocate().map_err(Error::from))?;
+        Ok(Self {
+            g,
+            x: others.with_first(start),
+            assignment: Assignment::new(x_buffers),
+            best: Best::default(),
+            bounds,
+            step_limit: max_step.map(|limit| StepLimit::new(limit, V::Scalar::PRECISION)),
+        })
+    }
+
+    /// Copies in the start of the next run.
+    pub fn load(&mut self, start: &[V::Scalar]) -> Result<(), Error> {
+        let buffer = &mut self.x[XBuffer::default()];
+        agree(buffer, Error::check_length("start", buffer.elements().len(), start.len()))?;
+        buffer.elements_mut().copy_from_slice(start);
+        Ok(())
+    }
+
+    /// Moves a point into the box. Returns whether there is one.
+    pub fn clip(&mut self, x: XBuffer, basis: &mut Basis<V::Scalar>) -> bool {
+        let Some(bounds) = &self.bounds else { return false };
+        basis.clip(self.x.target(x, x).0, bounds.borrowed());
+        true
+    }
+
+    /// Begins a run from `start`, which has been evaluated in the first buffers.
+    pub fn begin(&mut self, start: &Point) {
+        self.assignment.begin();
+        self.best = Best::new(*start, V::Scalar::PRECISION);
+        self.step_limit.iter_mut().for_each(StepLimit::begin);
+    }
+}
+
+/// Reading.
+impl<V: Vector> Points<V> {
+    #[inline]
+    pub fn x(&self, buffer: XBuffer) -> &V {
+        &self.x[buffer]
+    }
+
+    #[inline]
+    pub fn g(&self, buffer: GBuffer) -> &V {
+        &self.g[buffer]
+    }
+
+    /// The gradient at the start of the line.
+    #[inline]
+    pub fn g0(&self) -> &V {
+        &self.g[self.assignment.origin_g()]
+    }
+
+    /// The active bounds of a point, if there are bounds.
+    #[inline]
+    pub fn active(&self, x: XBuffer) -> Option<&[ActiveBits]> {
+        self.bounds.as_ref().map(|_| self.x.active(x))
+    }
+
+    /// The step to `point`. Under bounds the anchor is the start of the line.
+    #[inline]
+    pub fn chord(&self, point: &Point) -> Chord<'_, V::Scalar> {
+        let (from, to) = (&self.x[self.assignment.anchor_x()], &self.x[point.x]);
+        Chord { from: from.elements(), to: to.elements(), alpha: point.alpha }
+    }
+
+    /// `point` must have been evaluated.
+    pub fn evaluated(&self, point: &Point) -> EvaluatedPoint<'_, V> {
+        let (x, g) = (&self.x[point.x], &self.g[point.g]);
+        EvaluatedPoint { x, g, bounds: self.bounds(), max_step: self.max_step() }
+    }
+
+    /// A vector to reduce across processes with.
+    pub fn processes(&self) -> &V {
+        &self.x[XBuffer::default()]
+    }
+
+    #[inline]
+    pub fn bounds(&self) -> Option<BoundsRef<'_, V::Scalar>> {
+        self.bounds.as_ref().map(RoundedBounds::borrowed)
+    }
+
+    pub fn shared_bounds(&self) -> Option<&SharedBounds> {
+        self.bounds.as_ref().map(RoundedBounds::shared)
+    }
+
+    #[inline]
+    pub fn max_step(&self) -> Option<f64> {
+        self.step_limit.map(|limit| limit.limit())
+    }
+
+    #[inline]
+    pub fn best(&self) -> &Point {
+        self.best.point()
+    }
+
+    pub fn into_best(self) -> (V, V) {
+        (self.x.take(self.best.point().x), self.g.take(self.best.point().g))
+    }
+
+    #[inline(always)]
+    pub fn held(&self, alpha: f64) -> Option<Point> {
+        self.assignment.held(alpha, &self.best)
+    }
+
+    pub fn exact_origin(&self, origin: &Point) -> Option<Point> {
+        self.assignment.exact_origin(origin, &self.best)
+    }
+}
+
+/// Writing. `basis` holds the direction.
+impl<V: Vector> Points<V> {
+    #[inline]
+    pub fn for_evaluation(&mut self, x: XBuffer, g: GBuffer) -> (&V, &mut V) {
+        (&self.x[x], &mut self.g[g])
+    }
+
+    pub fn spare_vectors(&mut self) -> Spare<'_, V> {
+        let max_step = self.max_step().unwrap_or(f64::INFINITY);
+        let (best_x, x) = self.x.with_spare(self.best.point().x);
+        let bounds = self.bounds.as_ref().map(RoundedBounds::borrowed);
+        Spare { best_x, x, g: self.g.besides(self.best.point().g), bounds, max_step }
+    }
+
+    /// Starts a line at `origin`, which has been written out unless the `first_trial` is given.
+    #[inline(always)]
+    pub fn begin_line(&mut self, origin: &Point, first_trial: Option<f64>) -> NewLine<'_, V> {
+        let (g, g0) = (&self.g[origin.g], &self.g[self.assignment.origin_g()]);
+        self.best.begin_line(origin);
+        let (x, active, placement) =
+            match self.assignment.begin_line(origin, first_trial, &self.best) {
+                None => (self.x[origin.x].elements(), self.x.active(origin.x), None),
+                Some(Move { from, to, step }) => {
+                    let (target, active) = self.x.target(from, to);
+                    // Only bounds read x, and with them a trial never overwrites the origin.
+                    let x = target.x.from.unwrap_or_default();
+                    (x, active, Some(Placement { target, shift: origin.shift, step }))
+                }
+            };
+        let position =
+            self.bounds.as_ref().map(|bounds| FeasiblePoint { x, bounds: bounds.borrowed() });
+        NewLine { g, g0, active, position, placement }
+    }
+
+    /// The longest step that `max_step` allows along a new direction with this max norm.
+    #[inline]
+    pub fn limit_line(&mut self, d_max: f64) -> f64 {
+        self.step_limit.as_mut().map_or(f64::INFINITY, |limit| limit.begin_line(d_max))
+    }
+
+    /// Writes the point at `alpha`, and finds a buffer for its gradient.
+    #[inline(always)]
+    pub fn place_trial(&mut self, alpha: f64, basis: &mut Basis<V::Scalar>) -> Point {
+        let x = self.place(alpha, basis);
+        Point { alpha, x, g: self.assignment.free_g(&self.best), ..Point::default() }
+    }
+
+    /// Makes room for the estimate at the step `alpha`, unless `max_step` forbids it.
+    #[inline(always)]
+    pub fn place_estimate(
+        &mut self,
+        trial: &Point,
+        alpha: f64,
+        basis: &mut Basis<V::Scalar>,
+    ) -> Option<Estimate<'_, V>> {
+        let best = self.best.on_line().map(|best| best.alpha);
+        if self
+            .step_limit
+            .as_mut()
+            .is_some_and(|limit| !limit.admit_estimate(trial.alpha, alpha, best))
+        {
+            return None;
+        }
+        // Clipping cannot be undone, and the limit is measured from the start of the line.
+        let (x, shift) = match self.bounds.is_some() || self.step_limit.is_some() {
+            true => (self.place(alpha, basis), 0.0),
+            false => (trial.x, alpha - trial.alpha),
+        };
+        let g = self.assignment.for_estimate(trial, &self.best);
+        let (gradient, g0) = self.g.rewrite_beside(trial.g, g, self.assignment.origin_g());
+        let point = Point { alpha, x, shift, g, estimated: true, ..Point::default() };
+        Some(Estimate { point, gradient, g0, active: self.x.active(x) })
+    }
+
+    /// Writes `point` out, if it is so far only a shift from another.
+    pub fn write_out(&mut self, point: &mut Point, basis: &mut Basis<V::Scalar>) {
+        if point.shift != 0.0 {
+            let to = self.assignment.target_for(point.x, &self.best);
+            self.write(Move { from: point.x, to, step: point.shift }, basis);
+            (point.x, point.shift) = (to, 0.0);
+        }
+    }
+
+    #[inline(always)]
+    fn place(&mut self, alpha: f64, basis: &mut Basis<V::Scalar>) -> XBuffer {
+        let (x, needed) = self.assignment.place(alpha, &self.best);
+        if let Some(needed) = needed {
+            self.write(needed, basis);
+        }
+        x
+    }
+
+    fn write(&mut self, Move { from, to, step }: Move, basis: &mut Basis<V::Scalar>) {
+        let bounds = self.bounds.as_ref().map(RoundedBounds::borrowed);
+        let limit = self.step_limit.and_then(|limit| limit.at_risk(step));
+        basis.place(self.x.target(from, to).0, step, bounds, limit);
+    }
+}
+
+/// Keeping the best.
+impl<V: Vector> Points<V> {
+    /// Takes note of an evaluated point. Returns whether it is the best so far.
+    #[inline(always)]
+    pub fn record_trial(&mut self, trial: &Point) -> bool {
+        self.assignment.set_last(trial);
+        // The slope can overflow where the gradient does not.
+        let finite = trial.size.max.is_finite() && !trial.size.squared.is_nan();
+        let is_best = finite && self.best.would_take(trial.value);
+        if is_best {
+            self.best.take_trial(trial);
+        }
+        is_best
+    }
+
+    /// Takes note of a step.
+    #[inline(always)]
+    pub fn record_step(&mut self, origin: &Point, point: &Point, converged: bool) {
+        self.best.offer_step(origin, point, converged);
+        if let Some(limit) = &mut self.step_limit {
+            limit.record(point.alpha, point.estimated, self.best.on_line().map(|best| best.alpha));
+        }
+    }
+
+    /// Takes note that the run stands at `point`, though no step led there.
+    pub fn settle(&mut self, point: &Point, converged: bool) {
+        self.best.offer_iterate(point, converged);
+    }
+
+    /// Takes `origin`, just evaluated, in place of the estimate that the line started from.
+    pub fn replace_origin(&mut self, origin: &Point) {
+        self.assignment.replace_origin(origin);
+    }
+}

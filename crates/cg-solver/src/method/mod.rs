@@ -1,0 +1,12 @@
+//! From the user's choices to the parts of a method.
+
+mod parts;
+mod protocols;
+mod recipe;
+mod settings;
+mod tuned;
+
+pub(crate) use parts::Parts;
+pub(crate) use recipe::Recipe;
+pub(crate) use settings::Settings;
+pub(crate) use tuned::{DECREASE, Memory};

@@ -1,0 +1,63 @@
+//! The parts of a method.
+
+use crate::{Acceleration, Restart};
+use cg_core::Direction;
+use cg_linesearch::{AdaptiveSearch, FirstTrial, LineSearch, Reference};
+use std::sync::Arc;
+
+/// A complete method.
+pub(crate) struct Parts {
+    pub direction: Arc<dyn Direction>,
+    pub search: Arc<dyn LineSearch>,
+    /// For use after several short steps.
+    pub close_search: Option<AdaptiveSearch>,
+    /// `None` is the current value: a monotone search.
+    pub reference: Option<Box<dyn Reference>>,
+    pub first_trial: Arc<dyn FirstTrial>,
+    pub acceleration: Acceleration,
+    pub restart: Restart,
+    /// Whether this is the library's own method, with the refinements that no paper's has.
+    pub tuned: bool,
+    /// Whether the user has said that calls matter more than the solver's time.
+    #[allow(dead_code)]
+    pub costly: bool,
+    /// Whether the start may supply the first learnt scaling.
+    pub reads_units: bool,
+    /// Whether few pairs are kept at first, and more as the run proves slow.
+    pub grows_memory: bool,
+}
+
+impl Parts {
+    /// A monotone method with neither acceleration nor restarts.
+    pub fn plain(
+        direction: Arc<dyn Direction>,
+        search: impl LineSearch + 'static,
+        first_trial: impl FirstTrial + 'static,
+    ) -> Self {
+        Self {
+            direction,
+            search: Arc::new(search),
+            close_search: None,
+            reference: None,
+            first_trial: Arc::new(first_trial),
+            acceleration: Acceleration::None,
+            restart: Restart::Never,
+            tuned: false,
+            costly: false,
+            reads_units: false,
+            grows_memory: false,
+        }
+    }
+
+    /// Whether a buffer is set aside for the start of the line, so that a trial is x + αd to the
+    /// last bit, as in the papers. A method that only descends needs none, and on vectors that
+    /// outgrow the caches is about a tenth faster without.
+    pub fn keeps_origin(&self, variables: usize) -> bool {
+        const BEYOND_THE_CACHES: usize = 200_000;
+        match self.acceleration {
+            Acceleration::Interpolated => false,
+            Acceleration::None => self.reference.is_some() || variables < BEYOND_THE_CACHES,
+            Acceleration::Convex | Acceleration::Signed => true,
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Assembling a method from the user's choices.
+
+use super::parts::Parts;
+use super::{Memory, protocols, tuned};
+use crate::{Acceleration, Restart};
+use cg_core::{Direction, InvalidParameter};
+use cg_linesearch::{AdaptiveSearch, AdaptiveTrial, FirstTrial, LineSearch, Reference};
+use cg_methods::Method;
+use std::sync::Arc;
+
+/// Where the parts come from that the user has not replaced.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Recipe {
+    /// The library's own method.
+    Tuned(Memory),
+    Named(&'static Method),
+}
+
+/// A reference has state, so each workspace makes its own.
+pub(crate) type MakeReference = Arc<dyn Fn() -> Box<dyn Reference> + Send + Sync>;
+
+/// The parts that the user has replaced.
+#[derive(Clone, Default)]
+pub(crate) struct Replacements {
+    pub direction: Option<Arc<dyn Direction>>,
+    pub search: Option<Arc<dyn LineSearch>>,
+    pub reference: Option<MakeReference>,
+    pub first_trial: Option<Arc<dyn FirstTrial>>,
+    pub acceleration: Option<Acceleration>,
+    pub restart: Option<Restart>,
+}
+
+impl Recipe {
+    /// `n` counts the variables of all processes, and `precision` is that of the element type.
+    pub fn assemble(
+        self,
+        user: &Replacements,
+        n: usize,
+        precision: f64,
+    ) -> Result<Parts, InvalidParameter> {
+        let mut parts = match (self, &user.direction) {
+            (Self::Named(method), _) => protocols::parts_of(method)?,
+            // A formula of the user's own sees the true products, and gets the closer search that
+            // CG needs.
+            (_, Some(own)) => Parts {
+                acceleration: Acceleration::Interpolated,
+                ..Parts::plain(own.clone(), AdaptiveSearch::default(), AdaptiveTrial)
+            },
+            (Self::Tuned(memory), None) => tuned::parts(memory, n, precision)?,
+        };
+        if let Some(Restart::Every(steps)) = user.restart {
+            InvalidParameter::check_count("Restart::Every", steps, steps > 0, "at least 1")?;
+        }
+        parts.direction = user.direction.clone().unwrap_or(parts.direction);
+        parts.search = user.search.clone().unwrap_or(parts.search);
+        parts.close_search = parts.close_search.filter(|_| user.search.is_none());
+        parts.reference = user.reference.as_ref().map(|make| make()).or(parts.reference);
+        parts.first_trial = user.first_trial.clone().unwrap_or(parts.first_trial);
+        parts.acceleration = user.acceleration.unwrap_or(parts.acceleration);
+        parts.restart = user.restart.unwrap_or(parts.restart);
+        Ok(parts)
+    }
+}
