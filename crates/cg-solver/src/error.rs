@@ -1,7 +1,9 @@
 //! Why a run could not start.
 
+use crate::CheckpointError;
 use cg_core::{InvalidParameter, OutOfMemory, UnknownName};
 use std::convert::Infallible;
+use std::path::PathBuf;
 use thiserror::Error;
 
 /// Why a run could not start. A run that started ends with a [`Status`](crate::Status) instead.
@@ -78,8 +80,17 @@ pub enum Error<E = Infallible> {
         /// Its length.
         found: usize,
     },
-    /// Another process of a distributed run could not start.
-    #[error("another process could not start; its own error gives the reason")]
+    /// A checkpoint could not be read, written or used.
+    #[error("the checkpoint{}: {cause}", path.as_ref().map_or(String::new(), |path| format!(" {path:?}")))]
+    #[non_exhaustive]
+    Checkpoint {
+        /// Its file, if it has one.
+        path: Option<PathBuf>,
+        /// What is wrong.
+        cause: CheckpointError,
+    },
+    /// Another process of a distributed run could not start, or could not save.
+    #[error("another process could not start or save; its own error gives the reason")]
     OtherProcess,
     /// The objective failed at the start.
     #[error("the objective failed at the start: {0}")]
@@ -101,6 +112,7 @@ impl Error {
                 Error::InvalidBounds { index, lower, upper }
             }
             Self::Length { vector, expected, found } => Error::Length { vector, expected, found },
+            Self::Checkpoint { path, cause } => Error::Checkpoint { path, cause },
             Self::OtherProcess => Error::OtherProcess,
         }
     }

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod bounds;
+mod checkpoint;
 mod engine;
 mod error;
 mod gradient;
@@ -22,6 +23,7 @@ pub use cg_core::{
 pub use cg_core::{Distributed, mpi};
 pub use cg_linesearch as linesearch;
 pub use cg_methods as methods;
+pub use checkpoint::{Checkpoint, CheckpointError};
 pub use error::Error;
 #[cfg(feature = "faer")]
 #[doc(no_inline)]

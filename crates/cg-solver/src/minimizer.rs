@@ -1,10 +1,12 @@
 //! The entry point: a method, its options, and the ways to run it.
 
+use crate::checkpoint::Keeping;
+use crate::checkpoint::source::Adoption;
 use crate::engine::agree;
 use crate::engine::{Closure, TryClosure};
 use crate::method::Settings;
 use crate::method::{Memory, Recipe};
-use crate::{Acceleration, Bounds, Error, Norm, Outcome, Restart, Run, Workspace};
+use crate::{Acceleration, Bounds, Checkpoint, Error, Norm, Outcome, Restart, Run, Workspace};
 use cg_core::{Direction, Objective, Vector};
 use cg_linesearch::{FirstTrial, LineSearch, Reference};
 use cg_methods::Method;
@@ -20,6 +22,7 @@ use std::time::Duration;
 #[must_use]
 pub struct Minimizer {
     pub(crate) settings: Settings,
+    keeping: Keeping,
 }
 
 impl Default for Minimizer {
@@ -34,7 +37,7 @@ impl Minimizer {
     /// [learn the variables' scales](Self::learn_scaling). With at most 256 variables it keeps more
     /// pairs by itself while a run is slow.
     pub fn new() -> Self {
-        Self { settings: Settings::new(Recipe::Tuned(Memory::Lean)) }
+        Self { settings: Settings::new(Recipe::Tuned(Memory::Lean)), keeping: Keeping::default() }
     }
 
     /// One of the [`methods`](crate::methods::methods), with the line search, reference, first trial
@@ -47,7 +50,7 @@ impl Minimizer {
             }
             unknown
         })?;
-        Ok(Self { settings: Settings::new(Recipe::Named(method)) })
+        Ok(Self { settings: Settings::new(Recipe::Named(method)), keeping: Keeping::default() })
     }
 
     /// Changes the method to L-BFGS with the interpolated step, keeping `pairs` (s, y) pairs: at
@@ -216,6 +219,40 @@ impl Minimizer {
     }
 }
 
+/// Checkpoints.
+impl Minimizer {
+    /// Runs go on from `checkpoint`, with all that it has learnt. Their `start` gives only the shape.
+    ///
+    /// The first call checks f at the saved point: another n, or another f there, is an
+    /// [`Error::Checkpoint`]. The counts and a relative tolerance refer to the original start, while
+    /// `max_iterations`, `max_evaluations` and `max_time` count from here. It replaces a warm start.
+    pub fn resume(mut self, checkpoint: &Checkpoint) -> Self {
+        self.keeping.origin = Some((checkpoint.clone(), Adoption::Resume));
+        self
+    }
+
+    /// Runs begin at their own `start`, with the curvature that `checkpoint` has learnt on a similar
+    /// problem of the same size, and go on learning. It replaces [`Self::resume`].
+    pub fn warm_start(mut self, checkpoint: &Checkpoint) -> Self {
+        self.keeping.origin = Some((checkpoint.clone(), Adoption::WarmStart));
+        self
+    }
+
+    /// Saves runs to `path`: after a step once `every` has passed, and at any ending. If the file
+    /// exists, they [resume](Self::resume) from it, whatever other checkpoint was given. So a program
+    /// that was killed can simply be run again. Needs the `checkpoint-file` feature.
+    ///
+    /// A file that is damaged or of another problem is an [`Error::Checkpoint`], and is left as it is.
+    /// A failure to save does not end the run: see [`Run::save_error`] and [`Outcome::save_error`]. In a
+    /// distributed run each process needs a path of its own.
+    #[cfg(feature = "checkpoint-file")]
+    pub fn checkpoint_file(mut self, path: impl Into<std::path::PathBuf>, every: Duration) -> Self {
+        let schedule = crate::checkpoint::Schedule { path: path.into(), every };
+        self.keeping.schedule = Some(schedule);
+        self
+    }
+}
+
 /// Running. `Err` means that the run could not start.
 impl Minimizer {
     /// Minimises from `start`. `objective(x, g)` returns f(x) and overwrites all of `g` with the
@@ -276,12 +313,19 @@ impl Minimizer {
         start: V,
         objective: O,
     ) -> Result<Run<V, O>, Error<O::Error>> {
-        Run::begin(Workspace::around(&self.settings, start).map_err(Error::widen)?, objective)
+        Run::begin(
+            Workspace::around(&self.settings, &self.keeping, start).map_err(Error::widen)?,
+            objective,
+        )
     }
 
     /// Allocates once for any number of runs on vectors shaped like `like`.
     pub fn workspace<V: Vector>(&self, like: &V) -> Result<Workspace<V>, Error> {
-        Workspace::around(&self.settings, agree(like, like.try_zeros_like().map_err(Error::from))?)
+        Workspace::around(
+            &self.settings,
+            &self.keeping,
+            agree(like, like.try_zeros_like().map_err(Error::from))?,
+        )
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a run hands back.
 
-use crate::Status;
+use crate::{Error, Status};
 use std::convert::Infallible;
 use std::fmt;
 
@@ -36,6 +36,7 @@ pub struct Outcome<V, E = Infallible> {
     /// The variables of `x` that are on a bound, counted over all processes.
     pub active_bounds: usize,
     pub(crate) finding: Option<Finding>,
+    pub(crate) save_error: Option<Box<Error>>,
 }
 
 /// What is known of the end of a run, beyond its status.
@@ -63,6 +64,7 @@ impl Outcome<()> {
             restarts: self.restarts,
             active_bounds: self.active_bounds,
             finding: self.finding,
+            save_error: self.save_error,
         }
     }
 }
@@ -71,6 +73,11 @@ impl<V, E> Outcome<V, E> {
     /// Whether the gradient at `x` meets the tolerance.
     pub fn converged(&self) -> bool {
         self.status == Status::Converged
+    }
+
+    /// Why the final save to the run's checkpoint file failed. The file is then as the last good save left it.
+    pub fn save_error(&self) -> Option<&Error> {
+        self.save_error.as_deref()
     }
 
     /// Whether the run ended short of the tolerance because `x` is a minimum as far as the
@@ -103,6 +110,7 @@ impl<V, E> fmt::Display for Outcome<V, E> {
                  set relative_gradient_tolerance or lower gradient_tolerance",
             ),
             _ => write!(f, "{}", self.status),
-        }
+        }?;
+        self.save_error().map_or(Ok(()), |error| write!(f, "; not saved: {error}"))
     }
 }

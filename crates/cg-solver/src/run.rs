@@ -1,9 +1,10 @@
 //! A run in progress.
 
+use crate::checkpoint::Keeper;
 use crate::engine::Engine;
 use crate::engine::{Closure, UserCalls};
 use crate::workspace::{Storage, Workspace};
-use crate::{Error, Iteration, Outcome, Trace};
+use crate::{Checkpoint, Error, Iteration, Outcome, Trace};
 use cg_core::{Objective, Vector};
 use std::convert::Infallible;
 use std::fmt;
@@ -32,13 +33,15 @@ pub(crate) type Identity<V> = fn(&<V as Vector>::View, &mut <V as Vector>::View)
 pub struct Run<V: Vector, O: Objective<V>, P = Identity<V>, W = Workspace<V>> {
     workspace: W,
     calls: UserCalls<V, O, P>,
+    keeper: Keeper,
 }
 
 impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {
     pub(crate) fn begin(mut workspace: W, objective: O) -> Result<Self, Error<O::Error>> {
         let mut calls = UserCalls { objective, error: None, preconditioner: None };
-        match workspace.borrow_mut().engine.begin(&mut calls) {
-            Ok(()) => Ok(Self { workspace, calls }),
+        let Workspace { engine, keeping } = workspace.borrow_mut();
+        match Keeper::begin(keeping, engine, &mut calls) {
+            Ok(keeper) => Ok(Self { workspace, calls, keeper }),
             Err(error) => Err(calls.error.map_or(error.widen(), Error::Objective)),
         }
     }
@@ -51,13 +54,15 @@ impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {
     pub fn precondition<P: FnMut(&V::View, &mut V::View)>(mut self, apply: P) -> Run<V, O, P, W> {
         self.engine().precondition_by_closure();
         let UserCalls { objective, error, .. } = self.calls;
-        let calls = UserCalls { objective, error, preconditioner: Some(apply) };
-        Run { workspace: self.workspace, calls }
+        let mut calls = UserCalls { objective, error, preconditioner: Some(apply) };
+        self.keeper.after_preconditioning(&mut self.workspace.borrow_mut().engine, &mut calls);
+        Run { workspace: self.workspace, calls, keeper: self.keeper }
     }
 
     /// Preconditions by an estimate of the Hessian's diagonal: `(P·g)ᵢ = gᵢ / diagonal[i]`.
     pub fn precondition_diagonal(mut self, diagonal: &[V::Scalar]) -> Result<Self, Error> {
         self.engine().precondition_by_diagonal(diagonal)?;
+        self.keeper.after_preconditioning(&mut self.workspace.borrow_mut().engine, &mut self.calls);
         Ok(self)
     }
 }
@@ -71,7 +76,10 @@ where
 {
     /// Takes one step, or returns `None` if the run has ended.
     pub fn step(&mut self) -> Option<Iteration> {
-        self.workspace.borrow_mut().engine.iterate(&mut self.calls)
+        let engine = &mut self.workspace.borrow_mut().engine;
+        let iteration = engine.iterate(&mut self.calls);
+        self.keeper.after_step(engine, iteration.is_some());
+        iteration
     }
 
     /// The point that the last step reached. Once a step has failed, the best point.
@@ -82,6 +90,36 @@ where
     /// The objective, with whatever state it has gathered.
     pub fn objective(&self) -> &O {
         &self.calls.objective
+    }
+
+    /// A copy of what the run has learnt so far. It may be taken between any two steps, or after the
+    /// last, and changes no bit of the run.
+    ///
+    /// # Errors
+    ///
+    /// If memory runs out.
+    pub fn checkpoint(&mut self) -> Result<Checkpoint, Error> {
+        let (source, processes) = self.engine().learnt();
+        crate::engine::agree(processes, Checkpoint::copy_of(&source))
+    }
+
+    /// As [`Checkpoint::save`], straight from the run's own vectors. In a distributed run every
+    /// process calls this with a path of its own, and no file is replaced until all have been
+    /// written. Needs the `checkpoint-file` feature.
+    #[cfg(feature = "checkpoint-file")]
+    pub fn save(&mut self, path: impl AsRef<std::path::Path>) -> Result<(), Error> {
+        let (source, processes) = self.engine().learnt();
+        crate::checkpoint::save(&source, path.as_ref(), processes)
+    }
+
+    /// Whether the run went on from a checkpoint, and not from its `start`.
+    pub fn resumed(&self) -> bool {
+        self.keeper.resumed()
+    }
+
+    /// Why the latest save to the run's checkpoint file failed. The run tries again when the next is due.
+    pub fn save_error(&self) -> Option<&Error> {
+        self.keeper.save_error()
     }
 
     /// Takes up to `steps` steps and records them.
@@ -128,7 +166,10 @@ where
     /// Ends the run now, with no further call of the objective. The status is [`Stopped`](crate::Status::Stopped),
     /// unless the run had ended already or its best point meets the gradient test.
     pub fn stop(mut self) -> Outcome<W::Point, O::Error> {
-        let outcome = self.workspace.borrow().engine.conclude(&mut self.calls);
+        let engine = &mut self.workspace.borrow_mut().engine;
+        self.keeper.at_end(engine);
+        let mut outcome = engine.conclude(&mut self.calls);
+        outcome.save_error = self.keeper.save_error().cloned().map(Box::new);
         let (x, gradient) = self.workspace.into_best();
         outcome.with(x, gradient, self.calls.error)
     }

@@ -1,13 +1,14 @@
 //! Storage that outlives a run.
 
 use crate::Error;
+use crate::checkpoint::Keeping;
 use crate::engine::Engine;
 use crate::method::Settings;
 use cg_core::Vector;
 use std::fmt;
 
 /// A [`Minimizer`](crate::Minimizer) with its storage, for many runs of one size. A run through it allocates nothing,
-/// and its outcome borrows from it. There are two exceptions: the first run with a preconditioner may
+/// and its outcome borrows from it. Checkpoints aside, there are two exceptions: the first run with a preconditioner may
 /// allocate that one's vectors, which are then kept; and with the `rayon` feature, on vectors long
 /// enough for threads, rayon's queue takes a small block now and then.
 ///
@@ -24,12 +25,13 @@ use std::fmt;
 /// ```
 pub struct Workspace<V: Vector> {
     pub(crate) engine: Engine<V>,
+    pub(crate) keeping: Keeping,
 }
 
 impl<V: Vector> Workspace<V> {
     /// Takes `start` as its first buffer, ready to run from.
-    pub(crate) fn around(settings: &Settings, start: V) -> Result<Self, Error> {
-        Ok(Self { engine: Engine::new(settings, start)? })
+    pub(crate) fn around(settings: &Settings, keeping: &Keeping, start: V) -> Result<Self, Error> {
+        Ok(Self { engine: Engine::new(settings, start)?, keeping: keeping.clone() })
     }
 }
 

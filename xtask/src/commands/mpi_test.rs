@@ -55,7 +55,15 @@ fn succeeds(program: &str, arguments: &[&str]) -> bool {
 fn build() -> Result<PathBuf> {
     let output = cargo()
         .env("MPI_PKG_CONFIG", "mpich")
-        .args(["build", "--package", "cg-solver", "--features", "mpi", "--example", "mpi_check"])
+        .args([
+            "build",
+            "--package",
+            "cg-solver",
+            "--features",
+            "mpi,checkpoint-file",
+            "--example",
+            "mpi_check",
+        ])
         .arg("--message-format=json-render-diagnostics")
         .stderr(Stdio::inherit())
         .output()

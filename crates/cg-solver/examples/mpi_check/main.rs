@@ -2,6 +2,8 @@
 //! with faults on one rank. `cargo xtask mpi-test` builds it and runs it on 1, 2 and 3 ranks.
 
 mod bounds;
+#[cfg(feature = "checkpoint-file")]
+mod checkpoints;
 mod counted;
 mod faults;
 #[path = "../minimal_surface/film.rs"]
@@ -31,6 +33,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     bounds::check_all(&mut judge)?;
     units::check_all(&mut judge)?;
     faults::check_all(&mut judge)?;
+    #[cfg(feature = "checkpoint-file")]
+    checkpoints::check_all(&mut judge)?;
     let Judge { passed, failed, .. } = judge;
     if world.rank() == 0 {
         println!("{passed} passed, {failed} failed");

@@ -14,6 +14,11 @@ pub(crate) trait Source {
     /// Fills `out` with the elements of a present `array` from `start` on.
     fn copy<T: Scalar>(&self, array: Array, start: usize, out: &mut [T]);
 
+    /// The user's own text.
+    fn note(&self) -> &str {
+        ""
+    }
+
     /// The arrays that are present.
     fn arrays(&self) -> impl Iterator<Item = Array> {
         let pairs = 0..self.summary().pairs;
@@ -21,6 +26,11 @@ pub(crate) trait Source {
         let pairs = pairs.clone().map(Array::S).chain(pairs.map(Array::Y));
         optional.chain([Array::X, Array::Gradient]).chain(pairs)
     }
+}
+
+/// Fills `to` with the first elements of `from`.
+pub(crate) fn convert<T: Scalar>(from: &[impl Scalar], to: &mut [T]) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to = T::from_f64(from.to_f64()));
 }
 
 /// Each has this process's n elements, but for the dense matrix.
@@ -128,6 +138,22 @@ pub(crate) struct Counts {
     pub gradient_evaluations: usize,
     pub search_trials: usize,
     pub restarts: usize,
+}
+
+impl std::ops::Add for Counts {
+    type Output = Self;
+
+    fn add(self, more: Self) -> Self {
+        Self {
+            iterations: self.iterations.saturating_add(more.iterations),
+            evaluations: self.evaluations.saturating_add(more.evaluations),
+            gradient_evaluations: self
+                .gradient_evaluations
+                .saturating_add(more.gradient_evaluations),
+            search_trials: self.search_trials.saturating_add(more.search_trials),
+            restarts: self.restarts.saturating_add(more.restarts),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -473,6 +473,11 @@ impl<V: Vector> Descent<V> {
         self.points.x(self.current.x)
     }
 
+    /// The error beyond rounding that values of f have been seen to have.
+    pub fn learnt_noise(&self) -> f64 {
+        self.noise.allowance(0.0)
+    }
+
     pub fn search_trials(&self) -> usize {
         self.stepper.trials()
     }

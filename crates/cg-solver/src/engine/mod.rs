@@ -10,6 +10,7 @@ mod calls;
 mod descent;
 mod direction;
 mod evaluator;
+mod learnt;
 mod progress;
 mod start;
 mod step;
@@ -18,6 +19,7 @@ mod vectors;
 pub(crate) use calls::{Calls, Closure, TryClosure, UserCalls};
 pub(crate) use vectors::processes::agree;
 
+use crate::checkpoint::source::{Counts, Summary};
 use crate::method::Settings;
 use crate::options::Limits;
 use crate::outcome::Finding;
@@ -29,7 +31,7 @@ use direction::{Needs, SearchDirection};
 use evaluator::Evaluator;
 use progress::audit::Audit;
 use progress::stop::StopRules;
-use vectors::{Points, processes};
+use vectors::{Points, Spare, processes};
 
 pub(crate) struct Engine<V: Vector> {
     descent: Descent<V>,
@@ -37,6 +39,8 @@ pub(crate) struct Engine<V: Vector> {
     /// The number of variables on all processes.
     variables: usize,
     restarts: usize,
+    /// The counts of the run that this one resumes. The parts count from 0, and so do the budgets.
+    earlier: Counts,
     status: Option<Status>,
     finding: Option<Finding>,
     /// Whether the gradient has unwritten elements that the audit has yet to clear.
@@ -83,6 +87,7 @@ impl<V: Vector> Engine<V> {
             limits,
             variables,
             restarts: 0,
+            earlier: Counts::default(),
             status: None,
             finding: None,
             unaudited: false,
@@ -106,6 +111,7 @@ impl<V: Vector> Engine<V> {
         let start = start::evaluate(points, direction, evaluator, calls)?;
         self.status = self.descent.begin(start.point, start.scales);
         (self.restarts, self.finding, self.unaudited) = (0, None, start.left_unwritten);
+        self.earlier = Counts::default();
         if let Some(estimator) = calls.estimator() {
             estimator.aim(self.descent.stop.aim());
         }
@@ -116,6 +122,47 @@ impl<V: Vector> Engine<V> {
             self.audit(calls);
         }
         Ok(())
+    }
+
+    /// f at the start from one more call, if the budget allows it. If that fails, `calls` holds the error.
+    pub fn value_again(&mut self, calls: &mut dyn Calls<V>) -> Result<Option<f64>, Error> {
+        let Descent { points, evaluator, .. } = &mut self.descent;
+        if evaluator.permit_gradient().is_err() {
+            return Ok(None);
+        }
+        let Spare { best_x, g: [g, _], .. } = points.spare_vectors();
+        let mut report = evaluator.gradient(calls, best_x, g).report;
+        report.reduce(best_x);
+        evaluator.receive(report).map(Some).map_err(|_| Error::OtherProcess)
+    }
+
+    /// Takes over the counts and the relative tolerance of a run that was saved at this one's start.
+    fn continue_counts(&mut self, saved: &Summary, calls: &mut dyn Calls<V>) {
+        let Descent { points, stop, .. } = &mut self.descent;
+        self.earlier = saved.counts;
+        stop.refer_to(saved.first_gradient);
+        if let Some(estimator) = calls.estimator() {
+            estimator.aim(stop.aim());
+        }
+        if matches!(self.status, None | Some(Status::Converged)) {
+            self.status = stop.meets_tolerance(points.best().size).then_some(Status::Converged);
+            if self.unaudited {
+                self.audit(calls);
+            }
+        }
+    }
+
+    /// Since the original start.
+    fn counts(&self) -> Counts {
+        let Descent { evaluator, stop, .. } = &self.descent;
+        let here = Counts {
+            iterations: stop.iterations(),
+            evaluations: evaluator.evaluations(),
+            gradient_evaluations: evaluator.gradients(),
+            search_trials: self.descent.search_trials(),
+            restarts: self.restarts,
+        };
+        self.earlier + here
     }
 
     pub fn precondition_by_closure(&mut self) {
@@ -137,7 +184,9 @@ impl<V: Vector> Engine<V> {
             return None;
         }
         let iteration = match self.descent.iterate(calls) {
-            Ok(Arrival { iteration, status }) => {
+            Ok(Arrival { mut iteration, status }) => {
+                iteration.number += self.earlier.iterations;
+                iteration.evaluations += self.earlier.evaluations;
                 iteration.log();
                 self.restarts += usize::from(iteration.branch.is_restart());
                 self.status = status;
@@ -208,6 +257,8 @@ impl<V: Vector> Engine<V> {
             at_limit = false;
         }
         tracing::debug!(?status, "finished");
+        let Counts { iterations, evaluations, gradient_evaluations, search_trials, restarts } =
+            self.counts();
         Outcome {
             x: (),
             value: best.value,
@@ -215,13 +266,14 @@ impl<V: Vector> Engine<V> {
             gradient_norm: stop.norm(best.size),
             status,
             error: None,
-            iterations: stop.iterations(),
-            evaluations: evaluator.evaluations(),
-            gradient_evaluations: evaluator.gradients(),
-            search_trials: self.descent.search_trials(),
-            restarts: self.restarts,
+            iterations,
+            evaluations,
+            gradient_evaluations,
+            search_trials,
+            restarts,
             active_bounds: vectors.active_bounds(),
             finding: self.finding.or(at_limit.then_some(Finding::PrecisionLimit)),
+            save_error: None,
         }
     }
 

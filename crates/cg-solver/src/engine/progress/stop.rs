@@ -1,5 +1,6 @@
 //! The stop rules.
 
+use crate::checkpoint::source::Norms;
 use crate::engine::vectors::Point;
 use crate::options::Limits;
 use crate::{Norm, Status};
@@ -12,12 +13,14 @@ pub(in crate::engine) struct StopRules {
     absolute_tolerance: f64,
     /// That, or the relative one if it is the looser in this run.
     tolerance: f64,
+    first_gradient: Norms,
     iterations: usize,
 }
 
 impl StopRules {
     pub fn new(limits: Limits, variables: usize, tolerance: f64) -> Self {
-        Self { limits, variables, absolute_tolerance: tolerance, tolerance, iterations: 0 }
+        let (absolute_tolerance, first_gradient) = (tolerance, Norms::default());
+        Self { limits, variables, absolute_tolerance, tolerance, first_gradient, iterations: 0 }
     }
 
     pub fn aim(&self) -> Aim {
@@ -31,14 +34,29 @@ impl StopRules {
 
     /// Begins a run. Returns the rule that ends it at once, if any does.
     pub fn begin(&mut self, start: &Point) -> Option<Status> {
-        let relative = self.limits.relative_gradient_tolerance.unwrap_or(0.0);
-        self.tolerance = self.absolute_tolerance.max(relative * self.norm(start.size));
+        let euclidean = self.euclidean_norm(start.size).min(f64::MAX);
+        self.refer_to(Norms { max: start.size.max, euclidean });
         self.iterations = 0;
         if self.meets_tolerance(start.size) {
             Some(Status::Converged)
         } else {
             (self.limits.max_iterations == 0).then_some(Status::MaxIterations)
         }
+    }
+
+    /// Sets the gradient of which a relative tolerance is a part.
+    pub fn refer_to(&mut self, first_gradient: Norms) {
+        let relative = self.limits.relative_gradient_tolerance.unwrap_or(0.0);
+        let first = match self.limits.gradient_norm {
+            Norm::Max => first_gradient.max,
+            Norm::Euclidean => first_gradient.euclidean,
+        };
+        self.tolerance = self.absolute_tolerance.max(relative * first);
+        self.first_gradient = first_gradient;
+    }
+
+    pub fn first_gradient(&self) -> Norms {
+        self.first_gradient
     }
 
     /// The rule that ends the run if the next step goes from `origin` to `point`.
@@ -71,14 +89,21 @@ impl StopRules {
 
     #[inline]
     pub fn norm(&self, size: Size) -> f64 {
-        const RELIABLE_SQUARES: std::ops::Range<f64> = 1e-280..f64::INFINITY;
         match self.limits.gradient_norm {
             // The max norm passes over NaN, which must never count as converged.
             _ if size.squared.is_nan() => f64::NAN,
             Norm::Max => size.max,
-            Norm::Euclidean if RELIABLE_SQUARES.contains(&size.squared) => size.squared.sqrt(),
+            Norm::Euclidean => self.euclidean_norm(size),
+        }
+    }
+
+    #[inline]
+    fn euclidean_norm(&self, size: Size) -> f64 {
+        const RELIABLE_SQUARES: std::ops::Range<f64> = 1e-280..f64::INFINITY;
+        match RELIABLE_SQUARES.contains(&size.squared) {
+            true => size.squared.sqrt(),
             // An upper bound cannot converge falsely.
-            Norm::Euclidean => size.max * (self.variables as f64).sqrt(),
+            false => size.max * (self.variables as f64).sqrt(),
         }
     }
 }

@@ -1,0 +1,107 @@
+//! Why a checkpoint could not be read, written or used.
+
+use crate::Error;
+use std::io;
+use std::path::Path;
+
+/// Why a checkpoint could not be read, written or used. It comes in [`Error::Checkpoint`].
+#[derive(Clone, Debug, thiserror::Error, PartialEq)]
+#[non_exhaustive]
+pub enum CheckpointError {
+    /// The system refused to read or write.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Io {
+        /// Such as `NotFound` or `StorageFull`.
+        kind: io::ErrorKind,
+        /// The system's own number for it.
+        os_code: Option<i32>,
+        /// The system's words.
+        message: String,
+    },
+    /// Another process is writing the same file.
+    #[error("another process is writing it; give each run, and each rank, a path of its own")]
+    InUse,
+    /// The file is of another kind.
+    #[error("it is not a cg-solver checkpoint; choose another path")]
+    NotACheckpoint,
+    /// The file ends too soon.
+    #[error("it is cut short, at {found} of at least {expected} bytes; restore it, or remove it")]
+    #[non_exhaustive]
+    CutShort {
+        /// The length that its header implies.
+        expected: u64,
+        /// Its length.
+        found: u64,
+    },
+    /// The file is not as it was written.
+    #[error("it has been altered or damaged: {evidence}; restore it, or remove it")]
+    #[non_exhaustive]
+    Altered {
+        /// What is wrong with it.
+        evidence: String,
+    },
+    /// The file is in a format that this release does not know.
+    #[error("its format is of the later version {version}; upgrade cg-solver")]
+    #[non_exhaustive]
+    LaterVersion {
+        /// The file's version.
+        version: u64,
+    },
+    /// It has another number of variables.
+    #[error("it is of another problem, with n = {saved} variables where this one has {found}")]
+    #[non_exhaustive]
+    OtherSize {
+        /// The checkpoint's variables, over all processes.
+        saved: usize,
+        /// The problem's.
+        found: usize,
+    },
+    /// The objective has another value at the saved point.
+    #[error(
+        "it is of another problem, with f = {saved:?} at the saved point where this objective \
+         gives {found:?}; choose another path, or use it as a warm start"
+    )]
+    #[non_exhaustive]
+    OtherValue {
+        /// f in the checkpoint.
+        saved: f64,
+        /// f from the objective.
+        found: f64,
+    },
+    /// The variables were spread over the processes in another way.
+    #[error(
+        "it is of another split, with {n} variables here among {processes} process(es); spread \
+         the variables as the saved run did"
+    )]
+    #[non_exhaustive]
+    OtherSplit {
+        /// The variables in this process's checkpoint.
+        n: usize,
+        /// The processes of the saved run.
+        processes: usize,
+    },
+    /// The processes' checkpoints do not belong together.
+    #[error(
+        "the processes' checkpoints are from different steps or runs, or some are missing; \
+         restore a whole set, or remove them all"
+    )]
+    MixedSet,
+}
+
+impl CheckpointError {
+    pub(super) fn at(self, path: Option<&Path>) -> Error {
+        Error::Checkpoint { path: path.map(Path::to_owned), cause: self }
+    }
+}
+
+#[cfg(feature = "checkpoint-file")]
+impl CheckpointError {
+    pub(super) fn io(error: io::Error) -> Self {
+        Self::Io { kind: error.kind(), os_code: error.raw_os_error(), message: error.to_string() }
+    }
+
+    pub(super) fn altered(evidence: impl Into<String>) -> Self {
+        Self::Altered { evidence: evidence.into() }
+    }
+}

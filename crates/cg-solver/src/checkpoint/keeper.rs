@@ -1,0 +1,115 @@
+//! A run's dealings with checkpoints: where it begins, and when it is saved.
+
+#[cfg(feature = "checkpoint-file")]
+use super::file::{Autosave, SavedFile, Schedule};
+use super::source::Adoption;
+use super::{Checkpoint, restore};
+use crate::Error;
+use crate::engine::{Calls, Engine};
+use cg_core::Vector;
+
+/// What the options ask for.
+#[derive(Clone, Default)]
+pub(crate) struct Keeping {
+    pub origin: Option<(Checkpoint, Adoption)>,
+    #[cfg(feature = "checkpoint-file")]
+    pub schedule: Option<Schedule>,
+}
+
+#[derive(Default)]
+pub(crate) struct Keeper {
+    /// Kept until the first step, since a preconditioner makes the engine forget it.
+    origin: Option<Origin>,
+    resumed: bool,
+    #[cfg(feature = "checkpoint-file")]
+    autosave: Option<Box<Autosave>>,
+}
+
+enum Origin {
+    Memory(Checkpoint, Adoption),
+    #[cfg(feature = "checkpoint-file")]
+    File(Box<SavedFile>),
+}
+
+impl Keeper {
+    /// Begins the engine's run.
+    pub fn begin<V: Vector>(
+        keeping: &Keeping,
+        engine: &mut Engine<V>,
+        calls: &mut dyn Calls<V>,
+    ) -> Result<Self, Error> {
+        let mut keeper = Self::default();
+        #[cfg(feature = "checkpoint-file")]
+        if let Some(schedule) = &keeping.schedule {
+            let (autosave, file) = Autosave::open(schedule, engine.best_vectors().0)?;
+            keeper.autosave = Some(Box::new(autosave));
+            if let Some(file) = file {
+                let path = Some(file.path());
+                let begun = restore::begin(engine, calls, file.source(), Adoption::Resume, path);
+                file.check_reads(engine.best_vectors().0).and(begun)?;
+                (keeper.origin, keeper.resumed) = (Some(Origin::File(Box::new(file))), true);
+                return Ok(keeper);
+            }
+        }
+        match &keeping.origin {
+            None => engine.begin(calls)?,
+            Some((checkpoint, adoption)) => {
+                restore::begin(engine, calls, checkpoint, *adoption, None)?;
+                keeper.origin = Some(Origin::Memory(checkpoint.clone(), *adoption));
+                keeper.resumed = *adoption == Adoption::Resume;
+            }
+        }
+        Ok(keeper)
+    }
+
+    pub fn resumed(&self) -> bool {
+        self.resumed
+    }
+
+    /// Hands the engine its origin again, if it has not yet moved from there.
+    pub fn after_preconditioning<V: Vector>(
+        &self,
+        engine: &mut Engine<V>,
+        calls: &mut dyn Calls<V>,
+    ) {
+        match &self.origin {
+            None => {}
+            Some(Origin::Memory(checkpoint, adoption)) => {
+                restore::adopt_again(engine, calls, checkpoint, *adoption, |_| Ok(()));
+            }
+            #[cfg(feature = "checkpoint-file")]
+            Some(Origin::File(file)) => {
+                let check = |processes: &V| file.check_reads(processes);
+                restore::adopt_again(engine, calls, file.source(), Adoption::Resume, check);
+            }
+        }
+    }
+
+    #[inline]
+    #[cfg_attr(not(feature = "checkpoint-file"), expect(unused_variables))]
+    pub fn after_step<V: Vector>(&mut self, engine: &mut Engine<V>, moved: bool) {
+        if self.origin.is_some() {
+            self.origin = None;
+        }
+        #[cfg(feature = "checkpoint-file")]
+        if let Some(autosave) = self.autosave.as_mut().filter(|_| moved) {
+            autosave.save_if_due(engine);
+        }
+    }
+
+    #[cfg_attr(not(feature = "checkpoint-file"), expect(unused_variables))]
+    pub fn at_end<V: Vector>(&mut self, engine: &mut Engine<V>) {
+        #[cfg(feature = "checkpoint-file")]
+        if let Some(autosave) = &mut self.autosave {
+            autosave.save(engine);
+        }
+    }
+
+    pub fn save_error(&self) -> Option<&Error> {
+        #[cfg(feature = "checkpoint-file")]
+        if let Some(autosave) = &self.autosave {
+            return autosave.error();
+        }
+        None
+    }
+}

@@ -1,0 +1,189 @@
+//! A checkpoint in memory.
+
+use super::inverse_hessian;
+use super::source::{Array, Element, Source, Summary, convert};
+use crate::Error;
+use cg_core::internal::zeros;
+use cg_core::{InvalidParameter, OutOfMemory, Scalar, Vector};
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+/// What a run has learnt: its best point, its counts, and its estimate of the inverse Hessian.
+///
+/// [`Run::checkpoint`](crate::Run::checkpoint) makes one. Any method, in either precision, can
+/// [resume](crate::Minimizer::resume) from it or [start warm](crate::Minimizer::warm_start). In a
+/// distributed run each process holds its own part. A clone shares the storage.
+///
+/// ```
+/// use cg_solver::Minimizer;
+///
+/// fn bowl(x: &[f64], g: &mut [f64]) -> f64 {
+///     g.copy_from_slice(&[x[0].sinh(), 9.0 * x[1]]);
+///     x[0].cosh() + 4.5 * x[1] * x[1]
+/// }
+///
+/// let mut run = Minimizer::new().start(vec![3.0, 1.0], bowl)?;
+/// run.trace(2);
+/// let checkpoint = run.checkpoint()?;
+///
+/// let out = Minimizer::new().resume(&checkpoint).minimize(vec![0.0; 2], bowl)?;
+/// assert!(out.converged() && out.iterations > checkpoint.iterations());
+/// # Ok::<(), cg_solver::Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+pub struct Checkpoint {
+    contents: Arc<Contents>,
+    note: String,
+}
+
+#[derive(PartialEq)]
+struct Contents {
+    summary: Summary,
+    arrays: BTreeMap<Array, Elements>,
+}
+
+#[derive(PartialEq)]
+enum Elements {
+    F32(Vec<f32>),
+    F64(Vec<f64>),
+}
+
+impl Checkpoint {
+    pub(crate) fn copy_of(source: &impl Source) -> Result<Self, Error> {
+        let summary = source.summary();
+        let layouts = source.arrays().map(|array| summary.layout(array));
+        let bytes = layouts.map(|(length, element)| length.saturating_mul(element.bytes()));
+        let vectors = bytes.fold(0, usize::saturating_add).div_ceil(summary.n.max(1) * 8);
+        OutOfMemory::check::<f64>(vectors, summary.n)?;
+        let elements = |array| match summary.layout(array).1 {
+            Element::F32 => whole(source, array).map(Elements::F32),
+            Element::F64 => whole(source, array).map(Elements::F64),
+        };
+        let arrays = source.arrays().map(|array| Ok((array, elements(array)?)));
+        let arrays = arrays.collect::<Result<_, OutOfMemory>>()?;
+        Ok(Self { contents: Arc::new(Contents { summary, arrays }), note: source.note().into() })
+    }
+
+    /// The elements of the best point that had been evaluated, as `f32` or `f64`.
+    pub fn x<T: Scalar>(&self) -> Vec<T> {
+        self.vector(Array::X)
+    }
+
+    /// ∇f(x)
+    pub fn gradient<T: Scalar>(&self) -> Vec<T> {
+        self.vector(Array::Gradient)
+    }
+
+    /// f(x)
+    pub fn value(&self) -> f64 {
+        self.contents.summary.value
+    }
+
+    /// The number of variables, over all processes.
+    pub fn variables(&self) -> usize {
+        self.contents.summary.variables
+    }
+
+    /// The steps since the original start.
+    pub fn iterations(&self) -> usize {
+        self.contents.summary.counts.iterations
+    }
+
+    /// The calls of the objective since the original start.
+    pub fn evaluations(&self) -> usize {
+        self.contents.summary.counts.evaluations
+    }
+
+    /// The gradients that those calls computed.
+    pub fn gradient_evaluations(&self) -> usize {
+        self.contents.summary.counts.gradient_evaluations
+    }
+
+    /// Attaches a text of your own, such as the name of the problem. It is saved and loaded with the rest.
+    ///
+    /// # Errors
+    ///
+    /// If it is longer than 65,536 bytes.
+    pub fn with_note(self, note: &str) -> Result<Self, Error> {
+        let (length, expected) = (note.len(), "at most 65536 bytes");
+        InvalidParameter::check_count("the note's length", length, length <= 1 << 16, expected)?;
+        Ok(Self { note: note.into(), ..self })
+    }
+
+    /// That text. It is empty in a checkpoint that a run has made or saved.
+    pub fn note(&self) -> &str {
+        &self.note
+    }
+
+    /// H·v, where H is the run's symmetric, positive definite estimate of the inverse Hessian.
+    ///
+    /// H is the dense matrix if the run kept one, and otherwise the BFGS update of the scaling by the
+    /// pairs. It is good only along the steps that it remembers, so it is a rough source of error
+    /// bars. It knows nothing of bounds, or of a preconditioning closure. In a distributed run every
+    /// process must make this call.
+    ///
+    /// # Errors
+    ///
+    /// If `v` is not shaped like x, or memory runs out.
+    pub fn inverse_hessian_times<V: Vector>(&self, v: &V) -> Result<V, Error> {
+        inverse_hessian::times(self, v)
+    }
+
+    /// All n² elements of [that estimate](Self::inverse_hessian_times), row by row.
+    ///
+    /// # Errors
+    ///
+    /// If they do not fit, or the run was spread over several processes.
+    pub fn inverse_hessian(&self) -> Result<Vec<f64>, Error> {
+        inverse_hessian::dense(self)
+    }
+
+    fn vector<T: Scalar>(&self, array: Array) -> Vec<T> {
+        let mut elements = vec![T::default(); self.contents.summary.n];
+        self.copy(array, 0, &mut elements);
+        elements
+    }
+}
+
+/// A copy of a present array.
+pub(super) fn whole<T: Scalar>(source: &impl Source, array: Array) -> Result<Vec<T>, OutOfMemory> {
+    let mut elements = zeros(source.summary().layout(array).0)?;
+    source.copy(array, 0, &mut elements);
+    Ok(elements)
+}
+
+impl Source for Checkpoint {
+    fn summary(&self) -> Summary {
+        self.contents.summary
+    }
+
+    fn note(&self) -> &str {
+        &self.note
+    }
+
+    fn has(&self, array: Array) -> bool {
+        self.contents.arrays.contains_key(&array)
+    }
+
+    fn copy<T: Scalar>(&self, array: Array, start: usize, out: &mut [T]) {
+        match &self.contents.arrays[&array] {
+            Elements::F32(elements) => convert(&elements[start..], out),
+            Elements::F64(elements) => convert(&elements[start..], out),
+        }
+    }
+}
+
+impl fmt::Debug for Checkpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Summary { n, value, counts, pairs, .. } = self.contents.summary;
+        f.debug_struct("Checkpoint")
+            .field("n", &n)
+            .field("value", &value)
+            .field("iterations", &counts.iterations)
+            .field("evaluations", &counts.evaluations)
+            .field("pairs", &pairs)
+            .field("dense", &self.has(Array::InverseHessian))
+            .finish_non_exhaustive()
+    }
+}

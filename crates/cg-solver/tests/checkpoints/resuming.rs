@@ -1,0 +1,161 @@
+use crate::common::*;
+use cg_solver::{
+    Bounds, Checkpoint, CheckpointError, Differences, FiniteDifferences, Minimizer, Outcome,
+    Scalar, Status,
+};
+use std::time::Duration;
+
+const N: usize = 300;
+
+/// Stops every 40 calls, and goes on from the bytes of a file.
+fn in_pieces<T: Scalar>(minimizer: &Minimizer, preconditioned: bool) -> Outcome<Vec<T>> {
+    let (mut next, mut calls) = (minimizer.clone(), 0);
+    loop {
+        let counted = |x: &[T], g: &mut [T]| {
+            calls += 1;
+            chain(x, g)
+        };
+        let run = next.clone().max_evaluations(40).start(vec![T::default(); N], counted).unwrap();
+        let (checkpoint, out) = match preconditioned {
+            true => to_the_end(run.precondition(weigh)),
+            false => to_the_end(run),
+        };
+        assert_eq!((out.evaluations, checkpoint.evaluations()), (calls, calls));
+        if out.status != Status::MaxEvaluations || calls > 5000 {
+            return out;
+        }
+        next = next.resume(&Checkpoint::from_bytes(&checkpoint.to_bytes().unwrap()).unwrap());
+    }
+}
+
+fn to_the_end<T: Scalar, O: cg_solver::Objective<Vec<T>>>(
+    mut run: cg_solver::Run<Vec<T>, O, impl FnMut(&[T], &mut [T])>,
+) -> (Checkpoint, Outcome<Vec<T>, O::Error>) {
+    while run.step().is_some() {}
+    (run.checkpoint().unwrap(), run.finish())
+}
+
+fn weigh<T: Scalar>(g: &[T], out: &mut [T]) {
+    (0..N).for_each(|i| out[i] = T::from_f64(g[i].to_f64() * (1.0 + i as f64 / N as f64)));
+}
+
+#[track_caller]
+fn assert_cheap<T>(name: &str, broken: &Outcome<T>, whole: &Outcome<T>) {
+    assert!(whole.converged() && broken.converged(), "{name}: {broken}");
+    let (broken, whole) = (broken.evaluations, whole.evaluations);
+    assert!(broken as f64 <= 1.15 * whole as f64, "{name}: {broken} calls against {whole}");
+}
+
+#[test]
+fn stopping_every_40_calls_costs_little() {
+    for (name, minimizer) in methods() {
+        let whole = minimizer.minimize(vec![0.0_f64; N], chain).unwrap();
+        assert_cheap(name, &in_pieces(&minimizer, false), &whole);
+    }
+}
+
+#[test]
+fn so_it_does_in_single_precision_within_bounds_and_preconditioned() {
+    for (name, minimizer) in methods().into_iter().take(5) {
+        let whole = minimizer.minimize(vec![0.0_f32; N], chain).unwrap();
+        assert_cheap(&format!("{name}, f32"), &in_pieces(&minimizer, false), &whole);
+
+        let whole = minimizer.start(vec![0.0_f64; N], chain).unwrap().precondition(weigh).finish();
+        assert_cheap(&format!("{name}, preconditioned"), &in_pieces(&minimizer, true), &whole);
+
+        let bounded = minimizer.bounds(Bounds::uniform(0.0, 0.8).unwrap());
+        let whole = bounded.minimize(vec![0.0_f64; N], chain).unwrap();
+        assert_cheap(&format!("{name}, bounded"), &in_pieces(&bounded, false), &whole);
+    }
+}
+
+#[test]
+fn a_run_by_differences_goes_on_from_its_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let solve = |minimizer: &Minimizer| {
+        let start = vec![0.0_f64; 30];
+        let value = |x: &[f64]| chain(x, &mut []);
+        let objective = FiniteDifferences::new(&start, Differences::Central, value).unwrap();
+        minimizer.minimize_objective(start, objective).unwrap()
+    };
+    let saving = Minimizer::new().checkpoint_file(folder.path().join("run"), Duration::MAX);
+    assert_eq!(solve(&saving.clone().max_iterations(15)).iterations, 15);
+    assert_cheap("differences", &solve(&saving), &solve(&Minimizer::new()));
+}
+
+#[test]
+fn taking_checkpoints_changes_no_bit() {
+    for (name, minimizer) in methods() {
+        let mut run = minimizer.start(vec![0.0_f64; 40], chain).unwrap();
+        let mut last = run.checkpoint().unwrap();
+        while run.step().is_some() {
+            last = run.checkpoint().unwrap();
+            assert_eq!(last.value(), chain(&last.x::<f64>(), &mut []), "{name}");
+        }
+        let out = run.finish();
+        assert_eq!(out, minimizer.minimize(vec![0.0; 40], chain).unwrap(), "{name}");
+        assert_eq!(
+            (last.x(), last.gradient(), last.iterations()),
+            (out.x, out.gradient, out.iterations)
+        );
+    }
+}
+
+#[test]
+fn any_method_in_either_precision_resumes_any_other() {
+    for (_, writer) in methods() {
+        let checkpoint = after_steps(&writer, 20, 8);
+        for (name, reader) in methods() {
+            let reader = reader.resume(&checkpoint);
+            let double = reader.minimize(vec![f64::NAN; 20], chain).unwrap();
+            assert!(double.converged() && double.iterations > 8, "{name}: {double}");
+            assert!(reader.minimize(vec![0.0_f32; 20], chain).unwrap().converged(), "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_resumed_run_that_takes_no_step_forgets_nothing() {
+    for (name, minimizer) in methods() {
+        let first = after_steps(&minimizer, 20, 8);
+        let second = after_steps(&minimizer.resume(&first), 20, 0);
+        let [before, after] = [first, second].map(|c| c.inverse_hessian().unwrap());
+        assert!(before.iter().zip(after).all(|(a, b)| (a - b).abs() < 1e-9), "{name}");
+    }
+}
+
+#[test]
+fn a_relative_tolerance_refers_to_the_original_start() {
+    let minimizer = Minimizer::new().relative_gradient_tolerance(0.03);
+    let first = solved(&minimizer, vec![0.0; N], chain);
+    let again = minimizer.resume(&first).minimize(vec![0.0_f64; N], chain).unwrap();
+    assert!(again.converged());
+    assert_eq!(
+        (again.iterations, again.evaluations),
+        (first.iterations(), first.evaluations() + 1)
+    );
+}
+
+#[test]
+fn a_workspace_resumes_each_time() {
+    let minimizer = Minimizer::new().resume(&after_steps(&Minimizer::new(), 20, 8));
+    let expected = minimizer.minimize(vec![0.0_f64; 20], chain).unwrap();
+    let mut workspace = minimizer.workspace(&expected.x).unwrap();
+    for _ in 0..2 {
+        assert_eq!(workspace.minimize(&[0.0; 20], chain).unwrap().x, &expected.x);
+    }
+}
+
+#[test]
+fn another_problem_is_refused_and_a_noisy_one_is_not() {
+    let minimizer = Minimizer::new().resume(&after_steps(&Minimizer::new(), 20, 8));
+    let error = cause(minimizer.minimize(vec![0.0_f64; 21], |_, _| unreachable!()));
+    assert!(matches!(error, CheckpointError::OtherSize { saved: 20, found: 21, .. }));
+    for change in [1e-7, -1.0, f64::NAN] {
+        let error = cause(minimizer.minimize(vec![0.0_f64; 20], |x, g| chain(x, g) + change));
+        assert!(matches!(error, CheckpointError::OtherValue { .. }), "{error}");
+    }
+    let mut noise = random(1);
+    let noisy = minimizer.start(vec![0.0_f64; 20], |x, g| chain(x, g) + 1e-6 * noise());
+    assert!(noisy.unwrap().resumed());
+}

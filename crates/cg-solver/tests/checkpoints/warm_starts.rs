@@ -1,0 +1,83 @@
+use crate::common::*;
+use cg_solver::{Bounds, Minimizer};
+
+const N: usize = 40;
+
+/// A penalised logistic regression on correlated columns of unlike scales.
+fn regression(seed: u64) -> impl Fn(f64, &[f64], &mut [f64]) -> f64 {
+    let mut random = random(seed);
+    let scales: Vec<f64> = (0..N).map(|_| 30_f64.powf(random())).collect();
+    let row = |_| {
+        let common = random();
+        let columns: Vec<f64> = scales.iter().map(|scale| scale * (random() - common)).collect();
+        (columns, f64::from(random() < common))
+    };
+    let rows: Vec<_> = (0..5 * N).map(row).collect();
+    move |penalty, w, g| {
+        (0..N).for_each(|i| g[i] = penalty * w[i]);
+        let mut loss = 0.5 * penalty * w.iter().map(|w| w * w).sum::<f64>();
+        for (columns, label) in &rows {
+            let z: f64 = columns.iter().zip(w).map(|(x, w)| x * w).sum();
+            loss += z.max(0.0) + (-z.abs()).exp().ln_1p() - label * z;
+            let residual = 1.0 / (1.0 + (-z).exp()) - label;
+            g.iter_mut().zip(columns).for_each(|(g, x)| *g += residual * x);
+        }
+        loss
+    }
+}
+
+fn calls_along_a_path(minimizer: &Minimizer, warm: bool) -> f64 {
+    let (loss, mut x, mut next, mut calls) = (regression(1), vec![0.0; N], minimizer.clone(), 0);
+    for k in 0..15 {
+        let learnt = solved(&next, x, |w, g| loss(100.0 * 0.6_f64.powi(k), w, g));
+        (x, calls) = (learnt.x(), calls + learnt.evaluations());
+        if warm {
+            next = next.warm_start(&learnt);
+        }
+    }
+    calls as f64
+}
+
+#[test]
+fn a_path_of_falling_penalties_is_cheaper_warm() {
+    for (name, minimizer) in methods().into_iter().take(5) {
+        let ratio = calls_along_a_path(&minimizer, true) / calls_along_a_path(&minimizer, false);
+        let limit = if matches!(name, "costly" | "full") { 0.5 } else { 1.1 };
+        assert!(ratio <= limit, "{name}: {ratio}");
+    }
+}
+
+#[test]
+fn a_misleading_warm_start_costs_at_most_twice_the_calls() {
+    let (right, wrong) = (regression(2), regression(3));
+    for (name, minimizer) in methods().into_iter().take(5) {
+        let cold = solved(&minimizer, vec![0.0; N], |w, g| right(1.0, w, g)).evaluations();
+        for factor in [1e-8, 1.0, 1e8] {
+            let teacher = minimizer.clone().relative_gradient_tolerance(1e-7);
+            let misleading = solved(&teacher, vec![0.0; N], |w, g| {
+                let loss = wrong(1.0, w, g);
+                g.iter_mut().for_each(|g| *g *= factor);
+                factor * loss
+            });
+            let warm = minimizer.clone().warm_start(&misleading);
+            let warm = solved(&warm, vec![0.0; N], |w, g| right(1.0, w, g)).evaluations();
+            assert!(warm <= 2 * cold, "{name}, × {factor:e}: {warm} calls against {cold}");
+        }
+    }
+}
+
+#[test]
+fn a_warm_start_keeps_its_own_start_counts_and_bounds() {
+    for (name, minimizer) in methods() {
+        let warm = minimizer.clone().warm_start(&after_steps(&minimizer, N, 20));
+        let mut points = Vec::new();
+        let warm = warm.bounds(Bounds::uniform(0.2, 0.7).unwrap());
+        let out = warm.minimize(vec![0.5_f64; N], |x, g| {
+            points.push(x.to_vec());
+            chain(x, g)
+        });
+        let out = out.unwrap();
+        assert!(out.converged() && out.evaluations == points.len(), "{name}: {out}");
+        assert!(points[0] == [0.5; N] && points.concat().iter().all(|x| (0.2..=0.7).contains(x)));
+    }
+}
