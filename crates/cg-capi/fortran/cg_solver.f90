@@ -1,0 +1,383 @@
+! The Fortran 2008 interface of cg-solver. Compile it with your program, and link libcg_solver.
+! cg_solver.h documents each name. MIT OR Apache-2.0.
+!
+! A handle is a type(c_ptr), a length is an integer(c_size_t), and a callback is a bind(c) function
+! with one of the abstract interfaces below. Strings are Fortran's own, without trailing blanks.
+! Leave out an optional argument where C would pass a null pointer.
+module cg_solver
+  use, intrinsic :: iso_c_binding
+  implicit none
+  private :: c_text, fortran_text
+
+  enum, bind(c)
+    enumerator :: CGS_OK = 0
+    enumerator :: CGS_CONVERGED = 0
+    enumerator :: CGS_PRECISION_LIMIT = 1
+    enumerator :: CGS_SMALL_CHANGE = 2
+    enumerator :: CGS_MAX_ITERATIONS = 3
+    enumerator :: CGS_MAX_EVALUATIONS = 4
+    enumerator :: CGS_MAX_TIME = 5
+    enumerator :: CGS_STOPPED = 6
+    enumerator :: CGS_NO_PROGRESS = 7
+    enumerator :: CGS_INCONSISTENT_GRADIENT = 8
+    enumerator :: CGS_UNBOUNDED = 9
+    enumerator :: CGS_BAD_SCALE = 10
+    enumerator :: CGS_BAD_PRECONDITIONER = 11
+    enumerator :: CGS_MAX_STEP_TOO_SMALL = 12
+    enumerator :: CGS_INVALID_ARGUMENT = -1
+    enumerator :: CGS_BAD_START = -2
+    enumerator :: CGS_OUT_OF_MEMORY = -3
+    enumerator :: CGS_BAD_CHECKPOINT = -4
+    enumerator :: CGS_FILE_ERROR = -5
+    enumerator :: CGS_INTERNAL_ERROR = -6
+
+    enumerator :: CGS_MAX_NORM = 0
+    enumerator :: CGS_EUCLIDEAN_NORM = 1
+
+    enumerator :: CGS_CENTRAL = 0
+    enumerator :: CGS_FORWARD = 1
+  end enum
+
+  type, bind(c) :: cgs_iteration
+    integer(c_size_t) :: number, evaluations
+    real(c_double) :: value, gradient_norm, step
+    logical(c_bool) :: estimated
+  end type
+
+  abstract interface
+    integer(c_int) function cgs_objective(n, x, f, g, data) bind(c)
+      import
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(n)
+      real(c_double), intent(out) :: f, g(n)
+      type(c_ptr), value :: data
+    end function
+
+    integer(c_int) function cgs_function(n, x, f, data) bind(c)
+      import
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(n)
+      real(c_double), intent(out) :: f
+      type(c_ptr), value :: data
+    end function
+
+    integer(c_int) function cgs_preconditioner(n, g, out, data) bind(c)
+      import
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: g(n)
+      real(c_double), intent(out) :: out(n)
+      type(c_ptr), value :: data
+    end function
+
+    integer(c_int) function cgs_observer(iteration, n, x, data) bind(c)
+      import
+      type(cgs_iteration), intent(in) :: iteration
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(n)
+      type(c_ptr), value :: data
+    end function
+  end interface
+
+  interface
+    type(c_ptr) function cgs_new() bind(c)
+      import
+    end function
+
+    subroutine cgs_free(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end subroutine
+
+    integer(c_int) function cgs_set_memory(solver, pairs) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: pairs
+    end function
+
+    integer(c_int) function cgs_set_costly_objective(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    integer(c_int) function cgs_set_full_memory(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    integer(c_int) function cgs_set_learn_scaling(solver, enabled) bind(c)
+      import
+      type(c_ptr), value :: solver
+      logical(c_bool), value :: enabled
+    end function
+
+    integer(c_int) function cgs_set_gradient_tolerance(solver, tolerance) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: tolerance
+    end function
+
+    integer(c_int) function cgs_set_relative_gradient_tolerance(solver, tolerance) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: tolerance
+    end function
+
+    integer(c_int) function cgs_set_gradient_norm(solver, norm) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: norm
+    end function
+
+    integer(c_int) function cgs_set_value_tolerance(solver, tolerance) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: tolerance
+    end function
+
+    integer(c_int) function cgs_set_max_iterations(solver, iterations) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: iterations
+    end function
+
+    integer(c_int) function cgs_set_max_evaluations(solver, evaluations) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: evaluations
+    end function
+
+    integer(c_int) function cgs_set_max_time(solver, seconds) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: seconds
+    end function
+
+    integer(c_int) function cgs_set_max_step(solver, distance) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: distance
+    end function
+
+    integer(c_int) function cgs_set_differences(solver, formula) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_int), value :: formula
+    end function
+
+    integer(c_int) function cgs_set_warm_start(solver, enabled) bind(c)
+      import
+      type(c_ptr), value :: solver
+      logical(c_bool), value :: enabled
+    end function
+
+    integer(c_int) function cgs_set_bounds(solver, n, lower, upper) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: lower(n), upper(n)
+    end function
+
+    integer(c_int) function cgs_set_diagonal_preconditioner(solver, n, diagonal) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: diagonal(n)
+    end function
+
+    integer(c_int) function cgs_minimize(solver, n, x, objective, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      integer(c_size_t), value :: n
+      real(c_double), intent(inout) :: x(n)
+      procedure(cgs_objective) :: objective
+    end function
+
+    integer(c_int) function cgs_minimize_by_differences(solver, n, x, objective, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      integer(c_size_t), value :: n
+      real(c_double), intent(inout) :: x(n)
+      procedure(cgs_function) :: objective
+    end function
+
+    integer(c_int) function cgs_check_gradient(solver, n, x, objective, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(n)
+      procedure(cgs_objective) :: objective
+    end function
+
+    real(c_double) function cgs_value(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    real(c_double) function cgs_gradient_norm(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    integer(c_int) function cgs_gradient(solver, n, g) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: n
+      real(c_double), intent(out) :: g(n)
+    end function
+
+    integer(c_size_t) function cgs_iterations(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    integer(c_size_t) function cgs_evaluations(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    integer(c_int) function cgs_inverse_hessian_times(solver, n, v) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: n
+      real(c_double), intent(inout) :: v(n)
+    end function
+  end interface
+
+contains
+
+  integer(c_int) function cgs_set_method(solver, id) result(status)
+    type(c_ptr), intent(in) :: solver
+    character(*), intent(in) :: id
+    interface
+      integer(c_int) function in_c(solver, id) bind(c, name="cgs_set_method")
+        import
+        type(c_ptr), value :: solver
+        character(kind=c_char), intent(in) :: id(*)
+      end function
+    end interface
+    status = in_c(solver, c_text(id))
+  end function
+
+  integer(c_int) function cgs_set_warm_start_file(solver, path) result(status)
+    type(c_ptr), intent(in) :: solver
+    character(*), intent(in) :: path
+    interface
+      integer(c_int) function in_c(solver, path) bind(c, name="cgs_set_warm_start_file")
+        import
+        type(c_ptr), value :: solver
+        character(kind=c_char), intent(in) :: path(*)
+      end function
+    end interface
+    status = in_c(solver, c_text(path))
+  end function
+
+  integer(c_int) function cgs_set_checkpoint_file(solver, path, seconds) result(status)
+    type(c_ptr), intent(in) :: solver
+    character(*), intent(in), optional :: path
+    real(c_double), intent(in) :: seconds
+    character(:, kind=c_char), allocatable, target :: text
+    interface
+      integer(c_int) function in_c(solver, path, seconds) bind(c, name="cgs_set_checkpoint_file")
+        import
+        type(c_ptr), value :: solver, path
+        real(c_double), value :: seconds
+      end function
+    end interface
+    if (present(path)) then
+      text = c_text(path)
+      status = in_c(solver, c_loc(text), seconds)
+    else
+      status = in_c(solver, c_null_ptr, seconds)
+    end if
+  end function
+
+  integer(c_int) function cgs_set_preconditioner(solver, preconditioner, data) result(status)
+    type(c_ptr), intent(in) :: solver, data
+    procedure(cgs_preconditioner), optional :: preconditioner
+    type(c_funptr) :: address
+    interface
+      integer(c_int) function in_c(solver, preconditioner, data) &
+          bind(c, name="cgs_set_preconditioner")
+        import
+        type(c_ptr), value :: solver, data
+        type(c_funptr), value :: preconditioner
+      end function
+    end interface
+    address = c_null_funptr
+    if (present(preconditioner)) address = c_funloc(preconditioner)
+    status = in_c(solver, address, data)
+  end function
+
+  integer(c_int) function cgs_set_observer(solver, observer, data) result(status)
+    type(c_ptr), intent(in) :: solver, data
+    procedure(cgs_observer), optional :: observer
+    type(c_funptr) :: address
+    interface
+      integer(c_int) function in_c(solver, observer, data) bind(c, name="cgs_set_observer")
+        import
+        type(c_ptr), value :: solver, data
+        type(c_funptr), value :: observer
+      end function
+    end interface
+    address = c_null_funptr
+    if (present(observer)) address = c_funloc(observer)
+    status = in_c(solver, address, data)
+  end function
+
+  function cgs_message(solver) result(text)
+    type(c_ptr), intent(in) :: solver
+    character(:), allocatable :: text
+    interface
+      type(c_ptr) function in_c(solver) bind(c, name="cgs_message")
+        import
+        type(c_ptr), value :: solver
+      end function
+    end interface
+    text = fortran_text(in_c(solver))
+  end function
+
+  ! It is empty if nothing went wrong.
+  function cgs_save_error(solver) result(text)
+    type(c_ptr), intent(in) :: solver
+    character(:), allocatable :: text
+    interface
+      type(c_ptr) function in_c(solver) bind(c, name="cgs_save_error")
+        import
+        type(c_ptr), value :: solver
+      end function
+    end interface
+    text = fortran_text(in_c(solver))
+  end function
+
+  function cgs_version() result(text)
+    character(:), allocatable :: text
+    interface
+      type(c_ptr) function in_c() bind(c, name="cgs_version")
+        import
+      end function
+    end interface
+    text = fortran_text(in_c())
+  end function
+
+  pure function c_text(text)
+    character(*), intent(in) :: text
+    character(len_trim(text) + 1, kind=c_char) :: c_text
+    c_text = trim(text) // c_null_char
+  end function
+
+  function fortran_text(address) result(text)
+    type(c_ptr), intent(in) :: address
+    character(:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+    interface
+      integer(c_size_t) function strlen(string) bind(c)
+        import
+        type(c_ptr), value :: string
+      end function
+    end interface
+    text = ""
+    if (.not. c_associated(address)) return
+    call c_f_pointer(address, letters, [strlen(address)])
+    text = transfer(letters, repeat(" ", size(letters)))
+  end function
+end module

@@ -1,0 +1,90 @@
+//! The handle.
+
+use crate::options::Options;
+use crate::pointers::c_string;
+use crate::status::{Status, Verdict, guard};
+use std::alloc::{Layout, alloc};
+use std::collections::BTreeMap;
+use std::ffi::{CString, c_char};
+
+/// The options, and the results of the last solve.
+#[derive(Default)]
+pub struct Solver {
+    options: Options,
+    /// By option, those whose last setting was refused.
+    refusals: BTreeMap<&'static str, Verdict>,
+    pub(crate) results: Option<Results>,
+    pub(crate) message: CString,
+}
+
+pub(crate) struct Results {
+    pub value: f64,
+    pub gradient: Vec<f64>,
+    pub gradient_norm: f64,
+    pub iterations: usize,
+    pub evaluations: usize,
+    pub save_error: Option<CString>,
+}
+
+impl Solver {
+    /// Makes a change to the option `name`, or records why it was refused.
+    pub(crate) fn set(
+        solver: Option<&mut Self>,
+        name: &'static str,
+        change: impl FnOnce(&mut Options) -> Result<(), Verdict>,
+    ) -> Status {
+        let Some(solver) = solver else { return Status::CgsInvalidArgument };
+        let changed = guard(|| change(&mut solver.options));
+        match &changed {
+            Ok(()) => solver.refusals.remove(name),
+            Err(refusal) => solver.refusals.insert(name, refusal.clone()),
+        };
+        solver.report(changed)
+    }
+
+    /// A copy, so that a callback may use the handle during a solve.
+    pub(crate) fn options(&self) -> Result<Options, Verdict> {
+        self.refusals.values().next().cloned().map_or_else(|| Ok(self.options.clone()), Err)
+    }
+
+    pub(crate) fn checkpoint(&mut self) -> &mut Option<cg_solver::Checkpoint> {
+        &mut self.options.warm_start
+    }
+
+    /// Success leaves the message as it was.
+    pub(crate) fn report(&mut self, result: Result<(), Verdict>) -> Status {
+        result.map_or_else(|verdict| self.announce(&verdict), |()| Status::OK)
+    }
+
+    pub(crate) fn announce(&mut self, verdict: &Verdict) -> Status {
+        self.message = c_string(&verdict.message);
+        verdict.status
+    }
+}
+
+/// A handle with the default options, or null if memory has run out.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_new() -> *mut Solver {
+    // SAFETY: the type has a size. `Box::new` would abort where this gives null.
+    let solver = unsafe { alloc(Layout::new::<Solver>()) }.cast::<Solver>();
+    if !solver.is_null() {
+        // SAFETY: it has just been allocated for this type.
+        unsafe { solver.write(Solver::default()) };
+    }
+    solver
+}
+
+/// Frees a handle. Null is allowed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_free(solver: *mut Solver) {
+    if !solver.is_null() {
+        // SAFETY: it is from `cgs_new`, which allocates as `Box` does.
+        drop(unsafe { Box::from_raw(solver) });
+    }
+}
+
+/// The library's version, such as "0.1.0".
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}

@@ -1,0 +1,20 @@
+//! The C and Fortran interface: conversions, and no numerics. `docs/c.md` is its manual, and
+//! `include/cg_solver.h` is generated from these items and their comments.
+
+mod callbacks;
+mod handle;
+mod objective;
+mod options;
+mod pointers;
+mod results;
+mod setters;
+mod solve;
+mod status;
+
+pub use callbacks::{Function, Iteration, Objective, Observer, Preconditioner};
+pub use handle::{Solver, cgs_free, cgs_new, cgs_version};
+pub use options::{Differences, Norm};
+pub use results::*;
+pub use setters::*;
+pub use solve::{cgs_check_gradient, cgs_minimize, cgs_minimize_by_differences};
+pub use status::{CGS_OK, Status};

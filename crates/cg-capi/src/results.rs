@@ -1,0 +1,86 @@
+//! Reading the results of the last solve.
+
+use crate::handle::{Results, Solver};
+use crate::pointers;
+use crate::status::{Status, Verdict, guard};
+use std::ffi::c_char;
+
+fn results(solver: Option<&Solver>) -> Option<&Results> {
+    solver?.results.as_ref()
+}
+
+/// How the last solve ended, or why a later call failed, and what to try. It is UTF-8 and never null,
+/// and lasts until the handle's next solve or error. Indices in it count from 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_message(solver: Option<&Solver>) -> *const c_char {
+    solver.map_or(c"`solver` is a null pointer", |solver| &solver.message).as_ptr()
+}
+
+/// f at the x that the last solve returned, or NAN if that solve evaluated no point.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_value(solver: Option<&Solver>) -> f64 {
+    results(solver).map_or(f64::NAN, |results| results.value)
+}
+
+/// The size of the projected gradient there, in the norm of the stop test, or NAN.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_gradient_norm(solver: Option<&Solver>) -> f64 {
+    results(solver).map_or(f64::NAN, |results| results.gradient_norm)
+}
+
+/// Copies the n elements of the gradient there to g.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_gradient(
+    solver: Option<&mut Solver>,
+    n: usize,
+    g: *mut f64,
+) -> Status {
+    let Some(solver) = solver else { return Status::CgsInvalidArgument };
+    solver.report(match &solver.results {
+        // SAFETY: the header's rule for pointers.
+        Some(results) => unsafe { pointers::write("g", n, g, &results.gradient) },
+        None => Err(Verdict::invalid("there is no gradient until a solve has evaluated a point")),
+    })
+}
+
+/// The steps of the last solve, with those of any run that it resumed.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_iterations(solver: Option<&Solver>) -> usize {
+    results(solver).map_or(0, |results| results.iterations)
+}
+
+/// The calls of the objective in the last solve, with those of any run that it resumed. It is 0
+/// if that solve could not start.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_evaluations(solver: Option<&Solver>) -> usize {
+    results(solver).map_or(0, |results| results.evaluations)
+}
+
+/// Why the last solve's checkpoint could not be saved or kept, or null if nothing went wrong. Such a
+/// failure changes neither the status nor x. The text lasts until the next solve.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_save_error(solver: Option<&Solver>) -> *const c_char {
+    let error = results(solver).and_then(|results| results.save_error.as_ref());
+    error.map_or(std::ptr::null(), |error| error.as_ptr())
+}
+
+/// Multiplies the n elements of v, in place, by the inverse Hessian that the handle has kept: see
+/// cgs_set_warm_start. It is a rough estimate, good only along the steps that it remembers.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_inverse_hessian_times(
+    solver: Option<&mut Solver>,
+    n: usize,
+    v: *mut f64,
+) -> Status {
+    let Some(solver) = solver else { return Status::CgsInvalidArgument };
+    let written = guard(|| {
+        let missing =
+            || Verdict::invalid("nothing is kept; call cgs_set_warm_start before the solve");
+        let checkpoint = solver.checkpoint().as_ref().ok_or_else(missing)?;
+        // SAFETY: the header's rule for pointers.
+        let product = checkpoint.inverse_hessian_times(&unsafe { pointers::read("v", n, v) }?)?;
+        // SAFETY: likewise.
+        unsafe { pointers::write("v", n, v, &product) }
+    });
+    solver.report(written)
+}

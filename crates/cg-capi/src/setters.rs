@@ -1,0 +1,294 @@
+//! The setters.
+
+use crate::callbacks::{Observer, Preconditioner};
+use crate::handle::Solver;
+use crate::options::{Differences, Norm, Options, Preconditioning};
+use crate::pointers;
+use crate::status::{Status, Verdict};
+use cg_solver::{Bounds, Checkpoint, Minimizer};
+use std::ffi::{c_char, c_int, c_void};
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Sets an option that any value suits.
+fn set(solver: Option<&mut Solver>, name: &'static str, change: impl Fn(&mut Options)) -> Status {
+    Solver::set(solver, name, |options| {
+        change(options);
+        Ok(())
+    })
+}
+
+/// Sets an option if the solver accepts it, on its own, for one variable.
+fn set_checked(
+    solver: Option<&mut Solver>,
+    name: &'static str,
+    change: impl Fn(&mut Options),
+) -> Status {
+    Solver::set(solver, name, |options| {
+        let mut trial = Options::default();
+        change(&mut trial);
+        trial.minimizer().workspace(&vec![0.0_f64])?;
+        change(options);
+        Ok(())
+    })
+}
+
+fn duration(name: &str, seconds: f64) -> Result<Duration, Verdict> {
+    match seconds >= 0.0 {
+        true => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        false => Err(out_of_range(name, seconds, "at least 0")),
+    }
+}
+
+fn out_of_range(name: &str, value: impl std::fmt::Debug, expected: &str) -> Verdict {
+    Verdict::invalid(format_args!("{name} = {value:?} is invalid: it must be {expected}"))
+}
+
+/// Chooses a published method by its id in docs/methods.md, such as "hz", or "default". Of this
+/// setter and the next three, the last that was called holds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_set_method(solver: Option<&mut Solver>, id: *const c_char) -> Status {
+    Solver::set(solver, "method", |options| {
+        // SAFETY: the header's rule for pointers.
+        options.method = match &*unsafe { pointers::text("id", id) }?.to_string_lossy() {
+            "default" => Minimizer::new(),
+            id => Minimizer::named(id).map_err(|error| {
+                let message = error.to_string();
+                Verdict::invalid(
+                    message.replace("Minimizer::new().memory(", "cgs_set_memory(solver, "),
+                )
+            })?,
+        };
+        Ok(())
+    })
+}
+
+/// Chooses L-BFGS with this many (s, y) pairs, at most 1000. 0 is the default method.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_memory(solver: Option<&mut Solver>, pairs: usize) -> Status {
+    set_checked(solver, "method", |options| options.method = Minimizer::new().memory(pairs))
+}
+
+/// Chooses as many pairs as help, for an objective that costs far more than a pass over x.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_costly_objective(solver: Option<&mut Solver>) -> Status {
+    set(solver, "method", |options| options.method = Minimizer::new().costly_objective())
+}
+
+/// Chooses BFGS with a dense n by n matrix.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_full_memory(solver: Option<&mut Solver>) -> Status {
+    set(solver, "method", |options| options.method = Minimizer::new().full_memory())
+}
+
+/// Whether to learn a scale for each variable. It is on, except for the published methods.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_learn_scaling(solver: Option<&mut Solver>, enabled: bool) -> Status {
+    set(solver, "learn_scaling", |options| options.learn_scaling = Some(enabled))
+}
+
+/// Converge when the gradient's norm is at most this. The default is 1e-6.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_gradient_tolerance(
+    solver: Option<&mut Solver>,
+    tolerance: f64,
+) -> Status {
+    set_checked(solver, "gradient_tolerance", |options| {
+        options.gradient_tolerance = Some(tolerance)
+    })
+}
+
+/// Converge when the gradient's norm is at most this part of that at the start. It replaces the
+/// default absolute test; if both tolerances are set, either will do.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_relative_gradient_tolerance(
+    solver: Option<&mut Solver>,
+    tolerance: f64,
+) -> Status {
+    set_checked(solver, "relative_gradient_tolerance", |options| {
+        options.relative_gradient_tolerance = Some(tolerance);
+    })
+}
+
+/// The norm in those tests, a cgs_norm. The default is CGS_MAX_NORM.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_gradient_norm(solver: Option<&mut Solver>, norm: c_int) -> Status {
+    Solver::set(solver, "gradient_norm", |options| {
+        options.gradient_norm = Some(match norm {
+            _ if norm == Norm::CgsMaxNorm as c_int => cg_solver::Norm::Max,
+            _ if norm == Norm::CgsEuclideanNorm as c_int => cg_solver::Norm::Euclidean,
+            _ => return Err(out_of_range("norm", norm, "CGS_MAX_NORM or CGS_EUCLIDEAN_NORM")),
+        });
+        Ok(())
+    })
+}
+
+/// Also stop, with CGS_SMALL_CHANGE, when a step changes f by at most tolerance * max(1, |f|). It
+/// is off by default, since slow progress meets this test far from a minimum; 0 turns it off again.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_value_tolerance(solver: Option<&mut Solver>, tolerance: f64) -> Status {
+    set_checked(solver, "value_tolerance", |options| {
+        options.value_tolerance = (tolerance != 0.0).then_some(tolerance);
+    })
+}
+
+/// Take at most this many steps in a solve. The default is 100,000.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_max_iterations(solver: Option<&mut Solver>, iterations: usize) -> Status {
+    set(solver, "max_iterations", |options| options.max_iterations = Some(iterations))
+}
+
+/// Call the objective at most this often in a solve: at least once. SIZE_MAX is no limit, the default.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_max_evaluations(
+    solver: Option<&mut Solver>,
+    evaluations: usize,
+) -> Status {
+    Solver::set(solver, "max_evaluations", |options| {
+        if evaluations == 0 {
+            return Err(out_of_range("max_evaluations", 0, "at least 1, to evaluate the start"));
+        }
+        options.max_evaluations = Some(evaluations);
+        Ok(())
+    })
+}
+
+/// Make no further call once one has ended this long after the solve began. INFINITY is no limit,
+/// the default.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_max_time(solver: Option<&mut Solver>, seconds: f64) -> Status {
+    Solver::set(solver, "max_time", |options| {
+        options.max_time = Some(duration("max_time", seconds)?);
+        Ok(())
+    })
+}
+
+/// No element of x moves further than this in an iteration, or to any of its trial points.
+/// INFINITY is no limit, the default.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_max_step(solver: Option<&mut Solver>, distance: f64) -> Status {
+    set_checked(solver, "max_step", |options| {
+        options.max_step = (distance != f64::INFINITY).then_some(distance);
+    })
+}
+
+/// Keeps x between `lower` and `upper`, which have n elements each. An infinite bound is no bound,
+/// and equal bounds fix a variable. The objective is never called outside them, and the stop test
+/// is on the projected gradient. With n = 0 the bounds are removed, and the arrays may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_set_bounds(
+    solver: Option<&mut Solver>,
+    n: usize,
+    lower: *const f64,
+    upper: *const f64,
+) -> Status {
+    // SAFETY: the header's rule for pointers.
+    let read = |name, array| unsafe { pointers::read(name, n, array) };
+    Solver::set(solver, "bounds", |options| {
+        options.bounds = match n {
+            0 => None,
+            _ => Some(Bounds::new(read("lower", lower)?, read("upper", upper)?)?),
+        };
+        Ok(())
+    })
+}
+
+/// Preconditions by a function, which is given `data`. Null removes any preconditioner.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_preconditioner(
+    solver: Option<&mut Solver>,
+    preconditioner: Preconditioner,
+    data: *mut c_void,
+) -> Status {
+    set(solver, "preconditioner", |options| {
+        options.preconditioning = preconditioner.map(|f| Preconditioning::Callback(Some(f), data));
+    })
+}
+
+/// Preconditions by a positive estimate of the Hessian's diagonal, which has n elements. It takes
+/// the place of a function.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_set_diagonal_preconditioner(
+    solver: Option<&mut Solver>,
+    n: usize,
+    diagonal: *const f64,
+) -> Status {
+    Solver::set(solver, "preconditioner", |options| {
+        // SAFETY: the header's rule for pointers.
+        let diagonal = unsafe { pointers::read("diagonal", n, diagonal) }?;
+        if let Some(i) = diagonal.iter().position(|d| !(*d > 0.0 && d.is_finite())) {
+            return Err(out_of_range(
+                &format!("diagonal[{i}]"),
+                diagonal[i],
+                "positive and finite",
+            ));
+        }
+        options.preconditioning = Some(Preconditioning::Diagonal(Arc::new(diagonal)));
+        Ok(())
+    })
+}
+
+/// Shows each step to a function, which is given `data`. Null removes it.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_observer(
+    solver: Option<&mut Solver>,
+    observer: Observer,
+    data: *mut c_void,
+) -> Status {
+    set(solver, "observer", |options| options.observer = Some((observer, data)))
+}
+
+/// The formula of cgs_minimize_by_differences, a cgs_differences. The default is CGS_CENTRAL.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_differences(solver: Option<&mut Solver>, formula: c_int) -> Status {
+    Solver::set(solver, "differences", |options| {
+        options.differences = match formula {
+            _ if formula == Differences::CgsCentral as c_int => cg_solver::Differences::Central,
+            _ if formula == Differences::CgsForward as c_int => cg_solver::Differences::Forward,
+            _ => return Err(out_of_range("formula", formula, "CGS_CENTRAL or CGS_FORWARD")),
+        };
+        Ok(())
+    })
+}
+
+/// Saves each solve to `path`: at most once in that many seconds (0 is every iteration), and at any
+/// ending. If the file exists, the solve goes on from it and not from x. A file that is damaged or
+/// of another problem is refused, and left as it is. A null path turns this off.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_set_checkpoint_file(
+    solver: Option<&mut Solver>,
+    path: *const c_char,
+    seconds: f64,
+) -> Status {
+    Solver::set(solver, "checkpoint_file", |options| {
+        // SAFETY: the header's rule for pointers.
+        options.checkpoint_file = match unsafe { pointers::text("path", path) } {
+            Ok(path) => Some((pointers::path(path), duration("seconds", seconds)?)),
+            Err(_) => None,
+        };
+        Ok(())
+    })
+}
+
+/// Whether the handle keeps the curvature that a solve has learnt, and starts the next solve with
+/// it. That saves calls on a series of similar problems of one size. Each call forgets what was kept.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_warm_start(solver: Option<&mut Solver>, enabled: bool) -> Status {
+    set(solver, "warm_start", |options| {
+        (options.keeps_checkpoint, options.warm_start) = (enabled, None);
+    })
+}
+
+/// Turns warm starts on, and takes the first from a checkpoint file, which is read now.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_set_warm_start_file(
+    solver: Option<&mut Solver>,
+    path: *const c_char,
+) -> Status {
+    Solver::set(solver, "warm_start", |options| {
+        // SAFETY: the header's rule for pointers.
+        let path = pointers::path(unsafe { pointers::text("path", path) }?);
+        (options.keeps_checkpoint, options.warm_start) = (true, Some(Checkpoint::load(path)?));
+        Ok(())
+    })
+}

@@ -1,0 +1,197 @@
+//! The functions that call the objective.
+
+use crate::callbacks::{Caller, Function, Objective, Stop};
+use crate::handle::{Results, Solver};
+use crate::objective::{Point, Stoppable, WithGradient};
+use crate::options::{Options, Preconditioning};
+use crate::pointers::{self, c_string};
+use crate::status::{Status, Verdict, guard};
+use cg_solver::{Checkpoint, Error, FiniteDifferences, Outcome, Run};
+use std::ffi::c_void;
+
+/// Minimises `objective`, which is given `data`, from the n elements of x. Unless the status is
+/// negative, x then holds the point that converged, or else the best that was evaluated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_minimize(
+    solver: *mut Solver,
+    n: usize,
+    x: *mut f64,
+    objective: Objective,
+    data: *mut c_void,
+) -> Status {
+    let work = |options: &Options, start, caller: &Caller| {
+        // SAFETY: the header's rule for pointers.
+        let evaluate = unsafe { evaluator(objective, data, caller) }?;
+        minimize(options, start, WithGradient(evaluate), caller)
+    };
+    // SAFETY: likewise.
+    unsafe { solve(solver, n, x, work) }
+}
+
+/// As cgs_minimize, with the gradient taken by finite differences. Every call is counted.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_minimize_by_differences(
+    solver: *mut Solver,
+    n: usize,
+    x: *mut f64,
+    function: Function,
+    data: *mut c_void,
+) -> Status {
+    let work = |options: &Options, start, caller: &Caller| {
+        let function = function.ok_or_else(|| Verdict::null("function"))?;
+        let differences = FiniteDifferences::new(&start, options.differences, |x: &[f64]| {
+            // SAFETY: x has the length that the function is told.
+            caller.value(|f| unsafe { function(x.len(), x.as_ptr(), f, data) }).unwrap_or(f64::NAN)
+        })?;
+        minimize(options, start, Stoppable { differences, caller }, caller)
+    };
+    // SAFETY: the header's rule for pointers.
+    unsafe { solve(solver, n, x, work) }
+}
+
+/// Compares the gradient at x with differences of f, within the handle's bounds. Returns CGS_OK,
+/// CGS_INCONSISTENT_GRADIENT, or CGS_NO_PROGRESS if f is too noisy to tell. cgs_message has the
+/// report, which names the worst elements. A million variables take some hundreds of calls.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn cgs_check_gradient(
+    solver: *mut Solver,
+    n: usize,
+    x: *const f64,
+    objective: Objective,
+    data: *mut c_void,
+) -> Status {
+    // SAFETY: the header's rule for pointers. The handle is not borrowed while callbacks run.
+    let Some(options) = unsafe { solver.as_ref() }.map(Solver::options) else {
+        return Status::CgsInvalidArgument;
+    };
+    let (Ok(verdict) | Err(verdict)) = guard(|| {
+        let caller = Caller::default();
+        // SAFETY: the header's rule for pointers.
+        let (x, evaluate) =
+            unsafe { (pointers::read("x", n, x)?, evaluator(objective, data, &caller)?) };
+        let objective = |x: &[f64], g: &mut [f64]| evaluate(x, g).unwrap_or(f64::NAN);
+        let report = options?.minimizer().check_gradient(x, objective);
+        caller.check().map_err(Error::Objective)?;
+        let report = report?;
+        let status = match report.verdict {
+            _ if report.passed() => Status::OK,
+            cg_solver::Verdict::Inconclusive => Status::CgsNoProgress,
+            _ => Status::CgsInconsistentGradient,
+        };
+        Ok(Verdict::new(status, report))
+    });
+    // SAFETY: as above, and no callback has freed it.
+    unsafe { &mut *solver }.announce(&verdict)
+}
+
+type Value = Result<f64, Stop>;
+
+/// The objective as a closure, which takes slices of equal length.
+unsafe fn evaluator(
+    objective: Objective,
+    data: *mut c_void,
+    caller: &Caller,
+) -> Result<impl Fn(&[f64], &mut [f64]) -> Value, Verdict> {
+    let objective = objective.ok_or_else(|| Verdict::null("objective"))?;
+    Ok(move |x: &[f64], g: &mut [f64]| {
+        // SAFETY: x and g have the length that the objective is told.
+        caller.value(|f| unsafe { objective(x.len(), x.as_ptr(), f, g.as_mut_ptr(), data) })
+    })
+}
+
+struct Ending {
+    outcome: Outcome<Point, Stop>,
+    checkpoint: Option<Result<Checkpoint, Error>>,
+}
+
+/// Does `work` on a copy of x, and hands its ending to x and the handle.
+unsafe fn solve(
+    solver: *mut Solver,
+    n: usize,
+    x: *mut f64,
+    work: impl FnOnce(&Options, Point, &Caller) -> Result<Ending, Verdict>,
+) -> Status {
+    // SAFETY: the header's rule for pointers. The handle is not borrowed while callbacks run.
+    let Some(handle) = (unsafe { solver.as_mut() }) else { return Status::CgsInvalidArgument };
+    handle.results = None;
+    let (options, caller) = (handle.options(), Caller::default());
+    let ending = guard(|| {
+        // SAFETY: the header's rule for pointers.
+        let ending = work(&options?, unsafe { pointers::read("x", n, x) }?, &caller)?;
+        // SAFETY: likewise.
+        unsafe { pointers::write("x", n, x, &ending.outcome.x) }.map(|()| ending)
+    });
+    // SAFETY: as above, and no callback has freed it.
+    let handle = unsafe { &mut *solver };
+    let verdict = ending.map_or_else(|refusal| refusal, |ending| record(handle, ending, &caller));
+    handle.announce(&verdict)
+}
+
+fn record(handle: &mut Solver, ending: Ending, caller: &Caller) -> Verdict {
+    let Ending { mut outcome, checkpoint } = ending;
+    outcome.evaluations -= caller.skipped();
+    let verdict = match caller.check() {
+        Err(stop) if !outcome.converged() => Verdict::new(Status::CgsStopped, stop),
+        _ => Verdict::new(Status::of(&outcome), &outcome),
+    };
+    let mut save_error = outcome.save_error().cloned();
+    match checkpoint {
+        Some(Ok(checkpoint)) => *handle.checkpoint() = Some(checkpoint),
+        Some(Err(error)) => save_error = save_error.or(Some(error)),
+        None => {}
+    }
+    let Outcome { value, gradient, gradient_norm, iterations, evaluations, .. } = outcome;
+    let save_error = save_error.map(|error| c_string(&error.to_string()));
+    handle.results =
+        Some(Results { value, gradient, gradient_norm, iterations, evaluations, save_error });
+    verdict
+}
+
+fn minimize<O: cg_solver::Objective<Point, Error = Stop>>(
+    options: &Options,
+    start: Point,
+    objective: O,
+    caller: &Caller,
+) -> Result<Ending, Verdict> {
+    let mut run = options.minimizer().start_objective(start, objective)?;
+    if let Some(Preconditioning::Diagonal(diagonal)) = &options.preconditioning {
+        run = run.precondition_diagonal(diagonal)?;
+    }
+    let Some(Preconditioning::Callback(Some(apply), data)) = options.preconditioning else {
+        return drive(run, options, caller);
+    };
+    let precondition = |g: &[f64], out: &mut [f64]| {
+        // SAFETY: g and out have the length that the function is told.
+        let call = || unsafe { apply(g.len(), g.as_ptr(), out.as_mut_ptr(), data) };
+        if caller.call("preconditioner", call).is_err() {
+            out.fill(f64::NAN);
+        }
+    };
+    drive(run.precondition(precondition), options, caller)
+}
+
+fn drive(
+    mut run: Run<
+        Point,
+        impl cg_solver::Objective<Point, Error = Stop>,
+        impl FnMut(&[f64], &mut [f64]),
+    >,
+    options: &Options,
+    caller: &Caller,
+) -> Result<Ending, Verdict> {
+    while let Some(iteration) = run.step() {
+        let Some((Some(observer), data)) = options.observer else { continue };
+        let x = run.x();
+        // SAFETY: x has the length that the observer is told.
+        let call = || unsafe { observer(&iteration.into(), x.len(), x.as_ptr(), data) };
+        if caller.call("observer", call).is_err() {
+            break;
+        }
+    }
+    let checkpoint = options.keeps_checkpoint.then(|| run.checkpoint());
+    let outcome = run.stop();
+    match outcome.status {
+        cg_solver::Status::OutOfMemory => Err(Verdict::new(Status::CgsOutOfMemory, outcome.status)),
+        _ => Ok(Ending { outcome, checkpoint }),
+    }
+}

@@ -1,0 +1,128 @@
+! Calls every procedure of the module, with values whose effect shows that they arrived.
+module bowl_model
+  use cg_solver
+  implicit none
+  real(c_double), parameter :: stiffness(3) = [1, 10, 100]
+  type(cgs_iteration) :: last
+
+contains
+
+  integer(c_int) function height(n, x, f, data) bind(c)
+    integer(c_size_t), value :: n
+    real(c_double), intent(in) :: x(n)
+    real(c_double), intent(out) :: f
+    type(c_ptr), value :: data
+    f = sum(stiffness * (x - 2)**2) / 2
+    height = merge(1, 0, c_associated(data))
+  end function
+
+  integer(c_int) function bowl(n, x, f, g, data) bind(c)
+    integer(c_size_t), value :: n
+    real(c_double), intent(in) :: x(n)
+    real(c_double), intent(out) :: f, g(n)
+    type(c_ptr), value :: data
+    g = stiffness * (x - 2)
+    bowl = height(n, x, f, data)
+  end function
+
+  integer(c_int) function divide(n, g, out, data) bind(c)
+    integer(c_size_t), value :: n
+    real(c_double), intent(in) :: g(n)
+    real(c_double), intent(out) :: out(n)
+    type(c_ptr), value :: data
+    out = g / stiffness
+    divide = merge(1, 0, c_associated(data))
+  end function
+
+  integer(c_int) function watch(iteration, n, x, data) bind(c)
+    type(cgs_iteration), intent(in) :: iteration
+    integer(c_size_t), value :: n
+    real(c_double), intent(in) :: x(n)
+    type(c_ptr), value :: data
+    last = iteration
+    watch = merge(1, 0, c_associated(data) .or. any(abs(x) > 100))
+  end function
+end module
+
+program bindings
+  use bowl_model
+  implicit none
+  integer(c_size_t), parameter :: n = 3
+  real(c_double) :: x(n), v(n)
+  type(c_ptr) :: s
+
+  s = cgs_new()
+  call expect(len(cgs_version()) >= 5, "version")
+  call refused(cgs_set_method(s, "hzz   "), "`hzz`")
+  call refused(cgs_set_memory(s, 1001_c_size_t), "1001")
+  call refused(cgs_set_gradient_tolerance(s, -1.5d0), "gradient_tolerance = -1.5")
+  call refused(cgs_set_relative_gradient_tolerance(s, -2.5d0), "relative_gradient_tolerance = -2.5")
+  call refused(cgs_set_value_tolerance(s, -3.5d0), "value_tolerance = -3.5")
+  call refused(cgs_set_gradient_norm(s, 7), "norm = 7")
+  call refused(cgs_set_max_evaluations(s, 0_c_size_t), "max_evaluations = 0")
+  call refused(cgs_set_max_time(s, -4.5d0), "max_time = -4.5")
+  call refused(cgs_set_max_step(s, -5.5d0), "max_step = -5.5")
+  call refused(cgs_set_differences(s, 8), "formula = 8")
+  call refused(cgs_set_bounds(s, n, stiffness, 11 - stiffness), "lower = 10.0, upper = 1.0")
+  call refused(cgs_set_diagonal_preconditioner(s, n, 11 - stiffness), "diagonal[2] = -89")
+  call refused(cgs_set_checkpoint_file(s, "bowl.checkpoint", -6.5d0), "seconds = -6.5")
+  call cgs_free(s)
+
+  s = cgs_new()
+  x = 0
+  call ok(cgs_check_gradient(s, n, x, bowl, c_null_ptr))
+  call ok(cgs_set_costly_objective(s))
+  call ok(cgs_minimize_by_differences(s, n, x, height, c_null_ptr))
+  call expect(all(abs(x - 2) < 1d-5), "differences")
+
+  x = 0
+  call ok(cgs_set_full_memory(s))
+  call ok(cgs_set_learn_scaling(s, .false._c_bool))
+  call ok(cgs_set_warm_start(s, .true._c_bool))
+  call ok(cgs_set_checkpoint_file(s, "bowl.checkpoint  ", 60d0))
+  call ok(cgs_set_observer(s, watch, c_null_ptr))
+  call ok(cgs_minimize(s, n, x, bowl, c_null_ptr))
+  call expect(last%number == cgs_iterations(s) .and. last%evaluations == cgs_evaluations(s), "counts")
+  call expect(abs(last%value - cgs_value(s)) < 1d-300 .and. .not. last%estimated, "value")
+  call ok(cgs_gradient(s, n, v))
+  call expect(abs(maxval(abs(v)) - cgs_gradient_norm(s)) < 1d-300, "gradient")
+  call expect(cgs_save_error(s) == "", "saved")
+  call ok(cgs_set_checkpoint_file(s, seconds=0d0))
+  call ok(cgs_set_warm_start_file(s, "bowl.checkpoint"))
+  v = stiffness
+  call ok(cgs_inverse_hessian_times(s, n, v))
+  call expect(all(abs(v - 1) < 0.5d0), "inverse Hessian")
+
+  x = 0
+  call ok(cgs_set_method(s, "hz"))
+  call ok(cgs_set_warm_start(s, .false._c_bool))
+  call ok(cgs_set_observer(s, data=c_null_ptr))
+  call ok(cgs_set_max_iterations(s, 2_c_size_t))
+  call expect(cgs_minimize(s, n, x, bowl, c_null_ptr) == CGS_MAX_ITERATIONS, "budget")
+  call ok(cgs_set_preconditioner(s, divide, c_null_ptr))
+  call ok(cgs_minimize(s, n, x, bowl, c_null_ptr))
+  call expect(cgs_minimize(s, n, x, bowl, s) == CGS_STOPPED, "data")
+  call cgs_free(s)
+
+contains
+
+  subroutine expect(holds, what)
+    logical, intent(in) :: holds
+    character(*), intent(in) :: what
+    if (holds) return
+    print "(a)", what // ": " // cgs_message(s)
+    error stop
+  end subroutine
+
+  subroutine ok(status)
+    integer(c_int), intent(in) :: status
+    call expect(status == CGS_OK, "not ok")
+  end subroutine
+
+  subroutine refused(status, words)
+    integer(c_int), intent(in) :: status
+    character(*), intent(in) :: words
+    call expect(status == CGS_INVALID_ARGUMENT, words)
+    call expect(index(cgs_message(s), words) > 0, words)
+  end subroutine
+end program

@@ -1,0 +1,8 @@
+//! The interface, called as C calls it. `.ci/c` tests it from real C, C++ and Fortran.
+#![allow(clippy::undocumented_unsafe_blocks, reason = "every pointer is to a local")]
+
+mod bad_input;
+mod checkpoints;
+mod common;
+mod generated;
+mod solving;
