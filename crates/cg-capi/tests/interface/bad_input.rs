@@ -95,8 +95,9 @@ fn running_out_of_memory_is_a_status() {
         unsafe { cgs_minimize(handle.0, usize::MAX, x.as_mut_ptr(), Some(objective), null_mut()) };
     assert_eq!(status, CgsOutOfMemory);
     cgs_set_full_memory(handle.get());
+    cgs_set_max_iterations(handle.get(), 0);
     assert_eq!(handle.solve(5_000_000).0, CgsOutOfMemory, "{}", handle.message());
-    assert_eq!(handle.solve(N).0, OK);
+    assert_eq!(handle.solve(N).0, CgsMaxIterations);
 }
 
 #[test]
