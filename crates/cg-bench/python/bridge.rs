@@ -1,4 +1,4 @@
-//! The C interface through which `worker.py` serves jobs and calls the objective.
+//! The C interface through which `bridge.py` serves jobs and calls the objective.
 //!
 //! The objective takes NumPy arrays themselves, which makes it cheap to reach.
 
@@ -9,7 +9,7 @@ use std::cell::Cell;
 use std::ffi::{CString, c_char, c_int};
 use std::{ptr, slice};
 
-/// The head of NumPy's `PyArrayObject`, which is part of its binary interface. `worker.py` checks
+/// The head of NumPy's `PyArrayObject`, which is part of its binary interface. `bridge.py` checks
 /// the place of `data` before it serves a job.
 #[repr(C)]
 pub struct Array {
@@ -34,7 +34,7 @@ thread_local! {
     static METER: Cell<*const Meter<'static>> = const { Cell::new(ptr::null()) };
 }
 
-/// One solve for `worker.py` to carry out.
+/// One solve for `bridge.py` to carry out.
 #[repr(C)]
 pub struct Request {
     solver: *const c_char,

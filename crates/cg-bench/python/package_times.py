@@ -15,7 +15,7 @@ from typing import Any
 
 import cg_solver
 import numpy as np
-import scipy.optimize  # type: ignore[import-untyped]
+import scipy.optimize
 
 from package_objectives import OBJECTIVES, Objective, Vector
 
@@ -23,8 +23,8 @@ from package_objectives import OBJECTIVES, Objective, Vector
 TOLERANCE = 1e-5
 # A round repeats a brief solve for this many seconds.
 LEAST_ROUND = 0.01
-# From this size on, a solve takes SciPy a second and outlasts any slow spell of the machine.
-LARGE, LARGE_ROUNDS = 50_000, 2
+# A solver gets no further round once it has had this many, which outlast a machine's slow spell.
+ENOUGH = 0.5
 
 
 def scipy_solver(pairs: int) -> Callable[..., Any]:
@@ -36,7 +36,8 @@ def scipy_solver(pairs: int) -> Callable[..., Any]:
 SOLVERS: dict[str, Callable[..., Any]] = {
     "scipy_10": scipy_solver(10),
     "scipy_5": scipy_solver(5),
-    "default": partial(cg_solver.minimize, tol=TOLERANCE),
+    "costly": partial(cg_solver.minimize, tol=TOLERANCE),
+    "lean": partial(cg_solver.minimize, method="CG", tol=TOLERANCE),
     "through_scipy": partial(scipy.optimize.minimize, method=cg_solver.scipy_method, tol=TOLERANCE),
     "memory_10": partial(cg_solver.minimize, method="L-BFGS-B", tol=TOLERANCE),
 }
@@ -68,8 +69,10 @@ def take_turns(objective: Objective, bounded: bool, rounds: int) -> dict[str, Ti
     """Times the whole call of each solver."""
     bounds = pairs_of(objective) if bounded else None
     timings = {name: Timing() for name in SOLVERS}
-    for _ in range(rounds):
+    for done in range(rounds):
         for name, timing in timings.items():
+            if done > 0 and done * timing.seconds >= ENOUGH:
+                continue
             spent = 0.0
             while spent < LEAST_ROUND:
                 began = time.perf_counter()
@@ -104,8 +107,7 @@ def main() -> None:
     for n in sizes:
         for bounded in (False, True):
             for name, build in OBJECTIVES.items():
-                turns = min(rounds, LARGE_ROUNDS) if n >= LARGE else 2 * rounds
-                timings = take_turns(build(n), bounded, turns)
+                timings = take_turns(build(n), bounded, 2 * rounds)
                 row = {"objective": name, "n": n, "bounded": bounded}
                 rows.append(row | {solver: asdict(timing) for solver, timing in timings.items()})
     print(json.dumps({"rows": rows, "arrays": [arrays_alive(False), arrays_alive(True)]}))

@@ -22,6 +22,8 @@ pub(crate) enum Form {
     Bounded(Option<u32>),
     /// A problem of the bounded suite, with its box taken away.
     Freed,
+    /// Not from the catalogue: the quadratic [`tridiagonal`], from 0.
+    Tridiagonal,
 }
 
 /// Moves xᵢ by 0.1·max(0.1, |xᵢ|) times a sine.
@@ -42,19 +44,21 @@ impl Form {
             Self::InUnits(_) => "units",
             Self::Bounded(_) => "bounded",
             Self::Freed => "freed",
+            Self::Tridiagonal => "tridiagonal",
         }
     }
 }
 
 impl Perturbation {
+    fn sine(self, i: u64) -> f64 {
+        libm::sin(match self {
+            Self::Wave(frequency) => f64::from(frequency) * i as f64,
+            Self::Noise => i as f64 * i as f64 % std::f64::consts::TAU,
+        })
+    }
+
     fn start(self, problem: &Problem) -> Vec<f64> {
-        let moved = |(x, i): (f64, u64)| {
-            let angle = match self {
-                Self::Wave(frequency) => f64::from(frequency) * i as f64,
-                Self::Noise => i as f64 * i as f64 % std::f64::consts::TAU,
-            };
-            x + 0.1 * x.abs().max(0.1) * libm::sin(angle)
-        };
+        let moved = |(x, i): (f64, u64)| x + 0.1 * x.abs().max(0.1) * self.sine(i);
         problem.start().into_iter().zip(1..).map(moved).collect()
     }
 }
@@ -88,6 +92,10 @@ impl Instance {
             Form::Freed => {
                 let problem = bounded()?;
                 (problem.start(), None, Function::Bounded(problem))
+            }
+            Form::Tridiagonal => {
+                let load = (1..=self.n as u64).map(|i| Perturbation::Noise.sine(i)).collect();
+                (vec![0.0; self.n], None, Function::Tridiagonal { load })
             }
         };
         Ok(Task { start, bounds, function })
@@ -123,6 +131,19 @@ enum Function {
     Plain(Problem),
     InUnits(InUnits),
     Bounded(BoundedProblem),
+    Tridiagonal { load: Vec<f64> },
+}
+
+/// ½·xᵀAx − load·x, where A has 2.01 on its diagonal and −1 beside it. Its condition number is 401.
+fn tridiagonal(load: &[f64], x: &[f64], mut gradient: impl FnMut(usize, f64)) -> f64 {
+    let mut f = 0.0;
+    for (i, load) in load.iter().enumerate() {
+        let [left, right] = [i.wrapping_sub(1), i + 1].map(|j| x.get(j).unwrap_or(&0.0));
+        let product = 2.01 * x[i] - left - right;
+        gradient(i, product - load);
+        f += x[i] * (0.5 * product - load);
+    }
+    f
 }
 
 #[derive(Debug)]
@@ -146,6 +167,7 @@ impl Task {
         match &self.function {
             Function::Plain(problem) => problem.evaluate(x, g),
             Function::Bounded(problem) => problem.evaluate(x, g),
+            Function::Tridiagonal { load } => tridiagonal(load, x, |i, slope| g[i] = slope),
             Function::InUnits(scaled) => {
                 let f = scaled.at(x, |x| scaled.problem.evaluate(x, g));
                 g.iter_mut().zip(&scaled.units).for_each(|(g, unit)| *g *= unit);
@@ -162,6 +184,7 @@ impl Task {
         match &self.function {
             Function::Plain(problem) => problem.value(x),
             Function::Bounded(problem) => problem.evaluate(x, &mut vec![0.0; x.len()]),
+            Function::Tridiagonal { load } => tridiagonal(load, x, |_, _| {}),
             Function::InUnits(scaled) => scaled.at(x, |x| scaled.problem.value(x)),
         }
     }
@@ -199,6 +222,14 @@ mod tests {
         assert!((f - plain.value(&plain.start)).abs() < 1e-12);
         z[2] += 1e-7;
         assert!(((scaled.value(&z) - f) / 1e-7 / g[2] - 1.0).abs() < 1e-4);
+    }
+
+    #[test]
+    fn the_tridiagonal_gradient_is_that_of_its_value() {
+        let (task, mut g) = (task("", 3, Form::Tridiagonal), [0.0; 3]);
+        task.evaluate(&[1.0, -2.0, 4.0], &mut g);
+        let central = task.value(&[1.0, -1.5, 4.0]) - task.value(&[1.0, -2.5, 4.0]);
+        assert!((central - g[1]).abs() < 1e-12 && (g[1] + 9.02 + 4.0_f64.sin()).abs() < 1e-12);
     }
 
     #[test]

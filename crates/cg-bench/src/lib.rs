@@ -1,16 +1,19 @@
 //! Measures cg-solver beside its peers. `cargo xtask bench` runs it and draws the page.
 //!
-//! Every solver runs in a worker process, which can be ended if it hangs. The Python worker loads
+//! Every solver runs in a worker process, which can be ended if it hangs. A Python worker loads
 //! this same library through `python/bridge.rs`, so one piece of code evaluates, counts and judges
 //! for them all.
 
 mod allocator;
+mod cores;
 mod footprint;
 mod instance;
 mod job;
 mod machine;
 mod meter;
+mod race;
 mod results;
+mod reuse;
 mod runs;
 mod sections;
 mod selection;

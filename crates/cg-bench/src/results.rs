@@ -1,7 +1,7 @@
 //! What a set of runs comes to: ratios, and the tables that every suite has.
 
 use crate::runs::{Record, Run, Runs};
-use crate::solvers::name;
+use crate::solvers::{is_timed, name};
 use crate::table::{Table, figure, listed, optional};
 use std::fmt;
 
@@ -85,11 +85,15 @@ impl Runs {
         table.head.extend(compared.then(|| "First ÷ fastest other".to_owned()));
         for runs in self.by_instance() {
             let cell = |run: &Run| match run.attempt.solved {
+                true if !is_timed(&run.solver) => CALLS(run).to_string(),
                 true => format!("{}, {}", CALLS(run), figure(1e6 * SECONDS(run))),
                 false => "fails".to_owned(),
             };
             let fastest = |runs: &[Run]| {
-                runs.iter().filter(|run| run.attempt.solved).map(SECONDS).reduce(f64::min)
+                runs.iter()
+                    .filter(|run| run.attempt.solved && is_timed(&run.solver))
+                    .map(SECONDS)
+                    .reduce(f64::min)
             };
             let ratio = crate::table::ratio(fastest(&runs[..1]), fastest(&runs[1..]));
             let cells = runs.iter().map(cell).chain(compared.then(|| optional(ratio)));
@@ -139,11 +143,7 @@ impl Runs {
     }
 
     /// Each run of `solver` that has a record, with that record.
-    pub fn beside<'a, 'r>(
-        &'a self,
-        solver: &str,
-        records: &'r [Record],
-    ) -> Vec<(&'a Run, &'r Record)> {
+    fn beside<'a, 'r>(&'a self, solver: &str, records: &'r [Record]) -> Vec<(&'a Run, &'r Record)> {
         let own: Vec<_> = records
             .iter()
             .filter(|old| old.solver == solver)
@@ -236,7 +236,7 @@ pub fn value(run: &Run) -> f64 {
     run.attempt.value.unwrap_or(f64::NAN)
 }
 
-fn is_clearly_higher(run: &Run, other: &Run) -> bool {
+pub fn is_clearly_higher(run: &Run, other: &Run) -> bool {
     value(run) - value(other) > 1e-3 * value(other).abs().max(1.0)
 }
 

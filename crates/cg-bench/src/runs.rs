@@ -2,6 +2,7 @@
 
 use crate::instance::{Form, Instance, Perturbation};
 use crate::job::{Attempt, Job};
+use crate::solvers;
 use crate::team::Team;
 use anyhow::Context;
 use serde::Deserialize;
@@ -10,6 +11,7 @@ use std::path::Path;
 /// A run is not repeated once it has had this many seconds.
 const ENOUGH: f64 = 0.05;
 
+#[derive(Clone)]
 pub struct Run {
     pub instance: Instance,
     pub solver: String,
@@ -32,7 +34,14 @@ impl Runs {
     ) -> anyhow::Result<Self> {
         let again =
             |best: &Attempt, done: usize| best.solved && best.seconds * (done as f64) < ENOUGH;
-        Self::made_by(solvers, instances, |jobs| team.take_turns(jobs, rounds, again))
+        Self::made_by(solvers, instances, |jobs| {
+            let is_timed = |job: &Job| solvers::is_timed(&job.solver);
+            let (timed, others): (Vec<_>, Vec<_>) = jobs.iter().cloned().partition(is_timed);
+            let mut timed = team.take_turns(&timed, rounds, again)?.into_iter();
+            let mut others = team.count(&others)?.into_iter();
+            let next = |job| if is_timed(job) { timed.next() } else { others.next() };
+            Ok(jobs.iter().filter_map(next).collect())
+        })
     }
 
     /// For their counts alone.
@@ -62,12 +71,21 @@ impl Runs {
         })
     }
 
+    /// The runs of the solvers whose times mean something.
+    pub fn with_times(&self) -> Self {
+        Self {
+            solvers: self.solvers.iter().filter(|id| solvers::is_timed(id)).cloned().collect(),
+            all: self.all.iter().filter(|run| solvers::is_timed(&run.solver)).cloned().collect(),
+        }
+    }
+
     pub fn save(&self, file: &Path) -> anyhow::Result<()> {
         let write = || -> csv::Result<()> {
             let mut writer = csv::Writer::from_path(file)?;
             writer.write_record("id n start solver solved calls nf ng seconds f".split(' '))?;
             for Run { instance: Instance { id, n, form }, solver, attempt } in &self.all {
                 let &Attempt { solved, counts, seconds, value, .. } = attempt;
+                let seconds = solvers::is_timed(solver).then_some(seconds);
                 let ending = (u8::from(solved), counts.calls, counts.nf, counts.ng, seconds, value);
                 writer.serialize((id, n, form.name(), solver, ending))?;
             }

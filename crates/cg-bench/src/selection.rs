@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
 
 /// The choices of one benchmark.
 #[derive(Debug, clap::Args, Deserialize, Serialize)]
@@ -9,13 +10,13 @@ pub struct Selection {
     /// Run only these sections
     #[arg(long, value_delimiter = ',', value_name = "SECTIONS")]
     pub(crate) only: Vec<Section>,
-    /// Run only these solvers: peers, `default`, `default-unscaled`, `memory-M`, or the id of any named method
+    /// Run only these solvers: peers, `default`, `default-unscaled`, `costly-objective`, `full-memory`, `memory-M`, or the id of any named method
     #[arg(long, value_delimiter = ',')]
     pub(crate) solvers: Vec<String>,
     /// Run only these problems of the suites. The first is also used for overhead, scaling and threads
     #[arg(long, value_delimiter = ',')]
     pub(crate) problems: Vec<String>,
-    /// The values of n for bounds-cost, overhead, products, scaling, threads and python, such as 1e4,250000
+    /// The values of n for bounds-cost, overhead, tridiagonal, products, scaling, threads and python, such as 1e4,250000
     #[arg(long, value_delimiter = ',', value_parser = size)]
     pub(crate) sizes: Vec<usize>,
     /// Run the suite's large problems at the legal size nearest N [default: 1200]
@@ -30,6 +31,9 @@ pub struct Selection {
     /// Also list the calls and time of every instance
     #[arg(long)]
     pub(crate) each: bool,
+    /// Keep the peers' counts of calls in this folder, and reuse those that it has. Times are always measured afresh
+    #[arg(long, value_name = "DIR", value_parser = |path: &str| std::path::absolute(path))]
+    pub(crate) reuse: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum, Deserialize, Serialize)]
@@ -46,6 +50,8 @@ pub(crate) enum Section {
     BoundsCost,
     /// Time outside the objective, against the peers and plain streaming loops
     Overhead,
+    /// A short solve of a plain quadratic, set-up included, against CG_DESCENT
+    Tridiagonal,
     /// The fused products pass against a plain loop
     Products,
     /// A whole solve at n = 2
@@ -56,6 +62,14 @@ pub(crate) enum Section {
     Threads,
     /// The Python package against SciPy's L-BFGS-B, on NumPy objectives
     Python,
+    /// Calls on regressions, tomography, molecules and a network
+    Workloads,
+    /// Small fits with no options, against SciPy and MINUIT
+    Fits,
+    /// Force calls to relax atoms, against ASE's optimisers
+    Ase,
+    /// A cold build of the README's example, against one on argmin
+    Build,
 }
 
 fn size(text: &str) -> Result<usize, &'static str> {

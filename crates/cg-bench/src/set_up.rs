@@ -1,4 +1,4 @@
-//! Builds what this binary cannot hold: CG_DESCENT, the Python worker and the threaded one.
+//! Builds what this binary cannot hold: CG_DESCENT, the Python workers and the threaded one.
 
 use anyhow::{Context, ensure};
 use std::env;
@@ -19,6 +19,14 @@ pub fn target_folder() -> anyhow::Result<PathBuf> {
     Ok(binary.ancestors().nth(2).context("the binary is not in a target folder")?.to_owned())
 }
 
+pub fn workspace() -> &'static Path {
+    Path::new(CRATE).ancestors().nth(2).unwrap_or(Path::new(CRATE))
+}
+
+pub fn cargo() -> Command {
+    Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
+}
+
 pub fn rust_worker() -> anyhow::Result<Command> {
     Ok(Command::new(env::current_exe()?))
 }
@@ -30,20 +38,30 @@ pub fn threaded_worker(threads: usize) -> anyhow::Result<Command> {
     Ok(command)
 }
 
-/// The interpreter, and then its arguments.
-pub fn python_worker() -> anyhow::Result<[PathBuf; 3]> {
-    let script = Path::new(CRATE).join("python/worker.py");
-    Ok([virtual_environment()?, script, build(&["--example", "python_bridge"])?])
+pub fn python_file(name: &str) -> PathBuf {
+    Path::new(CRATE).join("python").join(name)
 }
 
-/// Installs the Python package from this checkout. Returns the interpreter, and the script that times it.
-pub fn package_timer() -> anyhow::Result<[PathBuf; 2]> {
-    let (python, this_crate) = (virtual_environment()?, Path::new(CRATE));
+/// The library that the Python workers load.
+pub fn python_bridge() -> anyhow::Result<PathBuf> {
+    build(&["--example", "python_bridge"])
+}
+
+/// Installs the Python package from this checkout, and returns the interpreter.
+pub fn python_package() -> anyhow::Result<PathBuf> {
+    let python = virtual_environment()?;
     let mut pip = Command::new(&python);
     pip.args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]);
-    pip.arg("--force-reinstall").arg(this_crate.with_file_name("cg-python"));
+    pip.arg("--force-reinstall").arg(workspace().join("crates/cg-python"));
     output(pip.env("CARGO_TARGET_DIR", target_folder()?))?;
-    Ok([python, this_crate.join("python/package_times.py")])
+    Ok(python)
+}
+
+/// An interpreter that has PETSc, which pip would have to compile.
+pub fn petsc_python() -> anyhow::Result<PathBuf> {
+    let python = env::var_os("PETSC_PYTHON").context("PETSC_PYTHON is not set")?;
+    output(Command::new(&python).args(["-c", "import petsc4py.PETSc, scipy"]))?;
+    Ok(python.into())
 }
 
 /// Compiles CG_DESCENT, and returns the shared library. Its licence is the GPL, so its source stays
@@ -88,13 +106,13 @@ fn cg_descent_sources(downloads: &Path) -> anyhow::Result<PathBuf> {
 }
 
 /// Returns its interpreter. It is made afresh whenever the requirements change.
-fn virtual_environment() -> anyhow::Result<PathBuf> {
-    let requirements = &Path::new(CRATE).join("python/requirements.txt");
+pub fn virtual_environment() -> anyhow::Result<PathBuf> {
+    let requirements = &python_file("requirements.txt");
     let folder = target_folder()?.join("bench-venv");
     let python = folder.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
     let installed = folder.join("installed.txt");
     if !python.exists() || fs::read(&installed).ok() != Some(fs::read(requirements)?) {
-        eprintln!("Installing SciPy in {}", folder.display());
+        eprintln!("Installing the Python peers in {}", folder.display());
         let base = env::var_os("PYTHON").unwrap_or_else(|| "python3".into());
         output(Command::new(base).args(["-m", "venv", "--clear"]).arg(&folder))?;
         let install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"];
@@ -106,7 +124,7 @@ fn virtual_environment() -> anyhow::Result<PathBuf> {
 
 /// Builds one target of this crate, and returns its file.
 fn build(target: &[&str]) -> anyhow::Result<PathBuf> {
-    let mut cargo = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    let mut cargo = cargo();
     cargo.args(["build", "--release", "--quiet", "--message-format=json-render-diagnostics"]);
     cargo.args(target).arg("--target-dir").arg(target_folder()?).current_dir(CRATE);
     let file = |line| {

@@ -59,6 +59,9 @@ impl fmt::Display for Table {
 
 /// About three significant digits.
 pub fn figure(value: f64) -> String {
+    if value != 0.0 && value.abs() < 1e-3 {
+        return format!("{value:.1e}");
+    }
     let decimals = if value.is_normal() { 2.0 - value.abs().log10().floor() } else { 0.0 };
     format!("{value:.*}", decimals.clamp(0.0, 4.0) as usize)
 }
@@ -89,6 +92,7 @@ mod tests {
     #[test]
     fn numbers_are_short() {
         assert_eq!([0.0, 0.04567, 8.0, 1234.6].map(figure), ["0", "0.0457", "8.00", "1235"]);
+        assert_eq!(figure(2.34e-5), "2.3e-5");
         assert_eq!([2, 1200, 400_000].map(size), ["2", "1200", "4e5"]);
     }
 }

@@ -18,13 +18,18 @@ pub fn serve(find: impl Fn(&Job) -> anyhow::Result<Solve>) -> anyhow::Result<()>
     Ok(())
 }
 
-/// The environment in which the peers are at their fastest on one core.
-pub(crate) fn favour_the_peers(command: &mut Command) {
+pub(crate) fn keep_to_one_thread(command: &mut Command) {
     for threads in ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"] {
         command.env(threads, "1");
     }
+}
+
+/// In the environment in which the peers are at their fastest on one core.
+pub(crate) fn at_its_fastest(mut command: Command) -> Command {
+    keep_to_one_thread(&mut command);
     // glibc then keeps freed memory, so a peer that allocates in its loop pays no page faults.
     command.env("MALLOC_MMAP_MAX_", "0").env("MALLOC_TRIM_THRESHOLD_", "1000000000000");
+    command
 }
 
 /// A process that is started when needed, and again after it has hung or died.
@@ -35,7 +40,6 @@ pub(crate) struct Worker {
 
 impl Worker {
     pub fn new(mut command: Command) -> Self {
-        favour_the_peers(&mut command);
         command.stdin(Stdio::piped()).stdout(Stdio::piped());
         Self { command, process: None }
     }

@@ -39,6 +39,8 @@ struct Report {
     leagues: Vec<(String, Vec<Member>)>,
     /// Why peers were left out.
     excuses: Vec<String>,
+    /// Why sections have no tables.
+    failures: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -62,7 +64,8 @@ struct Run {
     solver: String,
     solved: u8,
     calls: f64,
-    seconds: f64,
+    /// Absent for a solver that is not timed, which is in no league.
+    seconds: Option<f64>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -87,7 +90,7 @@ pub fn run(args: &Args) -> Result<()> {
             .collect::<Result<_, _>>()?,
     };
     let time = report.profiles(&runs, "Time", |run| run.seconds);
-    let calls = report.profiles(&runs, "Calls", |run| run.calls);
+    let calls = report.profiles(&runs, "Calls", |run| Some(run.calls));
     folder.write(PAGE_FILE, report.page(time.iter().chain(&calls)))?;
 
     writeln!(io::stdout(), "Report: {}", folder.path(PAGE_FILE).display())?;
@@ -103,14 +106,15 @@ pub fn run(args: &Args) -> Result<()> {
             pages[0].draw("time.svg", &Figure::sheet("Time to solution", &time))?;
         }
     }
+    ensure!(report.failures.is_empty(), "{}", report.failures.join(" "));
     Ok(())
 }
 
 impl Report {
-    fn profiles(&self, runs: &[Run], name: &str, cost: fn(&Run) -> f64) -> Vec<Figure> {
+    fn profiles(&self, runs: &[Run], name: &str, cost: fn(&Run) -> Option<f64>) -> Vec<Figure> {
         let costs = |solver: &Member| {
             let own = runs.iter().filter(|run| run.solver == solver.id);
-            own.map(|run| (run.solved == 1).then(|| cost(run))).collect()
+            own.map(|run| cost(run).filter(|_| run.solved == 1)).collect()
         };
         let panels = |(league, solvers): &(String, Vec<Member>)| {
             let costs: Vec<_> = solvers.iter().map(costs).collect();
@@ -123,10 +127,10 @@ impl Report {
     fn page<'a>(&self, profiles: impl IntoIterator<Item = &'a Figure>) -> String {
         let body = html! {
             p.lead {
-                "Every solver ran on the same compiled objectives, starts, tolerance and budget. They took \
+                "Every solver ran on the same objectives, starts, tolerance and budget. They took \
                  turns, and the fastest repeat of each counts. Compare times only within this page."
             }
-            @for excuse in &self.excuses { p { (excuse) } }
+            @for excuse in self.excuses.iter().chain(&self.failures) { p { (excuse) } }
             @if !self.leagues.is_empty() {
                 p {
                     "A profile shows the share of instances that a solver solves within τ times the cost of \

@@ -28,7 +28,7 @@ pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
         for &n in selection.sizes_or(&SIZES) {
             // The problem holds its box and data, and the meter a copy of the box.
             if let Some(note) =
-                machine::lacks_room(&name(&solver), library::vectors(&solver) + 12, n)
+                machine::lacks_room(&name(&solver), library::vectors(&solver, n) + 12, n)
             {
                 table.notes.push(note);
                 continue;

@@ -1,7 +1,10 @@
 //! The parts of the benchmark. Each measures one thing and returns its tables.
 
+mod ase;
 mod bounds;
 mod bounds_cost;
+mod build;
+mod fits;
 mod instances;
 mod other_sizes;
 mod overhead;
@@ -11,11 +14,14 @@ mod scaling;
 mod small;
 mod suite;
 mod threads;
+mod tridiagonal;
 mod units;
+mod workloads;
 
 use crate::instance::{Form, Instance, Perturbation};
+use crate::reuse::Reuse;
 use crate::selection::{Section, Selection};
-use crate::solvers::{self, DEFAULT, MEMORY_11, PEERS, Suite, library};
+use crate::solvers::{self, COSTLY, DEFAULT, MEMORY_11, PEERS, Suite, library};
 use crate::table::Table;
 use crate::team::Team;
 use crate::{machine, set_up};
@@ -27,39 +33,52 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Instant;
 
-/// Runs the chosen sections, prints their tables and saves them in `out`, as `report.json`.
+/// Runs the chosen sections, prints their tables and saves them in `out`, as `report.json`. A section
+/// that fails is listed there, so that the others' work is kept.
 pub fn run(selection: &Selection, out: &Path) -> anyhow::Result<()> {
     check_names(selection)?;
-    let team = Team::default();
-    let (mut tables, mut leagues) = (Vec::new(), Vec::new());
+    let team = Team::new(Reuse::in_folder(selection.reuse.as_deref())?);
+    let (mut tables, mut leagues, mut failures) = (Vec::new(), Vec::new(), Vec::new());
     let chosen = |section: &&Section| selection.only.is_empty() || selection.only.contains(section);
     for section in Section::value_variants().iter().filter(chosen) {
         let began = Instant::now();
         let new = match section {
             Section::Suite => {
-                let solvers = selection.field(&team, &[DEFAULT, MEMORY_11], Suite::Unconstrained);
-                leagues = solvers::leagues(&solvers);
-                suite::run(selection, &solvers, &team, out)?
+                let ours = [DEFAULT, MEMORY_11, COSTLY];
+                let solvers = selection.field(&team, &ours, Suite::Unconstrained);
+                suite::run(selection, &solvers, &team, out)
+                    .inspect(|_| leagues = solvers::leagues(&solvers))
             }
-            Section::OtherSizes => other_sizes::run(selection, &team)?,
-            Section::Units => units::run(selection, &team, out)?,
-            Section::Bounds => bounds::run(selection, &team, out)?,
-            Section::BoundsCost => bounds_cost::run(selection, &team)?,
-            Section::Overhead => overhead::run(selection, &team)?,
-            Section::Products => products::run(selection),
-            Section::Small => small::run(selection, &team)?,
-            Section::Scaling => scaling::run(selection)?,
-            Section::Threads => threads::run(selection)?,
-            Section::Python => python::run(selection, &team)?,
+            Section::OtherSizes => other_sizes::run(selection, &team),
+            Section::Units => units::run(selection, &team, out),
+            Section::Bounds => bounds::run(selection, &team, out),
+            Section::BoundsCost => bounds_cost::run(selection, &team),
+            Section::Overhead => overhead::run(selection, &team),
+            Section::Tridiagonal => tridiagonal::run(selection, &team),
+            Section::Products => Ok(products::run(selection)),
+            Section::Small => small::run(selection, &team),
+            Section::Scaling => scaling::run(selection),
+            Section::Threads => threads::run(selection),
+            Section::Python => python::run(selection, &team),
+            Section::Workloads => workloads::run(&team),
+            Section::Fits => fits::run(&team),
+            Section::Ase => ase::run(&team),
+            Section::Build => build::run(),
         };
+        let new = new.unwrap_or_else(|error| {
+            failures.push(format!("{section:?} failed: {error:#}."));
+            eprintln!("{section:?} failed: {error:#}.");
+            Vec::new()
+        });
         let mut shown = new.iter().filter(|table| !table.docs_only);
         shown.try_for_each(|table| writeln!(io::stdout(), "{table}"))?;
         eprintln!("{section:?} took {:.0?}.\n", began.elapsed());
         tables.extend(new);
     }
     tables.extend([settings(), machine::table()]);
-    let report =
-        serde_json::json!({ "tables": tables, "leagues": leagues, "excuses": team.excuses() });
+    let report = serde_json::json!({
+        "tables": tables, "leagues": leagues, "excuses": team.excuses(), "failures": failures
+    });
     let file = out.join("report.json");
     fs::write(&file, report.to_string()).with_context(|| format!("cannot write {}", file.display()))
 }
@@ -69,7 +88,7 @@ fn check_names(selection: &Selection) -> anyhow::Result<()> {
         let _ = library::minimizer(solver).with_context(|| {
             let peers = PEERS.iter().map(|peer| peer.id).collect::<Vec<_>>().join(", ");
             format!(
-                "no solver `{solver}`: use default, memory-M, a named method, or one of {peers}"
+                "no solver `{solver}`: use default, costly-objective, full-memory, memory-M, a named method, or one of {peers}"
             )
         })?;
     }
@@ -105,6 +124,14 @@ impl Selection {
     fn field(&self, team: &Team, ours: &[&'static str], suite: Suite) -> Vec<String> {
         let usual: Vec<&str> = ours.iter().copied().chain(solvers::peers(suite)).collect();
         self.field_of(team, &usual, suite)
+    }
+
+    /// The same without bounds, for a section that measures only time.
+    fn timed_field(&self, team: &Team, ours: &[&'static str]) -> Vec<String> {
+        let peers = solvers::peers(Suite::Unconstrained);
+        let mut field = self.solvers_or(&ours.iter().copied().chain(peers).collect::<Vec<_>>());
+        field.retain(|id| solvers::enters(id, Suite::Unconstrained) && solvers::is_timed(id));
+        team.available(field)
     }
 
     /// The chosen solvers, or else the `usual` ones, as far as they can run on `suite`.

@@ -5,19 +5,21 @@ use super::suite::{ratio_by_start, solved_by_start};
 use crate::results::{CALLS, WEIGHTED};
 use crate::runs::Runs;
 use crate::selection::Selection;
-use crate::solvers::{CG_DESCENT_0, CG_DESCENT_11, DEFAULT, MEMORY_11, Suite, name};
+use crate::solvers::{
+    CG_DESCENT_0, CG_DESCENT_11, COSTLY, DEFAULT, FULL_MEMORY, MEMORY_11, Suite, name,
+};
 use crate::table::Table;
 use crate::team::Team;
 
-/// Each n, with the K of its perturbation.
-const VARIANTS: [(usize, u32); 2] = [(300, 3), (3000, 2)];
+/// Each n, with the K of its perturbation, and the solvers that would take minutes at a larger one.
+const VARIANTS: [(usize, u32, &[&str]); 2] = [(300, 3, &[COSTLY, FULL_MEMORY]), (3000, 2, &[])];
 
 pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
-    let usual = [DEFAULT, MEMORY_11, CG_DESCENT_0, CG_DESCENT_11];
-    let solvers = selection.field_of(team, &usual, Suite::Unconstrained);
     let mut table =
         Table::new("other-sizes", "", &["n", "K", "Solver", "Solved", "Calls", "nf + 2ng"]);
-    for (n, frequency) in VARIANTS {
+    for (n, frequency, further) in VARIANTS {
+        let usual = [&[DEFAULT, MEMORY_11], further, &[CG_DESCENT_0, CG_DESCENT_11]].concat();
+        let solvers = selection.field_of(team, &usual, Suite::Unconstrained);
         let runs =
             Runs::counted(team, &solvers, &instances::suite(selection, Some(n), frequency)?)?;
         let base = runs.base(CG_DESCENT_0);

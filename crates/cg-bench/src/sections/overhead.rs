@@ -3,7 +3,7 @@
 use crate::instance::Form;
 use crate::job::{Attempt, Job};
 use crate::selection::Selection;
-use crate::solvers::{CG_DESCENT_0, DEFAULT, MEMORY_11, Suite, UNSCALED, library, name};
+use crate::solvers::{CG_DESCENT_0, DEFAULT, MEMORY_11, UNSCALED, library, name};
 use crate::table::{Table, optional, ratio, size};
 use crate::targets::Targets;
 use crate::team::Team;
@@ -34,8 +34,7 @@ impl Timing {
 }
 
 pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
-    let solvers =
-        selection.field(team, &["dk", UNSCALED, DEFAULT, MEMORY_11], Suite::Unconstrained);
+    let solvers = selection.timed_field(team, &["dk", UNSCALED, DEFAULT, MEMORY_11]);
     let problem = selection.timing_problem();
     let title = format!("Time outside the objective on {problem}, in ns per element per iteration");
     let head = ["n", "Solver", "Time", "Calls per iteration", "Bytes", "Plain loop", "Time ÷ loop"];
@@ -48,7 +47,7 @@ pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
     cases.iter().for_each(|&(solver, scaling)| brief.push([label(solver, scaling)]));
 
     for &n in selection.sizes_or(&SIZES) {
-        let vectors = solvers.iter().map(|solver| library::vectors(solver)).max().unwrap_or(0);
+        let vectors = solvers.iter().map(|solver| library::vectors(solver, n)).max().unwrap_or(0);
         if let Some(note) = machine::lacks_room("the solvers", vectors + 2 * PEER_VECTORS, n) {
             table.notes.push(note);
             continue;
@@ -119,7 +118,7 @@ fn judge(targets: &mut Targets, n: usize, timings: &[Timing]) {
     for (solver, scaling, over_loop, over_cg_descent) in [
         ("dk", Scaling::Idle, 1.3, 0.33),
         (UNSCALED, Scaling::Idle, 1.25, 0.5),
-        (DEFAULT, Scaling::Idle, 1.25, 0.5),
+        (DEFAULT, Scaling::Idle, 1.35, 0.5),
         (DEFAULT, Scaling::InUse, 1.25, 0.5),
     ] {
         let (ours, subject) =

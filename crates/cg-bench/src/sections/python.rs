@@ -2,14 +2,14 @@
 
 use crate::results::geometric_mean;
 use crate::selection::Selection;
-use crate::table::{Table, figure, size};
+use crate::table::{Table, figure, optional, size};
 use crate::targets::Targets;
-use crate::team::Team;
+use crate::team::{Python, Team};
 use crate::{set_up, worker};
 use serde::Deserialize;
+use std::process::Command;
 
 const SIZES: [usize; 3] = [10, 1000, 100_000];
-const MOST_TIME: f64 = 0.333;
 const MOST_ARRAYS: f64 = 3.0;
 
 /// What `package_times.py` prints.
@@ -27,7 +27,8 @@ struct Row {
     bounded: bool,
     scipy_10: Timing,
     scipy_5: Timing,
-    default: Timing,
+    costly: Timing,
+    lean: Timing,
     through_scipy: Timing,
     memory_10: Timing,
 }
@@ -46,7 +47,9 @@ impl Timing {
     }
 }
 
-const OURS: [&str; 3] = ["Default", "`scipy_method`", "`\"L-BFGS-B\"`"];
+/// Each way to call us, with the largest share of SciPy's time that it should take.
+const OURS: [(&str, f64); 4] =
+    [("`None`", 0.5), ("`\"CG\"`", 0.333), ("`scipy_method`", 0.5), ("`\"L-BFGS-B\"`", 0.333)];
 
 impl Row {
     fn faster_scipy(&self) -> &Timing {
@@ -54,9 +57,10 @@ impl Row {
     }
 
     /// In the order of [`OURS`]. A change of import keeps the number of pairs.
-    fn ratios(&self) -> [f64; 3] {
+    fn ratios(&self) -> [f64; 4] {
         [
-            self.default.against(self.faster_scipy()),
+            self.costly.against(self.faster_scipy()),
+            self.lean.against(self.faster_scipy()),
             self.through_scipy.against(self.faster_scipy()),
             self.memory_10.against(&self.scipy_10),
         ]
@@ -66,7 +70,8 @@ impl Row {
         let milliseconds = |timing: &Timing| {
             format!("{}{}", figure(1e3 * timing.seconds), if timing.solved { "" } else { "*" })
         };
-        let calls = [&self.scipy_10, &self.default, &self.memory_10].map(|t| t.calls.to_string());
+        let calls = [&self.scipy_10, &self.costly, &self.lean, &self.memory_10]
+            .map(|t| t.calls.to_string());
         [size(self.n), if self.bounded { "yes" } else { "no" }.to_owned(), self.objective.clone()]
             .into_iter()
             .chain([&self.scipy_10, &self.scipy_5].map(milliseconds))
@@ -76,24 +81,26 @@ impl Row {
 }
 
 pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
-    let Some(mut script) = team.package_timer() else { return Ok(Vec::new()) };
-    script.arg(selection.rounds.to_string());
+    let Some(interpreter) = team.interpreter(Python::Package) else { return Ok(Vec::new()) };
+    let mut script = worker::at_its_fastest(Command::new(interpreter));
+    script.arg(set_up::python_file("package_times.py")).arg(selection.rounds.to_string());
     script.args(selection.sizes_or(&SIZES).iter().map(ToString::to_string));
-    worker::favour_the_peers(&mut script);
     let measured: Measurements = serde_json::from_str(&set_up::output(&mut script)?)?;
-    Ok(vec![times(&measured), targets(&measured)])
+    Ok(vec![times(&measured), brief(&measured), targets(&measured)])
 }
 
 fn times(measured: &Measurements) -> Table {
     let title = "From Python: the time of SciPy's L-BFGS-B, and ours as a share of it";
     let head = ["n", "Bounds", "Objective", "SciPy, 10 pairs, ms", "5 pairs, ms"];
-    let mut table = Table::new("python", title, &[&head[..], &OURS, &["Calls"]].concat());
+    let mut table =
+        Table::new("python", title, &[&head[..], &OURS.map(|(name, _)| name), &["Calls"]].concat());
     measured.rows.iter().for_each(|row| table.push(row.cells()));
     let [free, bounded] = measured.arrays;
     table.notes = vec![
-        "The first two shares are of SciPy's faster time, and the third of that with 10 pairs."
+        "The first three shares are of SciPy's faster time, and the last of that with 10 pairs."
             .to_owned(),
-        "Calls are SciPy's with 10 pairs, the default's and our `\"L-BFGS-B\"`'s.".to_owned(),
+        "Calls are SciPy's with 10 pairs, then ours with `None`, `\"CG\"` and `\"L-BFGS-B\"`."
+            .to_owned(),
         "A * marks a run that stopped short of the tolerance.".to_owned(),
         format!(
             "Beyond the solver's own vectors, {free} arrays of length n are alive at once, and \
@@ -103,14 +110,40 @@ fn times(measured: &Measurements) -> Table {
     table
 }
 
+impl Measurements {
+    /// Each n, with each way's shares of SciPy's time there.
+    fn by_size(&self) -> impl Iterator<Item = (usize, [Vec<f64>; 4])> {
+        let shares = |rows: &[Row], way: usize| rows.iter().map(|row| row.ratios()[way]).collect();
+        let sizes = self.rows.chunk_by(|a, b| a.n == b.n);
+        sizes.map(move |rows| (rows[0].n, std::array::from_fn(|way| shares(rows, way))))
+    }
+}
+
+fn worst(shares: &[f64]) -> Option<f64> {
+    shares.iter().copied().reduce(f64::max)
+}
+
+fn brief(measured: &Measurements) -> Table {
+    let title =
+        "Our time as a share of that of SciPy's L-BFGS-B: the mean, and in brackets the worst";
+    let head = [&["n"], &OURS.map(|(name, _)| name)[..]].concat();
+    let mut table = Table::new("python-brief", title, &head).for_the_docs();
+    for (n, ways) in measured.by_size() {
+        let cells = ways.map(|shares| {
+            let mean = geometric_mean(shares.iter().copied());
+            format!("{} ({})", optional(mean), optional(worst(&shares)))
+        });
+        table.push([size(n)].into_iter().chain(cells));
+    }
+    table
+}
+
 fn targets(measured: &Measurements) -> Table {
     let mut targets = Targets::new("the Python package");
-    for rows in measured.rows.chunk_by(|a, b| (a.n, a.bounded) == (b.n, b.bounded)) {
-        let bounds = if rows[0].bounded { "with" } else { "no" };
-        for (column, solver) in OURS.iter().enumerate() {
-            let mean = geometric_mean(rows.iter().map(|row| row.ratios()[column]));
-            let measure = format!("{solver}, n = {}, {bounds} bounds: time", size(rows[0].n));
-            targets.at_most(measure, mean, MOST_TIME);
+    for (n, ways) in measured.by_size() {
+        for ((name, most), shares) in OURS.into_iter().zip(ways) {
+            let measure = format!("{name}, n = {}: the worst share of SciPy's time", size(n));
+            targets.at_most(measure, worst(&shares), most);
         }
     }
     let [free, bounded] = measured.arrays;

@@ -27,7 +27,8 @@ pub fn run(selection: &Selection) -> anyhow::Result<Vec<Table>> {
             _ => &SIZES,
         };
         for &n in selection.sizes_or(usual) {
-            if let Some(note) = machine::lacks_room(&name(&solver), library::vectors(&solver), n) {
+            if let Some(note) = machine::lacks_room(&name(&solver), library::vectors(&solver, n), n)
+            {
                 table.notes.push(note);
                 continue;
             }

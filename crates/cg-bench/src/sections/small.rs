@@ -5,7 +5,9 @@ use crate::job::Job;
 use crate::results::{CALLS, SECONDS, every};
 use crate::runs::Runs;
 use crate::selection::Selection;
-use crate::solvers::{CG_DESCENT_0, CG_DESCENT_11, DEFAULT, MEMORY_11, Suite, WORKSPACE, name};
+use crate::solvers::{
+    CG_DESCENT_0, CG_DESCENT_11, COSTLY, DEFAULT, FULL_MEMORY, MEMORY_11, WORKSPACE, name,
+};
 use crate::table::{Table, optional};
 use crate::targets::Targets;
 use crate::team::Team;
@@ -13,7 +15,7 @@ use std::time::Duration;
 
 pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
     let solvers =
-        selection.field(team, &[DEFAULT, WORKSPACE, MEMORY_11, "dk"], Suite::Unconstrained);
+        selection.timed_field(team, &[DEFAULT, WORKSPACE, MEMORY_11, COSTLY, FULL_MEMORY, "dk"]);
     let runs = Runs::made_by(&solvers, &[Instance::rosenbrock()], |jobs| {
         let longer = |job: &Job| Job { repeat_for: Duration::from_millis(10), ..job.clone() };
         team.take_turns(

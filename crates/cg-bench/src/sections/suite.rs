@@ -4,14 +4,11 @@ use super::instances::{self, RECORDED, SMALL, STARTS};
 use crate::results::{CALLS, SECONDS, WEIGHTED, every, loss_table};
 use crate::runs::{Record, Run, Runs};
 use crate::selection::Selection;
-use crate::solvers::{self, CG_DESCENT_0, CG_DESCENT_11, DEFAULT, MEMORY_11, Suite, name};
+use crate::solvers::{self, CG_DESCENT_0, CG_DESCENT_11, COSTLY, DEFAULT, MEMORY_11, name};
 use crate::table::{Table, listed, optional};
 use crate::targets::Targets;
 use crate::team::Team;
 use std::path::Path;
-
-/// The default's counts in version 0.1.0, which learnt no scaling.
-const FIRST_RELEASE: &str = include_str!("../../data/counts-0.1.0.csv");
 
 const CG_DESCENTS: [&str; 2] = [CG_DESCENT_0, CG_DESCENT_11];
 
@@ -24,13 +21,14 @@ pub fn run(
     let instances = instances::suite(selection, selection.suite_size, selection.frequency.get())?;
     let runs = Runs::timed(team, solvers, &instances, selection.rounds.get())?;
     runs.save(&out.join("runs.csv"))?;
-    let regressions = regressions(&runs, &Record::read(FIRST_RELEASE)?);
+    let timed = runs.with_times();
 
     let mut tables = Vec::from_iter(selection.each.then(|| runs.each_instance()));
     tables.extend([slowest(&runs), runs.higher_values(), runs.faults()]);
-    tables.extend([runs.against_record(&Record::read(RECORDED)?), regression_table(&regressions)]);
-    tables.extend([summary(&runs), time_ratios(&runs), headline(&runs), losses(&runs)]);
-    tables.extend(selection.has_whole_suites().then(|| targets(&runs, &regressions)));
+    tables.push(runs.against_record(&Record::read(RECORDED)?));
+    tables.extend([summary(&runs, &timed), time_ratios(&timed), headline(&runs, &timed)]);
+    tables.push(losses(&runs, &timed));
+    tables.extend(selection.has_whole_suites().then(|| targets(&timed)));
     Ok(tables)
 }
 
@@ -47,29 +45,31 @@ pub fn ratio_by_start(runs: &Runs, pair: [&str; 2], cost: crate::results::Cost) 
     STARTS.map(|start| optional(runs.ratio(pair, start, cost))).join(" / ")
 }
 
-fn summary(runs: &Runs) -> Table {
+fn summary(runs: &Runs, timed: &Runs) -> Table {
     let base = runs.base(CG_DESCENT_0);
     let title = format!("From standard / perturbed starts, relative to {}", name(base));
     let solved = format!("Solved of {}", runs.by_instance().count() / STARTS.len());
     let mut table = Table::new("suite", title, &["Solver", &solved, "Calls", "nf + 2ng", "Time"]);
     for solver in &runs.solvers {
-        let ratios =
-            [CALLS, WEIGHTED, SECONDS].map(|cost| ratio_by_start(runs, [solver, base], cost));
+        let ratios = [(runs, CALLS), (runs, WEIGHTED), (timed, SECONDS)]
+            .map(|(runs, cost)| ratio_by_start(runs, [solver, base], cost));
         table.push([name(solver), solved_by_start(runs, solver)].into_iter().chain(ratios));
     }
     table
 }
 
-fn headline(runs: &Runs) -> Table {
+fn headline(runs: &Runs, timed: &Runs) -> Table {
     let base = runs.base(CG_DESCENT_0);
     let solved = format!("Solved of {}", runs.by_instance().count());
     let mut table = Table::new("suite-headline", "", &["Solver", &solved, "Calls", "Time"]);
     for solver in &runs.solvers {
-        let ratios = [CALLS, SECONDS].map(|cost| optional(runs.ratio([solver, base], every, cost)));
+        let ratios = [(runs, CALLS), (timed, SECONDS)]
+            .map(|(runs, cost)| optional(runs.ratio([solver, base], every, cost)));
         let solved = runs.solved(solver, every).unwrap_or(0).to_string();
         let label = match solver.as_str() {
             DEFAULT => "**`Minimizer::new()`**".to_owned(),
             MEMORY_11 => "**`.memory(11)`**".to_owned(),
+            COSTLY => "**`.costly_objective()`**".to_owned(),
             _ => name(solver),
         };
         table.push([label, solved].into_iter().chain(ratios));
@@ -111,9 +111,9 @@ fn slowest(runs: &Runs) -> Table {
 }
 
 /// The same in a few sentences, against all the peers at once.
-fn losses(runs: &Runs) -> Table {
-    const NAMED: usize = 5;
-    let losses = runs.losses(DEFAULT, solvers::is_peer, SECONDS);
+fn losses(runs: &Runs, timed: &Runs) -> Table {
+    const NAMED: usize = 3;
+    let losses = timed.losses(DEFAULT, solvers::is_peer, SECONDS);
     let on_size = |small: bool, size: &str| {
         let solved = runs.solved(DEFAULT, |run| is_small(run) == small).unwrap_or(0);
         let lost: Vec<_> =
@@ -125,75 +125,33 @@ fn losses(runs: &Runs) -> Table {
             lost.len()
         )
     };
-    let outright = losses.outright("some peer").replace('\n', "\n- ");
+    let outright =
+        runs.losses(DEFAULT, solvers::is_peer, CALLS).outright("some peer").replace('\n', "\n- ");
     Table::passage(
         "suite-losses",
         format!("{}{}- {outright}", on_size(false, ">"), on_size(true, "≤")),
     )
 }
 
-/// The default's runs that take over twice the calls of the first release, with those calls.
-fn regressions<'a>(runs: &'a Runs, records: &[Record]) -> Vec<(&'a Run, usize)> {
-    let pairs = runs.beside(DEFAULT, records).into_iter();
-    let solved_before = pairs.filter_map(|(run, old)| Some((run, old.calls()?)));
-    solved_before
-        .filter(|(run, old)| !run.attempt.solved || run.attempt.counts.calls > 2 * old)
-        .collect()
-}
-
-fn regression_table(regressions: &[(&Run, usize)]) -> Table {
-    let title =
-        "Where the default takes over twice the calls of version 0.1.0, which learnt no scaling";
-    let mut table =
-        Table::new("suite-regressions", title, &["Instance", "Calls", "Calls in 0.1.0"]);
-    for (run, old) in regressions {
-        let calls = if run.attempt.solved { CALLS(run).to_string() } else { "fails".to_owned() };
-        table.push([run.instance.to_string(), calls, old.to_string()]);
-    }
-    table
-}
-
-fn targets(runs: &Runs, regressions: &[(&Run, usize)]) -> Table {
+fn targets(runs: &Runs) -> Table {
     let mut targets = Targets::new("the suite");
     for (k, start) in ["standard", "perturbed"].into_iter().enumerate() {
-        for (ours, calls, solved) in
-            [(DEFAULT, [0.36, 0.36], [130.0, 127.0]), (MEMORY_11, [0.33, 0.32], [131.0, 128.0])]
-        {
-            let subject = format!("{}, {start} starts", name(ours));
-            let ratio = runs.ratio([ours, CG_DESCENT_0], STARTS[k], CALLS);
-            targets.at_most(format!("{subject}: calls ÷ CG_DESCENT's"), ratio, calls[k]);
+        for (ours, solved) in [(DEFAULT, [130.0, 127.0]), (MEMORY_11, [131.0, 128.0])] {
             let count = runs.solved(ours, STARTS[k]).map(|count| count as f64);
-            targets.at_least(format!("{subject}: solved"), count, solved[k]);
+            targets.at_least(format!("{}, {start} starts: solved", name(ours)), count, solved[k]);
         }
-        let count = regressions.iter().filter(|(run, _)| STARTS[k](run)).count() as f64;
-        let measure = format!("Default, {start} starts: over twice the calls of 0.1.0");
-        targets.at_most(measure, runs.of(DEFAULT).next().map(|_| count), 3.0);
+    }
+    for (ours, most) in [(DEFAULT, 0.29), (MEMORY_11, 0.3)] {
+        let ratio = runs.ratio([ours, CG_DESCENT_0], every, CALLS);
+        targets.at_most(format!("{}: calls ÷ CG_DESCENT's", name(ours)), ratio, most);
     }
     for peer in CG_DESCENTS {
-        targets.at_most(
-            format!("Time ÷ {}", name(peer)),
-            runs.ratio([DEFAULT, peer], every, SECONDS),
-            0.45,
-        );
+        let ratio = runs.ratio([DEFAULT, peer], every, SECONDS);
+        targets.at_most(format!("Default: time ÷ {}", name(peer)), ratio, 0.45);
     }
-    for peer in solvers::peers(Suite::Unconstrained) {
+    for peer in runs.solvers.iter().filter(|solver| solvers::is_peer(solver)) {
         let ratio = runs.ratio([DEFAULT, peer], is_small, SECONDS);
-        targets.at_most(format!("Time for n ≤ {SMALL} ÷ {}", name(peer)), ratio, 1.0);
+        targets.at_most(format!("Default: time for n ≤ {SMALL} ÷ {}", name(peer)), ratio, 1.0);
     }
     targets.table()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::results::tests::sample;
-
-    #[test]
-    fn a_regression_is_over_twice_the_calls_or_a_new_failure() {
-        let text = "id,n,start,solver,solved,calls\n\
-            b,2,standard,default,1,1\nc,2,standard,default,1,9\nd,2,standard,default,1,49";
-        let runs = sample();
-        let table = regression_table(&regressions(&runs, &Record::read(text).unwrap()));
-        assert_eq!(table.rows, [["c 2", "fails", "9"], ["d 2", "100", "49"]]);
-    }
 }

@@ -8,7 +8,7 @@ use crate::table::{Table, optional, ratio, size};
 use crate::targets::Targets;
 use crate::team::patience;
 use crate::traffic::{self, Scaling};
-use crate::worker::Worker;
+use crate::worker::{Worker, at_its_fastest};
 use crate::{machine, set_up, streaming};
 
 const THREADS: usize = 2;
@@ -35,14 +35,16 @@ pub fn run(selection: &Selection) -> anyhow::Result<Vec<Table>> {
         return Ok(vec![table]);
     }
     let mut targets = Targets::new("two threads");
-    let mut workers = [set_up::rust_worker()?, set_up::threaded_worker(THREADS)?].map(Worker::new);
+    let mut workers = [set_up::rust_worker()?, set_up::threaded_worker(THREADS)?]
+        .map(at_its_fastest)
+        .map(Worker::new);
     for solver in selection.own_solvers(&[DEFAULT, MEMORY_11]) {
         // Many pairs leave the caches at a smaller n.
         let usual = if solver == MEMORY_11 { &SIZES[..2] } else { &SIZES };
         for &n in selection.sizes_or(usual) {
             // Each worker also holds a gradient to judge by.
             if let Some(note) =
-                machine::lacks_room(&name(&solver), 2 * (library::vectors(&solver) + 1), n)
+                machine::lacks_room(&name(&solver), 2 * (library::vectors(&solver, n) + 1), n)
             {
                 table.notes.push(note);
                 continue;

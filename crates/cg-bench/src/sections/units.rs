@@ -5,7 +5,7 @@ use crate::meter::Meter;
 use crate::results::{CALLS, every, geometric_mean};
 use crate::runs::{Run, Runs};
 use crate::selection::Selection;
-use crate::solvers::{self, DEFAULT, MEMORY_11, SCIPY_CG, Suite, UNSCALED, name};
+use crate::solvers::{self, COSTLY, DEFAULT, MEMORY_11, SCIPY_CG, Suite, UNSCALED, name};
 use crate::table::{Table, optional};
 use crate::targets::Targets;
 use crate::team::Team;
@@ -14,7 +14,8 @@ use std::path::Path;
 pub fn run(selection: &Selection, team: &Team, out: &Path) -> anyhow::Result<Vec<Table>> {
     // SciPy's CG would take as long as all the others together, mostly in failing.
     let peers = solvers::peers(Suite::Unconstrained).filter(|peer| *peer != SCIPY_CG);
-    let usual: Vec<&str> = [DEFAULT, MEMORY_11, UNSCALED].into_iter().chain(peers).collect();
+    let usual: Vec<&str> =
+        [DEFAULT, MEMORY_11, COSTLY, UNSCALED].into_iter().chain(peers).collect();
     let solvers = selection.field_of(team, &usual, Suite::Unconstrained);
     let runs = Runs::counted(team, &solvers, &instances::in_units(selection)?)?;
     runs.save(&out.join("units.csv"))?;
@@ -36,12 +37,11 @@ pub fn run(selection: &Selection, team: &Team, out: &Path) -> anyhow::Result<Vec
     tables.extend(headline(&runs));
     if selection.has_whole_suites() {
         let mut targets = Targets::new("arbitrary units");
-        targets.at_least(
-            "Default: solved",
-            runs.solved(DEFAULT, every).map(|count| count as f64),
-            101.0,
-        );
-        targets.at_most("Default: mean calls", mean_calls(&runs, DEFAULT), 450.0);
+        for (ours, least) in [(DEFAULT, 104.0), (MEMORY_11, 106.0)] {
+            let solved = runs.solved(ours, every).map(|count| count as f64);
+            targets.at_least(format!("{}: solved", name(ours)), solved, least);
+            targets.at_most(format!("{}: mean calls", name(ours)), mean_calls(&runs, ours), 210.0);
+        }
         tables.push(targets.table());
     }
     Ok(tables)
@@ -53,17 +53,19 @@ fn mean_calls(runs: &Runs, solver: &str) -> Option<f64> {
     geometric_mean(runs.of(solver).map(calls))
 }
 
-/// Sets the default beside the best that any peer does in each measure.
+/// Sets the default beside the peer with the lowest mean.
 fn headline(runs: &Runs) -> Option<Table> {
-    let peers = || solvers::peers(Suite::Unconstrained);
+    let means = solvers::peers(Suite::Unconstrained)
+        .filter_map(|peer| Some((peer, mean_calls(runs, peer)?)));
+    let (peer, mean) = means.min_by(|a, b| a.1.total_cmp(&b.1))?;
     let text = format!(
         "With each variable in a unit of its own, from 0.1 to 10, the default solves {} of {} problems in a mean of {:.0} \
-         calls. No peer measured solves more than {} or takes fewer than {:.0}.",
+         calls. The strongest peer, {}, solves {} in {mean:.0}.",
         runs.solved(DEFAULT, every)?,
         runs.by_instance().count(),
         mean_calls(runs, DEFAULT)?,
-        peers().filter_map(|peer| runs.solved(peer, every)).max()?,
-        peers().filter_map(|peer| mean_calls(runs, peer)).reduce(f64::min)?.floor(),
+        name(peer),
+        runs.solved(peer, every)?,
     );
     Some(Table::passage("units-headline", text))
 }

@@ -1,6 +1,6 @@
 //! This project's own solvers.
 
-use super::{DEFAULT, UNSCALED, WORKSPACE};
+use super::{COSTLY, DEFAULT, FULL_MEMORY, UNSCALED, WORKSPACE};
 use crate::instance::Limits;
 use crate::job::{Job, Solution, Solve};
 use crate::meter::{Meter, OverBudget};
@@ -13,6 +13,8 @@ pub fn minimizer(solver: &str) -> anyhow::Result<Minimizer> {
     match solver {
         DEFAULT | WORKSPACE => return Ok(Minimizer::new()),
         UNSCALED => return Ok(Minimizer::new().learn_scaling(false)),
+        COSTLY => return Ok(Minimizer::new().costly_objective()),
+        FULL_MEMORY => return Ok(Minimizer::new().full_memory()),
         _ => {}
     }
     let Some(pairs) = solver.strip_prefix("memory-") else { return Ok(Minimizer::named(solver)?) };
@@ -28,8 +30,13 @@ pub fn pairs(solver: &str) -> Option<usize> {
 }
 
 /// The most vectors that a run holds, with its problem's.
-pub fn vectors(solver: &str) -> usize {
-    10 + 2 * pairs(solver).unwrap_or(1)
+pub fn vectors(solver: &str, n: usize) -> usize {
+    10 + match solver {
+        // It keeps within a limit of bytes, which is less than a gigabyte or so.
+        COSTLY => (200_000_000 / n).max(2),
+        FULL_MEMORY => n,
+        _ => 2 * pairs(solver).unwrap_or(1),
+    }
 }
 
 /// `minimizer`, with the meter's bounds if it has any.

@@ -9,6 +9,8 @@ use crate::job::{Job, Solve};
 
 pub(crate) const DEFAULT: &str = "default";
 pub(crate) const MEMORY_11: &str = "memory-11";
+pub(crate) const COSTLY: &str = "costly-objective";
+pub(crate) const FULL_MEMORY: &str = "full-memory";
 /// The default, in storage that is allocated beforehand.
 pub(crate) const WORKSPACE: &str = "default-workspace";
 /// The default, with the learnt scaling off.
@@ -18,6 +20,8 @@ pub(crate) const CG_DESCENT_11: &str = "cg_descent-memory-11";
 pub(crate) const SCIPY_CG: &str = "scipy-cg";
 pub(crate) const SCIPY_L_BFGS_B: &str = "scipy-l-bfgs-b";
 pub(crate) const BASIN_L_BFGS_B: &str = "basin-l-bfgs-b";
+pub(crate) const TAO: &str = "tao-bqnls";
+pub(crate) const TAO_100: &str = "tao-bqnls-100";
 
 /// The pairs that every L-BFGS keeps.
 pub(crate) const PAIRS: usize = 11;
@@ -48,8 +52,10 @@ enum League {
 enum Adapter {
     Rust(fn(&Job) -> anyhow::Result<Solve>),
     C(fn(&Job) -> anyhow::Result<Solve>),
-    /// In `python/worker.py`.
-    Python,
+    /// In `python/scipy_worker.py`.
+    Scipy,
+    /// In `python/tao_worker.py`.
+    Tao,
 }
 
 /// What a solver needs in order to run.
@@ -57,7 +63,8 @@ enum Adapter {
 pub(crate) enum Host {
     Rust,
     C,
-    Python,
+    Scipy,
+    Tao,
 }
 
 pub(crate) const PEERS: &[Peer] = &[
@@ -84,7 +91,7 @@ pub(crate) const PEERS: &[Peer] = &[
         settings: "SciPy 1.17.1, `norm = inf`, combined calls",
         suites: &[Suite::Unconstrained],
         league: League::ConjugateGradients,
-        adapter: Adapter::Python,
+        adapter: Adapter::Scipy,
     },
     Peer {
         id: SCIPY_L_BFGS_B,
@@ -92,7 +99,7 @@ pub(crate) const PEERS: &[Peer] = &[
         settings: "SciPy 1.17.1, `maxcor = 11`, `ftol = 0`, `maxls = 100`, combined calls",
         suites: &[Suite::Unconstrained, Suite::Bounded],
         league: League::LimitedMemory,
-        adapter: Adapter::Python,
+        adapter: Adapter::Scipy,
     },
     Peer {
         id: "argmin-cg",
@@ -142,6 +149,23 @@ pub(crate) const PEERS: &[Peer] = &[
         league: League::LimitedMemory,
         adapter: Adapter::Rust(basin::l_bfgs_b::<5>),
     },
+    Peer {
+        id: TAO,
+        name: "TAO bqnls",
+        settings: "PETSc 3.26, 11 pairs, none rejected for low curvature, a high value in place of NaN, its own tests off, and up to \
+            ten restarts. It is stopped at its first call that passes, and is not timed",
+        suites: &[Suite::Unconstrained, Suite::Bounded],
+        league: League::LimitedMemory,
+        adapter: Adapter::Tao,
+    },
+    Peer {
+        id: TAO_100,
+        name: "TAO bqnls, 100 pairs",
+        settings: "The same with 100 pairs",
+        suites: &[Suite::Unconstrained, Suite::Bounded],
+        league: League::LimitedMemory,
+        adapter: Adapter::Tao,
+    },
 ];
 
 fn peer(solver: &str) -> Option<&'static Peer> {
@@ -150,6 +174,16 @@ fn peer(solver: &str) -> Option<&'static Peer> {
 
 pub(crate) fn is_peer(solver: &str) -> bool {
     peer(solver).is_some()
+}
+
+/// Only a peer has them.
+pub(crate) fn settings(solver: &str) -> Option<&'static str> {
+    peer(solver).map(|peer| peer.settings)
+}
+
+/// TAO's adapter tests every call in Python, so only its counts mean anything.
+pub(crate) fn is_timed(solver: &str) -> bool {
+    host(solver) != Host::Tao
 }
 
 pub(crate) fn peers(suite: Suite) -> impl Iterator<Item = &'static str> {
@@ -164,7 +198,8 @@ pub(crate) fn host(solver: &str) -> Host {
     match peer(solver).map(|peer| peer.adapter) {
         None | Some(Adapter::Rust(_)) => Host::Rust,
         Some(Adapter::C(_)) => Host::C,
-        Some(Adapter::Python) => Host::Python,
+        Some(Adapter::Scipy) => Host::Scipy,
+        Some(Adapter::Tao) => Host::Tao,
     }
 }
 
@@ -174,28 +209,36 @@ pub(crate) fn name(solver: &str) -> String {
         (Some(peer), _, _) => peer.name.to_owned(),
         (_, Some(pairs), _) => format!("Default, {pairs} pairs"),
         (_, _, DEFAULT) => "Default".to_owned(),
+        (_, _, COSTLY) => "Costly objective".to_owned(),
+        (_, _, FULL_MEMORY) => "Full memory".to_owned(),
         (_, _, WORKSPACE) => "Default, reusing a workspace".to_owned(),
         (_, _, UNSCALED) => "Default, scaling off".to_owned(),
         _ => format!("Method {solver}"),
     }
 }
 
-/// The id and name of each of `solvers`, split by whether they keep many pairs.
+/// The id and name of each of `solvers` that is timed, split by whether they keep many pairs.
 pub(crate) fn leagues(solvers: &[String]) -> Vec<(&'static str, Vec<[String; 2]>)> {
     let keeps_pairs = |[id, _]: &[String; 2]| {
-        peer(id).map_or(library::pairs(id).is_some(), |peer| peer.league == League::LimitedMemory)
+        let ours = library::pairs(id).is_some() || [COSTLY, FULL_MEMORY].contains(&id.as_str());
+        peer(id).map_or(ours, |peer| peer.league == League::LimitedMemory)
     };
-    let (with, without): (Vec<_>, Vec<_>) =
-        solvers.iter().map(|id| [id.clone(), name(id)]).partition(keeps_pairs);
+    let (with, without): (Vec<_>, Vec<_>) = solvers
+        .iter()
+        .filter(|id| is_timed(id))
+        .map(|id| [id.clone(), name(id)])
+        .partition(keeps_pairs);
     let leagues = [("conjugate gradients", without), ("limited memory", with)];
     leagues.into_iter().filter(|(_, members)| !members.is_empty()).collect()
 }
 
-/// The solver that `job` names, unless it is one of SciPy's.
+/// The solver that `job` names, unless it runs from Python.
 pub fn rust_solver(job: &Job) -> anyhow::Result<Solve> {
     match peer(&job.solver).map(|peer| peer.adapter) {
         Some(Adapter::Rust(adapter) | Adapter::C(adapter)) => adapter(job),
-        Some(Adapter::Python) => anyhow::bail!("`{}` needs the Python worker", job.solver),
+        Some(Adapter::Scipy | Adapter::Tao) => {
+            anyhow::bail!("`{}` needs a Python worker", job.solver)
+        }
         None if job.solver == WORKSPACE => library::through_workspace(job),
         None => library::afresh(job),
     }
@@ -213,7 +256,7 @@ mod tests {
     use crate::job::Attempt;
 
     fn each_rust_solver(suite: Suite, job: impl Fn(&str) -> Job, check: impl Fn(&Attempt) -> bool) {
-        let ours = [DEFAULT, MEMORY_11, "dk", WORKSPACE, UNSCALED];
+        let ours = [DEFAULT, MEMORY_11, COSTLY, FULL_MEMORY, "dk", WORKSPACE, UNSCALED];
         for id in ours.into_iter().chain(peers(suite)).filter(|id| host(id) == Host::Rust) {
             let job = job(id);
             let attempt = job.run(&mut rust_solver(&job).unwrap()).unwrap();
