@@ -184,6 +184,7 @@ impl Minimizer {
     }
 
     /// Make no further call of the objective once one has ended this long after the start.
+    /// `wasm32-unknown-unknown` has no clock, so there a run with this limit is refused.
     pub fn max_time(mut self, time: Duration) -> Self {
         self.settings.limits.max_time = Some(time);
         self

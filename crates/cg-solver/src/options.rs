@@ -93,6 +93,13 @@ impl Limits {
         if let Some(value) = self.value_tolerance {
             tolerance("value_tolerance", value)?;
         }
+        if let Some(time) = self.max_time {
+            // There `Instant::now` panics.
+            let has_clock = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+            let expected = "left unset on this WebAssembly target, which has no clock; use \
+                max_evaluations, or step the run and read the host's clock";
+            InvalidParameter::check("max_time", time.as_secs_f64(), has_clock, expected)?;
+        }
         if let Some(step) = self.max_step {
             InvalidParameter::check("max_step", step, step > 0.0, "greater than 0")?;
         }
