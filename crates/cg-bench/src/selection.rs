@@ -16,7 +16,7 @@ pub struct Selection {
     /// Run only these problems of the suites. The first is also used for overhead, scaling and threads
     #[arg(long, value_delimiter = ',')]
     pub(crate) problems: Vec<String>,
-    /// The values of n for bounds-cost, overhead, tridiagonal, products, scaling, threads and python, such as 1e4,250000
+    /// The values of n for bounds-cost, overhead, tridiagonal, products, scaling, threads, python and checkpoint, such as 1e4,250000
     #[arg(long, value_delimiter = ',', value_parser = size)]
     pub(crate) sizes: Vec<usize>,
     /// Run the suite's large problems at the legal size nearest N [default: 1200]
@@ -68,6 +68,8 @@ pub(crate) enum Section {
     Fits,
     /// Force calls to relax atoms, against ASE's optimisers
     Ase,
+    /// Calls after a resume or a warm start, and the time to save
+    Checkpoint,
     /// A cold build of the README's example, against one on argmin
     Build,
 }

@@ -70,6 +70,17 @@ pub fn optional(value: Option<f64>) -> String {
     value.map_or("–".to_owned(), figure)
 }
 
+/// Of ratios that should be low.
+pub fn worst(ratios: &[f64]) -> Option<f64> {
+    ratios.iter().copied().reduce(f64::max)
+}
+
+/// As "0.500 (0.900)".
+pub fn mean_and_worst(ratios: &[f64]) -> String {
+    let mean = crate::results::geometric_mean(ratios.iter().copied());
+    format!("{} ({})", optional(mean), optional(worst(ratios)))
+}
+
 /// `4e5` where that is shorter than `400000`.
 pub fn size(n: usize) -> String {
     std::cmp::min_by_key(n.to_string(), format!("{n:e}"), String::len)

@@ -4,6 +4,7 @@ mod ase;
 mod bounds;
 mod bounds_cost;
 mod build;
+mod checkpoint;
 mod fits;
 mod instances;
 mod other_sizes;
@@ -63,6 +64,7 @@ pub fn run(selection: &Selection, out: &Path) -> anyhow::Result<()> {
             Section::Workloads => workloads::run(&team),
             Section::Fits => fits::run(&team),
             Section::Ase => ase::run(&team),
+            Section::Checkpoint => checkpoint::run(selection),
             Section::Build => build::run(),
         };
         let new = new.unwrap_or_else(|error| {

@@ -1,8 +1,7 @@
 //! The Python package beside SciPy, on NumPy objectives, with each whole call timed from Python.
 
-use crate::results::geometric_mean;
 use crate::selection::Selection;
-use crate::table::{Table, figure, optional, size};
+use crate::table::{Table, figure, mean_and_worst, size, worst};
 use crate::targets::Targets;
 use crate::team::{Python, Team};
 use crate::{set_up, worker};
@@ -119,20 +118,13 @@ impl Measurements {
     }
 }
 
-fn worst(shares: &[f64]) -> Option<f64> {
-    shares.iter().copied().reduce(f64::max)
-}
-
 fn brief(measured: &Measurements) -> Table {
     let title =
         "Our time as a share of that of SciPy's L-BFGS-B: the mean, and in brackets the worst";
     let head = [&["n"], &OURS.map(|(name, _)| name)[..]].concat();
     let mut table = Table::new("python-brief", title, &head).for_the_docs();
     for (n, ways) in measured.by_size() {
-        let cells = ways.map(|shares| {
-            let mean = geometric_mean(shares.iter().copied());
-            format!("{} ({})", optional(mean), optional(worst(&shares)))
-        });
+        let cells = ways.map(|shares| mean_and_worst(&shares));
         table.push([size(n)].into_iter().chain(cells));
     }
     table

@@ -1,0 +1,34 @@
+//! What a checkpoint saves in calls, when a run is resumed or starts warm, and what its file costs.
+
+mod resume;
+mod save;
+mod warm_start;
+
+use crate::results::geometric_mean;
+use crate::selection::Selection;
+use crate::solvers::{COSTLY, DEFAULT, FULL_MEMORY, MEMORY_11, name};
+use crate::table::{Table, mean_and_worst, worst};
+use crate::targets::Targets;
+
+pub fn run(selection: &Selection) -> anyhow::Result<Vec<Table>> {
+    let mut targets = Targets::new("checkpoints");
+    let (mut resumes, mut warm_starts) = (resume::table(), warm_start::table());
+    let title = "Ratios of calls: the mean, and in brackets the worst";
+    let head = ["Solver", "Resumed ÷ unbroken", "Warm ÷ cold"];
+    let mut brief = Table::new("checkpoint-brief", title, &head).for_the_docs();
+    for solver in selection.own_solvers(&[DEFAULT, MEMORY_11, COSTLY, FULL_MEMORY]) {
+        let resumed = resume::measure(&solver, &mut resumes)?;
+        let warm = warm_start::measure(&solver, &mut warm_starts)?;
+        for (measure, ratios, most) in
+            [("resumed ÷ unbroken", &resumed, [1.15, 1.15]), ("warm ÷ cold", &warm, [0.5, 1.1])]
+        {
+            let subject = format!("{}: {measure}", name(&solver));
+            let mean = geometric_mean(ratios.iter().copied());
+            targets.at_most(format!("{subject}, mean"), mean, most[0]);
+            targets.at_most(format!("{subject}, worst"), worst(ratios), most[1]);
+        }
+        brief.push([name(&solver), mean_and_worst(&resumed), mean_and_worst(&warm)]);
+    }
+    let saves = save::table(selection, &mut targets)?;
+    Ok(vec![resumes, warm_starts, saves, brief, targets.table()])
+}
