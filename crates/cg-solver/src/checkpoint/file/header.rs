@@ -92,7 +92,8 @@ impl Header {
         let checksum = json!({ "dtype": "U8", "shape": [CHECKSUM_BYTES], "data_offsets": offsets });
         header.insert(CHECKSUM.into(), checksum);
         let text = Value::Object(header).to_string();
-        format!("{text:width$}", width = text.len().next_multiple_of(8))
+        let padding = " ".repeat(text.len().next_multiple_of(8) - text.len());
+        text + &padding
     }
 
     /// safetensors takes only strings here. Those of the reals read back to the same bits.
