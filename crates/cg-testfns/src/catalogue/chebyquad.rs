@@ -11,7 +11,11 @@ const TILE: usize = 4 * LANES;
 
 /// Σ rᵢ², where rᵢ is the mean of the Chebyshev polynomial Tᵢ(2xⱼ - 1) less its integral.
 pub(super) fn chebyquad<const GRADIENT: bool>(p: &mut Pass<GRADIENT>) -> f64 {
-    pulp::Arch::new().dispatch(Chebyquad { x: p.x, g: p.g })
+    let call = Chebyquad { x: p.x, g: p.g };
+    #[cfg(feature = "wide-simd")]
+    return pulp::Arch::new().dispatch(call);
+    #[cfg(not(feature = "wide-simd"))]
+    call.evaluate()
 }
 
 /// `g` is empty if no gradient is wanted.
@@ -20,11 +24,19 @@ struct Chebyquad<'a> {
     g: &'a mut [f64],
 }
 
+#[cfg(feature = "wide-simd")]
 impl pulp::WithSimd for Chebyquad<'_> {
     type Output = f64;
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) -> f64 {
+        self.evaluate()
+    }
+}
+
+impl Chebyquad<'_> {
+    #[inline(always)]
+    fn evaluate(self) -> f64 {
         let Self { x, g } = self;
         let n = x.len() as f64;
         let mut sums = vec![[0.0; LANES]; x.len()];
