@@ -13,7 +13,7 @@ env:
   MATURIN_VERSION: v1.16.0
 
 jobs:
-  # The stable ABI makes one wheel serve every CPython from 3.10.
+  # The stable ABI makes one wheel serve every CPython from 3.10, but for the free-threaded builds.
   wheel:
     strategy:
       fail-fast: false
@@ -39,7 +39,7 @@ jobs:
           maturin-version: ${{ env.MATURIN_VERSION }}
           target: ${{ matrix.target }}
           manylinux: "2_28"
-          args: --release --locked --manifest-path crates/cg-python/Cargo.toml --out dist
+          args: --profile python --locked --manifest-path crates/cg-python/Cargo.toml --out dist
       - run: python -m pip install dist/*.whl -r crates/cg-python/requirements.txt
       - run: python -m pytest crates/cg-python/tests
       - uses: actions/upload-artifact@v4

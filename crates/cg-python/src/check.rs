@@ -1,10 +1,10 @@
 //! The gradient checker, from Python.
 
-use crate::arrays::{Array, to_vec};
-use crate::errors::{refusal, without_panic};
-use crate::functions::{Functions, Jac};
+use crate::arrays::Elements;
+use crate::job::{Job, Report};
+use crate::objective::Functions;
 use crate::settings::Bounds;
-use cg_solver::{GradientCheck, Minimizer, Verdict};
+use cg_solver::{Error, GradientCheck, Minimizer, Verdict};
 use pyo3::prelude::*;
 
 /// The fields of the `GradientCheck` in `_check.py`.
@@ -35,20 +35,15 @@ impl From<GradientCheck> for Findings {
     }
 }
 
-/// Tests the gradient at `x`.
+/// Starts to test the gradient at `x`.
 #[pyfunction]
-pub fn check_gradient<'py>(
-    fun: Bound<'py, PyAny>,
-    jac: Bound<'py, PyAny>,
-    x: Array<'py>,
-    bounds: Option<&Bounds>,
-) -> PyResult<Findings> {
-    let functions = Functions::new(fun, Jac::new(jac)?, None);
-    let objective = |x: &[f64], g: &mut [f64]| functions.evaluate(x, g).unwrap_or(f64::NAN);
-    let check = without_panic(|| {
-        let checker =
-            bounds.map_or_else(Minimizer::new, |bounds| Minimizer::new().bounds(bounds.0.clone()));
-        checker.check_gradient(to_vec(&x)?, objective).map_err(refusal)
-    });
-    functions.raised.rethrow(x.py()).and(check).map(Findings::from)
+pub fn check_gradient(x: Elements, bounds: Option<&Bounds>) -> PyResult<Job> {
+    let checker =
+        bounds.map_or_else(Minimizer::new, |bounds| Minimizer::new().bounds(bounds.0.clone()));
+    Job::start(move |caller| {
+        let functions = Functions::new(caller);
+        let objective = |x: &[f64], g: &mut [f64]| functions.evaluate(x, g).unwrap_or(f64::NAN);
+        let check = checker.check_gradient(x.0, objective).map_err(Error::widen)?;
+        Ok(Report::Check(check.into()))
+    })
 }

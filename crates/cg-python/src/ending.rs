@@ -1,18 +1,17 @@
 //! How a run ended, in SciPy's terms.
 
-use crate::arrays::to_array;
-use crate::errors::{Halt, in_scipy_terms};
-use crate::functions::Functions;
-use cg_solver::{Outcome, Status};
-use pyo3::intern;
+use crate::arrays::Elements;
+use crate::checkpoint::Checkpoint;
+use crate::coroutine::Halt;
+use crate::errors::in_scipy_terms;
+use cg_solver::{Error, Outcome, Status};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 const SMALL_CHANGE: &str =
     "the last step changed f by no more than ftol allows; the gradient does not meet gtol";
 
 /// SciPy's `status`.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 enum Code {
     Success = 0,
     Budget = 1,
@@ -20,14 +19,20 @@ enum Code {
     Stopped = 99,
 }
 
-/// The fields of a result, but for the counts of calls.
+/// The `Ending` of `_native.pyi`.
+#[derive(Default, IntoPyObject)]
 pub struct Ending {
-    pub x: Vec<f64>,
-    pub value: f64,
-    pub gradient: Vec<f64>,
+    /// x, f and the gradient, unless the run could not leave its start.
+    best: Option<(Elements, f64, Elements)>,
     iterations: usize,
-    code: Code,
+    gradients: usize,
+    /// The calls made before the run was resumed from a file.
+    pub earlier_calls: usize,
+    pub checkpoint: Option<Checkpoint>,
+    status: u8,
     message: String,
+    /// What went wrong without ending the run.
+    pub warnings: Vec<String>,
 }
 
 impl Ending {
@@ -39,36 +44,54 @@ impl Ending {
             Status::MaxIterations | Status::MaxEvaluations | Status::MaxTime => {
                 (Code::Budget, explanation(&out))
             }
-            // Unless a function raised, which the caller knows, a call was refused for `maxfun`.
+            // Unless a function raised, which Python knows, a call was refused for `maxfun`.
             Status::ObjectiveFailed => (Code::Budget, Status::MaxEvaluations.to_string()),
             _ => (Code::NoProgress, explanation(&out)),
         };
-        let Outcome { x, value, gradient, iterations, .. } = out;
-        Self { x, value, gradient, iterations, code, message: in_scipy_terms(&message) }
+        Self {
+            best: Some((Elements(out.x), out.value, Elements(out.gradient))),
+            iterations: out.iterations,
+            gradients: out.gradient_evaluations,
+            status: code as u8,
+            message: in_scipy_terms(&message),
+            ..Self::default()
+        }
     }
 
-    /// A start at which x, f or the gradient is not finite.
-    pub fn of_bad_start(x: Vec<f64>, value: f64, message: String) -> Self {
-        let gradient = vec![f64::NAN; x.len()];
-        Self { x, value, gradient, iterations: 0, code: Code::NoProgress, message }
+    /// Callers that try many starts expect a bad one to fail, and not to raise. Nor does SciPy raise
+    /// for a budget that is too small for one gradient.
+    pub fn of_failed_start(error: Error<Halt>) -> Result<Self, Error<Halt>> {
+        let code = match &error {
+            Error::NonFiniteStart { .. }
+            | Error::NonFiniteValue { .. }
+            | Error::NonFiniteGradient { .. } => Code::NoProgress,
+            Error::InvalidParameter(given)
+                if given.name == "max_evaluations" && given.value >= 1.0 =>
+            {
+                Code::Budget
+            }
+            _ => return Err(error),
+        };
+        let message = in_scipy_terms(&error.to_string());
+        Ok(Self { status: code as u8, message, ..Self::default() })
     }
 
-    pub fn stopped(self, message: &str) -> Self {
-        Self { code: Code::Stopped, message: message.to_owned(), ..self }
+    pub fn stopped(self) -> Self {
+        let message = "`callback` raised `StopIteration`.".to_owned();
+        Self { status: Code::Stopped as u8, message, ..self }
     }
 
-    pub fn write(self, functions: &Functions, result: &Bound<PyDict>) -> PyResult<()> {
-        let py = result.py();
-        let (x, gradient) = (to_array(py, &self.x)?, to_array(py, &self.gradient)?);
-        result.set_item(intern!(py, "message"), self.message)?;
-        result.set_item(intern!(py, "success"), self.code == Code::Success)?;
-        result.set_item(intern!(py, "status"), self.code as u8)?;
-        result.set_item(intern!(py, "fun"), self.value)?;
-        result.set_item(intern!(py, "x"), x)?;
-        result.set_item(intern!(py, "nit"), self.iterations)?;
-        result.set_item(intern!(py, "jac"), gradient)?;
-        result.set_item(intern!(py, "nfev"), functions.calls())?;
-        result.set_item(intern!(py, "njev"), functions.gradients())
+    /// Whether a point with this value would be the best.
+    pub fn would_take(&self, value: f64) -> bool {
+        value.is_finite() && self.best.as_ref().is_some_and(|best| value <= best.1)
+    }
+
+    /// Takes note of one more evaluation.
+    pub fn offer(&mut self, x: Vec<f64>, value: f64, gradient: Vec<f64>) {
+        self.gradients += 1;
+        if self.would_take(value) {
+            self.best = Some((Elements(x), value, Elements(gradient)));
+        }
     }
 }
 

@@ -1,11 +1,9 @@
 //! A direction formula written in Python.
 
-use crate::arrays::{read_scalar, read_vector};
-use crate::errors::Raised;
+use crate::coroutine::Caller;
+use crate::request::Request;
 use cg_solver::{Direction, Update};
-use pyo3::exceptions::{PyOverflowError, PyZeroDivisionError};
 use pyo3::prelude::*;
-use pyo3::types::{PyList, PyTuple};
 
 /// What a `direction` formula is given: the last step, and the inner products around it.
 ///
@@ -61,33 +59,11 @@ impl From<&cg_solver::Products> for Products {
     }
 }
 
-/// The solver replaces a direction that is not finite by −g.
-const UNDEFINED: Update = Update::beta(f64::NAN);
-
-pub fn direction(formula: Py<PyAny>, raised: Raised) -> impl Direction {
+pub fn direction(caller: Caller) -> impl Direction {
     move |products: &cg_solver::Products| {
-        let update = || Python::attach(|py| call(formula.bind(py), products.into()));
-        raised.guard(update).unwrap_or(UNDEFINED)
-    }
-}
-
-fn call(formula: &Bound<PyAny>, products: Products) -> PyResult<Update> {
-    let py = formula.py();
-    match formula.call1((products,)) {
-        Ok(terms) if terms.is_instance_of::<PyTuple>() || terms.is_instance_of::<PyList>() => {
-            let mut coefficients = [0.0; 3];
-            read_vector(&terms, "the (a, b, c) that `direction` returned", &mut coefficients)?;
-            let [g, d, y] = coefficients;
-            Ok(Update::new(g, d, y))
-        }
-        Ok(beta) => read_scalar(&beta, "the beta that `direction` returned").map(Update::beta),
-        // Python raises these where IEEE arithmetic gives infinity or NaN.
-        Err(error)
-            if error.is_instance_of::<PyZeroDivisionError>(py)
-                || error.is_instance_of::<PyOverflowError>(py) =>
-        {
-            Ok(UNDEFINED)
-        }
-        Err(error) => Err(error),
+        let mut update = Update::beta(f64::NAN);
+        // Unanswered, it stays NaN, and the solver takes −g as far as the next request.
+        let _ = caller.ask(Request::Direction { products, update: &mut update });
+        update
     }
 }

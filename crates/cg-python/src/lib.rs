@@ -1,19 +1,22 @@
 //! `cg_solver._native`, the compiled part of the Python package.
 //!
-//! The Python part reads SciPy's arguments and options. This part turns Python's functions into
-//! the solver's, runs it, and fills in the result. Neither does any numerics.
+//! The Python part reads SciPy's arguments and options. This part runs the solver as a job
+//! that asks Python for each call, and reports how it ended. Neither does any numerics.
 
 #![cfg(feature = "extension")]
 
 mod arrays;
 mod check;
+mod checkpoint;
+mod coroutine;
 mod ending;
 mod errors;
 mod formula;
-mod functions;
 mod heap;
+mod job;
 mod objective;
 mod problem;
+mod request;
 mod settings;
 mod solve;
 
@@ -23,7 +26,9 @@ mod _native {
     #[pymodule_export]
     use crate::{
         check::check_gradient,
+        checkpoint::Checkpoint,
         formula::Products,
+        job::Job,
         problem::Problem,
         settings::{Bounds, methods},
         solve::solve,

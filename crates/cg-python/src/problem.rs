@@ -1,7 +1,6 @@
 //! The test problems, from Python.
 
-use crate::arrays::{Array, read_vector, to_array};
-use crate::errors::allocate;
+use crate::arrays::{read_vector, to_array, zeros};
 use cg_testfns::{BoundedProblem, Definition, Error, catalogue};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
@@ -84,7 +83,7 @@ impl Problem {
 
     /// The standard start, as a new array.
     #[getter]
-    fn x0<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
+    fn x0<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         match &self.0 {
             Kind::Free(problem) => to_array(py, &problem.start()),
             Kind::Bounded(problem) => to_array(py, &problem.start()),
@@ -116,13 +115,13 @@ impl Problem {
     }
 
     /// The gradient at x.
-    fn jac<'py>(&self, x: &Bound<'py, PyAny>) -> PyResult<Array<'py>> {
+    fn jac<'py>(&self, x: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         Ok(self.fun_and_jac(x)?.1)
     }
 
     /// The value and the gradient at x, for `jac=True`.
-    fn fun_and_jac<'py>(&self, x: &Bound<'py, PyAny>) -> PyResult<(f64, Array<'py>)> {
-        let (point, mut gradient) = (self.point(x)?, self.zeros()?);
+    fn fun_and_jac<'py>(&self, x: &Bound<'py, PyAny>) -> PyResult<(f64, Bound<'py, PyAny>)> {
+        let (point, mut gradient) = (self.point(x)?, zeros(self.n())?);
         let value = match &self.0 {
             Kind::Free(problem) => problem.evaluate(&point, &mut gradient),
             Kind::Bounded(problem) => problem.evaluate(&point, &mut gradient),
@@ -150,14 +149,8 @@ impl Problem {
         matches!(self.0, Kind::Bounded(_))
     }
 
-    fn zeros(&self) -> PyResult<Vec<f64>> {
-        let mut zeros = allocate(self.n())?;
-        zeros.resize(self.n(), 0.0);
-        Ok(zeros)
-    }
-
     fn point(&self, x: &Bound<PyAny>) -> PyResult<Vec<f64>> {
-        let mut point = self.zeros()?;
+        let mut point = zeros(self.n())?;
         read_vector(x, "x", &mut point)?;
         Ok(point)
     }

@@ -1,46 +1,61 @@
 //! The options as a `Minimizer`.
 
-use crate::arrays::{Array, to_vec};
-use crate::errors::{Raised, refusal};
+use crate::arrays::Elements;
+use crate::checkpoint::Checkpoint;
+use crate::coroutine::Caller;
+use crate::errors::refusal;
 use crate::formula;
-use cg_solver::linesearch::StrongWolfe;
+use cg_solver::linesearch::{StrongWolfe, UnitStep};
 use cg_solver::{Error, Minimizer, Norm};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use std::path::PathBuf;
 use std::time::Duration;
 
 /// The `Settings` of `_options.py`. `None` leaves the solver's default.
 #[derive(FromPyObject)]
-pub struct Settings<'py> {
-    method: Option<String>,
+pub struct Settings {
+    method: String,
     memory: Option<usize>,
-    direction: Option<Bound<'py, PyAny>>,
+    has_formula: bool,
     wolfe: Option<(f64, f64)>,
+    unit_steps: bool,
     learn_scaling: Option<bool>,
-    pub precondition: Option<Bound<'py, PyAny>>,
-    pub precondition_diagonal: Option<Array<'py>>,
+    pub preconditioned: bool,
+    pub precondition_diagonal: Option<Elements>,
     gtol: Option<f64>,
     relative_gradient_tolerance: Option<f64>,
     euclidean: bool,
     ftol: Option<f64>,
     maxiter: Option<usize>,
-    pub maxfun: Option<usize>,
+    maxfun: Option<usize>,
     max_time: Option<f64>,
     max_step: Option<f64>,
+    warm_start: Option<Checkpoint>,
+    checkpoint: Option<PathBuf>,
+    checkpoint_every: f64,
     pub difference_step: Option<f64>,
 }
 
-impl Settings<'_> {
-    pub fn minimizer(&self, bounds: Option<&Bounds>, raised: &Raised) -> Result<Minimizer, Error> {
-        let named = self.method.as_deref().map(Minimizer::named).transpose()?;
+impl Settings {
+    pub fn minimizer(
+        &self,
+        bounds: Option<cg_solver::Bounds>,
+        caller: Caller,
+    ) -> Result<Minimizer, Error> {
+        let method = match self.method.as_str() {
+            "lean" => Minimizer::new(),
+            "costly" => Minimizer::new().costly_objective(),
+            "dense" => Minimizer::new().full_memory(),
+            id => Minimizer::named(id)?,
+        };
         let search = self.wolfe.map(|(c1, c2)| StrongWolfe::new(c1, c2)).transpose()?;
-        let direction = (self.direction.clone())
-            .map(|function| formula::direction(function.unbind(), raised.clone()));
+        let direction = self.has_formula.then(|| formula::direction(caller));
         // Python has refused negative times, so only one too long to matter fails here.
         let time = self.max_time.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         let norm = if self.euclidean { Norm::Euclidean } else { Norm::Max };
 
-        let mut minimizer = named.unwrap_or_default().gradient_norm(norm);
+        let mut minimizer = method.gradient_norm(norm);
         macro_rules! set_if_given {
             ($($setter:ident($value:expr)),* $(,)?) => {$(
                 if let Some(value) = $value {
@@ -52,7 +67,8 @@ impl Settings<'_> {
             memory(self.memory),
             direction(direction),
             line_search(search),
-            bounds(bounds.map(|bounds| bounds.0.clone())),
+            first_trial(self.unit_steps.then_some(UnitStep)),
+            bounds(bounds),
             learn_scaling(self.learn_scaling),
             gradient_tolerance(self.gtol),
             relative_gradient_tolerance(self.relative_gradient_tolerance),
@@ -61,7 +77,12 @@ impl Settings<'_> {
             max_evaluations(self.maxfun),
             max_time(time),
             max_step(self.max_step),
+            warm_start(self.warm_start.as_ref().map(|learnt| &learnt.0)),
         );
+        if let Some(path) = &self.checkpoint {
+            let every = Duration::try_from_secs_f64(self.checkpoint_every).unwrap_or(Duration::MAX);
+            minimizer = minimizer.checkpoint_file(path, every);
+        }
         Ok(minimizer)
     }
 }
@@ -74,8 +95,8 @@ pub struct Bounds(pub cg_solver::Bounds);
 impl Bounds {
     /// Arrays of equal length. One element stands for every variable.
     #[new]
-    fn new(lower: Array, upper: Array) -> PyResult<Self> {
-        let (lower, upper) = (to_vec(&lower)?, to_vec(&upper)?);
+    fn new(lower: Elements, upper: Elements) -> PyResult<Self> {
+        let (lower, upper) = (lower.0, upper.0);
         let common = |ends: &[f64]| {
             ends.first().copied().filter(|first| ends[1..].iter().all(|end| end == first))
         };

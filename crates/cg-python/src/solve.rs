@@ -1,146 +1,148 @@
 //! One run of the solver, from Python.
 
-use crate::arrays::{Array, read_vector, to_array, to_vec};
+use crate::arrays::Elements;
+use crate::checkpoint::Checkpoint;
+use crate::coroutine::{Caller, Halt};
 use crate::ending::Ending;
-use crate::errors::{Halt, refusal, without_panic};
-use crate::functions::{Functions, Jac};
-use crate::heap;
-use crate::objective::PythonObjective;
+use crate::heap::Headroom;
+use crate::job::{Job, Report};
+use crate::objective::{Functions, PythonObjective, Source};
+use crate::request::{BetweenSteps, Request};
 use crate::settings::{Bounds, Settings};
-use cg_solver::{Error, Iteration, Objective, Run};
-use numpy::PyArrayMethods;
+use cg_core::internal::zeros;
+use cg_solver::{Error, Objective, Run};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
-/// The `Observer` of `_callback.py`.
-#[derive(FromPyObject)]
-pub struct Observer<'py> {
-    /// Takes x and f, and returns whether to stop.
-    show: Bound<'py, PyAny>,
-    reads_value: bool,
-}
-
-/// Minimises, and fills in `result`. A run that has started fills it in even if it then raises.
+/// Starts to minimise. `observed` asks for a request after each iteration.
 #[pyfunction]
-pub fn solve<'py>(
-    fun: Bound<'py, PyAny>,
-    jac: Bound<'py, PyAny>,
-    start: Array<'py>,
+pub fn solve(
+    start: Elements,
+    source: Source,
     bounds: Option<&Bounds>,
-    settings: Settings<'py>,
-    observer: Option<Observer<'py>>,
-    result: &Bound<'py, PyDict>,
-) -> PyResult<()> {
-    let functions = Functions::new(fun, Jac::new(jac)?, settings.maxfun);
-    let solve = Solve { functions: &functions, settings, observer };
-    let written = without_panic(|| solve.run(&start, bounds)?.write(&functions, result));
-    functions.raised.rethrow(result.py()).and(written)
+    settings: Settings,
+    observed: bool,
+) -> PyResult<Job> {
+    let bounds = bounds.map(|bounds| bounds.0.clone());
+    Job::start(move |caller| {
+        let functions = &Functions::new(caller);
+        let solve = Solve { caller, functions, settings, observed };
+        solve.run(start.0, source, bounds).map(Report::Solve)
+    })
 }
 
-struct Solve<'a, 'py> {
-    functions: &'a Functions<'py>,
-    settings: Settings<'py>,
-    observer: Option<Observer<'py>>,
+struct Solve<'a> {
+    caller: Caller,
+    functions: &'a Functions,
+    settings: Settings,
+    observed: bool,
 }
 
-/// A run's ending, and the iterate at which the callback asked to stop, if it did.
+type PythonRun<'a, 'f, P> = Run<Vec<f64>, &'a mut PythonObjective<'f>, P>;
+
+/// A run's ending, and the iterate at which it was stopped, if that promised a lower f.
 type Driven = (Ending, Option<Vec<f64>>);
 
-impl Solve<'_, '_> {
-    fn run(&self, start: &Array, bounds: Option<&Bounds>) -> PyResult<Ending> {
-        let Self { functions, settings, .. } = self;
-        let minimizer = settings.minimizer(bounds, &functions.raised).map_err(refusal)?;
-        let x = to_vec(start)?;
-        heap::expect_temporaries(x.len());
+impl Solve<'_> {
+    fn run(
+        mut self,
+        start: Vec<f64>,
+        source: Source,
+        bounds: Option<cg_solver::Bounds>,
+    ) -> Result<Ending, Error<Halt>> {
+        let minimizer = self.settings.minimizer(bounds, self.caller).map_err(Error::widen)?;
         let mut objective =
-            PythonObjective::new(functions, &x, settings.difference_step).map_err(refusal)?;
-        let (ending, stopped_at) = match minimizer.start_objective(x, &mut objective) {
-            Ok(run) => self.precondition_and_drive(run)?,
-            Err(error) => return self.failed_start(error, start),
+            PythonObjective::new(self.functions, source, &start, self.settings.difference_step)
+                .map_err(Error::widen)?;
+        let (mut ending, promising) = match minimizer.start_objective(start, &mut objective) {
+            Ok(run) => self.precondition_and_drive(run).map_err(Error::widen)?,
+            Err(error) => return Ending::of_failed_start(error),
         };
-        let ending = match stopped_at {
-            Some(iterate) => moved_to(ending, iterate, &mut objective)
-                .stopped("`callback` raised `StopIteration`."),
-            None => ending,
-        };
-        Ok(match functions.raised.any() {
-            true => ending.stopped("an exception ended the run; this is the best point before it"),
-            false => ending,
-        })
-    }
-
-    /// Callers that try many starts expect a bad one to fail, and not to raise.
-    fn failed_start(&self, error: Error<Halt>, start: &Array) -> PyResult<Ending> {
-        match error {
-            Error::NonFiniteStart { .. }
-            | Error::NonFiniteValue { .. }
-            | Error::NonFiniteGradient { .. } => {
-                let value = self.functions.first_value();
-                Ok(Ending::of_bad_start(to_vec(start)?, value, error.to_string()))
-            }
-            error => Err(refusal(error)),
+        if let Some(x) = promising
+            && let Ok(mut gradient) = zeros(x.len())
+            && let Ok(value) = objective.evaluate(&x, &mut gradient)
+        {
+            ending.offer(x, value, gradient);
         }
+        Ok(ending)
     }
 
     fn precondition_and_drive(
-        &self,
+        &mut self,
         mut run: Run<Vec<f64>, &mut PythonObjective>,
-    ) -> PyResult<Driven> {
-        if let Some(diagonal) = &self.settings.precondition_diagonal {
-            run =
-                run.precondition_diagonal(diagonal.try_readonly()?.as_slice()?).map_err(refusal)?;
+    ) -> Result<Driven, Error> {
+        if let Some(diagonal) = self.settings.precondition_diagonal.take() {
+            run = run.precondition_diagonal(&diagonal.0)?;
         }
-        let Some(apply) = &self.settings.precondition else { return Ok(self.drive(run)) };
-        Ok(self.drive(run.precondition(|g: &[f64], out: &mut [f64]| {
-            let call = || {
-                let returned = apply.call1((to_array(apply.py(), g)?,))?;
-                read_vector(&returned, "what `precondition` returned", out)
-            };
-            if self.functions.raised.guard(call).is_err() {
-                out.fill(f64::NAN);
+        if !self.settings.preconditioned {
+            return Ok(self.drive(run));
+        }
+        let caller = self.caller;
+        Ok(self.drive(run.precondition(|vector: &[f64], product: &mut [f64]| {
+            if caller.ask(Request::Precondition { vector, product }).is_err() {
+                product.fill(f64::NAN);
             }
         })))
     }
 
-    fn drive(
-        &self,
-        mut run: Run<Vec<f64>, &mut PythonObjective, impl FnMut(&[f64], &mut [f64])>,
-    ) -> Driven {
-        let mut stopped_at = None;
+    fn drive(&self, mut run: PythonRun<impl FnMut(&[f64], &mut [f64])>) -> Driven {
+        let _headroom = Headroom::for_temporaries(run.x().len());
+        let mut warned = false;
         while let Some(iteration) = run.step() {
-            let Some(observer) = &self.observer else { continue };
-            match self.show(observer, &iteration, run.x()) {
-                Ok(false) => continue,
-                Ok(true) => stopped_at = Some(run.x().clone()),
-                Err(Halt) => {}
+            // A job that its queue kills never gets to hear of it at the end.
+            if !warned && let Some(error) = run.save_error() {
+                warned = true;
+                if self.caller.ask(Request::Warning { message: unsaved(error) }).is_err() {
+                    break;
+                }
             }
-            break;
+            let mut stop = false;
+            let request = Request::Iteration { iteration, run: &mut run, stop: &mut stop };
+            if self.observed && self.caller.ask(request).is_err() {
+                break;
+            }
+            if stop {
+                let estimate = iteration.estimated.then(|| try_copy(run.x())).flatten();
+                let ending = self.end(run).stopped();
+                let promising = estimate.filter(|_| ending.would_take(iteration.value));
+                return (ending, promising);
+            }
         }
-        (Ending::of_run(run.stop()), stopped_at)
+        (self.end(run), None)
     }
 
-    /// Returns whether the callback asks to stop.
-    fn show(&self, observer: &Observer, iteration: &Iteration, x: &[f64]) -> Result<bool, Halt> {
-        let functions = self.functions;
-        // SciPy's callbacks take `fun` to be f(x) exactly. Only a spent budget leaves an estimate.
-        let value = match iteration.estimated && observer.reads_value {
-            true => functions.value(x).unwrap_or(iteration.value),
-            false => iteration.value,
-        };
-        let call = || observer.show.call1((to_array(functions.py(), x)?, value))?.is_truthy();
-        functions.raised.guard(call)
+    fn end(&self, mut run: PythonRun<impl FnMut(&[f64], &mut [f64])>) -> Ending {
+        let (learnt, resumed) = (run.checkpoint(), run.resumed());
+        let out = run.stop();
+        let (calls, unsaved) = (out.evaluations, out.save_error().map(unsaved));
+        let mut ending = Ending::of_run(out);
+        ending.warnings.extend(unsaved);
+        match learnt {
+            Ok(learnt) => ending.checkpoint = Some(Checkpoint(learnt)),
+            Err(error) => ending.warnings.push(format!("hess_inv is only the identity: {error}")),
+        }
+        if resumed {
+            ending.earlier_calls = calls.saturating_sub(self.functions.requests());
+        }
+        ending
     }
 }
 
-/// The ending at `iterate`. That is not the best point if the solver interpolated it, or climbed.
-fn moved_to(mut ending: Ending, iterate: Vec<f64>, objective: &mut PythonObjective) -> Ending {
-    if iterate != ending.x {
-        let mut gradient = vec![0.0; iterate.len()];
-        if let Ok(value) = objective.evaluate(&iterate, &mut gradient)
-            && value.is_finite()
-        {
-            (ending.x, ending.value, ending.gradient) = (iterate, value, gradient);
-        }
+fn try_copy(x: &[f64]) -> Option<Vec<f64>> {
+    let mut copy = zeros(x.len()).ok()?;
+    copy.copy_from_slice(x);
+    Some(copy)
+}
+
+fn unsaved(error: &Error) -> String {
+    format!("the run could not be saved: {error}")
+}
+
+impl<P: FnMut(&[f64], &mut [f64])> BetweenSteps for PythonRun<'_, '_, P> {
+    fn x(&mut self) -> &[f64] {
+        Run::x(self).as_slice()
     }
-    ending
+
+    fn checkpoint(&mut self) -> Result<cg_solver::Checkpoint, Error> {
+        Run::checkpoint(self)
+    }
 }

@@ -58,10 +58,8 @@ def test_scalar_x0(minimize, x0):
     assert result.x.shape == result.jac.shape == (1,)
 
 
-def test_x0_of_two_dimensions_or_not_real(minimize):
-    with pytest.raises(ValueError, match="one dimension"):
-        minimize(rosen, np.ones((2, 2)))
-    for x0 in ([1j, 2], ["1", "2"], [None, 1]):
+def test_x0_that_is_not_real(minimize):
+    for x0 in ([1j, 2], [1 + 0j, 2], ["1", "2"], [None, 1]):
         with pytest.raises(TypeError, match="x0 must be made of real numbers"):
             minimize(rosen, x0)
 
@@ -110,7 +108,7 @@ def test_jac_may_return_the_same_buffer(minimize):
 
 @pytest.mark.parametrize(
     "form",
-    [np.float64, np.longdouble, fractions.Fraction, np.array, np.atleast_1d, np.atleast_2d],
+    [np.float64, np.longdouble, fractions.Fraction, np.array, np.atleast_1d, np.ma.array, complex],
 )
 def test_forms_of_the_value(minimize, form):
     result = minimize(lambda x: form(rosen(x)), START, jac=rosen_der)
@@ -133,7 +131,45 @@ def test_bad_value(minimize, value, error, words):
         minimize(lambda x: value, START, jac=rosen_der)
 
 
-GRADIENTS = {**LAYOUTS, "column": lambda values: values[:, np.newaxis]}
+def test_a_hermitian_form_is_real_despite_its_rounding(minimize):
+    random = np.random.default_rng(0)
+    matrix = random.normal(size=(6, 6)) + 1j * random.normal(size=(6, 6))
+    matrix += matrix.conj().T
+    imaginary_parts = []
+
+    def quotient(x):
+        v = x[:6] + 1j * x[6:]
+        value = np.vdot(v, matrix @ v) / np.vdot(v, v)
+        imaginary_parts.append(value.imag)
+        return value
+
+    assert minimize(quotient, np.ones(12)).fun == pytest.approx(np.linalg.eigvalsh(matrix)[0])
+    assert any(imaginary_parts)
+
+
+@pytest.mark.parametrize("masked", ["value", "element", "gradient"])
+def test_what_is_masked_is_nan(minimize, masked):
+    def solve(fill):
+        def pair(x):
+            value, gradient = np.ma.array(x + 5 - np.ma.log(x)), np.ma.array(1 - 1 / x)
+            if masked == "gradient":
+                return value.filled(0), fill(np.ma.masked_where(x <= 0, gradient))
+            return fill(value[0] if masked == "value" else value), gradient
+
+        fun = Recorded(pair)
+        return minimize(fun, [30.0], jac=True, method="hz"), np.min(fun.points)
+
+    result, lowest = solve(lambda array: array)
+    assert_identical(result, solve(lambda array: np.ma.filled(array, np.nan))[0])
+    assert_solved(result)
+    assert lowest < 0
+
+
+GRADIENTS = {
+    **LAYOUTS,
+    "column": lambda values: values[:, np.newaxis],
+    "complex": lambda values: values + 0j,
+}
 
 
 @pytest.mark.parametrize("form", GRADIENTS)

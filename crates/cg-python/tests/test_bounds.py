@@ -66,6 +66,25 @@ def test_bad_bounds_are_refused_before_any_call(minimize, bounds, words):
     assert fun.calls == 0
 
 
+@pytest.mark.parametrize(
+    "bounds",
+    [
+        {0: (1, 2), 1: (2, 4)},
+        {(1, 2), (2, 4)},
+        scipy.optimize.LinearConstraint([[1, 1], [1, -1]], [0, 0], [1, 1]),
+        scipy.optimize.NonlinearConstraint(np.square, 1, 4),
+    ],
+)
+def test_what_only_looks_like_bounds_is_refused(minimize, bounds):
+    with pytest.raises(TypeError, match=r"give \(lower, upper\)"):
+        minimize(rosen_pair, START, jac=True, bounds=bounds)
+
+
+def test_a_pair_needs_an_order(minimize):
+    with pytest.raises(ValueError, match=r"bounds\[0\].*no pair"):
+        minimize(rosen_pair, START, jac=True, bounds=[{0: 5, 1: 9}, {0, 1}])
+
+
 @pytest.mark.parametrize("jac", [None, "2-point", "3-point"])
 def test_differences_stay_in_the_box(minimize, jac):
     fun = Recorded(lambda x: (1 - x[0]) ** 1.5 - x[0] + x[1] ** 1.5 + x[1])
@@ -75,7 +94,10 @@ def test_differences_stay_in_the_box(minimize, jac):
 
 @pytest.mark.parametrize("jac", [rosen_der, None])
 def test_fixed_variables(minimize, jac):
-    assert_solved(minimize(rosen, START, jac=jac, bounds=[(0.5, 0.5), (None, None)]), (0.5, 0.25))
+    result = minimize(rosen, START, jac=jac, bounds=[(0.5, 0.5), (None, None)])
+    assert_solved(result, (0.5, 0.25))
+    assert_allclose(result.jac, [-1 if jac else nan, 0], atol=1e-3)
+    assert np.isnan(minimize(rosen, START, jac=jac, bounds=(2, 2)).jac).all() == (jac is None)
     result = minimize(rosen, START, jac=jac, bounds=[(1, 1), (3, 3)])
     assert_solved(result, (1, 3), atol=0)
     assert (result.fun, result.nit, result.nfev) == (400, 0, 1)

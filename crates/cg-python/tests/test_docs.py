@@ -21,7 +21,9 @@ def test_docstrings_exist_and_their_examples_run(name):
     assert doctest.DocTestRunner().run(examples).failed == 0
 
 
-def test_the_manuals_examples_run():
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:ase")
+def test_the_manuals_examples_run(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     examples = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
     assert examples
     exec("\n".join(examples), {})  # noqa: S102
@@ -30,3 +32,8 @@ def test_the_manuals_examples_run():
 def test_the_manual_names_every_option():
     text = MANUAL.read_text("utf-8")
     assert [name for name in _KNOWN if f"`{name}`" not in text] == []
+
+
+def test_the_docstring_names_every_option_that_acts():
+    words = set(re.findall(r"\w+", cg_solver.minimize.__doc__))
+    assert _KNOWN - words == {"maxls", "workers"}

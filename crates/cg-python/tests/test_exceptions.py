@@ -118,7 +118,7 @@ def test_bad_gradient_in_mid_run_keeps_the_best_point(minimize):
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer's signal")
 def test_signal_interrupts_a_compiled_objective():
-    # No Python code runs in this solve, which needs minutes.
+    # This solve needs minutes.
     problem = cg_solver.Problem("generalized-rosenbrock", 200_000)
     previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
@@ -144,9 +144,9 @@ def fun(x):
     np.multiply(weights, x, out=buffer)
     return 0.5 * np.einsum("i,i", buffer, x), buffer
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (used + 8 * n * 30, -1))
+resource.setrlimit(resource.RLIMIT_AS, (used + 8 * n * 30, resource.RLIM_INFINITY))
 try:
-    cg_solver.minimize(fun, np.ones(n), jac=True, options={"learn_scaling": False})
+    cg_solver.minimize(fun, np.ones(n), jac=True, method="CG", options={"learn_scaling": False})
 except MemoryError as error:
     print(error.cg_solver_result.fun < 0.1 * weights.sum())
 """

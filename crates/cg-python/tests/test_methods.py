@@ -27,16 +27,16 @@ def test_each_method_in_any_case(minimize, method, bounds):
     assert_solved(result, [0.5, 1, 1, 1, 1] if bounds else 1)
 
 
-def test_cg_is_the_default_and_l_bfgs_b_is_memory(minimize):
+def test_l_bfgs_b_is_memory_and_the_others_differ(minimize):
     def solve(method=None, **options):
-        x0 = np.linspace(-1, 0, 150)
+        x0 = np.linspace(-1, 0, 300)
         return minimize(rosen_pair, x0, jac=True, method=method, options={"maxiter": 40, **options})
 
-    assert_identical(solve("cg"), solve())
+    assert_identical(solve("cg"), solve(memory=0))
     assert_identical(solve("L-BFGS-B"), solve(memory=10))
     assert_identical(solve("l-bfgs-b", maxcor=3), solve(memory=3))
     assert_identical(solve(maxcor=3), solve(memory=3))
-    assert len({solve().fun, solve(memory=3).fun, solve(memory=10).fun}) == 3
+    assert len({solve("CG").fun, solve("BFGS").fun, solve(memory=3).fun, solve(memory=10).fun}) == 4
 
 
 def test_bad_method(minimize):
@@ -45,7 +45,17 @@ def test_bad_method(minimize):
     with pytest.raises(ValueError, match="memory does not apply"):
         minimize(rosen_pair, START, jac=True, method="hz", options={"memory": 3})
     with pytest.raises(TypeError, match="method must be a name"):
-        minimize(rosen_pair, START, jac=True, method=print)
+        minimize(rosen_pair, START, jac=True, method=3)
+
+
+def test_a_method_of_ones_own_is_called_as_by_scipy():
+    def method(fun, x0, *, jac, tol, step, **_):
+        x = x0 - step * jac(x0)
+        return cg_solver.OptimizeResult(x=x, fun=fun(x), tol=tol)
+
+    call = {"jac": True, "method": method, "tol": 0.1, "options": {"step": 0.5}}
+    result = cg_solver.minimize(lambda x: (x @ x, 2 * x), [3], **call)
+    assert (result.fun, result.tol) == (0, 0.1)
 
 
 def test_max_step(minimize):

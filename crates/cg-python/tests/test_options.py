@@ -1,6 +1,6 @@
 """SciPy's options, tolerances and budgets."""
 
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 import pytest
@@ -61,10 +61,10 @@ def test_a_step_for_each_variable_is_ignored_with_a_warning(minimize):
 @pytest.mark.parametrize(
     "options",
     [
-        *({name: -1} for name in ("gtol", "ftol", "maxiter", "maxfun", "max_time", "maxcor")),
+        *({name: -1} for name in ("maxfun", "max_time", "maxcor", "norm")),
         *({name: np.nan} for name in ("gtol", "maxiter", "max_time", "max_step", "c1", "eps")),
         *({name: 0} for name in ("maxfun", "max_step", "eps", "norm")),
-        *({name: np.inf} for name in ("gtol", "ftol", "memory", "relative_gradient_tolerance")),
+        *({name: np.inf} for name in ("memory", "relative_gradient_tolerance")),
         {"c2": 1.5},
         {"memory": 3, "maxcor": 4},
         {"memory": 3, "direction": abs},
@@ -76,6 +76,36 @@ def test_a_step_for_each_variable_is_ignored_with_a_warning(minimize):
 def test_bad_option_is_named(minimize, options):
     with pytest.raises(ValueError, match=rf"\b{next(iter(options))}\b"):
         minimize(rosen, START, options=options)
+
+
+@pytest.mark.parametrize(
+    ("given", "meaning"),
+    [
+        ({"gtol": -1}, {"gtol": 0}),
+        ({"gtol": np.inf}, {"gtol": 1e9}),
+        ({"ftol": -1}, {}),
+        ({"ftol": np.inf}, {"ftol": 1e9}),
+        ({"maxiter": -1}, {"maxiter": 0}),
+        ({"eps": 5}, {"eps": 1}),
+        ({"maxcor": 2000}, {"maxcor": 1000}),
+        ({"norm": -np.inf}, {}),
+    ],
+    ids=str,
+)
+def test_extremes_that_scipy_takes(minimize, given, meaning):
+    assert_identical(minimize(rosen, START, options=given), minimize(rosen, START, options=meaning))
+
+
+@pytest.mark.parametrize("norm", [1, 1.5, 3])
+def test_success_in_any_norm_is_true(minimize, norm):
+    result = minimize(chain, np.zeros(200), jac=True, options={"gtol": 1e-2, "norm": norm})
+    assert result.success and 1e-4 < np.linalg.norm(result.jac, norm) <= 1e-2
+
+
+def test_a_budget_too_small_for_one_gradient_leaves_the_start(minimize):
+    result = minimize(rosen, np.zeros(9), options={"maxfun": 3})
+    assert (result.status, result.fun) == (1, 8) and "maxfun" in result.message
+    assert result.nfev <= 3
 
 
 def test_limits_may_be_infinite(minimize):
@@ -145,9 +175,40 @@ def test_disp_prints_a_summary(minimize, capsys, options):
     assert result.message in printed and f"{result.nit} iterations" in printed
 
 
+@pytest.mark.parametrize(
+    ("options", "shown"),
+    [
+        ({"iprint": 0}, []),
+        ({"iprint": 1}, range(1, 31)),
+        ({"iprint": 101}, range(1, 31)),
+        ({"iprint": 7}, [7, 14, 21, 28]),
+        ({"iprint": -1, "disp": 15}, [15, 30]),
+        ({"disp": True}, [*range(1, 11), 20, 30]),
+    ],
+)
+def test_progress_is_printed_as_it_goes_and_costs_no_call(capsys, monkeypatch, options, shown):
+    monkeypatch.setattr("time.monotonic", lambda: 0.0)
+    lines = []
+    call = {"fun": chain, "x0": np.zeros(200), "jac": True}
+    result = cg_solver.minimize(
+        **call,
+        callback=lambda x: lines.extend(capsys.readouterr().out.splitlines()),
+        options={"maxiter": 30, **options},
+    )
+    assert [int(line.split()[0]) for line in lines[1:]] == list(shown)
+    assert_identical(result, cg_solver.minimize(**call, options={"maxiter": 30}))
+
+
+def test_disp_shows_every_slow_iteration(capsys, monkeypatch):
+    monkeypatch.setattr("time.monotonic", count(step=60).__next__)
+    cg_solver.minimize(chain, np.zeros(200), jac=True, options={"maxiter": 30, "disp": True})
+    assert len(capsys.readouterr().out.splitlines()) == 1 + 30 + 2
+
+
 def test_hessians_are_ignored_and_constraints_refused(minimize):
     result = minimize(rosen_pair, START, jac=True, hess=pytest.fail, hessp=pytest.fail)
     assert_identical(result, minimize(rosen_pair, START, jac=True, constraints=[]))
+    assert_identical(result, minimize(rosen_pair, START, jac=True, constraints={}))
     equality = {"type": "eq", "fun": sum}
     for constraints in (equality, [equality], scipy.optimize.LinearConstraint([1, 1], 0, 1)):
         with pytest.raises(ValueError, match="constraints are not supported"):

@@ -16,6 +16,7 @@ from objectives import START, assert_identical, assert_solved, rosen_pair
 from scipy.optimize import rosen, rosen_der
 
 import cg_solver
+from cg_solver._learnt import InverseHessian
 
 FIELDS = {
     "x": np.ndarray,
@@ -27,6 +28,7 @@ FIELDS = {
     "status": int,
     "success": bool,
     "message": str,
+    "hess_inv": InverseHessian,
 }
 ENDINGS = {
     "converged": (0, {}),
@@ -116,6 +118,7 @@ assert [warning.category for warning in caught] == [cg_solver.OptimizeWarning]
 result.note = 7
 for twin in (pickle.loads(pickle.dumps(result)), copy.deepcopy(result)):
     assert twin.success and twin["note"] == 7 and "nfev" in dir(twin) and "nit: " in repr(twin)
+assert (twin.hess_inv @ [2.0])[0] == (twin.hess_inv @ [[2.0]])[0, 0] == 2 * twin.hess_inv.todense()
 del result.note
 assert not hasattr(result, "note") and type(result).__module__.startswith("cg_solver")
 """

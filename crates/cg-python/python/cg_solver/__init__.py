@@ -1,7 +1,8 @@
 """Fast minimisation of smooth functions, with or without bounds, behind SciPy's interface.
 
-`minimize` takes the place of `scipy.optimize.minimize` for the methods CG and L-BFGS-B, and
-`scipy_method` is the same solver as a `method` for SciPy's own function.
+`minimize` takes the place of `scipy.optimize.minimize` for the methods CG, BFGS and L-BFGS-B, as
+`fmin_cg`, `fmin_bfgs` and `fmin_l_bfgs_b` do of theirs. `scipy_method` is the same solver as a
+`method` for SciPy's own function, and `cg_solver.ase.CGSolver` relaxes atoms.
 
 >>> import cg_solver
 >>> result = cg_solver.minimize(lambda x: (x @ x, 2 * x), [3, 4], jac=True, bounds=(1, None))
@@ -10,6 +11,7 @@
 """
 
 from ._check import GradientCheck, Mismatch, check_gradient
+from ._fmin import fmin_bfgs, fmin_cg, fmin_l_bfgs_b
 from ._minimize import minimize, scipy_method
 from ._native import VERSION as _VERSION
 from ._native import Problem, Products, methods
@@ -25,6 +27,9 @@ __all__ = [
     "Problem",
     "Products",
     "check_gradient",
+    "fmin_bfgs",
+    "fmin_cg",
+    "fmin_l_bfgs_b",
     "methods",
     "minimize",
     "scipy_method",

@@ -1,41 +1,88 @@
-"""SciPy's two kinds of callback, and its option `return_all`."""
+"""SciPy's two kinds of callback."""
 
 import inspect
+import sys
+from collections.abc import Callable, ItemsView, Iterator, ValuesView
+from dataclasses import dataclass
+from typing import Any
 
 from ._convert import Vector
-from ._functions import Function
+from ._functions import BudgetSpent, Function, Objective
 from ._result import OptimizeResult
 
 
-class Observer:
-    """Shows each iterate to the callback, and adds it to `history`, if there are such."""
+def read_callback(
+    callback: Function, objective: Objective
+) -> Callable[[Vector, float, bool], object]:
+    """`callback` as a function of x, f, and whether that f is an estimate."""
+    if not callable(callback):
+        raise TypeError(f"callback must be callable, but it is {callback!r}")
+    if not _takes_result(callback):
+        return lambda x, _value, _estimated: callback(x)
 
-    def __init__(self, callback: Function | None, history: list[Vector] | None) -> None:
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be callable, but it is {callback!r}")
-        self.callback = callback
-        self.history = history
-        self.reads_value = callback is not None and _takes_result(callback)
+    def with_result(x: Vector, value: float, estimated: bool) -> object:
+        # SciPy's callbacks take `fun` to be f(x) exactly.
+        if estimated:
+            unread = _UnreadValue(objective, x.flatten(), value)
+            return callback(intermediate_result=_LazyResult(x=x, fun=unread))
+        return callback(intermediate_result=OptimizeResult(x=x, fun=value))
 
-    def show(self, x: Vector, value: float) -> bool:
-        """Returns whether to stop. `x` is a new array."""
-        if self.history is not None:
-            self.history.append(x.copy())
-        if self.callback is None:
-            return False
-        try:
-            if self.reads_value:
-                self.callback(intermediate_result=OptimizeResult(x=x, fun=value))
-            else:
-                self.callback(x)
-        except StopIteration:
-            return True
-        return False
+    return with_result
 
 
 def _takes_result(callback: Function) -> bool:
     try:
-        return list(inspect.signature(callback).parameters) == ["intermediate_result"]
+        if sys.version_info >= (3, 14):
+            from annotationlib import Format
+
+            # An annotation may name what only a type checker imports.
+            signature = inspect.signature(callback, annotation_format=Format.STRING)
+        else:
+            signature = inspect.signature(callback)
     except (TypeError, ValueError):
         # Some builtins have no signature.
         return False
+    return list(signature.parameters) == ["intermediate_result"]
+
+
+@dataclass
+class _UnreadValue:
+    objective: Objective
+    x: Vector
+    estimate: float
+
+    def read(self) -> float:
+        try:
+            return self.objective.value(self.x.copy())
+        except BudgetSpent:
+            return self.estimate
+
+
+class _LazyResult(OptimizeResult):
+    """A result whose `fun` costs a call when it is first read, by whatever way."""
+
+    def __getitem__(self, name: str) -> Any:
+        value = super().__getitem__(name)
+        if isinstance(value, _UnreadValue):
+            value = self[name] = value.read()
+        return value
+
+    def __iter__(self) -> Iterator[str]:
+        # Without this, `dict(result)` and `**result` would go round `__getitem__`.
+        return super().__iter__()
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return OptimizeResult, (dict(self),)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+    def pop(self, name: str, *default: Any) -> Any:
+        self.get(name)
+        return super().pop(name, *default)
+
+    def items(self) -> Any:
+        return ItemsView(self)
+
+    def values(self) -> Any:
+        return ValuesView(self)

@@ -7,11 +7,15 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._bounds import BoundsLike, read_start
-from ._functions import Function, read_functions
+from ._functions import Function, Objective
+from ._requests import Kind, answer_all
 
 
 class Mismatch(NamedTuple):
-    """An element of the gradient, what was given for it, and what the values of f imply."""
+    """An element of the gradient, what was given for it, and what the values of f imply.
+
+    `element` is an index into the flattened gradient.
+    """
 
     element: int
     given: float
@@ -69,10 +73,12 @@ def check_gradient(
     >>> check.verdict, check.mismatches[0].element
     ('wrong', 1)
     """
-    fun, gradient = read_functions(fun, jac, args)
-    if gradient is not True and not callable(gradient):
+    start = read_start(x, "x", bounds)
+    objective = Objective(fun, jac, args, start.shape)
+    if objective.differenced:
         raise ValueError(f"jac = {jac!r} gives no gradient to check; give a function or True")
-    start, box = read_start(x, "x", bounds)
-    findings = _native.check_gradient(fun, gradient, start, box)
+    job = _native.check_gradient(start.x, start.bounds)
+    answer_all(job, {Kind.GRADIENT: objective.value_and_gradient})
+    findings = job.report()
     findings["mismatches"] = tuple(map(Mismatch._make, findings["mismatches"]))
     return GradientCheck(**findings)

@@ -1,32 +1,60 @@
-"""Whatever the user gives as numbers, as floats. The compiled part calls this for unusual forms."""
+"""Whatever the user gives as numbers, as floats."""
 
+import math
 import reprlib
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
+Shape = tuple[int, ...]
+
+_FLOAT = np.dtype(np.float64)
 
 
-def real_array(value: object, name: str) -> Vector:
-    """`value` as aligned float64, in its own shape. It is copied only if it must be."""
+def real_array(value: Any, name: str, *, computed: bool = False) -> Vector:
+    """`value` as aligned float64, in its own shape, with NaN where it is masked.
+
+    It is copied only if it must be. What a function has `computed` may be of a complex type.
+    """
     try:
         array = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} is ragged: {reprlib.repr(value)}; give an array") from error
+    if array is not value and np.ma.is_masked(value):
+        array = np.where(np.ma.getmaskarray(value), np.nan, array)
+    if computed and array.dtype.kind == "c" and _is_real_but_for_rounding(array):
+        array = array.real
     if array.dtype.kind in "fiub":
         return array.astype(np.float64, copy=not array.flags.aligned)
     # NumPy would turn None into NaN, parse text, and drop an imaginary part.
-    if array.dtype.kind == "O" and all(hasattr(item, "__float__") for item in array.flat):
+    if array.dtype.kind == "O" and all(map(_is_real, array.flat)):
         return array.astype(np.float64)
     raise TypeError(f"{name} must be made of real numbers, but it is {reprlib.repr(value)}")
 
 
-def vector(value: object, name: str, size: int) -> Vector:
-    """A flat, contiguous array of `size` elements."""
-    array = real_array(value, name)
+def _is_real(item: Any) -> bool:
+    return hasattr(item, "__float__") and not np.iscomplexobj(item)
+
+
+def _is_real_but_for_rounding(array: NDArray[Any]) -> bool:
+    """A Hermitian form keeps the rounding of its terms, however near 0 their sum is."""
+    size = np.abs(array.real).max(initial=1.0)
+    return not (np.abs(array.imag) > math.sqrt(np.finfo(array.dtype).eps) * size).any()
+
+
+def vector(value: object, name: str, shape: Shape) -> Vector:
+    """A flat, contiguous array with an element for each of an array of this shape."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT and value.shape == shape:
+        return value.ravel() if value.flags.aligned else value.flatten()
+    array, size = real_array(value, name, computed=True), math.prod(shape)
     if array.size != size:
         raise ValueError(f"{name} has {array.size} element(s), but it must have {size}")
+    axes, expected = array.squeeze().shape, tuple(length for length in shape if length != 1)
+    # A transpose has the right size, and its elements in the wrong order.
+    if len(axes) > 1 and len(expected) > 1 and axes != expected:
+        raise ValueError(f"{name} has the shape {array.shape}, but it must be flat or {shape}")
     return array.ravel()
 
 
@@ -36,17 +64,7 @@ def scalar(value: object, name: str) -> float:
         return value
     if isinstance(value, tuple) and len(value) == 2:
         raise ValueError(f"{name} must be one number, but it is a pair; is jac=True missing?")
-    array = real_array(value, name)
+    array = real_array(value, name, computed=True)
     if array.size != 1:
         raise ValueError(f"{name} must be one number, but it has the shape {array.shape}")
     return float(array.item())
-
-
-def point(value: object, name: str) -> Vector:
-    """A scalar or a one-dimensional array, as a flat array."""
-    array = real_array(value, name)
-    if array.ndim > 1:
-        raise ValueError(
-            f"{name} must have one dimension, but its shape is {array.shape}; ravel it"
-        )
-    return array.ravel()

@@ -1,31 +1,95 @@
-"""SciPy's forms of `fun`, `jac` and `args`, as the functions of x that the compiled part calls."""
+"""The user's functions in SciPy's forms, as the answers to the solver's requests."""
 
+import math
 from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
 
+from ._convert import Shape, Vector, scalar, vector
+
 Function = Callable[..., Any]
 JacLike = Function | bool | str | None
-Jac = Function | Literal[True, "forward", "central"]
+Source = Literal["paired", "separate", "forward", "central"]
 
-_DIFFERENCES: dict[str, Jac] = {"2-point": "forward", "3-point": "central", "cs": "central"}
+_DIFFERENCES: dict[str, Source] = {"2-point": "forward", "3-point": "central", "cs": "central"}
+_VALUE = "the value of `fun`"
+_PAIR = "with jac=True, `fun` must return the pair (value, gradient)"
 
 
-def read_functions(fun: Function, jac: JacLike, args: object) -> tuple[Function, Jac]:
-    """`fun` of x alone, and `jac` as such a function, True, or the differences to take."""
-    if not callable(fun):
-        raise TypeError(f"fun must be callable, but it is {fun!r}")
-    extra = args if isinstance(args, tuple) else (args,)
-    if callable(jac):
-        return _bind(fun, extra), _bind(jac, extra)
-    if jac is None or isinstance(jac, (int, np.bool_)):
-        return _bind(fun, extra), True if jac else "central"
-    if isinstance(jac, str) and jac in _DIFFERENCES:
-        return _bind(fun, extra), _DIFFERENCES[jac]
-    raise ValueError(
-        f"jac = {jac!r} is invalid; give a function, True, None, '2-point' or '3-point'"
-    )
+class BudgetSpent(Exception):
+    """One more call would exceed `maxfun`."""
+
+
+class Objective:
+    """Calls `fun` and `jac` at flat points, checks what they return, and counts the calls."""
+
+    __slots__ = ("_fun", "_jac", "budget", "calls", "first_value", "shape", "source")
+
+    def __init__(self, fun: Function, jac: JacLike, args: object, shape: Shape) -> None:
+        if not callable(fun):
+            raise TypeError(f"fun must be callable, but it is {fun!r}")
+        extra = args if isinstance(args, tuple) else (args,)
+        self._fun = _of_flat_point(fun, extra, shape)
+        self._jac = _of_flat_point(jac, extra, shape) if callable(jac) else None
+        self.source = _source(jac)
+        self.shape = shape
+        # The solver keeps to `maxfun` too, but does not see the calls made for a callback.
+        self.budget = math.inf
+        self.calls = 0
+        self.first_value = math.nan
+
+    @property
+    def differenced(self) -> bool:
+        return self.source not in ("paired", "separate")
+
+    def value(self, x: Vector) -> float:
+        """f alone."""
+        self._count()
+        returned = self._fun(x)
+        value = scalar(_unpack(returned)[0] if self.source == "paired" else returned, _VALUE)
+        if self.calls == 1:
+            self.first_value = value
+        return value
+
+    def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
+        """f and the user's own gradient."""
+        if self._jac is not None:
+            value, gradient = self.value(x.copy()), self._jac(x)
+        else:
+            self._count()
+            value, gradient = _unpack(self._fun(x))
+            value = scalar(value, _VALUE)
+            if self.calls == 1:
+                self.first_value = value
+        return value, vector(gradient, "the gradient", self.shape)
+
+    def _count(self) -> None:
+        if self.calls >= self.budget:
+            raise BudgetSpent
+        self.calls += 1
+
+
+def preconditioner(apply: Function, shape: Shape) -> Callable[[Vector], Vector]:
+    """The option `precondition`, on flat vectors."""
+    flat = _of_flat_point(apply, (), shape)
+    return lambda gradient: vector(flat(gradient), "what `precondition` returned", shape)
+
+
+def formula(direction: Function) -> Callable[[object], tuple[float, ...]]:
+    """The option `direction`, as a function that always returns (a, b, c)."""
+
+    def coefficients(products: object) -> tuple[float, ...]:
+        try:
+            terms = direction(products)
+        except (ZeroDivisionError, OverflowError):
+            # Python raises these where IEEE arithmetic gives infinity or NaN.
+            terms = math.nan
+        if isinstance(terms, (tuple, list)):
+            return tuple(vector(terms, "the (a, b, c) that `direction` returned", (3,)))
+        return -1.0, scalar(terms, "the beta that `direction` returned"), 0.0
+
+    return coefficients
 
 
 def without_scipys_cache(fun: Any, jac: JacLike) -> tuple[Function, JacLike]:
@@ -34,5 +98,29 @@ def without_scipys_cache(fun: Any, jac: JacLike) -> tuple[Function, JacLike]:
     return (fun.fun, True) if cached and hasattr(fun, "fun") else (fun, jac)
 
 
-def _bind(function: Function, extra: tuple[object, ...]) -> Function:
+def _source(jac: JacLike) -> Source:
+    if callable(jac):
+        return "separate"
+    if jac is None or isinstance(jac, (int, np.bool_)):
+        return "paired" if jac else "forward"
+    if isinstance(jac, str) and jac in _DIFFERENCES:
+        return _DIFFERENCES[jac]
+    raise ValueError(
+        f"jac = {jac!r} is invalid; give a function, True, None, '2-point' or '3-point'"
+    )
+
+
+def _of_flat_point(function: Function, extra: tuple[object, ...], shape: Shape) -> Function:
+    if len(shape) > 1:
+        return lambda x: function(x.reshape(shape), *extra)
     return (lambda x: function(x, *extra)) if extra else function
+
+
+def _unpack(pair: Any) -> tuple[Any, Any]:
+    try:
+        items = len(pair)
+    except TypeError:
+        raise TypeError(f"{_PAIR}, but it returned one {type(pair).__name__}") from None
+    if items < 2:
+        raise ValueError(f"{_PAIR}, but it returned {items} item(s)")
+    return pair[0], pair[1]

@@ -1,16 +1,16 @@
 """The two entry points."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sized
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from . import _native
 from ._bounds import BoundsLike, read_start
-from ._callback import Observer
-from ._functions import Function, JacLike, read_functions, without_scipys_cache
+from ._functions import Function, JacLike, Objective, without_scipys_cache
 from ._options import read_settings
+from ._progress import print_summary
 from ._result import OptimizeResult
+from ._solve import solve
 
 
 def minimize(
@@ -33,14 +33,15 @@ def minimize(
     ----------
     fun : callable
         ``fun(x, *args)`` returns f, or ``(f, gradient)`` if `jac` is True. Each x is a new float64
-        array of shape (n,). Outside its domain it should return NaN or infinity.
+        array shaped like `x0`. Outside its domain it should return NaN or infinity.
     x0 : array_like
-        The start, which is clipped to the bounds.
+        The start, of any shape, which is clipped to the bounds.
     args : tuple
         Further arguments of `fun` and `jac`. Anything else is one argument.
-    method : str, optional
-        None or "CG" for the default method, "L-BFGS-B" for L-BFGS with `maxcor` pairs, or an id
-        from `methods()`, in any letter case. Every method takes bounds.
+    method : str or callable, optional
+        None spends the solver's time to save calls, "CG" is the lean default, "BFGS" keeps a dense
+        matrix, and "L-BFGS-B" `maxcor` pairs. Or an id from `methods()`, in any letter case. Every
+        method takes bounds. A function is handed to SciPy as a custom method.
     jac : callable, bool, "2-point" or "3-point", optional
         ``jac(x, *args)`` returns the gradient. Without one, finite differences are taken.
     hess, hessp
@@ -54,14 +55,16 @@ def minimize(
         The default of `gtol`.
     callback : callable, optional
         ``callback(x)`` or ``callback(intermediate_result)``, after each iteration. It may raise
-        StopIteration to end the run there.
+        StopIteration to end the run at the best point so far.
     options : dict, optional
         gtol, norm
-            Converge when the projected gradient's `norm` (inf or 2) is at most `gtol` (1e-6).
+            Converge when the projected gradient's `norm` (inf) is at most `gtol` (1e-6).
         relative_gradient_tolerance
             Converge when that norm has fallen by this factor.
         ftol
             Also succeed when a step changes f by at most ``ftol * max(1, |f|)``. Off by default.
+        xrtol
+            Also succeed when a step is this short, relative to x. Off by default.
         maxiter, maxfun, max_time
             Limits on iterations (100,000), calls of `fun`, and seconds.
         max_step
@@ -70,9 +73,14 @@ def minimize(
             Use L-BFGS with this many pairs.
         learn_scaling
             Whether to learn the variables' scales. On, except for an id or a `direction`.
-        precondition, precondition_diagonal
-            A function that applies a fixed estimate of the inverse Hessian to a vector; or an
-            estimate of the Hessian's diagonal.
+        precondition, hess_inv0, precondition_diagonal
+            A fixed estimate of the inverse Hessian, as a function that applies it or as a matrix;
+            or an estimate of the Hessian's diagonal.
+        warm_start
+            An earlier result, or the path of a checkpoint: start with what that run had learnt.
+        checkpoint, checkpoint_every
+            A file that is saved at most every so many seconds (60), and at any ending. If it
+            exists, the run goes on from it.
         direction
             A formula of your own. It takes `Products` and returns beta, for ``-g + beta*d``, or
             ``(a, b, c)``, for ``a*g + b*d + c*y``.
@@ -80,14 +88,16 @@ def minimize(
             Use a strong Wolfe search with these constants.
         eps or finite_diff_rel_step
             The first step of differences, relative to ``max(1, |x[i]|)``.
-        return_all, disp, iprint
-            Keep the iterates in `allvecs`; print a summary at the end.
+        return_all
+            Keep the iterates in `allvecs`.
+        disp, iprint
+            Print progress: at a readable pace if `disp` is True, or every `iprint` iterations.
 
     Returns
     -------
     OptimizeResult
-        With `x`, `fun`, `jac`, `nit`, `nfev`, `njev`, `success`, `message`, and `status`: 0 for
-        success, 1 for a spent budget, 2 for no progress, and 99 for StopIteration.
+        With `x`, `fun`, `jac`, `hess_inv`, `nit`, `nfev`, `njev`, `success`, `message`, and
+        `status`: 0 for success, 1 for a spent budget, 2 for no progress, and 99 for StopIteration.
 
     Raises
     ------
@@ -102,28 +112,24 @@ def minimize(
     >>> result.x.round(4)
     array([1., 3.])
     """
-    if constraints is not None and not (isinstance(constraints, (list, tuple)) and not constraints):
-        raise ValueError("constraints are not supported, only bounds; use SciPy's SLSQP for them")
-    fun, gradient = read_functions(fun, jac, args)
-    start, box = read_start(x0, "x0", bounds)
-    method = None if method is scipy_method else method
-    settings = read_settings(method, tol, options, start.size, isinstance(gradient, str))
-    history = [start.copy()] if settings.return_all else None
-    observer = None if callback is None and history is None else Observer(callback, history)
+    if method is scipy_method:
+        method = None
+    elif callable(method):
+        import scipy.optimize
 
-    result = OptimizeResult()
-    try:
-        _native.solve(fun, gradient, start, box, settings, observer, result)
-    except BaseException as error:
-        # Not `setattr`, which a frozen class refuses.
-        vars(error)["cg_solver_result"] = result or None
-        raise
-    finally:
-        if result and history is not None:
-            result["allvecs"] = history
-    if settings.prints:
-        print(f"f = {result.fun:.9g} after {result.nit} iterations and {result.nfev} calls")
-        print(result.message)
+        # A method of the user's own is written to SciPy's protocol.
+        theirs: Callable[..., OptimizeResult] = scipy.optimize.minimize  # type: ignore[assignment]
+        return theirs(
+            fun, x0, args, method, jac, hess, hessp, bounds, constraints, tol, callback, options
+        )
+    if constraints is not None and not (isinstance(constraints, Sized) and len(constraints) == 0):
+        raise ValueError("constraints are not supported, only bounds; use SciPy's SLSQP for them")
+    start = read_start(x0, "x0", bounds)
+    objective = Objective(fun, jac, args, start.shape)
+    settings = read_settings(method, tol, options, start.shape, objective.differenced)
+    result = solve(objective, start, settings, callback)
+    if settings.prints_summary:
+        print_summary(result)
     return result
 
 

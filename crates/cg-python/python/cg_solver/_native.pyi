@@ -1,14 +1,23 @@
-from typing import Any, Final, final
+from typing import Any, Final, TypedDict, final, type_check_only
 
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
-from ._callback import Observer
 from ._convert import Vector
-from ._functions import Function, Jac
+from ._functions import Source
 from ._options import Settings
 
-__all__ = ["VERSION", "Bounds", "Problem", "Products", "check_gradient", "methods", "solve"]
+__all__ = [
+    "VERSION",
+    "Bounds",
+    "Checkpoint",
+    "Job",
+    "Problem",
+    "Products",
+    "check_gradient",
+    "methods",
+    "solve",
+]
 
 VERSION: Final[str]
 
@@ -67,14 +76,39 @@ class Problem:
     def fun_and_jac(self, x: ArrayLike) -> tuple[float, Vector]: ...
     def __getnewargs_ex__(self) -> tuple[tuple[str, int], dict[str, bool]]: ...
 
+@final
+class Checkpoint:
+    def __new__(cls, bytes: bytes) -> Self: ...
+    def __getnewargs__(self) -> tuple[bytes]: ...
+    @staticmethod
+    def load(path: str) -> Checkpoint: ...
+    def save(self, path: str, note: str) -> None: ...
+    def note(self) -> str: ...
+    def x(self) -> Vector: ...
+    def inverse_hessian_times(self, vector: Vector) -> Vector: ...
+    def inverse_hessian(self) -> Vector: ...
+
+@type_check_only
+class Ending(TypedDict):
+    best: tuple[Vector, float, Vector] | None
+    iterations: int
+    gradients: int
+    earlier_calls: int
+    checkpoint: Checkpoint | None
+    status: int
+    message: str
+    warnings: list[str]
+
+@final
+class Job:
+    def request(self) -> tuple[int, Any] | None: ...
+    def answer(self, answer: object) -> None: ...
+    def checkpoint(self) -> Checkpoint | None: ...
+    def halt(self) -> None: ...
+    def report(self) -> Any: ...
+
 def methods() -> dict[str, str]: ...
-def check_gradient(fun: Function, jac: Jac, x: Vector, bounds: Bounds | None) -> dict[str, Any]: ...
+def check_gradient(x: Vector, bounds: Bounds | None) -> Job: ...
 def solve(
-    fun: Function,
-    jac: Jac,
-    start: Vector,
-    bounds: Bounds | None,
-    settings: Settings,
-    observer: Observer | None,
-    result: dict[str, Any],
-) -> None: ...
+    start: Vector, source: Source, bounds: Bounds | None, settings: Settings, observed: bool
+) -> Job: ...

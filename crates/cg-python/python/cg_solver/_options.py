@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import os
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._convert import Vector, scalar, vector
+from ._convert import Shape, Vector, real_array, scalar, vector
 from ._functions import Function
+from ._learnt import read_warm_start
 from ._result import warn
 
 _METHODS = frozenset(_native.methods())
@@ -19,25 +21,31 @@ _METHODS = frozenset(_native.methods())
 _USED = frozenset(
     {
         *("c1", "c2", "disp", "eps", "finite_diff_rel_step", "ftol", "gtol", "iprint"),
-        *("maxcor", "maxfun", "maxiter", "norm", "return_all", "tol"),
+        *("hess_inv0", "maxcor", "maxfun", "maxiter", "norm", "return_all", "tol", "xrtol"),
         *("direction", "learn_scaling", "max_step", "max_time", "memory", "method"),
         *("precondition", "precondition_diagonal", "relative_gradient_tolerance"),
+        *("checkpoint", "checkpoint_every", "warm_start"),
     }
 )
 # These tune only how SciPy goes about its work, so to ignore them changes no answer.
 _KNOWN = _USED | {"maxls", "workers"}
 
+_DEFAULT_GTOL = 1e-6
+_SAVE_EVERY = 60.0  # seconds
 _SCIPY_PAIRS = 10
 _SCIPY_C1 = 1e-4
 _SCIPY_C2 = 0.4
+_SCIPY_BFGS_C2 = 0.9
 _MOST_PAIRS = 1000
+_EVERY_ITERATION = 99  # of `iprint`
 
 
 @dataclass(slots=True)
 class Settings:
-    """What `settings.rs` reads, and the two switches that stay in Python. None is the default."""
+    """What `settings.rs` reads, and what stays in Python. None is the default."""
 
-    method: str | None
+    # "lean", "costly", "dense" or the id of a published method.
+    method: str
     memory: int | None
     direction: Function | None
     wolfe: tuple[float, float] | None
@@ -52,41 +60,64 @@ class Settings:
     maxfun: int | None
     max_time: float | None
     max_step: float | None
+    warm_start: _native.Checkpoint | None
+    checkpoint: str | None
+    checkpoint_every: float
     difference_step: float | None
+    xrtol: float | None
     return_all: bool
-    prints: bool
+    prints_summary: bool
+    prints_progress: bool
+    print_every: int | None
+    # Whether the preconditioner is so true to scale that every first trial is the whole step.
+    unit_steps: bool = False
+
+    @property
+    def has_formula(self) -> bool:
+        return self.direction is not None
+
+    @property
+    def preconditioned(self) -> bool:
+        return self.precondition is not None
 
 
 def read_settings(
-    method: object, tol: object, options: Mapping[str, Any] | None, n: int, differenced: bool
+    method: object, tol: object, options: Mapping[str, Any] | None, shape: Shape, differenced: bool
 ) -> Settings:
-    """The settings for `n` variables. `differenced` says that there is no gradient."""
+    """The settings for variables of this shape. `differenced` says that there is no gradient."""
     given = _Options(options, tol)
     method, memory = _method(given.get("method") if method is None else method, given)
-    gtol, euclidean = _gradient_test(given)
-    given.refuse_both("precondition", "precondition_diagonal")
+    gtol, euclidean = _gradient_test(given, math.prod(shape))
+    given.refuse_several("precondition", "precondition_diagonal", "hess_inv0")
+    level, every = _print_level(given), given.number("checkpoint_every")
     diagonal = given.get("precondition_diagonal")
     return Settings(
         method=method,
         memory=memory,
         direction=given.function("direction"),
-        wolfe=_wolfe(given),
+        wolfe=_wolfe(given, _SCIPY_BFGS_C2 if method == "dense" else _SCIPY_C2),
         learn_scaling=bool(given["learn_scaling"]) if "learn_scaling" in given else None,
-        precondition=given.function("precondition"),
+        precondition=_preconditioner(given, math.prod(shape)),
         precondition_diagonal=(
-            None if diagonal is None else vector(diagonal, "precondition_diagonal", n)
+            None if diagonal is None else vector(diagonal, "precondition_diagonal", shape)
         ),
         gtol=gtol,
         relative_gradient_tolerance=given.number("relative_gradient_tolerance"),
         euclidean=euclidean,
-        ftol=given.number("ftol"),
-        maxiter=given.count("maxiter"),
+        ftol=None if given.is_negative("ftol") else given.tolerance("ftol"),
+        maxiter=0 if given.is_negative("maxiter") else given.count("maxiter"),
         maxfun=given.count("maxfun"),
         max_time=given.number("max_time"),
         max_step=given.number("max_step"),
+        warm_start=read_warm_start(given.get("warm_start")),
+        checkpoint=given.path("checkpoint"),
+        checkpoint_every=_SAVE_EVERY if every is None else every,
         difference_step=_difference_step(given) if differenced else None,
+        xrtol=given.tolerance("xrtol"),
         return_all=bool(given.get("return_all")),
-        prints=bool(given.get("disp", given.get("iprint", -1) >= 0)),
+        prints_summary=level is None or level >= 0,
+        prints_progress=level is None or level > 0,
+        print_every=level if level is None or level < _EVERY_ITERATION else 1,
     )
 
 
@@ -113,6 +144,14 @@ class _Options(dict[str, Any]):
             raise ValueError(f"{name} = {self[name]} is invalid: it must be at least 0")
         return value
 
+    def is_negative(self, name: str) -> bool:
+        return name in self and scalar(self[name], name) < 0
+
+    def tolerance(self, name: str) -> float | None:
+        """In SciPy a negative one is never met, and an infinite one always."""
+        value = 0.0 if self.is_negative(name) else self.number(name)
+        return None if value is None else min(value, sys.float_info.max)
+
     def count(self, name: str) -> int | None:
         value = self.number(name)
         return None if value is None else int(min(value, sys.maxsize))
@@ -123,9 +162,18 @@ class _Options(dict[str, Any]):
             raise TypeError(f"{name} must be callable, but it is of type {type(function).__name__}")
         return function
 
-    def refuse_both(self, first: str, second: str) -> None:
-        if first in self and second in self:
-            raise ValueError(f"the options {first} and {second} exclude each other; give only one")
+    def path(self, name: str) -> str | None:
+        """Absolute, since an objective may change the working directory."""
+        if name not in self:
+            return None
+        if not isinstance(self[name], (str, bytes, os.PathLike)):
+            raise TypeError(f"{name} must be a path, but it is {self[name]!r}")
+        return os.path.join(os.getcwd(), os.fsdecode(self[name]))
+
+    def refuse_several(self, *names: str) -> None:
+        present = [name for name in names if name in self]
+        if len(present) > 1:
+            raise ValueError(f"the options {' and '.join(present)} exclude each other; give one")
 
 
 def _with_hint(name: str) -> str:
@@ -133,45 +181,76 @@ def _with_hint(name: str) -> str:
     return f"{name} (did you mean {nearest[0]}?)" if nearest else name
 
 
-def _method(method: object, given: _Options) -> tuple[str | None, int | None]:
-    """The id of a published method, or else the number of pairs to keep."""
+def _method(method: object, given: _Options) -> tuple[str, int | None]:
+    """The method, and the number of pairs to keep if that is fixed."""
     if not isinstance(method, (str, type(None))):
-        raise TypeError(f"method must be a name or None, but it is {method!r}")
-    name = "cg" if method is None else method.lower()
-    given.refuse_both("memory", "maxcor")
+        raise TypeError(f"method must be a name, a function or None, but it is {method!r}")
+    name = None if method is None else method.lower()
+    given.refuse_several("memory", "maxcor", "direction")
     option = "maxcor" if "maxcor" in given else "memory"
-    given.refuse_both(option, "direction")
     pairs = given.count(option)
+    if pairs is not None and option == "maxcor":
+        pairs = min(pairs, _MOST_PAIRS)
     if pairs is not None and pairs > _MOST_PAIRS:
         raise ValueError(f"{option} = {given[option]} is invalid: it must be at most {_MOST_PAIRS}")
-    if name == "cg":
-        return None, pairs
+    if name is None and pairs is None and "direction" not in given:
+        return "costly", None
+    if name is None or name == "cg":
+        return "lean", pairs
     if name == "l-bfgs-b":
-        return None, _SCIPY_PAIRS if pairs is None else pairs
-    if name not in _METHODS:
+        return "lean", _SCIPY_PAIRS if pairs is None else pairs
+    if name != "bfgs" and name not in _METHODS:
         raise ValueError(
-            f"unknown method {method!r}; give None, 'CG', 'L-BFGS-B', or one of "
+            f"unknown method {method!r}; give None, 'CG', 'BFGS', 'L-BFGS-B', or one of "
             + ", ".join(sorted(_METHODS))
         )
     if pairs is not None:
         raise ValueError(f"{option} does not apply to the method {name!r}; leave out one of them")
-    return name, None
+    return "dense" if name == "bfgs" else name, None
 
 
-def _gradient_test(given: _Options) -> tuple[float | None, bool]:
-    """The tolerance, and whether it is for the 2-norm and not the max norm."""
-    gtol = given.number("gtol" if "gtol" in given else "tol")
+def _gradient_test(given: _Options, n: int) -> tuple[float | None, bool]:
+    """The tolerance, and whether it is for the 2-norm and not the max norm.
+
+    For any other norm it is a test on the 2-norm that implies the one asked for.
+    """
+    gtol = given.tolerance("gtol" if "gtol" in given else "tol")
     order = scalar(given.get("norm", math.inf), "norm")
-    if order not in (2, math.inf):
-        raise ValueError(f"norm = {given['norm']} is not supported; give 2 or numpy.inf")
-    return gtol, order == 2
+    if math.isinf(order):
+        return gtol, False
+    if not order >= 1:
+        raise ValueError(f"norm = {given['norm']} is no norm; give at least 1, or numpy.inf")
+    if order < 2:
+        gtol = (_DEFAULT_GTOL if gtol is None else gtol) / max(n, 1) ** (1 / order - 1 / 2)
+    return gtol, True
 
 
-def _wolfe(given: _Options) -> tuple[float, float] | None:
+def _print_level(given: _Options) -> int | None:
+    """L-BFGS-B's `iprint`, which its `disp` overrides. None leaves the pace to `Progress`."""
+    level = given.get("disp", given.get("iprint", -1))
+    if "disp" in given and not level:
+        return -1
+    if "disp" in given and not (isinstance(level, (int, np.integer)) and level > 1):
+        return None
+    return int(scalar(level, "iprint"))
+
+
+def _preconditioner(given: _Options, n: int) -> Function | None:
+    if "hess_inv0" not in given:
+        return given.function("precondition")
+    matrix = real_array(given["hess_inv0"], "hess_inv0")
+    if matrix.shape != (n, n):
+        raise ValueError(f"hess_inv0 has the shape {matrix.shape}, but it must have {(n, n)}")
+    if not (np.allclose(matrix, matrix.T) and np.all(np.linalg.eigvalsh(matrix) > 0)):
+        raise ValueError("hess_inv0 must be symmetric and positive definite")
+    return lambda gradient: matrix @ gradient.ravel()
+
+
+def _wolfe(given: _Options, usual_c2: float) -> tuple[float, float] | None:
     c1, c2 = given.number("c1"), given.number("c2")
     if c1 is None and c2 is None:
         return None
-    return _SCIPY_C1 if c1 is None else c1, _SCIPY_C2 if c2 is None else c2
+    return _SCIPY_C1 if c1 is None else c1, usual_c2 if c2 is None else c2
 
 
 def _difference_step(given: _Options) -> float | None:
@@ -180,6 +259,7 @@ def _difference_step(given: _Options) -> float | None:
         warn(f"{name} is ignored, since it must be one step for all variables")
         return None
     step = given.number(name)
-    if step is not None and not sys.float_info.epsilon <= step <= 1:
-        raise ValueError(f"{name} = {step} is invalid: it must be between 2.3e-16 and 1")
-    return step
+    if step == 0:
+        raise ValueError(f"{name} = 0 is invalid: it must be above 0")
+    # It is only the first step, so one that is out of range does as well at the edge.
+    return None if step is None else min(max(step, sys.float_info.epsilon), 1.0)

@@ -2,11 +2,30 @@
 
 import sys
 import warnings
+from enum import IntEnum
 from types import FrameType
 from typing import TYPE_CHECKING, Any
 
 
-class OptimizeResult(dict[str, Any]):
+class Status(IntEnum):
+    """SciPy's `status`, as `ending.rs` numbers it."""
+
+    SUCCESS = 0
+    BUDGET = 1
+    NO_PROGRESS = 2
+    STOPPED = 99
+
+
+if TYPE_CHECKING:
+    import scipy.optimize
+
+    # SciPy's stubs make its result a read-only mapping, but it is a dict too.
+    class _Base(dict[str, Any], scipy.optimize.OptimizeResult[Any]): ...
+else:
+    _Base = dict
+
+
+class OptimizeResult(_Base):
     """A dict whose keys are also attributes. `minimize` lists them."""
 
     def __getattr__(self, name: str) -> Any:
@@ -29,7 +48,7 @@ class OptimizeResult(dict[str, Any]):
 
 
 class OptimizeWarning(UserWarning):
-    """An option was ignored."""
+    """An option was ignored, or something failed that did not end the run."""
 
 
 if not TYPE_CHECKING:

@@ -1,0 +1,56 @@
+//! What a run has learnt, from Python.
+
+use crate::arrays::Elements;
+use crate::errors::refusal;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use std::path::PathBuf;
+
+/// What a run has learnt. It is made from, and pickled as, the bytes of its file.
+#[pyclass(frozen, from_py_object, module = "cg_solver._native")]
+#[derive(Clone)]
+pub struct Checkpoint(pub cg_solver::Checkpoint);
+
+#[pymethods]
+impl Checkpoint {
+    #[new]
+    fn new(bytes: &[u8]) -> PyResult<Self> {
+        cg_solver::Checkpoint::from_bytes(bytes).map(Self).map_err(refusal)
+    }
+
+    fn __getnewargs__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyBytes>,)> {
+        let bytes = self.0.to_bytes().map_err(refusal)?;
+        let fill = |copy: &mut [u8]| {
+            copy.copy_from_slice(&bytes);
+            Ok(())
+        };
+        // `PyBytes::new` panics where this raises `MemoryError`.
+        Ok((PyBytes::new_with(py, bytes.len(), fill)?,))
+    }
+
+    #[staticmethod]
+    fn load(path: PathBuf) -> PyResult<Self> {
+        cg_solver::Checkpoint::load(path).map(Self).map_err(refusal)
+    }
+
+    fn save(&self, path: PathBuf, note: &str) -> PyResult<()> {
+        self.0.clone().with_note(note).and_then(|noted| noted.save(path)).map_err(refusal)
+    }
+
+    fn note(&self) -> &str {
+        self.0.note()
+    }
+
+    fn x(&self) -> Elements {
+        Elements(self.0.x())
+    }
+
+    fn inverse_hessian_times(&self, vector: Elements) -> PyResult<Elements> {
+        self.0.inverse_hessian_times(&vector.0).map(Elements).map_err(refusal)
+    }
+
+    /// All n² elements.
+    fn inverse_hessian(&self) -> PyResult<Elements> {
+        self.0.inverse_hessian().map(Elements).map_err(refusal)
+    }
+}
