@@ -35,9 +35,12 @@ class Watched:
         self.passed = bool(np.isfinite(f) and np.abs(step).max() <= self.tolerance)
         if self.passed or f < self.lowest:
             self.lowest, self.point = min(f, self.lowest), x.copy()
-        if self.passed or self.calls == self.budget:
+        if self.ended():
             raise Ended
         return f, g
+
+    def ended(self) -> bool:
+        return self.passed or self.calls >= self.budget
 
     def walled(self, x: Any) -> tuple[float, Any]:
         """For a solver that NaN stops: outside the domain, f is flat and well above its lowest."""

@@ -17,10 +17,12 @@ def run(objective: Watched, start: Any, pairs: int) -> None:
     options = PETSc.Options()
     for name, value in {"hist_size": pairs, **LEAST_CURVATURE}.items():
         options[f"tao_bqnls_mat_lmvm_{name}"] = value
-    with suppress(Ended):
-        for _ in range(1 + RESTARTS):
-            with suppress(PETSc.Error):
-                solve(objective, start if objective.point is None else objective.point)
+    for _ in range(1 + RESTARTS):
+        # PETSc may turn the objective's exception into one of its own.
+        with suppress(Ended, PETSc.Error):
+            solve(objective, start if objective.point is None else objective.point)
+        if objective.ended():
+            return
 
 
 def solve(objective: Watched, start: Any) -> None:

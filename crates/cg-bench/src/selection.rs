@@ -31,7 +31,7 @@ pub struct Selection {
     /// Also list the calls and time of every instance
     #[arg(long)]
     pub(crate) each: bool,
-    /// Keep the peers' counts of calls in this folder, and reuse those that it has. Times are always measured afresh
+    /// Keep the peers' counts of calls in this folder, and reuse those that it has. Empty it after changing a peer's adapter
     #[arg(long, value_name = "DIR", value_parser = |path: &str| std::path::absolute(path))]
     pub(crate) reuse: Option<PathBuf>,
 }

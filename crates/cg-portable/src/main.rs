@@ -83,6 +83,6 @@ fn check_endings() -> Result<(), Box<dyn std::error::Error>> {
 
     // n² overflows 32 bits, and its bytes fit in no machine.
     let huge = Problem::new("tridia", 1 << 21)?;
-    assert!(solve::<f64>(&Minimizer::new().full_memory(), &huge).is_err());
+    assert!(solve::<f64>(&Minimizer::new().full_memory().max_iterations(1), &huge).is_err());
     Ok(())
 }

@@ -3,7 +3,7 @@
 use crate::instance::Form;
 use crate::job::{Attempt, Job};
 use crate::selection::Selection;
-use crate::solvers::{CG_DESCENT_0, DEFAULT, MEMORY_11, UNSCALED, library, name};
+use crate::solvers::{CG_DESCENT_0, DEFAULT, FROM_C, MEMORY_11, UNSCALED, library, name};
 use crate::table::{Table, optional, ratio, size};
 use crate::targets::Targets;
 use crate::team::Team;
@@ -34,7 +34,7 @@ impl Timing {
 }
 
 pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
-    let solvers = selection.timed_field(team, &["dk", UNSCALED, DEFAULT, MEMORY_11]);
+    let solvers = selection.timed_field(team, &["dk", UNSCALED, DEFAULT, FROM_C, MEMORY_11]);
     let problem = selection.timing_problem();
     let title = format!("Time outside the objective on {problem}, in ns per element per iteration");
     let head = ["n", "Solver", "Time", "Calls per iteration", "Bytes", "Plain loop", "Time ÷ loop"];
@@ -115,6 +115,10 @@ fn label(solver: &str, scaling: Scaling) -> String {
 
 fn judge(targets: &mut Targets, n: usize, timings: &[Timing]) {
     let find = |case| timings.iter().find(|timing| (&*timing.solver, timing.scaling) == case);
+    if n == SIZES[0] {
+        let [c, rust] = [FROM_C, DEFAULT].map(|solver| find((solver, Scaling::Idle))?.time);
+        targets.at_most(format!("From C, n = {}: ÷ from Rust", size(n)), ratio(c, rust), 1.05);
+    }
     for (solver, scaling, over_loop, over_cg_descent) in [
         ("dk", Scaling::Idle, 1.3, 0.33),
         (UNSCALED, Scaling::Idle, 1.25, 0.5),

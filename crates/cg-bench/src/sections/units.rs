@@ -5,17 +5,19 @@ use crate::meter::Meter;
 use crate::results::{CALLS, every, geometric_mean};
 use crate::runs::{Run, Runs};
 use crate::selection::Selection;
-use crate::solvers::{self, COSTLY, DEFAULT, MEMORY_11, SCIPY_CG, Suite, UNSCALED, name};
+use crate::solvers::{
+    self, BASIN_L_BFGS, CG_DESCENT_0, COSTLY, DEFAULT, MEMORY_11, SCIPY_L_BFGS_B, Suite, TAO,
+    UNSCALED, name,
+};
 use crate::table::{Table, optional};
 use crate::targets::Targets;
 use crate::team::Team;
 use std::path::Path;
 
 pub fn run(selection: &Selection, team: &Team, out: &Path) -> anyhow::Result<Vec<Table>> {
-    // SciPy's CG would take as long as all the others together, mostly in failing.
-    let peers = solvers::peers(Suite::Unconstrained).filter(|peer| *peer != SCIPY_CG);
-    let usual: Vec<&str> =
-        [DEFAULT, MEMORY_11, COSTLY, UNSCALED].into_iter().chain(peers).collect();
+    // The other peers would add minutes, mostly in failing, and are weaker than basin's L-BFGS.
+    let peers = [CG_DESCENT_0, SCIPY_L_BFGS_B, BASIN_L_BFGS, TAO];
+    let usual = [[DEFAULT, MEMORY_11, COSTLY, UNSCALED], peers].concat();
     let solvers = selection.field_of(team, &usual, Suite::Unconstrained);
     let runs = Runs::counted(team, &solvers, &instances::in_units(selection)?)?;
     runs.save(&out.join("units.csv"))?;

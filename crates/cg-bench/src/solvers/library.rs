@@ -1,6 +1,6 @@
 //! This project's own solvers.
 
-use super::{COSTLY, DEFAULT, FULL_MEMORY, UNSCALED, WORKSPACE};
+use super::{COSTLY, DEFAULT, FROM_C, FULL_MEMORY, UNSCALED, WORKSPACE};
 use crate::instance::Limits;
 use crate::job::{Job, Solution, Solve};
 use crate::meter::{Meter, OverBudget};
@@ -11,7 +11,7 @@ use std::borrow::Cow;
 /// `default` or a variant of it, `memory-M` or a named method.
 pub fn minimizer(solver: &str) -> anyhow::Result<Minimizer> {
     match solver {
-        DEFAULT | WORKSPACE => return Ok(Minimizer::new()),
+        DEFAULT | WORKSPACE | FROM_C => return Ok(Minimizer::new()),
         UNSCALED => return Ok(Minimizer::new().learn_scaling(false)),
         COSTLY => return Ok(Minimizer::new().costly_objective()),
         FULL_MEMORY => return Ok(Minimizer::new().full_memory()),

@@ -2,6 +2,7 @@
 
 mod argmin;
 mod basin;
+mod c_interface;
 pub(crate) mod cg_descent;
 pub(crate) mod library;
 
@@ -13,12 +14,14 @@ pub(crate) const COSTLY: &str = "costly-objective";
 pub(crate) const FULL_MEMORY: &str = "full-memory";
 /// The default, in storage that is allocated beforehand.
 pub(crate) const WORKSPACE: &str = "default-workspace";
+/// The default, through the C interface.
+pub(crate) const FROM_C: &str = "default-from-c";
 /// The default, with the learnt scaling off.
 pub(crate) const UNSCALED: &str = "default-unscaled";
 pub(crate) const CG_DESCENT_0: &str = "cg_descent-memory-0";
 pub(crate) const CG_DESCENT_11: &str = "cg_descent-memory-11";
-pub(crate) const SCIPY_CG: &str = "scipy-cg";
 pub(crate) const SCIPY_L_BFGS_B: &str = "scipy-l-bfgs-b";
+pub(crate) const BASIN_L_BFGS: &str = "basin-l-bfgs";
 pub(crate) const BASIN_L_BFGS_B: &str = "basin-l-bfgs-b";
 pub(crate) const TAO: &str = "tao-bqnls";
 pub(crate) const TAO_100: &str = "tao-bqnls-100";
@@ -86,7 +89,7 @@ pub(crate) const PEERS: &[Peer] = &[
         adapter: Adapter::C(cg_descent::with_memory::<11>),
     },
     Peer {
-        id: SCIPY_CG,
+        id: "scipy-cg",
         name: "SciPy CG",
         settings: "SciPy 1.17.1, `norm = inf`, combined calls",
         suites: &[Suite::Unconstrained],
@@ -126,7 +129,7 @@ pub(crate) const PEERS: &[Peer] = &[
         adapter: Adapter::Rust(basin::cg),
     },
     Peer {
-        id: "basin-l-bfgs",
+        id: BASIN_L_BFGS,
         name: "basin L-BFGS",
         settings: basin::L_BFGS_SETTINGS,
         suites: &[Suite::Unconstrained],
@@ -191,7 +194,9 @@ pub(crate) fn peers(suite: Suite) -> impl Iterator<Item = &'static str> {
 }
 
 pub(crate) fn enters(solver: &str, suite: Suite) -> bool {
-    peer(solver).is_none_or(|peer| peer.suites.contains(&suite))
+    let takes_bounds = solver != FROM_C;
+    peer(solver)
+        .map_or(takes_bounds || suite != Suite::Bounded, |peer| peer.suites.contains(&suite))
 }
 
 pub(crate) fn host(solver: &str) -> Host {
@@ -212,6 +217,7 @@ pub(crate) fn name(solver: &str) -> String {
         (_, _, COSTLY) => "Costly objective".to_owned(),
         (_, _, FULL_MEMORY) => "Full memory".to_owned(),
         (_, _, WORKSPACE) => "Default, reusing a workspace".to_owned(),
+        (_, _, FROM_C) => "Default, from C".to_owned(),
         (_, _, UNSCALED) => "Default, scaling off".to_owned(),
         _ => format!("Method {solver}"),
     }
@@ -240,6 +246,7 @@ pub fn rust_solver(job: &Job) -> anyhow::Result<Solve> {
             anyhow::bail!("`{}` needs a Python worker", job.solver)
         }
         None if job.solver == WORKSPACE => library::through_workspace(job),
+        None if job.solver == FROM_C => c_interface::default(job),
         None => library::afresh(job),
     }
 }
@@ -256,8 +263,13 @@ mod tests {
     use crate::job::Attempt;
 
     fn each_rust_solver(suite: Suite, job: impl Fn(&str) -> Job, check: impl Fn(&Attempt) -> bool) {
-        let ours = [DEFAULT, MEMORY_11, COSTLY, FULL_MEMORY, "dk", WORKSPACE, UNSCALED];
-        for id in ours.into_iter().chain(peers(suite)).filter(|id| host(id) == Host::Rust) {
+        let ours = [DEFAULT, MEMORY_11, COSTLY, FULL_MEMORY, "dk", WORKSPACE, UNSCALED, FROM_C];
+        for id in ours
+            .into_iter()
+            .filter(|id| enters(id, suite))
+            .chain(peers(suite))
+            .filter(|id| host(id) == Host::Rust)
+        {
             let job = job(id);
             let attempt = job.run(&mut rust_solver(&job).unwrap()).unwrap();
             assert!(check(&attempt), "{id}: {attempt:?}");
