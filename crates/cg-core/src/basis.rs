@@ -1,5 +1,7 @@
 //! The search direction and the kept pairs: the vectors, their products, and the passes on them.
 
+use crate::allocation::reserved;
+use crate::kept_vectors::{Half, KeptVectors};
 use crate::kernels::{
     ActiveBits, AlignedRows, BoundsRef, Chord, Combine, CombineTotals, Driver, FeasiblePoint,
     Gradient, InstructionSet, Keep, LANES, Measure, MeasureTotals, Metric, Place, Placement, Slope,
@@ -107,7 +109,7 @@ pub struct Basis<T> {
     n: usize,
     d: AlignedRows<T>,
     /// Slots that each hold an s and a y (Py under a preconditioner).
-    kept: AlignedRows<T>,
+    kept: KeptVectors<T>,
     pairs: Pairs,
     /// The totals of the last `measure`, with room for a report.
     totals: Vec<f64>,
@@ -130,13 +132,15 @@ impl<T: Scalar> Basis<T> {
     /// Allocates `1 + 2·memory` vectors of `n` elements.
     pub fn new(n: usize, memory: usize) -> Result<Self, OutOfMemory> {
         let (rows, width) = (n.div_ceil(LANES), MeasureTotals::LEN + 4 * memory);
+        let mut totals = reserved((width + CallReport::LEN).max(memory * (memory + 3) / 2))?;
+        totals.resize(width + CallReport::LEN, 0.0);
         Ok(Self {
             driver: Driver::new(n, 2 * memory, width),
             n,
             d: AlignedRows::new(rows)?,
-            kept: AlignedRows::new(rows * 2 * memory)?,
+            kept: KeptVectors::new(n, memory)?,
             pairs: Pairs::new(memory)?,
-            totals: vec![0.0; width + CallReport::LEN],
+            totals,
             direct: false,
             formed_squared: 0.0,
             is_chord: false,
@@ -147,11 +151,6 @@ impl<T: Scalar> Basis<T> {
     /// Runs the passes on `set` instead of the widest one.
     pub fn force(&mut self, set: InstructionSet) {
         self.driver.set = set;
-    }
-
-    /// Keeps at most this many pairs from now on.
-    pub fn limit_memory(&mut self, pairs: usize) {
-        self.pairs.set_limit(pairs);
     }
 
     /// Stops carrying the products that only the length of a direction needs. A planned length is
@@ -219,10 +218,10 @@ impl<T: Scalar> Basis<T> {
     ) -> Reading {
         self.direct = view.breaks_recurrences();
         self.is_chord |= chord.is_some();
-        let (stride, used) = (2 * self.pairs.capacity(), 2 * self.pairs.len());
-        let width = MeasureTotals::LEN + if self.direct { 2 * used } else { used };
-        let (d, kept) = (self.d.rows_mut(), self.kept.rows());
-        let pass = Measure { g, g0, d, view, chord, kept, stride, used };
+        let (slots, used) = (self.kept.slots(), self.pairs.len());
+        let width = MeasureTotals::LEN + if self.direct { 4 * used } else { 2 * used };
+        let (d, kept) = (self.d.rows_mut(), self.kept.all());
+        let pass = Measure { g, g0, d, view, chord, kept, slots, used };
         let totals = &mut self.totals[..width + CallReport::LEN];
         totals.fill(0.0);
         T::run_measure(&mut self.driver, pass, &mut totals[..width]);
@@ -235,7 +234,7 @@ impl<T: Scalar> Basis<T> {
     /// After `measure`, replaces the products that a preconditioner changes.
     pub fn measure_metric(&mut self, g: &[T], g0: &[T], view: View<T>, processes: &impl Vector) {
         let (g, d) = (Gradient::Given(g), self.d.rows_mut());
-        let pass = Measure { g, g0, d, view, chord: None, kept: &[], stride: 0, used: 0 };
+        let pass = Measure { g, g0, d, view, chord: None, kept: &[], slots: 0, used: 0 };
         let totals = &mut self.totals[..MeasureTotals::LEN];
         totals.fill(0.0);
         T::run_measure(&mut self.driver, pass, totals);
@@ -275,6 +274,34 @@ impl<T: Scalar> Basis<T> {
         &self.products
     }
 
+    /// Readies the kept pairs for a change of the diagonal `p`, which [`Self::apply_diagonal`] completes.
+    pub fn remove_diagonal(&mut self, p: &[T]) {
+        T::remove_diagonal(&mut self.kept, self.pairs.len(), p);
+    }
+
+    /// Carries the kept pairs over to the preconditioner `p`, but for the products that only lengths
+    /// need. `g0` is the gradient last accepted; the new one must be measured again.
+    pub fn apply_diagonal(&mut self, p: Option<&[T]>, g0: &[T], processes: &impl Vector) {
+        let used = self.pairs.len();
+        let count = used * (used + 3) / 2;
+        self.totals.resize(count.max(self.totals.len()), 0.0);
+        let products = &mut self.totals[..count];
+        products.fill(0.0);
+        T::apply_diagonal(&mut self.kept, used, p, g0, products);
+        processes.reduce(products, &mut []);
+        self.pairs.set_metric(products);
+    }
+
+    /// How many pairs are kept.
+    pub fn pairs(&self) -> usize {
+        self.pairs.len()
+    }
+
+    /// The elements of a vector of kept pair `i` from `start` on, and then up to seven zeros.
+    pub fn kept(&self, i: usize, half: Half, start: usize) -> impl Iterator<Item = T> {
+        self.kept.elements(self.pairs.slot(i), half, start)
+    }
+
     /// Asks `rule` for the next direction.
     pub fn plan(&mut self, rule: &dyn Direction) -> Plan {
         self.pairs.clear_request();
@@ -290,6 +317,20 @@ impl<T: Scalar> Basis<T> {
         Plan { update: Update::beta(0.0).with_branch(branch), projection }
     }
 
+    /// Plans −Hg with a unit step, for a view that holds Hg in place of Pg.
+    pub fn plan_newton(&mut self, g_hg: f64) -> Plan {
+        // Cauchy–Schwarz bounds the length from below.
+        let itself = g_hg / self.products.gg * g_hg;
+        let projection = Projection { g: -g_hg, d: 0.0, y: 0.0, itself, uncancelled: itself };
+        Plan { update: Update::beta(0.0).with_unit_step(), projection }
+    }
+
+    /// Those of the gradient last accepted.
+    #[inline]
+    pub fn products(&self) -> &Products {
+        &self.products
+    }
+
     /// Forms the direction last planned. Under bounds, give the `position` of g.
     pub fn form(
         &mut self,
@@ -300,7 +341,10 @@ impl<T: Scalar> Basis<T> {
         placement: Option<Placement<T>>,
         processes: &impl Vector,
     ) -> Formed {
-        let alpha = self.products.alpha;
+        let (alpha, slot) = (self.products.alpha, self.pairs.slot_for_current());
+        if let Some(slot) = slot {
+            self.kept.open(slot);
+        }
         let pass = Combine {
             update: &plan.update,
             g,
@@ -308,9 +352,9 @@ impl<T: Scalar> Basis<T> {
             d: self.d.rows_mut(),
             view,
             position,
-            kept: self.kept.rows_mut(),
-            stride: 2 * self.pairs.capacity(),
-            keep: self.pairs.slot_for_current().map(|slot| Keep { slot, alpha }),
+            slots: self.kept.slots(),
+            kept: self.kept.all_mut(),
+            keep: slot.map(|slot| Keep { slot, alpha }),
             weights: self.pairs.weights_by_slot(),
             placement,
         };

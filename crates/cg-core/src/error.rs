@@ -99,11 +99,9 @@ impl OutOfMemory {
     /// One request for the total is refused by a system that would overcommit to each part.
     pub fn check<T>(vectors: usize, n: usize) -> Result<(), Self> {
         const ALWAYS_FITS: u128 = 1 << 20;
-        /// For the allocator's own needs, and for the small blocks that follow the large ones.
-        const HEADROOM: u128 = 1 << 20;
         let refusal = Self::of::<T>(vectors, n);
         let fits = refusal.bytes <= ALWAYS_FITS
-            || usize::try_from(refusal.bytes.saturating_add(HEADROOM)).is_ok_and(|bytes| {
+            || usize::try_from(refusal.bytes).is_ok_and(|bytes| {
                 let mut probe = Vec::<u8>::new();
                 let granted = probe.try_reserve_exact(bytes).is_ok();
                 // Without this the optimiser removes the allocation and assumes that it succeeded.

@@ -43,6 +43,12 @@ impl Gram {
         &self.blocks[self.corner + i * self.stride..][..len]
     }
 
+    /// Replaces yᵢ·yⱼ.
+    pub fn set_yy(&mut self, i: usize, j: usize, yy: f64) {
+        self.blocks[self.corner + i * self.stride + j].yy = yy;
+        self.blocks[self.corner + j * self.stride + i].yy = yy;
+    }
+
     pub fn clear(&mut self) {
         self.corner = 0;
     }

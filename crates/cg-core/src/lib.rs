@@ -4,8 +4,10 @@ mod allocation;
 mod backends;
 mod basis;
 mod bounds;
+mod dense;
 mod error;
 mod gram;
+mod kept_vectors;
 mod kernels;
 mod objective;
 mod pairs;
@@ -29,10 +31,13 @@ pub mod internal {
     pub use crate::allocation::{prefer_huge_pages, reserved, zeros};
     pub use crate::basis::{Basis, Bend, CallReport, Formed, Plan, Reading, Size};
     pub use crate::bounds::{Interval, SharedBounds};
+    pub use crate::dense::InverseHessian;
+    pub use crate::kept_vectors::Half;
     pub use crate::kernels::{
         ActiveBits, BoundsRef, Chord, FeasiblePoint, FreeSet, Gradient, InstructionSet, Mask,
         Metric, Placement, Rewrite, Target, View,
     };
     pub use crate::objective::{Aim, Estimator};
-    pub use crate::scale_record::{Gains, Pair, ScaleRecord};
+    pub use crate::pairs::PairSlices;
+    pub use crate::scale_record::{Misfits, Pair, ScaleRecord};
 }

@@ -24,8 +24,6 @@ pub struct Kept {
 #[derive(Clone, Debug)]
 pub struct Pairs {
     capacity: usize,
-    /// How many may be kept for now.
-    limit: usize,
     /// Whether the products of s with older pairs, and the length of a new direction, are carried
     /// along. That takes O(m²) work in each step, and L-BFGS with unit steps needs neither.
     tracks_lengths: bool,
@@ -36,7 +34,8 @@ pub struct Pairs {
     /// The products of each pair with the current one.
     column: Vec<Block>,
     weights: Vec<[f64; 2]>,
-    keep: bool,
+    /// The slot that the formula asked the current pair to be stored in.
+    keep: Option<usize>,
     /// Where the basis stores each pair. The slots in use are always the first.
     slots: Vec<usize>,
     weights_by_slot: Vec<[f64; 2]>,
@@ -112,7 +111,17 @@ impl Pairs {
     /// pair makes room.
     #[inline]
     pub fn keep_current(&mut self) {
-        self.keep = self.capacity > 0;
+        match self.len() < self.capacity {
+            true => self.keep = Some(self.len()),
+            false => self.replace_oldest(),
+        }
+    }
+
+    /// Keeps the current pair in place of the oldest. Not part of the stable API.
+    #[doc(hidden)]
+    #[inline]
+    pub fn replace_oldest(&mut self) {
+        self.keep = self.slots.first().copied();
     }
 
     /// Not part of the stable API.
@@ -134,28 +143,22 @@ impl Pairs {
     pub(crate) fn new(capacity: usize) -> Result<Self, OutOfMemory> {
         Ok(Self {
             capacity,
-            limit: capacity,
             tracks_lengths: true,
             kept: Vec::with_capacity(capacity),
             with_d: Vec::with_capacity(capacity),
             gram: Gram::new(capacity)?,
             column: Vec::with_capacity(capacity),
             weights: Vec::with_capacity(capacity),
-            keep: false,
+            keep: None,
             slots: Vec::with_capacity(capacity),
             weights_by_slot: vec![[0.0; 2]; capacity],
         })
     }
 
-    #[inline]
-    pub(crate) fn capacity(&self) -> usize {
-        self.capacity
-    }
-
     /// The slot that the current pair is to be stored in, if the formula asked to keep it.
     #[inline]
     pub(crate) fn slot_for_current(&self) -> Option<usize> {
-        self.keep.then(|| if self.len() >= self.limit { self.slots[0] } else { self.len() })
+        self.keep
     }
 
     /// The weights in the order of the slots, or none if all are 0.
@@ -170,10 +173,22 @@ impl Pairs {
         &self.weights_by_slot[..weighted]
     }
 
-    /// Lets up to `limit` pairs be kept. Those that are there already stay.
+    /// Where pair `i` is stored.
     #[inline]
-    pub(crate) fn set_limit(&mut self, limit: usize) {
-        self.limit = limit.max(1).min(self.capacity);
+    pub(crate) fn slot(&self, i: usize) -> usize {
+        self.slots[i]
+    }
+
+    /// Takes in the products that a new preconditioner changes: for each slot j in turn, yⱼ·Pyᵢ for
+    /// the slots i ≤ j, and then yⱼ·Pg.
+    pub(crate) fn set_metric(&mut self, products: &[f64]) {
+        for (i, (kept, &slot)) in self.kept.iter_mut().zip(&self.slots).enumerate() {
+            let row = &products[slot * (slot + 3) / 2..];
+            kept.yg = row[slot + 1];
+            for (j, &other) in self.slots.iter().enumerate().filter(|(_, other)| **other <= slot) {
+                self.gram.set_yy(i, j, row[other]);
+            }
+        }
     }
 
     pub(crate) fn skip_lengths(&mut self) {
@@ -192,7 +207,7 @@ impl Pairs {
     pub(crate) fn clear_request(&mut self) {
         self.weights.clear();
         self.weights.resize(self.len(), [0.0; 2]);
-        self.keep = false;
+        self.keep = None;
     }
 
     /// Takes in sᵢ·g and yᵢ·g for a new g, in the order of the slots. Unless the products with y
@@ -259,7 +274,7 @@ impl Pairs {
     /// Appends the current pair if the formula asked, dropping the oldest if the memory is full.
     pub(crate) fn push_if_asked(&mut self, p: &Products, new: &Projection) {
         let Some(slot) = self.slot_for_current() else { return };
-        let full = self.len() >= self.limit;
+        let full = slot < self.len();
         if full {
             self.kept.remove(0);
             self.slots.remove(0);

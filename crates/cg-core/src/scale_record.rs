@@ -5,16 +5,13 @@
 //! and is least at the *candidate* pᵢ = √(Bᵢ/Aᵢ). For a diagonal Hessian that is its exact inverse.
 
 use crate::kernels::{
-    AlignedRows, Driver, Factors, LANES, Propose, ProposeTotals, Rescale, SumsRow, Tally,
-    TallyTotals,
+    AlignedRows, Driver, Factors, LANES, Learn, LearnTotals, Rescale, RescaleTotals,
 };
 use crate::{OutOfMemory, Scalar, Vector};
 
 /// This part of the mean term is added to each sum, so that a variable which has hardly moved keeps
 /// its scale.
 const CUSHION: f64 = 1e-10;
-/// At each review, the older pairs' weight is multiplied by this.
-const FADING: f64 = 0.5;
 
 /// A step, as the record takes it.
 #[derive(Clone, Copy, Debug)]
@@ -35,170 +32,117 @@ pub struct Pair<'a, T> {
     pub yy: f64,
 }
 
-/// The misfit of the scaling in use, divided by that of others.
+/// The misfits of three scalings on one pair, to which none was fitted. Each is at least 1.
 #[derive(Clone, Copy, Debug)]
-pub struct Gains {
-    /// The new candidate's, on all the pairs, to which it is fitted.
-    pub promised: f64,
-    /// The last review's candidate's, on the pairs that came after it. NaN if there was none.
-    pub proved: f64,
-    /// That of no scaling at all, on those pairs. NaN if none is in use.
+pub struct Misfits {
+    /// That of the P in use.
+    pub in_use: f64,
+    /// That of the earlier pairs' candidate.
+    pub candidate: f64,
+    /// That of no scaling at all.
     pub plain: f64,
-    /// The misfit that the last candidate left on those pairs: 1 if it was the inverse Hessian.
-    pub remaining: f64,
 }
 
-/// ΣA·c and ΣB/c under each of three scalings.
-#[derive(Clone, Copy, Debug, Default)]
-struct Misfits {
-    in_use: Factors,
-    plain: Factors,
-    candidate: Factors,
-}
-
-/// The sums and the candidate: three vectors of `f32`.
+/// The sums: two vectors of `f32`.
 #[derive(Debug)]
 pub struct ScaleRecord {
     driver: Driver,
-    n: usize,
     variables: usize,
-    /// The sums, two rows at a time, and then the candidate.
-    rows: AlignedRows<f32>,
-    /// A curvature by which A is divided and B multiplied, to keep both near 1. `None` until the
-    /// first pair.
-    curvature: Option<f64>,
-    /// The part of the totals that is from before the last review, if there was one.
-    reviewed: Option<Misfits>,
-    /// ΣA and ΣB of the pairs since.
-    recent: Factors,
-    recent_pairs: usize,
+    sums: AlignedRows<f32>,
+    /// `None` until the first pair.
+    totals: Option<Factors>,
+    /// A curvature by which A is divided and B multiplied, to keep both near 1.
+    curvature: f64,
 }
 
 impl ScaleRecord {
-    /// How many vectors of `T` its storage amounts to, rounded down.
+    /// How many vectors of `T` its storage amounts to.
     pub fn vectors<T>() -> usize {
-        3 * size_of::<f32>() / size_of::<T>()
+        2 * size_of::<f32>() / size_of::<T>()
     }
 
     /// For `n` elements on this process, of `variables` on all. The run keeps that many `pairs`.
     pub fn new(n: usize, variables: usize, pairs: usize) -> Result<Self, OutOfMemory> {
-        Ok(Self {
-            driver: Driver::new(n, 2 * pairs, ProposeTotals::LEN),
-            n,
-            variables,
-            rows: AlignedRows::new(3 * n.div_ceil(LANES))?,
-            curvature: None,
-            reviewed: None,
-            recent: Factors::default(),
-            recent_pairs: 0,
-        })
+        let driver = Driver::new(n, 2 * pairs, LearnTotals::LEN);
+        let sums = AlignedRows::new(2 * n.div_ceil(LANES))?;
+        Ok(Self { driver, variables, sums, totals: None, curvature: 1.0 })
     }
 
     /// Forgets every pair.
     pub fn clear(&mut self) {
-        (self.curvature, self.reviewed, self.recent) = (None, None, Factors::default());
-        self.recent_pairs = 0;
+        self.totals = None;
     }
 
-    /// Adds a pair. `diagonal` is the P in use.
+    /// Multiplies the older pairs' weight by `fading`, and adds a pair. `diagonal` is the P in use.
+    /// Returns `None` for a first pair, or if the sums have left their range and were cleared.
     pub fn add<T: Scalar>(
         &mut self,
         pair: Pair<T>,
+        fading: f64,
         diagonal: Option<&[T]>,
+        processes: &impl Vector,
+    ) -> Option<Misfits> {
+        let Pair { g, g0, d, masked, alpha, sy, yy } = pair;
+        // The fading also makes ΣA and ΣB equal.
+        let balance = self.totals.map(|totals| (totals.b / totals.a).sqrt());
+        self.curvature = balance.map_or(yy / sy, |balance| self.curvature / balance);
+        let fading = balance.map(|balance| Factors { a: fading * balance, b: fading / balance });
+        let weights =
+            Factors { a: (sy * self.curvature).recip(), b: alpha * alpha * self.curvature / sy };
+        let (cushions, sums) = (self.cushions(), self.sums.rows_mut().as_chunks_mut().0);
+        let pass = Learn { g, g0, d, diagonal, masked, weights, fading, cushions, sums };
+        let mut totals = [0.0; LearnTotals::LEN];
+        T::run_learn(&mut self.driver, pass, &mut totals);
+        processes.reduce(&mut totals, &mut []);
+
+        let new = LearnTotals::read(&totals);
+        let (old, faded) = (self.totals.unwrap_or_default(), fading.unwrap_or_default());
+        self.set_totals(old.a * faded.a + new.in_use_a, old.b * faded.b + new.in_use_b);
+        let in_use = new.in_use_a * new.in_use_b;
+        let plain = if diagonal.is_some() { new.plain_a * new.plain_b } else { in_use };
+        let candidate = new.candidate_a * new.candidate_b;
+        (self.totals.is_some() && (candidate * plain).is_normal()).then_some(Misfits {
+            in_use,
+            candidate,
+            plain,
+        })
+    }
+
+    /// Makes `diagonal` the candidate, at much the same overall size.
+    pub fn adopt<T: Scalar>(&mut self, diagonal: &mut [T], processes: &impl Vector) {
+        if let Some(totals) = self.totals {
+            self.rescale(diagonal, Some((totals.a / totals.b).sqrt()), processes);
+        }
+    }
+
+    /// Makes `diagonal` all ones.
+    pub fn abandon<T: Scalar>(&mut self, diagonal: &mut [T], processes: &impl Vector) {
+        self.rescale(diagonal, None, processes);
+    }
+
+    fn rescale<T: Scalar>(
+        &mut self,
+        diagonal: &mut [T],
+        factor: Option<f64>,
         processes: &impl Vector,
     ) {
-        let Pair { g, g0, d, masked, alpha, sy, yy } = pair;
-        let first = self.curvature.is_none();
-        let curvature = *self.curvature.get_or_insert(yy / sy);
-        let weights = Factors { a: (sy * curvature).recip(), b: alpha * alpha * curvature / sy };
-        let (sums, _) = split(&mut self.rows);
-        let pass = Tally { g, g0, d, diagonal, masked, weights, first, sums };
-        let mut totals = [0.0; TallyTotals::LEN];
-        T::run_tally(&mut self.driver, pass, &mut totals);
+        let (cushions, sums) = (self.cushions(), self.sums.rows_mut().as_chunks_mut().0);
+        let mut totals = [0.0; RescaleTotals::LEN];
+        T::run_rescale(&mut self.driver, Rescale { sums, diagonal, cushions, factor }, &mut totals);
         processes.reduce(&mut totals, &mut []);
-        let TallyTotals { a, b } = TallyTotals::read(&totals);
-        self.recent = Factors { a: self.recent.a + a, b: self.recent.b + b };
-        self.recent_pairs += 1;
+        let RescaleTotals { a, b } = RescaleTotals::read(&totals);
+        self.set_totals(a, b);
     }
 
-    /// Replaces the candidate. `None` if the sums have left their range, and were cleared.
-    pub fn review<T: Scalar>(
-        &mut self,
-        diagonal: Option<&[T]>,
-        processes: &impl Vector,
-    ) -> Option<Gains> {
-        let (older, recent) = (self.reviewed.unwrap_or_default(), std::mem::take(&mut self.recent));
-        let in_use = Factors { a: older.in_use.a + recent.a, b: older.in_use.b + recent.b };
-        let cushion = CUSHION / self.variables as f64;
-        let cushions = Factors { a: cushion * in_use.a, b: cushion * in_use.b };
-        // The fading also makes ΣA and ΣB equal.
-        let balance = (in_use.b / in_use.a).sqrt();
-        let fading = Factors { a: FADING * balance, b: FADING / balance };
-        let (sums, candidate) = split(&mut self.rows);
-        let pass = Propose { sums, candidate, diagonal, cushions, fading, len: self.n };
-        let mut totals = [0.0; ProposeTotals::LEN];
-        T::run_propose(&mut self.driver, pass, &mut totals);
-        processes.reduce(&mut totals, &mut []);
-
-        let total = ProposeTotals::read(&totals);
-        let plain = Factors { a: total.plain_a, b: total.plain_b };
-        let earlier = Factors { a: total.earlier_a, b: total.earlier_b };
-        let candidate = Factors { a: total.candidate_a, b: total.candidate_b };
-        let promised = misfit(in_use) / misfit(candidate);
-        if !promised.is_normal() {
-            self.clear();
-            return None;
-        }
-        let gain_since = |all: Factors, older: Factors| {
-            let since = Factors { a: all.a - older.a, b: all.b - older.b };
-            // `f32` sums cannot show what a much smaller part of them is.
-            let visible = since.a > 1e-5 * all.a && since.b > 1e-5 * all.b;
-            if visible { misfit(recent) / misfit(since) } else { f64::NAN }
-        };
-        let proved = self.reviewed.map_or(f64::NAN, |older| gain_since(earlier, older.candidate));
-        let pairs = std::mem::take(&mut self.recent_pairs) as f64;
-        let remaining = misfit(recent) / proved / (pairs * pairs);
-        let gains = Gains { promised, proved, remaining, plain: gain_since(plain, older.plain) };
-
-        let faded = |sums: Factors| Factors { a: sums.a * fading.a, b: sums.b * fading.b };
-        let plain = if diagonal.is_some() { plain } else { in_use };
-        self.reviewed = Some(Misfits {
-            in_use: faded(in_use),
-            plain: faded(plain),
-            candidate: faded(candidate),
-        });
-        self.curvature = self.curvature.map(|curvature| curvature / balance);
-        Some(gains)
+    fn set_totals(&mut self, a: f64, b: f64) {
+        const WITHIN_F32: std::ops::Range<f64> = 1e-20..1e30;
+        self.totals =
+            (WITHIN_F32.contains(&a) && WITHIN_F32.contains(&b)).then_some(Factors { a, b });
     }
 
-    /// After a review, makes `diagonal` the candidate.
-    pub fn adopt<T: Scalar>(&mut self, diagonal: &mut [T]) {
-        let Some(sums) = &mut self.reviewed else { return };
-        // This factor keeps ΣA and ΣB equal, and so P's overall size.
-        let factor = (sums.candidate.b / sums.candidate.a).sqrt();
-        sums.in_use = Factors { a: sums.candidate.a * factor, b: sums.candidate.b / factor };
-        self.rescale(diagonal, Some(factor));
+    fn cushions(&self) -> [f32; 2] {
+        let (Factors { a, b }, part) =
+            (self.totals.unwrap_or_default(), CUSHION / self.variables as f64);
+        [(part * a) as f32, (part * b) as f32]
     }
-
-    /// After a review, makes `diagonal` all ones.
-    pub fn abandon<T: Scalar>(&mut self, diagonal: &mut [T]) {
-        let Some(sums) = &mut self.reviewed else { return };
-        sums.in_use = sums.plain;
-        self.rescale(diagonal, None);
-    }
-
-    fn rescale<T: Scalar>(&mut self, diagonal: &mut [T], factor: Option<f64>) {
-        let (sums, candidate) = split(&mut self.rows);
-        T::run_rescale(&mut self.driver, Rescale { sums, candidate, diagonal, factor }, &mut []);
-    }
-}
-
-fn split(rows: &mut AlignedRows<f32>) -> (&mut [SumsRow], &mut [[f32; LANES]]) {
-    let rows = rows.rows_mut();
-    let (sums, candidate) = rows.split_at_mut(rows.len() / 3 * 2);
-    (sums.as_chunks_mut().0, candidate)
-}
-
-fn misfit(sums: Factors) -> f64 {
-    sums.a * sums.b
 }

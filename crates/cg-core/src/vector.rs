@@ -101,7 +101,11 @@ pub trait Vector: Sized + BorrowMut<<Self as Vector>::View> {
     /// The same, or an error. `zeros_like` cannot fail, so the allocator is asked beforehand.
     #[doc(hidden)]
     fn try_zeros_like(&self) -> Result<Self, OutOfMemory> {
-        OutOfMemory::check::<Self::Scalar>(1, self.iter_elements().len())?;
+        /// For the allocator's own needs, which differ from one request to the next.
+        const HEADROOM: usize = 1 << 15;
+        let n = self.iter_elements().len();
+        OutOfMemory::check::<Self::Scalar>(1, n + HEADROOM)
+            .map_err(|_| OutOfMemory::of::<Self::Scalar>(1, n))?;
         let mut zeros = self.zeros_like();
         prefer_huge_pages(zeros.elements_mut());
         Ok(zeros)

@@ -175,26 +175,27 @@ fn the_candidate_for_a_diagonal_hessian_is_its_inverse() {
     for n in [2, 3, 13, 20_005] {
         let hessian = each(n, |i| 10_f64.powi(i as i32 % 3));
         let (mut record, g0) = (ScaleRecord::new(n, n, 0).unwrap(), vec![0.0; n]);
-        let mut review_after = |frequency: f64| {
+        let mut add = |frequency: f64| {
             let d = each(n, |i| 1.5 + (frequency * i as f64).sin());
             let g = each(n, |i| hessian[i] * ALPHA * d[i]);
             let (sy, yy) = (ALPHA * dot(&d, &g), dot(&g, &g));
             let pair = Pair { g: &g, g0: &g0, d: &d, masked: false, alpha: ALPHA, sy, yy };
-            record.add(pair, None, &ONE_PROCESS);
             let misfit = yy * ALPHA * ALPHA * dot(&d, &d) / (sy * sy);
-            (record.review::<f64>(None, &ONE_PROCESS).unwrap(), misfit)
+            (record.add(pair, 0.5, None, &ONE_PROCESS), misfit)
         };
-        let (first, misfit) = review_after(1.0);
-        assert!(first.proved.is_nan() && (first.promised / misfit - 1.0).abs() < 1e-4, "{first:?}");
-        let (second, misfit) = review_after(2.0);
-        assert!((second.proved / misfit - 1.0).abs() < 1e-4, "{second:?}");
-        assert!((second.remaining - 1.0).abs() < 1e-4, "{second:?}");
+        assert!(add(1.0).0.is_none());
+        let (Some(second), misfit) = add(2.0) else { panic!("the second pair is scored") };
+        assert!(
+            (second.in_use / misfit - 1.0).abs() < 1e-4 && second.plain == second.in_use,
+            "{second:?}"
+        );
+        assert!((second.candidate - 1.0).abs() < 3e-3, "{second:?}");
 
         let mut diagonal = vec![1.0; n];
-        record.adopt(&mut diagonal);
+        record.adopt(&mut diagonal, &ONE_PROCESS);
         let scaled = each(n, |i| diagonal[i] * hessian[i] / diagonal[0]);
         assert!(scaled.iter().all(|h| (h - 1.0).abs() < 1e-4), "n = {n}");
-        record.abandon(&mut diagonal);
+        record.abandon(&mut diagonal, &ONE_PROCESS);
         assert_eq!(diagonal, vec![1.0; n]);
     }
 }

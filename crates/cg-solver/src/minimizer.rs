@@ -33,9 +33,9 @@ impl Default for Minimizer {
 
 /// Choosing a method.
 impl Minimizer {
-    /// The default method. It holds eight vectors, x and g included, and 2½ more to
+    /// The default method. It holds eight vectors, x and g included, and two more to
     /// [learn the variables' scales](Self::learn_scaling). With at most 256 variables it keeps more
-    /// pairs by itself while a run is slow.
+    /// pairs by itself while they are of use.
     pub fn new() -> Self {
         Self { settings: Settings::new(Recipe::Tuned(Memory::Lean)), keeping: Keeping::default() }
     }
@@ -62,13 +62,22 @@ impl Minimizer {
         self
     }
 
-    /// Says that calls of the objective matter more than the solver's own time.
+    /// Says that calls of the objective matter more than the solver's own time, as they do once a
+    /// call costs more than some tens of passes over x.
+    ///
+    /// The method is L-BFGS, which takes more pairs for as long as the old ones are of use: up to
+    /// 400, in at most 1 GiB over all processes, or as many as the system grants. Room for pairs that
+    /// it never takes is never touched. Beyond 3e7 variables (7e7 in `f32`) it is the default method; use [`Self::memory`] there.
     pub fn costly_objective(mut self) -> Self {
         self.settings.recipe = Recipe::Tuned(Memory::Costly);
         self
     }
 
-    /// Changes the method to BFGS with all its memory.
+    /// Changes the method to dense BFGS, self-scaled, with the interpolated step. It is for long runs
+    /// on ill-conditioned problems, such as small networks, of up to some thousands of variables.
+    ///
+    /// It holds n² numbers in `f64`, and a step takes time in proportion. A run is refused if they
+    /// do not fit, beyond 16,384 variables, or on several processes.
     pub fn full_memory(mut self) -> Self {
         self.settings.recipe = Recipe::Tuned(Memory::Full);
         self
@@ -123,8 +132,8 @@ impl Minimizer {
     }
 
     /// Whether to learn a scale for each variable during the run, and precondition by it wherever it
-    /// has proved itself. It makes the variables' units all but irrelevant, for 2½ more vectors
-    /// (4 in `f32`).
+    /// has proved itself. It makes the variables' units all but irrelevant, for two more vectors
+    /// (three in `f32`).
     ///
     /// It is on for [`Self::new`] and [`Self::memory`], and off for a named method or a formula of
     /// your own. A preconditioner of your own takes its place. The stop test, `max_step`, bounds,

@@ -6,6 +6,7 @@
 
 use super::lanes::Isa;
 use super::rows::Row;
+use super::singles::INVERSE_ROOT_BITS;
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -75,14 +76,10 @@ impl Isa for Avx2 {
             unsafe { [_mm256_maskload_pd(start, low), _mm256_maskload_pd(start.wrapping_add(4), high)] }
         }
         fn pack_singles(lanes: Row<f32>) -> Raw {
-            // SAFETY: both are eight `f32`.
-            let [low, high]: [__m128; 2] = unsafe { transmute(lanes) };
-            [_mm256_cvtps_pd(low), _mm256_cvtps_pd(high)]
+            let lanes = register(lanes);
+            [_mm256_cvtps_pd(_mm256_castps256_ps128(lanes)), _mm256_cvtps_pd(_mm256_extractf128_ps::<1>(lanes))]
         }
-        fn unpack_singles(raw: Raw) -> Row<f32> {
-            // SAFETY: both are eight `f32`.
-            unsafe { transmute([_mm256_cvtpd_ps(raw[0]), _mm256_cvtpd_ps(raw[1])]) }
-        }
+        fn unpack_singles(raw: Raw) -> Row<f32> { row(_mm256_set_m128(_mm256_cvtpd_ps(raw[1]), _mm256_cvtpd_ps(raw[0]))) }
         fn repeat(value: f64) -> Raw { [_mm256_set1_pd(value), _mm256_set1_pd(value)] }
         fn add(a: Raw, b: Raw) -> Raw { [_mm256_add_pd(a[0], b[0]), _mm256_add_pd(a[1], b[1])] }
         fn sub(a: Raw, b: Raw) -> Raw { [_mm256_sub_pd(a[0], b[0]), _mm256_sub_pd(a[1], b[1])] }
@@ -106,6 +103,15 @@ impl Isa for Avx2 {
             let [low, high] = compare::<_CMP_EQ_OQ>(a, b);
             (_mm256_movemask_pd(low) | _mm256_movemask_pd(high) << 4) as u8
         }
+        fn add_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> { row(_mm256_add_ps(register(a), register(b))) }
+        fn sub_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> { row(_mm256_sub_ps(register(a), register(b))) }
+        fn mul_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> { row(_mm256_mul_ps(register(a), register(b))) }
+        fn div_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> { row(_mm256_div_ps(register(a), register(b))) }
+        fn sqrt_singles(a: Row<f32>) -> Row<f32> { row(_mm256_sqrt_ps(register(a))) }
+        fn guess_inverse_root(a: Row<f32>) -> Row<f32> {
+            let half = _mm256_srli_epi32::<1>(_mm256_castps_si256(register(a)));
+            row(_mm256_castsi256_ps(_mm256_sub_epi32(_mm256_set1_epi32(INVERSE_ROOT_BITS as i32), half)))
+        }
     }
 }
 
@@ -120,4 +126,16 @@ fn compare<const TEST: i32>(a: Raw, b: Raw) -> Raw {
 fn select<const TEST: i32>([a, b, then, otherwise]: [Raw; 4]) -> Raw {
     let [low, high] = compare::<TEST>(a, b);
     [_mm256_blendv_pd(otherwise[0], then[0], low), _mm256_blendv_pd(otherwise[1], then[1], high)]
+}
+
+#[inline]
+fn register(row: Row<f32>) -> __m256 {
+    // SAFETY: both are eight `f32`.
+    unsafe { transmute(row) }
+}
+
+#[inline]
+fn row(register: __m256) -> Row<f32> {
+    // SAFETY: both are eight `f32`.
+    unsafe { transmute(register) }
 }

@@ -3,6 +3,7 @@
 use super::Pass;
 use super::bounds::{FeasiblePoint, room};
 use super::cases::{Case, with_case};
+use super::kept::{PairRow, TILE, sum_tile, with_tile};
 use super::lanes::{Isa, LANES, apart};
 use super::place::Target;
 use super::rows::{Row, for_each_row, is_double, load, narrow, rounded, store};
@@ -55,8 +56,8 @@ pub struct Combine<'a, T> {
     /// The point of `g`, just if the view has a mask.
     pub position: Option<FeasiblePoint<'a, T>>,
     /// As in [`Measure`](super::Measure).
-    pub kept: &'a mut [Row<T>],
-    pub stride: usize,
+    pub kept: &'a mut [PairRow<T>],
+    pub slots: usize,
     /// Those of s and y in each slot.
     pub weights: &'a [[f64; 2]],
     pub keep: Option<Keep>,
@@ -71,10 +72,10 @@ impl<T: Scalar> Pass for Combine<'_, T> {
     }
 
     fn split_at(self, mid: usize) -> (Self, Self) {
-        let Self { update, stride, weights, keep, .. } = self;
+        let Self { update, slots, weights, keep, .. } = self;
         let (g, g0, view) = (self.g.split_at(mid), self.g0.split_at(mid), self.view.split_at(mid));
         let d = self.d.split_at_mut(mid / LANES);
-        let kept = self.kept.split_at_mut(mid / LANES * stride);
+        let kept = self.kept.split_at_mut(mid / LANES * slots);
         let position = self.position.map(|position| position.split_at(mid)).unzip();
         let placements = self.placement.map(|Placement { target, shift, step }| {
             let (head, rest) = target.split_at(mid);
@@ -89,7 +90,7 @@ impl<T: Scalar> Pass for Combine<'_, T> {
             view,
             position,
             kept,
-            stride,
+            slots,
             weights,
             keep,
             placement,
@@ -102,14 +103,25 @@ impl<T: Scalar> Pass for Combine<'_, T> {
 
     #[cfg_attr(optimised, inline(always))]
     fn run<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
+        match self.weights.len() > 1 {
+            true => with_tile(self.d.len(), &mut |tile| self.choose_loop(isa, tile, totals)),
+            false => self.choose_loop(isa, &mut [], totals),
+        }
+    }
+}
+
+impl<T: Scalar> Combine<'_, T> {
+    /// `tile` is room for the sum of the kept vectors, if more than one pair has a weight.
+    #[inline]
+    fn choose_loop<I: Isa>(&mut self, isa: I, tile: &mut [Row<f64>], totals: &mut [f64]) {
         let usual = self.update.d != 0.0 && self.placement.is_some();
-        let one_slot = usual && self.stride == 2;
+        let one_slot = usual && self.slots == 1;
         let unshifted = self.placement.as_ref().is_some_and(|placement| placement.shift == 0.0);
         let terms = (self.update.y != 0.0, !self.weights.is_empty(), self.keep.is_some());
         with_case!(I, T, self.view, |C, BOUNDED| {
             macro_rules! sweep {
                 ($Shape:ty) => {
-                    apart!(isa, self.sweep::<I, C, BOUNDED, $Shape>(isa, totals))
+                    apart!(isa, self.sweep::<I, C, BOUNDED, $Shape>(isa, tile, totals))
                 };
             }
             if const { C::GENERAL || !is_double::<T>() } {
@@ -164,6 +176,7 @@ impl<T: Scalar> Combine<'_, T> {
     fn sweep<I: Isa, C: Case, const BOUNDED: bool, S: Shape>(
         &mut self,
         isa: I,
+        tile: &mut [Row<f64>],
         totals: &mut [f64],
     ) {
         let (len, view) = (self.len(), self.view.cut::<C>(self.len()));
@@ -176,21 +189,21 @@ impl<T: Scalar> Combine<'_, T> {
         let may_shift = if S::USUAL { S::MAY_SHIFT } else { black_box(shift != 0.0) };
         let [a, b, c] = [isa.splat(a), isa.splat(b), isa.splat(c)];
         let (back, step) = (isa.splat(-shift), isa.splat(step));
-        let (stride, weights, keep) = match S::USUAL {
+        let (weights, keep) = match S::USUAL {
             true => (
-                2 * usize::from(S::USES_PAIR || S::KEEPS_PAIR),
                 if S::USES_PAIR { &[self.weights[0]][..] } else { &[] },
                 S::KEEPS_PAIR
                     .then_some(Keep { slot: 0, alpha: self.keep.map_or(0.0, |k| k.alpha) }),
             ),
-            false => (self.stride, self.weights, self.keep),
+            false => (self.weights, self.keep),
         };
         let needs_y = with_y || keep.is_some();
         let released = matches!(view.mask, Some(Mask { free_set: FreeSet::Released, .. }));
 
         let (g_own, g0) = (self.g, &self.g0[..len]);
         let rows = len.div_ceil(LANES);
-        let (directions, kept) = (&mut self.d[..rows], &mut self.kept[..rows * stride]);
+        let slots = if S::USUAL { usize::from(S::USES_PAIR || S::KEEPS_PAIR) } else { self.slots };
+        let (directions, kept) = (&mut self.d[..rows], &mut self.kept[..rows * slots]);
         let position = view.mask.map(|_| self.position.expect("a mask has one").split_at(len).0);
         let mut target = self.placement.as_mut().map(|placement| placement.target.cut(len));
         assert!(target.is_some() || !S::USUAL);
@@ -206,19 +219,19 @@ impl<T: Scalar> Combine<'_, T> {
             if with_y {
                 d += c * py;
             }
-            if const { !S::USUAL || S::USES_PAIR || S::KEEPS_PAIR } && (!weights.is_empty() || keep.is_some()) {
-                let kept = match S::USUAL {
-                    true => std::slice::from_mut(&mut kept.as_chunks_mut().0[at.row]),
-                    false => kept[at.row * stride..][..stride].as_chunks_mut().0,
-                };
-                for ([s, y], &[u, v]) in kept.iter().zip(weights) {
-                    d += isa.splat(u) * load(isa, s) + isa.splat(v) * load(isa, y);
+            if const { !S::USUAL } && weights.len() > 1 {
+                if at.row % TILE == 0 {
+                    sum_tile(isa, kept, weights, [at.row, rows], tile);
                 }
-                if let Some(Keep { slot, alpha }) = keep {
-                    let [s, y] = &mut kept[slot];
-                    store(s, isa.splat(alpha) * old);
-                    store(y, py);
-                }
+                d += load(isa, &tile[at.row % TILE]);
+            } else if const { !S::USUAL || S::USES_PAIR } && let &[[u, v]] = weights {
+                let [s, y] = &kept[at.row];
+                d += isa.splat(u) * load(isa, s) + isa.splat(v) * load(isa, y);
+            }
+            if const { !S::USUAL || S::KEEPS_PAIR } && let Some(Keep { slot, alpha }) = keep {
+                let [s, y] = &mut kept[slot * rows + at.row];
+                store(s, isa.splat(alpha) * old);
+                store(y, py);
             }
             let mut within = None;
             if BOUNDED && let Some(position) = &position {

@@ -3,7 +3,8 @@
 //! A generic function is compiled in the crate that uses it, with that crate's optimisation: in a
 //! user's debug build, none. These entries are not generic, so they get this crate's.
 
-use super::{Combine, Driver, Measure, Place, Propose, Rescale, Slope, Tally, scans};
+use super::{Combine, Driver, Learn, Measure, Place, Rescale, Slope, scans};
+use crate::kept_vectors::{self, KeptVectors};
 
 macro_rules! compile_for_both_precisions {
     ($($name:ident: $Pass:ident),*) => {
@@ -12,6 +13,8 @@ macro_rules! compile_for_both_precisions {
             $(fn $name(driver: &mut Driver, pass: $Pass<'_, Self>, totals: &mut [f64]);)*
             fn fill_elements(v: &mut [Self], value: Self);
             fn count_equal_elements(v: &[Self], value: Self) -> usize;
+            fn remove_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: &[Self]);
+            fn apply_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: Option<&[Self]>, g0: &[Self], products: &mut [f64]);
         }
 
         compile_for_both_precisions!(@for f32, $($name: $Pass),*);
@@ -33,6 +36,16 @@ macro_rules! compile_for_both_precisions {
             fn count_equal_elements(v: &[Self], value: Self) -> usize {
                 scans::count_equal(v, value)
             }
+
+            #[inline(never)]
+            fn remove_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: &[Self]) {
+                kept_vectors::remove_diagonal(kept, used, p);
+            }
+
+            #[inline(never)]
+            fn apply_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: Option<&[Self]>, g0: &[Self], products: &mut [f64]) {
+                kept_vectors::apply_diagonal(kept, used, p, g0, products);
+            }
         }
     };
 }
@@ -42,7 +55,6 @@ compile_for_both_precisions!(
     run_measure: Measure,
     run_combine: Combine,
     run_place: Place,
-    run_tally: Tally,
-    run_propose: Propose,
+    run_learn: Learn,
     run_rescale: Rescale
 );

@@ -1,15 +1,35 @@
-//! The products of a new gradient with several kept pairs, which are too many for the registers.
+//! The passes over several kept pairs, which are too many for the registers.
+//!
+//! Within a block of the vectors, each slot has its rows together, with s and y side by side. So a
+//! slot that is never used is never touched. The passes take one tile of rows through all the slots.
 
 use super::cases::AnyBounded;
-use super::lanes::{Isa, LANES, Lanes, apart};
-use super::rows::{At, Row, for_each_row, load};
-use super::totals::add_sums;
+use super::lanes::{Isa, LANES, apart};
+use super::rows::{Row, for_each_row, load, store};
 use super::view::{FreeSet, Mask, masked_change};
 use crate::Scalar;
 
-/// The kept vectors are swept in groups of this many, each in tiles of this many rows.
-const GROUP: usize = 24;
-const TILE: usize = 4;
+/// The rows of a tile: few enough for the first-level cache, and enough for the prefetcher.
+pub(super) const TILE: usize = 256;
+
+/// A row of s and of y.
+pub type PairRow<T> = [Row<T>; 2];
+
+/// Gives `work` room for a tile of a vector of `rows`. Clearing a whole tile would slow a short one.
+#[inline(never)]
+pub(super) fn with_tile(rows: usize, work: &mut dyn FnMut(&mut [Row<f64>])) {
+    #[repr(align(64))]
+    struct Aligned<const ROWS: usize>([Row<f64>; ROWS]);
+    #[inline(never)]
+    fn of<const ROWS: usize>(work: &mut dyn FnMut(&mut [Row<f64>])) {
+        work(&mut Aligned([[0.0; LANES]; ROWS]).0);
+    }
+    match rows {
+        0..=2 => work(&mut Aligned([[0.0; LANES]; 2]).0),
+        3..=32 => of::<32>(work),
+        _ => of::<TILE>(work),
+    }
+}
 
 /// The fields and the totals are those of [`Measure`](super::Measure), whose second half this is.
 pub(super) struct KeptProducts<'a, T> {
@@ -17,8 +37,7 @@ pub(super) struct KeptProducts<'a, T> {
     pub g0: &'a [T],
     pub d: &'a [Row<T>],
     pub mask: Option<Mask<'a>>,
-    pub kept: &'a [Row<T>],
-    pub stride: usize,
+    pub kept: &'a [PairRow<T>],
     pub used: usize,
 }
 
@@ -29,107 +48,87 @@ enum Factor {
 }
 
 impl<T: Scalar> KeptProducts<'_, T> {
-    #[cfg_attr(optimised, inline(always))]
+    #[inline]
     pub fn run<I: Isa>(&self, isa: I, totals: &mut [f64]) {
+        let rows = self.g.len().div_ceil(LANES);
         let direct = self.mask.is_some_and(|mask| mask.free_set != FreeSet::Unchanged);
-        if const { I::WIDTH == LANES } && self.g.len() > TILE * LANES {
-            return match direct {
-                true => apart!(isa, self.sweep::<_, true>(isa, totals)),
-                false => apart!(isa, self.sweep::<_, false>(isa, totals)),
-            };
-        }
-        let (with_g, with_y) = totals.split_at_mut(self.used);
-        self.run_short(isa, Factor::G, with_g);
-        if direct {
-            self.run_short(isa, Factor::Y, with_y);
-        }
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    fn row<I: Isa, const FULL: bool>(&self, at: At<I, FULL>, factor: Factor) -> Lanes<I> {
-        let own = at.load(self.g);
-        match (factor, &self.mask) {
-            (Factor::G, None) => own,
-            (Factor::G, Some(mask)) => mask.apply::<I, AnyBounded>(mask.active[at.row], own),
-            (Factor::Y, _) => masked_change(own, at.load(self.g0), load(at.isa, &self.d[at.row])),
-        }
-    }
-
-    /// For a vector of one tile, whose sums are each finished at once.
-    #[cfg_attr(optimised, inline(always))]
-    fn run_short<I: Isa>(&self, isa: I, factor: Factor, totals: &mut [f64]) {
-        apart!(isa, {
-            let (mut tile, mut rows) = ([isa.splat(0.0); TILE], 0);
-            for_each_row!(isa: I, self.g.len(), |at| {
-                (tile[at.row], rows) = (self.row(at, factor), at.row + 1);
-            });
-            let (kept, stride) = (self.kept.as_chunks().0, self.stride / 2);
-            for (pair, totals) in totals.as_chunks_mut::<2>().0.iter_mut().enumerate() {
-                let mut sums = [isa.splat(0.0); 2];
-                for (row, &v) in tile[..rows].iter().enumerate() {
-                    let [s, y] = &kept[row * stride + pair];
-                    sums = [sums[0] + v * load(isa, s), sums[1] + v * load(isa, y)];
+        let (with_g, with_y) = totals.split_at_mut(2 * self.used);
+        with_tile(rows, &mut |tile| {
+            for first in (0..rows).step_by(TILE) {
+                let tile = &mut tile[..TILE.min(rows - first)];
+                self.add_tile(isa, Factor::G, first, tile, with_g);
+                if direct {
+                    self.add_tile(isa, Factor::Y, first, tile, with_y);
                 }
-                add_sums(&sums, totals);
             }
         });
     }
 
-    /// A tile of g's rows stays in the registers, so that each sum is fetched once for the whole tile.
-    #[cfg_attr(optimised, inline(always))]
-    fn sweep<I: Isa, const DIRECT: bool>(&self, isa: I, totals: &mut [f64]) {
-        let (len, zero) = (self.g.len(), isa.splat(0.0));
-        for first in (0..self.used).step_by(GROUP) {
-            let count = GROUP.min(self.used - first);
-            let (mut with_g, mut with_y) = ([zero; GROUP], [zero; GROUP]);
-            let [mut g_tile, mut y_tile] = [[zero; TILE]; 2];
-            for_each_row!(isa: I, len, |at| {
-                let in_tile = at.row % TILE;
-                g_tile[in_tile] = self.row(at, Factor::G);
-                if DIRECT {
-                    y_tile[in_tile] = self.row(at, Factor::Y);
-                }
-                if in_tile == TILE - 1 || (at.row + 1) * LANES >= len {
-                    let kept = &self.kept[(at.row - in_tile) * self.stride + first..];
-                    add_tile(&g_tile, in_tile + 1, kept, self.stride, &mut with_g[..count]);
-                    if DIRECT {
-                        add_tile(&y_tile, in_tile + 1, kept, self.stride, &mut with_y[..count]);
-                    }
-                }
+    /// Adds the products of the `factor` with each kept vector, over the rows from `first` on.
+    #[inline]
+    fn add_tile<I: Isa>(
+        &self,
+        isa: I,
+        factor: Factor,
+        first: usize,
+        tile: &mut [Row<f64>],
+        totals: &mut [f64],
+    ) {
+        apart!(isa, {
+            let (start, rows) = (first * LANES, self.g.len().div_ceil(LANES));
+            let end = self.g.len().min(start + TILE * LANES);
+            let (g, g0) = (&self.g[start..end], &self.g0[start..end]);
+            for_each_row!(isa: I, g.len(), |at| {
+                let (own, row) = (at.load(g), first + at.row);
+                let factor = match (factor, &self.mask) {
+                    (Factor::G, None) => own,
+                    (Factor::G, Some(mask)) => mask.apply::<I, AnyBounded>(mask.active[row], own),
+                    (Factor::Y, _) => masked_change(own, at.load(g0), load(isa, &self.d[row])),
+                };
+                store(&mut tile[at.row], factor);
             });
-            add_sums(&with_g[..count], &mut totals[first..]);
-            if DIRECT {
-                add_sums(&with_y[..count], &mut totals[self.used + first..]);
+            let totals = &mut totals.as_chunks_mut::<2>().0[..self.used];
+            for (slot, totals) in totals.iter_mut().enumerate() {
+                let kept = &self.kept[slot * rows + first..][..tile.len()];
+                let (mut with_s, mut with_y) = (isa.splat(0.0), isa.splat(0.0));
+                for row in 0..tile.len() {
+                    let factor = load(isa, &tile[row]);
+                    with_s += factor * load(isa, &kept[row][0]);
+                    with_y += factor * load(isa, &kept[row][1]);
+                }
+                *totals = [totals[0] + with_s.sum(), totals[1] + with_y.sum()];
             }
-        }
+        });
     }
 }
 
-/// Adds to each of `sums` the products of the first `rows` of `tile` with one kept vector, in order.
-#[cfg_attr(optimised, inline(always))]
-fn add_tile<I: Isa, T: Scalar>(
-    tile: &[Lanes<I>; TILE],
-    rows: usize,
-    kept: &[Row<T>],
-    stride: usize,
-    sums: &mut [Lanes<I>],
+/// Writes to `tile` the weighted sum of the kept vectors, over the rows from `first` on.
+#[cold]
+pub(super) fn sum_tile<I: Isa, T: Scalar>(
+    isa: I,
+    kept: &[PairRow<T>],
+    weights: &[[f64; 2]],
+    [first, rows]: [usize; 2],
+    tile: &mut [Row<f64>],
 ) {
-    let (isa, count) = (tile[0].isa, sums.len());
-    if rows < TILE {
-        for (row, &v) in tile[..rows].iter().enumerate() {
-            for (sum, kept) in sums.iter_mut().zip(&kept[row * stride..]) {
-                *sum += v * load(isa, kept);
+    apart!(isa, {
+        let tile = &mut tile[..TILE.min(rows - first)];
+        // Two slots at a time. An odd one out is taken twice, the second time with no weight.
+        for slot in (0..weights.len()).step_by(2) {
+            let (other, [w, z]) =
+                weights.get(slot + 1).map_or((slot, [0.0; 2]), |&w| (slot + 1, w));
+            let [u, v] = weights[slot];
+            let [u, v, w, z] = [isa.splat(u), isa.splat(v), isa.splat(w), isa.splat(z)];
+            let a = &kept[slot * rows + first..][..tile.len()];
+            let b = &kept[other * rows + first..][..tile.len()];
+            for row in 0..tile.len() {
+                let mut sum = u * load(isa, &a[row][0]) + v * load(isa, &a[row][1]);
+                sum += w * load(isa, &b[row][0]) + z * load(isa, &b[row][1]);
+                if slot > 0 {
+                    sum += load(isa, &tile[row]);
+                }
+                store(&mut tile[row], sum);
             }
         }
-        return;
-    }
-    let ([a, b, c, d], row) = (*tile, |row: usize| &kept[row * stride..][..count]);
-    let (under_a, under_b, under_c, under_d) = (row(0), row(1), row(2), row(3));
-    for k in 0..count {
-        sums[k] = sums[k]
-            + a * load(isa, &under_a[k])
-            + b * load(isa, &under_b[k])
-            + c * load(isa, &under_c[k])
-            + d * load(isa, &under_d[k]);
-    }
+    });
 }

@@ -47,6 +47,14 @@ pub trait Isa: Copy {
     /// A bit for each lane that the set holds, and in which `a == b`.
     fn equal_bits(self, a: Self::Raw, b: Self::Raw) -> u8;
 
+    fn add_singles(self, a: Row<f32>, b: Row<f32>) -> Row<f32>;
+    fn sub_singles(self, a: Row<f32>, b: Row<f32>) -> Row<f32>;
+    fn mul_singles(self, a: Row<f32>, b: Row<f32>) -> Row<f32>;
+    fn div_singles(self, a: Row<f32>, b: Row<f32>) -> Row<f32>;
+    fn sqrt_singles(self, a: Row<f32>) -> Row<f32>;
+    /// By [`INVERSE_ROOT_BITS`](super::singles::INVERSE_ROOT_BITS).
+    fn guess_inverse_root(self, a: Row<f32>) -> Row<f32>;
+
     /// Fewer than eight elements, padded with zeros.
     #[cfg_attr(optimised, inline(always))]
     fn pack_short(self, short: &[f64]) -> Self::Raw {

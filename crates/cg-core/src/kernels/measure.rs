@@ -2,9 +2,9 @@
 
 use super::Pass;
 use super::cases::{Case, with_case};
-use super::kept::KeptProducts;
+use super::kept::{KeptProducts, PairRow};
 use super::lanes::{Isa, LANES, Lanes, apart};
-use super::rows::{At, Rewrite, Row, for_each_row, load, narrow, rounded, store};
+use super::rows::{At, Rewrite, Row, for_each_row, is_double, load, narrow, rounded, store};
 use super::slope::Chord;
 use super::totals::{add_sums, totals};
 use super::view::{FreeSet, GradientRow, Mask, Metric, View};
@@ -35,13 +35,14 @@ impl<T: Scalar> Gradient<'_, T> {
 
     /// Under bounds, an element on a bound may be infinite at both ends, and stays so.
     #[cfg_attr(optimised, inline(always))]
-    fn row<I: Isa, C: Case, const FULL: bool>(
+    fn row<I: Isa, C: Case, const GIVEN: bool, const FULL: bool>(
         &mut self,
         at: At<I, FULL>,
         g0: Lanes<I>,
     ) -> Lanes<I> {
         match self {
             Self::Given(g) => at.load(g),
+            Self::Interpolated { .. } if GIVEN => unreachable!(),
             Self::Interpolated { trial, xi } => {
                 let end = trial.load(at);
                 let g = g0 + at.isa.splat(*xi) * (end - g0);
@@ -106,9 +107,9 @@ pub struct Measure<'a, T> {
     pub view: View<'a, T>,
     /// Given if the step was bent: d is to become the chord over α.
     pub chord: Option<Chord<'a, T>>,
-    /// The kept vectors, interleaved row by row so that they stream as one: `stride` rows each.
-    pub kept: &'a [Row<T>],
-    pub stride: usize,
+    /// The rows of all the `slots`.
+    pub kept: &'a [PairRow<T>],
+    pub slots: usize,
     /// How many of them are in use.
     pub used: usize,
 }
@@ -121,12 +122,11 @@ impl<T: Scalar> Pass for Measure<'_, T> {
     }
 
     fn split_at(self, mid: usize) -> (Self, Self) {
-        let Self { stride, used, .. } = self;
+        let Self { slots, used, .. } = self;
         let (g, g0, view) = (self.g.split_at(mid), self.g0.split_at(mid), self.view.split_at(mid));
-        let (d, kept) =
-            (self.d.split_at_mut(mid / LANES), self.kept.split_at(mid / LANES * stride));
+        let (d, kept) = (self.d.split_at_mut(mid / LANES), self.kept.split_at(mid / LANES * slots));
         let chord = self.chord.map(|chord| chord.split_at(mid)).unzip();
-        let part = |g, g0, d, view, chord, kept| Self { g, g0, d, view, chord, kept, stride, used };
+        let part = |g, g0, d, view, chord, kept| Self { g, g0, d, view, chord, kept, slots, used };
         (
             part(g.0, g0.0, d.0, view.0, chord.0, kept.0),
             part(g.1, g0.1, d.1, view.1, chord.1, kept.1),
@@ -136,9 +136,9 @@ impl<T: Scalar> Pass for Measure<'_, T> {
     #[cfg_attr(optimised, inline(always))]
     fn run<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
         self.run_fused(isa, totals);
-        let Self { g0, kept, stride, used, view: View { mask, .. }, .. } = *self;
+        let Self { g0, kept, used, view: View { mask, .. }, .. } = *self;
         if used > 0 && !self.has_one_pair() {
-            KeptProducts { g: self.g.written(), g0, d: self.d, mask, kept, stride, used }
+            KeptProducts { g: self.g.written(), g0, d: self.d, mask, kept, used }
                 .run(isa, &mut totals[MeasureTotals::LEN..]);
         }
     }
@@ -148,28 +148,41 @@ impl<T: Scalar> Measure<'_, T> {
     /// One pair's sums fit in registers beside the others; more get a loop of their own.
     #[cfg_attr(optimised, inline(always))]
     fn run_fused<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
-        with_case!(I, T, self.view, |C, BOUNDED| match self.has_one_pair() {
-            false if const { I::USUAL && !C::GENERAL } => {
-                apart!(isa, self.sweep::<I, C, BOUNDED, false>(isa, totals));
+        with_case!(I, T, self.view, |C, BOUNDED| {
+            macro_rules! sweep {
+                ($PAIR:expr, $GIVEN:expr) => {
+                    apart!(isa, self.sweep::<I, C, BOUNDED, $PAIR, $GIVEN>(isa, totals))
+                };
             }
-            _ => apart!(isa, self.sweep::<I, C, BOUNDED, true>(isa, totals)),
+            if C::GENERAL {
+                return sweep!(true, false);
+            }
+            let given = matches!(self.g, Gradient::Given(_));
+            match self.has_one_pair() {
+                false if const { is_double::<T>() && !C::MAY_BREAK } && given => {
+                    sweep!(false, true)
+                }
+                true if const { is_double::<T>() && !C::MAY_BREAK } && given => sweep!(true, true),
+                false => sweep!(false, false),
+                true => sweep!(true, false),
+            }
         });
     }
 
     #[inline]
     fn has_one_pair(&self) -> bool {
-        self.stride == 2 && self.used == 2
+        self.used == 1
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn sweep<I: Isa, C: Case, const BOUNDED: bool, const MAY_HAVE_PAIR: bool>(
+    fn sweep<I: Isa, C: Case, const BOUNDED: bool, const MAY_HAVE_PAIR: bool, const GIVEN: bool>(
         &mut self,
         isa: I,
         totals: &mut [f64],
     ) {
         let (len, rows) = (self.len(), self.len().div_ceil(LANES));
         let view = self.view.cut::<C>(len);
-        let one_pair = MAY_HAVE_PAIR && (I::USUAL && !C::GENERAL || self.has_one_pair());
+        let one_pair = MAY_HAVE_PAIR && (!C::GENERAL || self.has_one_pair());
         let unscaled = matches!(view.metric, Metric::Identity);
         let direct = view.breaks_recurrences();
         let released = matches!(view.mask, Some(Mask { free_set: FreeSet::Released, .. }));
@@ -177,14 +190,16 @@ impl<T: Scalar> Measure<'_, T> {
         let same_size = unscaled && (!BOUNDED || released);
         let chord = self.chord.filter(|_| direct).map(|chord| chord.split_at(len).0);
         let (mut source, earlier) = (self.g.cut(len), self.g0);
+        if const { is_double::<T>() && !C::MAY_BREAK && !C::GENERAL } {
+            assert!(matches!(source, Gradient::Given(_)) == GIVEN);
+        }
         let directions = &mut self.d[..rows];
-        let pairs: &[[Row<T>; 2]] =
-            if MAY_HAVE_PAIR && one_pair { &self.kept.as_chunks().0[..rows] } else { &[] };
+        let pairs = if one_pair { &self.kept[..rows] } else { &[] };
         let mut total = MeasureTotals::zero(isa);
         let [mut s_g, mut y_g, mut s_y, mut y_y] = [isa.splat(0.0); 4];
         for_each_row!(isa: I, len, |at| {
             let (g0, mut d) = (at.load(earlier), load(isa, &directions[at.row]));
-            let gradient = view.gradient::<I, C, _>(at, source.row::<I, C, _>(at, g0));
+            let gradient = view.gradient::<I, C, _>(at, source.row::<I, C, GIVEN, _>(at, g0));
             let GradientRow { row, own, g, pg } = gradient;
             let mut projected = own;
             if BOUNDED {

@@ -16,8 +16,9 @@ mod measure;
 mod place;
 mod portable;
 mod rows;
-mod scale_sums;
+mod scaling;
 mod scans;
+mod singles;
 mod slope;
 #[cfg(feature = "rayon")]
 mod threads;
@@ -29,6 +30,7 @@ pub use bounds::{BoundsRef, FeasiblePoint};
 pub use combine::Placement;
 pub(crate) use combine::{Combine, CombineTotals, Keep};
 pub(crate) use compiled::Compiled;
+pub(crate) use kept::PairRow;
 pub(crate) use lanes::LANES;
 pub use measure::Gradient;
 pub(crate) use measure::{Measure, MeasureTotals};
@@ -37,9 +39,7 @@ pub use place::Target;
 pub(crate) use rows::AlignedRows;
 pub(crate) use rows::Element;
 pub use rows::Rewrite;
-pub(crate) use scale_sums::{
-    Factors, Propose, ProposeTotals, Rescale, SumsRow, Tally, TallyTotals,
-};
+pub(crate) use scaling::{Factors, Learn, LearnTotals, Rescale, RescaleTotals};
 pub use slope::Chord;
 pub(crate) use slope::{Slope, SlopeTotals};
 pub use view::{FreeSet, Mask, Metric, View};
@@ -47,7 +47,7 @@ pub use view::{FreeSet, Mask, Metric, View};
 use lanes::Isa;
 use portable::{FourLanes, Portable};
 
-const BLOCK: usize = 16_384;
+pub(crate) const BLOCK: usize = 16_384;
 
 /// One sweep over some vectors of equal length.
 pub(crate) trait Pass: Sized + Send {
@@ -57,7 +57,7 @@ pub(crate) trait Pass: Sized + Send {
 
     fn len(&self) -> usize;
 
-    /// `mid` is a multiple of [`LANES`].
+    /// `mid` is a multiple of [`BLOCK`].
     fn split_at(self, mid: usize) -> (Self, Self);
 
     /// Raises the maxima among `totals`, and adds to the sums. The loop itself must be compiled

@@ -2,6 +2,7 @@
 
 use super::lanes::{Isa, LANES, larger};
 use super::rows::Row;
+use super::singles::INVERSE_ROOT_BITS;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
@@ -52,6 +53,13 @@ macro_rules! plain_arrays {
                 fn max_abs(a: Self::Raw, max: Self::Raw) -> Self::Raw = [$(larger(a[$i].abs(), max[$i])),*];
                 fn add_folded($sum: Self::Raw, $term: Self::Raw) -> Self::Raw = $folded;
                 fn equal_bits(a: Self::Raw, b: Self::Raw) -> u8 = 0 $(| u8::from(a[$i] == b[$i]) << $i)*;
+                fn add_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] + b[$i],)* $($zero),*];
+                fn sub_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] - b[$i],)* $($zero),*];
+                fn mul_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] * b[$i],)* $($zero),*];
+                fn div_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] / b[$i],)* $($zero),*];
+                fn sqrt_singles(a: Row<f32>) -> Row<f32> = [$(a[$i].sqrt(),)* $($zero),*];
+                fn guess_inverse_root(a: Row<f32>) -> Row<f32> =
+                    [$(f32::from_bits(INVERSE_ROOT_BITS.wrapping_sub(a[$i].to_bits() >> 1)),)* $($zero),*];
             }
         }
     };

@@ -1,8 +1,10 @@
 //! Vectors seen as rows of eight elements.
 
 use super::lanes::{Isa, LANES, Lanes};
-use crate::allocation::zeros;
+use crate::allocation::{reserved, zeros};
 use crate::{OutOfMemory, Scalar};
+
+const CACHE_LINE: usize = 64;
 
 pub type Row<T> = [T; LANES];
 
@@ -195,11 +197,31 @@ pub(crate) struct AlignedRows<T> {
 
 impl<T: Scalar> AlignedRows<T> {
     pub fn new(rows: usize) -> Result<Self, OutOfMemory> {
-        const CACHE_LINE: usize = 64;
-        let len = rows * LANES;
-        let storage: Vec<T> = zeros(if len == 0 { 0 } else { len + CACHE_LINE / size_of::<T>() })?;
-        let start = storage.as_ptr().align_offset(CACHE_LINE).min(storage.len() - len);
-        Ok(Self { storage, start, len })
+        Ok(Self { len: rows * LANES, ..Self::within(zeros(Self::elements(rows))?) })
+    }
+
+    /// None yet, with room to [grow](Self::grow_to) to that many.
+    pub fn reserved(rows: usize) -> Result<Self, OutOfMemory> {
+        let mut empty = Self::within(reserved(Self::elements(rows))?);
+        empty.storage.resize(empty.start, T::default());
+        Ok(empty)
+    }
+
+    #[inline]
+    pub fn grow_to(&mut self, rows: usize) {
+        if self.len < rows * LANES {
+            self.len = rows * LANES;
+            self.storage.resize(self.start + self.len, T::default());
+        }
+    }
+
+    fn elements(rows: usize) -> usize {
+        if rows == 0 { 0 } else { rows * LANES + CACHE_LINE / size_of::<T>() }
+    }
+
+    fn within(storage: Vec<T>) -> Self {
+        let start = storage.as_ptr().align_offset(CACHE_LINE).min(storage.capacity());
+        Self { storage, start, len: 0 }
     }
 
     pub fn rows(&self) -> &[Row<T>] {

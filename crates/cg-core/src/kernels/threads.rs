@@ -21,7 +21,9 @@ pub(super) struct Threads {
 impl Threads {
     pub fn if_worthwhile(n: usize, kept: usize, widest: usize) -> Option<Self> {
         const USUAL_VECTORS: usize = 6;
-        let elements = n.saturating_mul(USUAL_VECTORS + kept);
+        // A large memory may never fill.
+        const MOST_KEPT: usize = 40;
+        let elements = n.saturating_mul(USUAL_VECTORS + kept.min(MOST_KEPT));
         (elements >= THRESHOLD && rayon::current_num_threads() > 1)
             .then(|| Self { partials: vec![0.0; n.div_ceil(BLOCK) * widest] })
     }

@@ -2,9 +2,7 @@
 //! Only this module knows all the parts: each owns its state, and none calls back into it.
 
 use super::calls::Calls;
-use super::direction::{
-    Choice, GrowingMemory, Restarts, ScalingChange, SearchDirection, is_downhill,
-};
+use super::direction::{Choice, Restarts, ScalingChange, SearchDirection, is_downhill};
 use super::evaluator::Evaluator;
 use super::progress::creep::{Creep, Sample};
 use super::progress::noise::Noise;
@@ -32,7 +30,6 @@ pub(super) struct Descent<V: Vector> {
     pub evaluator: Evaluator,
     pub stop: StopRules,
     restarts: Restarts,
-    memory: Option<GrowingMemory>,
     initial_step: InitialStep,
     stepper: Stepper,
     noise: Noise,
@@ -129,9 +126,6 @@ impl<V: Vector> Descent<V> {
             ScalingChange::Rescaled => self.restarts.restart(),
             ScalingChange::NewUnits => self.forget_metric(),
         }
-        if let Some(memory) = &mut self.memory {
-            self.direction.limit_memory(memory.pairs_at(self.current.size.squared));
-        }
         let alpha = self.initial_step.secant_step(&self.current, &self.noise);
         let products = self.direction.accept(
             &self.current,
@@ -144,7 +138,7 @@ impl<V: Vector> Descent<V> {
         if matches!(choice, Choice::Unjam) {
             self.initial_step.forget();
         }
-        let plan = self.direction.plan(choice);
+        let plan = self.direction.plan(choice, &self.current, &self.points, calls);
         if is_downhill(plan.slope()) { Ok(plan) } else { Err(self.why_no_descent()) }
     }
 
@@ -420,8 +414,12 @@ impl<V: Vector> Descent<V> {
             direction,
             evaluator: Evaluator::default(),
             stop,
-            restarts: Restarts::new(parts.direction, parts.restart, recovers, variables),
-            memory: parts.grows_memory.then(GrowingMemory::new),
+            restarts: Restarts::new(
+                parts.direction,
+                parts.restart,
+                recovers && !parts.tuned,
+                variables,
+            ),
             initial_step: InitialStep::new(parts.first_trial, parts.tuned),
             stepper: Stepper::new(
                 searches,
@@ -446,7 +444,6 @@ impl<V: Vector> Descent<V> {
         self.points.begin(&point);
         self.direction.begin(&point, &self.points);
         self.restarts.force(Branch::Start);
-        self.memory = self.memory.map(|_| GrowingMemory::new());
         self.initial_step.begin();
         self.stepper.begin(point.value);
         self.noise.begin(point.value);

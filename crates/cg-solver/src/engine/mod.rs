@@ -25,7 +25,7 @@ use crate::options::Limits;
 use crate::outcome::Finding;
 use crate::{Error, Iteration, Outcome, Status};
 use cg_core::internal::Basis;
-use cg_core::{OutOfMemory, Scalar, Vector};
+use cg_core::{InvalidParameter, OutOfMemory, Scalar, Vector};
 use descent::{Arrival, Descent};
 use direction::{Needs, SearchDirection};
 use evaluator::Evaluator;
@@ -58,13 +58,22 @@ impl<V: Vector> Engine<V> {
             settings.recipe.assemble(&settings.replacements, variables, V::Scalar::PRECISION)?;
         let pairs = parts.direction.memory();
         Basis::<V::Scalar>::check_memory(pairs)?;
+        if parts.full_memory {
+            let (whole, expected) = (
+                !processes::any(&start, n != variables),
+                "all on one process for `full_memory`; use `costly_objective`",
+            );
+            InvalidParameter::check_count("variables", variables, whole, expected)?;
+        }
         let bounds = match &settings.bounds {
             Some(bounds) => Some(agree(&start, bounds.checked_for::<V::Scalar>(n))?),
             None => None,
         };
         let bounds = bounds.filter(|bounds| processes::any(&start, bounds.confines()));
-        let needs = Needs {
+        let mut needs = Needs {
             pairs,
+            full_memory: parts.full_memory,
+            costly: parts.costly,
             bounded: bounds.is_some(),
             reads_units: parts.reads_units,
             learns_scaling: settings.learn_scaling.unwrap_or(parts.tuned),
@@ -74,12 +83,18 @@ impl<V: Vector> Engine<V> {
         let confined = bounds.is_some() || limits.max_step.is_some();
         let x_buffers = if confined || parts.keeps_origin(variables) { 3 } else { 2 };
         // A system that overcommits would grant each vector, though not all of them at once.
-        let vectors =
-            Points::<V>::vectors(x_buffers, bounds) + SearchDirection::<V>::vectors(needs);
-        let direction = OutOfMemory::check::<V::Scalar>(vectors, n)
-            .and_then(|()| SearchDirection::new(n, needs));
-        let direction = agree(&start, direction.map_err(Error::from))?;
+        let fits = |needs| {
+            let vectors =
+                Points::<V>::vectors(x_buffers, bounds) + SearchDirection::<V>::vectors(needs);
+            OutOfMemory::check::<V::Scalar>(vectors, n)
+        };
+        while parts.costly && needs.pairs > 1 && processes::any(&start, fits(needs).is_err()) {
+            needs.pairs /= 2;
+        }
+        agree(&start, fits(needs).map_err(Error::from))?;
         let points = Points::new(start, x_buffers, bounds, limits.max_step)?;
+        let direction = SearchDirection::new(n, needs).map_err(Error::from);
+        let direction = agree(points.processes(), direction)?;
         let stop = StopRules::new(limits, variables, limits.gradient_tolerance_for::<V::Scalar>());
         let descent = Descent::new(points, direction, stop, parts, recovery, variables);
         Ok(Self {

@@ -19,12 +19,11 @@ pub(crate) struct Parts {
     /// Whether this is the library's own method, with the refinements that no paper's has.
     pub tuned: bool,
     /// Whether the user has said that calls matter more than the solver's time.
-    #[allow(dead_code)]
     pub costly: bool,
+    /// Whether a dense matrix takes the place of the formula.
+    pub full_memory: bool,
     /// Whether the start may supply the first learnt scaling.
     pub reads_units: bool,
-    /// Whether few pairs are kept at first, and more as the run proves slow.
-    pub grows_memory: bool,
 }
 
 impl Parts {
@@ -43,9 +42,9 @@ impl Parts {
             acceleration: Acceleration::None,
             restart: Restart::Never,
             tuned: false,
+            full_memory: false,
             costly: false,
             reads_units: false,
-            grows_memory: false,
         }
     }
 

@@ -2,15 +2,24 @@
 
 use super::parts::Parts;
 use crate::Acceleration;
-use cg_core::{Direction, InvalidParameter};
+use cg_core::{Direction, InvalidParameter, Products, Update};
 use cg_linesearch::{AdaptiveSearch, AdaptiveTrial, FirstTrial, Ray};
 use cg_methods::{Lbfgs, RestartedPerry};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-/// Up to this many variables the default is L-BFGS, whose memory may grow to 2n pairs within the range.
+/// Up to this many variables the default is L-BFGS, and its memory may grow from the first pairs to 2n.
 const GROWS_UP_TO: usize = 256;
-const LEAST_ROOM: usize = 4;
-const MOST_ROOM: usize = 100;
+const LEAN_PAIRS: RangeInclusive<usize> = 3..=100;
+/// For a costly objective, it grows freely to the first pairs, or as far as they hold these elements.
+const COSTLY_PAIRS: RangeInclusive<usize> = 10..=400;
+const FREE_ELEMENTS: usize = 1 << 14;
+/// Beyond, the old pairs must account for a part of g·g that is their elements over this.
+const ELEMENTS_PER_SHARE: f64 = 2e6;
+/// Its pairs take at most these bytes in all.
+const COSTLY_BYTES: usize = 1 << 30;
+/// A dense matrix of this order takes 2 GiB.
+const MOST_DENSE: usize = 1 << 14;
 /// Up to this many variables the start is likely to be a guess at each one's size.
 const READS_UNITS_UP_TO: usize = 100;
 
@@ -34,23 +43,50 @@ pub(crate) enum Memory {
 
 /// `precision` is that of the element type.
 pub(crate) fn parts(memory: Memory, n: usize, precision: f64) -> Result<Parts, InvalidParameter> {
-    let grows_memory = memory == Memory::Lean && n <= GROWS_UP_TO;
-    let direction: Arc<dyn Direction> = match memory {
-        Memory::Lean if grows_memory => Arc::new(Lbfgs::new((2 * n).clamp(LEAST_ROOM, MOST_ROOM))?),
-        Memory::Lean => Arc::new(RestartedPerry::SHANNO),
-        Memory::Pairs(pairs) => Arc::new(Lbfgs::new(pairs)?),
-        Memory::Costly | Memory::Full => Arc::new(Lbfgs::new(MOST_ROOM)?),
-    };
     let search = |c2| AdaptiveSearch::new(c2).map(|search| search.with_decrease(DECREASE));
     Ok(Parts {
         acceleration: Acceleration::Interpolated,
         close_search: Some(search(CLOSE)?),
         tuned: true,
+        full_memory: memory == Memory::Full,
         costly: matches!(memory, Memory::Costly | Memory::Full),
         reads_units: n <= READS_UNITS_UP_TO,
-        grows_memory,
-        ..Parts::plain(direction, search(LOOSE)?, CautiousStart { precision })
+        ..Parts::plain(formula(memory, n, precision)?, search(LOOSE)?, CautiousStart { precision })
     })
+}
+
+fn formula(
+    memory: Memory,
+    n: usize,
+    precision: f64,
+) -> Result<Arc<dyn Direction>, InvalidParameter> {
+    Ok(match memory {
+        Memory::Lean if n <= GROWS_UP_TO => {
+            let (least, most) = LEAN_PAIRS.into_inner();
+            Arc::new(Lbfgs::new((2 * n).clamp(least + 1, most))?.tuned(least, f64::MAX))
+        }
+        Memory::Pairs(pairs) => Arc::new(Lbfgs::new(pairs)?.tuned(pairs, 0.0)),
+        Memory::Costly if let fitting @ 2.. = COSTLY_BYTES / pair_bytes(n, precision) => {
+            let (least, most) = COSTLY_PAIRS.into_inner();
+            let formula = Lbfgs::new((least + 2 * n).min(most).min(fitting))?;
+            Arc::new(
+                formula.tuned(least.max(FREE_ELEMENTS / n.max(1)), n as f64 / ELEMENTS_PER_SHARE),
+            )
+        }
+        Memory::Lean | Memory::Costly => Arc::new(RestartedPerry::SHANNO),
+        Memory::Full => {
+            let expected =
+                format_args!("at most {MOST_DENSE} for `full_memory`; use `costly_objective`");
+            InvalidParameter::check_count("variables", n, n <= MOST_DENSE, expected)?;
+            // The dense matrix takes its place.
+            Arc::new(|_: &Products| Update::restart())
+        }
+    })
+}
+
+fn pair_bytes(n: usize, precision: f64) -> usize {
+    let element = if precision > f64::EPSILON { size_of::<f32>() } else { size_of::<f64>() };
+    n.max(1).saturating_mul(2 * element)
 }
 
 /// A first step that owes nothing to where the origins of x and f lie: a short one, which the search

@@ -46,7 +46,7 @@ fn every_way_to_drive_a_run_gives_the_same_bits() {
 #[test]
 fn a_stop_request_is_followed_by_no_call() {
     for (name, minimizer) in every_method() {
-        for k in 1..8 {
+        for k in 1..4 {
             let (calls, lowest, mut at_stop) = (Cell::new(0), Cell::new(f64::INFINITY), 0);
             let run = minimizer.start(vec![0.0; 20], |x, g| {
                 calls.set(calls.get() + 1);

@@ -5,9 +5,9 @@ use allocation_counter::measure;
 use cg_solver::Minimizer;
 
 #[test]
-fn the_default_holds_eight_vectors_and_two_and_a_half_to_learn_the_scaling() {
+fn the_default_holds_eight_vectors_and_two_to_learn_the_scaling() {
     for n in [304, 1200, 100_000] {
-        for (learns, vectors) in [(false, 8.0), (true, 10.5)] {
+        for (learns, vectors) in [(false, 8.0), (true, 10.0)] {
             let minimizer = Minimizer::new().learn_scaling(learns).max_iterations(20);
             let used = measure(|| drop(minimizer.minimize(vec![0.0; n], quadratic).unwrap()));
             assert!(

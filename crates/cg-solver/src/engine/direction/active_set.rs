@@ -2,18 +2,22 @@
 
 use cg_core::internal::{ActiveBits, FreeSet, Mask};
 
-/// Beyond this, the variables inside have too little left to gain from another step alone.
-const URGENT_PULL: f64 = 10.0;
+/// Beyond this many times the pull that releases variables, those inside have too little left to gain
+/// from another step alone.
+const URGENT: f64 = 10.0;
 
 pub(super) struct ActiveSet {
     free_set: FreeSet,
     /// Whether variables are to be released at the end of the next line.
     release_next: bool,
+    releasing_pull: f64,
 }
 
 impl ActiveSet {
-    pub fn new() -> Self {
-        Self { free_set: FreeSet::Released, release_next: false }
+    /// An earlier release saves calls, but makes more steps take their products twice.
+    pub fn new(costly: bool) -> Self {
+        let releasing_pull = if costly { 0.1 } else { 1.0 };
+        Self { free_set: FreeSet::Released, release_next: false, releasing_pull }
     }
 
     #[inline]
@@ -25,15 +29,15 @@ impl ActiveSet {
         self.free_set
     }
 
-    /// Dostál's proportioning: variables leave their bounds once they `pull` harder than those inside.
+    /// Dostál's proportioning: variables leave their bounds once they `pull` hard beside those inside.
     /// Unless that is urgent they wait one step, which saves taking the products twice. Returns
     /// whether the free set has changed now.
     pub fn review(&mut self, pull: f64, restarts: bool) -> bool {
         let was_released = self.free_set == FreeSet::Released;
-        if restarts || pull > URGENT_PULL {
+        if restarts || pull > URGENT * self.releasing_pull {
             self.free_set = FreeSet::Released;
         }
-        self.release_next = pull > 1.0 && self.free_set != FreeSet::Released;
+        self.release_next = pull > self.releasing_pull && self.free_set != FreeSet::Released;
         !was_released && self.free_set == FreeSet::Released
     }
 

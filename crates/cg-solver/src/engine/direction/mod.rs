@@ -1,14 +1,13 @@
 //! The search direction: the products of a new gradient, the choice of the next direction, and forming it.
 
 mod active_set;
+mod full_memory;
 mod likely_trial;
-mod memory;
 mod preconditioner;
 mod restarts;
 mod scaling;
 mod units;
 
-pub(super) use memory::GrowingMemory;
 pub(super) use restarts::{Choice, Restarts};
 
 use super::calls::Calls;
@@ -20,13 +19,17 @@ use cg_core::internal::{
     ScaleRecord, Size, View,
 };
 use cg_core::{Branch, OutOfMemory, Products, Vector};
+use full_memory::FullMemory;
 use likely_trial::LikelyTrial;
 use preconditioner::Preconditioner;
+use scaling::Decision;
 
 /// What the direction must hold.
 #[derive(Clone, Copy)]
 pub(super) struct Needs {
     pub pairs: usize,
+    pub full_memory: bool,
+    pub costly: bool,
     pub bounded: bool,
     pub learns_scaling: bool,
     pub reads_units: bool,
@@ -39,6 +42,7 @@ pub(super) struct Needs {
 pub(super) struct SearchDirection<V: Vector> {
     basis: Basis<V::Scalar>,
     preconditioner: Preconditioner<V>,
+    full_memory: Option<FullMemory<V::Scalar>>,
     active_set: Option<ActiveSet>,
     needs_lengths: bool,
     /// The step at which the current line first meets a bound.
@@ -50,8 +54,9 @@ pub(super) struct SearchDirection<V: Vector> {
 
 /// What a step has done to the scaling.
 pub(super) enum ScalingChange {
+    /// Or changed with the pairs carried over.
     Unchanged,
-    /// It has changed, but kept its overall size.
+    /// It has changed, and the pairs could not follow. Its overall size is much the same.
     Rescaled,
     /// It has been read off x afresh, or dropped.
     NewUnits,
@@ -76,7 +81,8 @@ impl<V: Vector> SearchDirection<V> {
         Ok(Self {
             basis,
             preconditioner: Preconditioner::new(n, record.transpose()?, needs.reads_units)?,
-            active_set: needs.bounded.then(ActiveSet::new),
+            full_memory: needs.full_memory.then(|| FullMemory::new(n)).transpose()?,
+            active_set: needs.bounded.then(|| ActiveSet::new(needs.costly)),
             needs_lengths: needs.needs_lengths,
             first_bend: f64::INFINITY,
             measured: None,
@@ -99,10 +105,6 @@ impl<V: Vector> SearchDirection<V> {
 
     pub fn size_of(&mut self, x: &V) -> Size {
         self.basis.size(x, None, &mut CallReport::default())
-    }
-
-    pub fn limit_memory(&mut self, pairs: usize) {
-        self.basis.limit_memory(pairs);
     }
 }
 
@@ -145,6 +147,9 @@ impl<V: Vector> SearchDirection<V> {
                 return ScalingChange::NewUnits;
             }
         }
+        if self.full_memory.is_some() {
+            return ScalingChange::Unchanged;
+        }
         self.ensure_measured(point, points);
         let (dy, yy) = self.basis.curvature();
         let pair = Pair {
@@ -156,16 +161,36 @@ impl<V: Vector> SearchDirection<V> {
             sy: point.alpha * dy,
             yy,
         };
-        if !self.preconditioner.learn(pair, point.size.squared, points.processes()) {
-            return ScalingChange::Unchanged;
+        match self.preconditioner.learn(pair, point.size.squared, points.processes()) {
+            Decision::Keep => ScalingChange::Unchanged,
+            decision => self.change_scaling(decision, points),
         }
+    }
+
+    fn change_scaling(&mut self, decision: Decision, points: &Points<V>) -> ScalingChange {
         self.measured = None;
-        ScalingChange::Rescaled
+        // The length of a direction cannot be carried into another metric.
+        if self.needs_lengths {
+            self.preconditioner.change(decision, points.processes());
+            return ScalingChange::Rescaled;
+        }
+        if let Some(p) = self.preconditioner.diagonal() {
+            self.basis.remove_diagonal(p);
+        }
+        self.preconditioner.change(decision, points.processes());
+        self.basis.apply_diagonal(
+            self.preconditioner.diagonal(),
+            points.g0().elements(),
+            points.processes(),
+        );
+        self.active_set.iter_mut().for_each(ActiveSet::note_bend);
+        ScalingChange::Unchanged
     }
 
     pub fn precondition_by_closure(&mut self, like: &V) -> Result<(), Error> {
         self.measured = None;
-        self.preconditioner.use_closure(like, self.active_set.is_some())
+        self.preconditioner
+            .use_closure(like, self.active_set.is_some() || self.full_memory.is_some())
     }
 
     pub fn precondition_by_diagonal(
@@ -295,14 +320,54 @@ impl<V: Vector> SearchDirection<V> {
 impl<V: Vector> SearchDirection<V> {
     /// One that is not downhill is replaced by −g.
     #[inline(always)]
-    pub fn plan(&mut self, choice: Choice) -> Plan {
-        match choice {
-            Choice::Formula(formula) => Some(self.basis.plan(formula))
-                .filter(|plan| is_downhill(plan.slope()))
-                .unwrap_or_else(|| self.basis.plan_steepest(Branch::Fallback)),
-            Choice::Steepest(branch) => self.basis.plan_steepest(branch),
-            Choice::Unjam => self.basis.plan_steepest(Branch::Fallback),
+    pub fn plan(
+        &mut self,
+        choice: Choice,
+        point: &Point,
+        points: &Points<V>,
+        calls: &mut dyn Calls<V>,
+    ) -> Plan {
+        let plan = match choice {
+            Choice::Formula(_) if self.full_memory.is_some() => {
+                self.plan_dense(point, points, calls)
+            }
+            Choice::Formula(formula) => Some(self.basis.plan(formula)),
+            Choice::Steepest(_) | Choice::Unjam => None,
+        };
+        plan.filter(|plan| is_downhill(plan.slope())).unwrap_or_else(|| {
+            self.full_memory.iter_mut().for_each(FullMemory::forget);
+            self.basis.plan_steepest(if let Choice::Steepest(branch) = choice {
+                branch
+            } else {
+                Branch::Fallback
+            })
+        })
+    }
+
+    fn plan_dense(
+        &mut self,
+        point: &Point,
+        points: &Points<V>,
+        calls: &mut dyn Calls<V>,
+    ) -> Option<Plan> {
+        let (dense, p) = (self.full_memory.as_mut()?, self.basis.products());
+        let (curved, was_set) = (p.sy() > f64::EPSILON * (p.alpha * p.g0d).abs(), dense.is_set());
+        if !was_set {
+            if !curved {
+                return Some(self.basis.plan_steepest(Branch::Restart));
+            }
+            dense.set(p.sy() / p.yy, &mut |i, row| self.preconditioner.write_row(i, row, calls));
         }
+        let (point, straight) = (points.evaluated(point), was_set && point.bend.is_none());
+        if curved {
+            dense.update(
+                p,
+                [self.basis.direction(), point.g.elements(), points.g0().elements()],
+                straight,
+            );
+        }
+        let g_hg = dense.apply(&point, self.active_set.as_ref().map(ActiveSet::free_set));
+        Some(self.basis.plan_newton(g_hg))
     }
 
     /// Whether the pass that forms a direction can write its first trial too.
@@ -324,7 +389,13 @@ impl<V: Vector> SearchDirection<V> {
             points.write_out(origin, &mut self.basis);
         }
         let NewLine { g, g0, active, position, placement } = points.begin_line(origin, first_trial);
-        let view = view(&self.active_set, active, self.preconditioner.metric());
+        let metric = match &self.full_memory {
+            Some(dense) if dense.is_set() => {
+                Metric::Applied { pg: dense.hg(), earlier: dense.hg() }
+            }
+            _ => self.preconditioner.metric(),
+        };
+        let view = view(&self.active_set, active, metric);
         let formed =
             self.basis.form(plan, [g.elements(), g0.elements()], view, position, placement, g);
         *origin = Point { slope: formed.slope, ..origin.as_origin() };

@@ -1,6 +1,6 @@
 //! The preconditioner P. Its vectors outlive a run, for the next one in the same workspace.
 
-use super::scaling::{Decision, Schedule, Task, decide};
+use super::scaling::{Decision, Scores};
 use super::units::{has_outgrown, shows_units, square};
 use crate::Error;
 use crate::engine::calls::{Calls, restore_length};
@@ -23,7 +23,7 @@ struct Applied<V> {
     pg: V,
     /// Pg0, or Py under bounds.
     earlier: V,
-    /// Under bounds, what it reads.
+    /// What it reads, if that is not a gradient as it stands.
     masked: Option<V>,
 }
 
@@ -32,7 +32,7 @@ pub(super) struct Preconditioner<V: Vector> {
     diagonal: Vec<V::Scalar>,
     /// Present if a scaling is to be learnt, unless the user brings one.
     record: Option<ScaleRecord>,
-    schedule: Schedule,
+    scores: Scores,
     /// Whether the sizes of x may be taken for its units.
     reads_units: bool,
     applied: Option<Applied<V>>,
@@ -54,7 +54,7 @@ impl<V: Vector> Preconditioner<V> {
             kind: Kind::Identity,
             diagonal,
             record,
-            schedule: Schedule::START,
+            scores: Scores::default(),
             reads_units,
             applied: None,
         })
@@ -68,7 +68,7 @@ impl<V: Vector> Preconditioner<V> {
     /// Forgets what was learnt. The user's own preconditioner stays.
     pub fn forget_scaling(&mut self) {
         self.record.iter_mut().for_each(ScaleRecord::clear);
-        self.schedule = Schedule::START;
+        self.scores = Scores::default();
         if !self.is_users() {
             self.kind = Kind::Identity;
         }
@@ -113,10 +113,10 @@ impl<V: Vector> Preconditioner<V> {
         }
     }
 
-    pub fn use_closure(&mut self, like: &V, bounded: bool) -> Result<(), Error> {
+    pub fn use_closure(&mut self, like: &V, needs_input: bool) -> Result<(), Error> {
         if self.applied.is_none() {
             let allocate = || -> Result<_, Error> {
-                let masked = bounded.then(|| like.try_zeros_like()).transpose()?;
+                let masked = needs_input.then(|| like.try_zeros_like()).transpose()?;
                 Ok(Applied { pg: like.try_zeros_like()?, earlier: like.try_zeros_like()?, masked })
             };
             self.applied = Some(agree(like, allocate())?);
@@ -166,36 +166,61 @@ impl<V: Vector> Preconditioner<V> {
         has_outgrown(x, &self.diagonal)
     }
 
-    /// Learns from a step to a point with this g·g. Returns whether P has changed.
+    /// P, if it is a diagonal.
     #[inline]
-    pub fn learn(&mut self, pair: Pair<V::Scalar>, gg: f64, processes: &V) -> bool {
-        let Some(record) = &mut self.record else { return false };
-        let task =
-            if pair.sy > 0.0 && pair.yy.is_normal() { self.schedule.next(gg) } else { Task::Skip };
-        if task == Task::Skip {
-            return false;
+    pub fn diagonal(&self) -> Option<&[V::Scalar]> {
+        (!matches!(self.kind, Kind::Identity | Kind::Closure)).then_some(&self.diagonal)
+    }
+
+    /// Learns from a step, and says whether P should change.
+    #[inline]
+    pub fn learn(&mut self, pair: Pair<V::Scalar>, gg: f64, processes: &V) -> Decision {
+        let scaled = self.kind != Kind::Identity;
+        if let Some(record) = &mut self.record
+            && pair.sy > 0.0
+            && pair.yy.is_normal()
+            && let Some(fading) = self.scores.next_step(gg, scaled)
+            && let Some(misfits) =
+                record.add(pair, fading, scaled.then_some(&self.diagonal), processes)
+        {
+            return self.scores.decide(misfits, scaled);
         }
-        let in_use = (self.kind != Kind::Identity).then_some(&self.diagonal[..]);
-        record.add(pair, in_use, processes);
-        let gains = (task == Task::TallyAndReview).then(|| record.review(in_use, processes));
-        let Some(gains) = gains.flatten() else { return false };
-        let decision = decide(gains);
-        tracing::debug!(?gains, ?decision, "scaling reviewed");
+        Decision::Keep
+    }
+
+    /// Carries out a decision of [`Self::learn`].
+    pub fn change(&mut self, decision: Decision, like: &V) {
+        let Some(record) = &mut self.record else { return };
+        tracing::debug!(?decision, "the scaling changes");
         match decision {
-            Decision::Keep => return false,
+            Decision::Keep => {}
             Decision::Adopt => {
                 if std::mem::replace(&mut self.kind, Kind::Learnt) == Kind::Identity {
                     self.diagonal.clear();
-                    self.diagonal.resize(pair.g.len(), Scalar::from_f64(1.0));
+                    self.diagonal.resize(like.elements().len(), Scalar::from_f64(1.0));
                 }
-                record.adopt(&mut self.diagonal);
+                record.adopt(&mut self.diagonal, like);
             }
             Decision::Abandon => {
-                record.abandon(&mut self.diagonal);
+                record.abandon(&mut self.diagonal, like);
                 self.kind = Kind::Identity;
             }
         }
-        true
+    }
+
+    /// Writes row `i` of P over zeros. It uses up Pg0.
+    pub fn write_row(&mut self, i: usize, row: &mut [f64], calls: &mut dyn Calls<V>) {
+        match &mut self.applied {
+            Some(Applied { earlier: out, masked: Some(unit), .. })
+                if self.kind == Kind::Closure =>
+            {
+                unit.elements_mut().fill(Default::default());
+                unit.elements_mut()[i] = Scalar::from_f64(1.0);
+                call(calls, unit, out);
+                row.iter_mut().zip(out.elements()).for_each(|(row, out)| *row = out.to_f64());
+            }
+            _ => row[i] = self.diagonal().map_or(1.0, |p| p[i].to_f64()),
+        }
     }
 
     /// Has the user's closure apply P to a new gradient.

@@ -30,10 +30,10 @@ impl Restarts {
     pub fn new(
         formula: Arc<dyn Direction>,
         restart: Restart,
-        recovers: bool,
+        unjams: bool,
         variables: usize,
     ) -> Self {
-        let may_jam = recovers && formula.memory() == 0;
+        let may_jam = unjams && formula.memory() == 0;
         let jammed_after = if may_jam { 200 + 10 * variables } else { usize::MAX };
         Self { formula, restart, jammed_after, forced: None }
     }

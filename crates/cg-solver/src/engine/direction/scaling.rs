@@ -1,30 +1,22 @@
-//! When to learn from a pair, and when to change the diagonal scaling.
+//! Which steps the diagonal scaling learns from, and when it changes.
+//!
+//! Each pair first scores three scalings by the log₂ of their misfit on it: the one in use, the earlier
+//! pairs' candidate, and none. So no scaling is judged on pairs that it was fitted to.
 
-use cg_core::internal::Gains;
+use cg_core::internal::Misfits;
 
-/// The gap to the next review is this part of the pairs so far, and at least the shortest. A change
-/// of scale restarts the method, and the longer a run, the more a restart costs it.
-const GAP: f64 = 0.3;
-const SHORTEST_GAP: usize = 4;
-/// A gap is sampled at about this many pairs, and at least at this stride.
-const SAMPLES: usize = 4;
-const WIDEST_STRIDE: usize = 15;
+/// The sums hold about the latest eighth of the pairs, and at first little more than the last.
+const FADING_PAIRS: f64 = 8.0;
+const FASTEST_FADING: f64 = 0.35;
 
-/// A step that brings g·g below this part of the lowest so far needs no help, and is not learnt from.
-/// Nor is the first, which is only a cautious attempt.
-const FAST: f64 = 0.1;
+/// A change costs CG some of its conjugacy. So the candidate must gain this many bits, and half of
+/// those that it leaves, up to a limit: what it leaves is no matter of scale.
+const LEAST_GAIN: f64 = 0.1;
+const MOST_GAIN: f64 = 2.0;
 
-/// The gain that a candidate needs is the ¾ power of the misfit that it would leave, within this range.
-/// Where most of the misfit is no matter of scale, a small gain is not worth a restart.
-const LEAST_NEEDED: f64 = 2.0;
-const MOST_NEEDED: f64 = 8.0;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Task {
-    Skip,
-    Tally,
-    TallyAndReview,
-}
+/// A step that brings g·g below this part of the last needs no help. Nor does the first, which is
+/// only a cautious probe.
+const FAST: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Decision {
@@ -34,62 +26,65 @@ pub(super) enum Decision {
     Abandon,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Schedule {
+#[derive(Clone, Copy, Default)]
+pub(super) struct Scores {
+    /// Running means of the three log-misfits.
+    in_use: f64,
+    candidate: f64,
+    plain: f64,
+    /// The pairs that were learnt from.
     pairs: usize,
-    next_review: usize,
-    next_tally: usize,
-    stride: usize,
-    smallest_gg: f64,
+    /// The steps since the scaling last changed, and the next of them to learn from.
+    steps: usize,
+    next: usize,
+    last_gg: Option<f64>,
 }
 
-impl Schedule {
-    pub const START: Self = Self {
-        pairs: 0,
-        next_review: SHORTEST_GAP,
-        next_tally: 1,
-        stride: 1,
-        smallest_gg: f64::INFINITY,
-    };
-
-    /// What to do with the next pair, whose step ends at a point with this g·g.
+impl Scores {
+    /// Counts a step to a point with this g·g. If it is to be learnt from, returns the factor on the
+    /// older pairs' weight.
     #[inline]
-    pub fn next(&mut self, gg: f64) -> Task {
-        let fast = gg < FAST * self.smallest_gg;
-        self.smallest_gg = self.smallest_gg.min(gg);
-        if fast {
-            return Task::Skip;
+    pub fn next_step(&mut self, gg: f64, scaled: bool) -> Option<f64> {
+        if gg < FAST * self.last_gg.replace(gg)? {
+            return None;
         }
+        self.steps += 1;
+        if self.steps < self.next {
+            return None;
+        }
+        // The longer nothing changes, the fewer steps are looked at. The gap is odd, so that steps
+        // which alternate are sampled alike.
+        self.next = self.steps + ((self.steps / if scaled { 4 } else { 2 }) | 1);
         self.pairs += 1;
-        if self.pairs < self.next_tally {
-            return Task::Skip;
-        }
-        if self.pairs < self.next_review {
-            self.next_tally += self.stride;
-            return Task::Tally;
-        }
-        let gap = ((self.pairs as f64 * GAP) as usize).max(SHORTEST_GAP);
-        // An odd stride, so that steps that alternate are sampled alike.
-        self.stride = ((gap / SAMPLES) | 1).min(WIDEST_STRIDE);
-        self.next_review = self.pairs + gap;
-        self.next_tally = self.pairs + 1 + (gap - 1) % self.stride;
-        Task::TallyAndReview
+        Some(FASTEST_FADING.max(1.0 - FADING_PAIRS / self.pairs as f64))
+    }
+
+    /// Takes in the misfits on a new pair.
+    #[inline]
+    pub fn decide(&mut self, misfits: Misfits, scaled: bool) -> Decision {
+        self.in_use = 0.5 * (self.in_use + log2(misfits.in_use));
+        self.candidate = 0.5 * (self.candidate + log2(misfits.candidate));
+        self.plain = 0.5 * (self.plain + log2(misfits.plain));
+        let needed = (LEAST_GAIN + 0.5 * self.candidate).min(MOST_GAIN);
+        let (decision, in_use) = if scaled && self.plain < self.in_use.min(self.candidate) {
+            (Decision::Abandon, self.plain)
+        } else if self.in_use - self.candidate > needed {
+            (Decision::Adopt, self.candidate)
+        } else {
+            return Decision::Keep;
+        };
+        (self.in_use, self.steps, self.next) = (in_use, 0, 0);
+        decision
     }
 }
 
-/// A candidate is adopted only if the one before it proved itself on pairs that it was not fitted to.
-/// That is what keeps well-scaled problems from getting worse.
-pub(super) fn decide(gains: Gains) -> Decision {
-    // Roots, unlike `powf`, have the same bits on every platform.
-    let root = gains.remaining.sqrt();
-    let needed = (root * root.sqrt()).clamp(LEAST_NEEDED, MOST_NEEDED);
-    if gains.promised > needed && gains.proved >= needed {
-        Decision::Adopt
-    } else if gains.plain > 1.0 {
-        Decision::Abandon
-    } else {
-        Decision::Keep
-    }
+/// To within 0.01, and with the same bits on every platform.
+#[inline]
+fn log2(v: f64) -> f64 {
+    const FRACTION: u64 = (1 << 52) - 1;
+    let exponent = (v.to_bits() >> 52) as i32 - 1023;
+    let m = f64::from_bits(v.to_bits() & FRACTION | 1.0_f64.to_bits()) - 1.0;
+    f64::from(exponent) + m + 0.346 * m * (1.0 - m)
 }
 
 #[cfg(test)]
@@ -97,23 +92,28 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_long_run_learns_from_few_of_its_pairs() {
-        let mut schedule = Schedule::START;
-        let tasks: Vec<Task> = (0..3000).map(|_| schedule.next(1.0)).collect();
-        let reviews = (1..).zip(&tasks).filter(|(_, task)| **task == Task::TallyAndReview);
-        let reviews: Vec<usize> = reviews.map(|(pair, _)| pair).collect();
-        assert_eq!(reviews[..7], [5, 9, 13, 17, 21, 27, 34]);
-        assert!(reviews.len() < 30 && !tasks[1..27].contains(&Task::Skip));
-        assert!(tasks.iter().filter(|task| **task != Task::Skip).count() < 300);
+    fn an_idle_scaling_learns_from_few_steps() {
+        let mut scores = Scores::default();
+        let learnt: Vec<usize> =
+            (1..=3000).filter(|_| scores.next_step(1.0, false).is_some()).collect();
+        assert_eq!(learnt[..7], [2, 3, 4, 5, 8, 11, 16]);
+        assert!(learnt.len() <= 20);
     }
 
     #[test]
-    fn a_promise_needs_proof() {
-        let nan = f64::NAN;
-        let gains = |proved, remaining, plain| Gains { promised: 1e6, proved, remaining, plain };
-        assert_eq!(decide(gains(nan, nan, nan)), Decision::Keep);
-        assert_eq!(decide(gains(3.0, 1.5, nan)), Decision::Adopt);
-        assert_eq!(decide(gains(3.0, 1e3, 0.5)), Decision::Keep);
-        assert_eq!(decide(gains(1.0, 1e3, 2.0)), Decision::Abandon);
+    fn a_gain_counts_for_less_the_more_misfit_it_leaves() {
+        let first = |in_use, candidate, plain, scaled| {
+            Scores::default().decide(Misfits { in_use, candidate, plain }, scaled)
+        };
+        assert_eq!(first(3.0, 1.5, 3.0, false), Decision::Adopt);
+        assert_eq!(first(30.0, 15.0, 30.0, false), Decision::Keep);
+        assert_eq!(first(30.0, 15.0, 14.0, true), Decision::Abandon);
+    }
+
+    #[test]
+    fn the_logarithm_is_near_the_true_one() {
+        for v in (0..200).map(|i| 0.3 * 1.137_f64.powi(i)) {
+            assert!((log2(v) - v.log2()).abs() < 0.01, "{v}");
+        }
     }
 }

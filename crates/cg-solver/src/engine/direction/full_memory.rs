@@ -1,0 +1,101 @@
+//! The direction −Hg of dense BFGS, with the self-scaling of Al-Baali (1998).
+
+use crate::engine::vectors::EvaluatedPoint;
+use cg_core::internal::{FreeSet, InverseHessian, zeros};
+use cg_core::{OutOfMemory, Products, Scalar, Vector};
+
+pub(super) struct FullMemory<T> {
+    h: InverseHessian,
+    /// Whether H has been set since the last restart.
+    is_set: bool,
+    /// The preconditioner's diagonal, and the factor on it for a variable that leaves its bound.
+    diagonal: Vec<f64>,
+    gamma: f64,
+    /// Room for s and y, and then for g and Hg.
+    scratch: [Vec<f64>; 2],
+    hg: Vec<T>,
+}
+
+impl<T: Scalar> FullMemory<T> {
+    pub fn new(n: usize) -> Result<Self, OutOfMemory> {
+        let (h, scratch) = (InverseHessian::new(n)?, [zeros(n)?, zeros(n)?]);
+        Ok(Self { h, is_set: false, diagonal: zeros(n)?, gamma: 1.0, scratch, hg: zeros(n)? })
+    }
+
+    pub fn forget(&mut self) {
+        self.is_set = false;
+    }
+
+    #[inline]
+    pub fn is_set(&self) -> bool {
+        self.is_set
+    }
+
+    /// H = γP, where `row` writes the rows of P over zeros.
+    pub fn set(&mut self, gamma: f64, row: &mut dyn FnMut(usize, &mut [f64])) {
+        self.h.set(&mut |i, elements| {
+            row(i, elements);
+            self.diagonal[i] = elements[i];
+            elements.iter_mut().for_each(|element| *element *= gamma);
+        });
+        (self.is_set, self.gamma) = (true, gamma);
+    }
+
+    /// Element `index` of H, row by row. A variable on its bound has the diagonal that it would get.
+    #[allow(dead_code)]
+    pub fn element(&self, index: usize) -> f64 {
+        let (i, j) = (index / self.hg.len(), index % self.hg.len());
+        if i == j && !self.h.is_free(i) {
+            self.gamma * self.diagonal[i]
+        } else {
+            self.h.elements()[index]
+        }
+    }
+
+    /// Learns from the step `p` along `d`, which changed the gradient from `g0` to `g`.
+    pub fn update(&mut self, p: &Products, [d, g, g0]: [&[T]; 3], straight: bool) {
+        let pair = (0..d.len()).map(|i| (p.alpha * d[i].to_f64(), g[i].to_f64() - g0[i].to_f64()));
+        // s·H⁻¹s/s·y, since d = −Hg0. BFGS soon mends an H that is too large, but not one too small.
+        let tau = if straight { (-p.alpha * p.g0d / p.dy).max(1.0) } else { 1.0 };
+        self.update_by(pair, tau);
+        self.gamma = p.sy() / p.yy;
+    }
+
+    /// Learns from the elements of s and y.
+    pub fn update_by(&mut self, pair: impl Iterator<Item = (f64, f64)>, tau: f64) {
+        let ([s, y], mut sy) = (&mut self.scratch, 0.0);
+        for (i, pair) in pair.enumerate() {
+            (s[i], y[i]) = if self.h.is_free(i) && pair.1.is_finite() { pair } else { (0.0, 0.0) };
+            sy += s[i] * y[i];
+        }
+        if sy > 0.0 && sy.is_normal() {
+            self.h.update(s, y, tau);
+        }
+    }
+
+    /// Takes Hg at `point`, on the variables that are free there if there are bounds. Returns g·Hg.
+    pub fn apply<V: Vector<Scalar = T>>(
+        &mut self,
+        point: &EvaluatedPoint<V>,
+        free_set: Option<FreeSet>,
+    ) -> f64 {
+        if let Some(free_set) = free_set {
+            self.h.set_free(&mut point.variables().zip(&self.diagonal).map(|(v, p)| {
+                let inside = v.bounds.lower < v.x && v.x < v.bounds.upper;
+                (inside || (free_set == FreeSet::Released && v.g != 0.0)).then_some(self.gamma * p)
+            }));
+        }
+        let [g, hg] = &mut self.scratch;
+        for (i, own) in point.g.elements().iter().enumerate() {
+            g[i] = if self.h.is_free(i) { own.to_f64() } else { 0.0 };
+        }
+        self.h.times(g, hg);
+        self.hg.iter_mut().zip(&*hg).for_each(|(rounded, hg)| *rounded = T::from_f64(*hg));
+        g.iter().zip(&*hg).map(|(g, hg)| g * hg).sum()
+    }
+
+    #[inline]
+    pub fn hg(&self) -> &[T] {
+        &self.hg
+    }
+}
