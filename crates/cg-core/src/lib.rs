@@ -32,6 +32,7 @@ pub mod internal {
     pub use crate::basis::{Basis, Bend, CallReport, Formed, Plan, Reading, Size};
     pub use crate::bounds::{Interval, SharedBounds};
     pub use crate::dense::InverseHessian;
+    pub use crate::gram::Block;
     pub use crate::kept_vectors::Half;
     pub use crate::kernels::{
         ActiveBits, BoundsRef, Chord, FeasiblePoint, FreeSet, Gradient, InstructionSet, Mask,

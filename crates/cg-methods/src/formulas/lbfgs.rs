@@ -1,15 +1,18 @@
 //! Perry's update with σ = 1, applied over several pairs: L-BFGS (Nocedal 1980).
 
-use cg_core::internal::{Basis, PairSlices};
+use cg_core::internal::{Basis, Block, PairSlices};
 use cg_core::{Branch, Direction, InvalidParameter, Pairs, Products, Update};
 
 /// γ is fitted only after a step that left at most this part of the slope. After others, the change in
 /// the Hessian would be taken for curvature that the pairs have missed.
-const NEAR_MINIMUM: f64 = 0.2;
+const NEAR_MINIMUM: f64 = 0.01;
 /// The fitted γ is at most this many times s·y/y·y.
 const MOST_GAMMA: f64 = 100.0;
 /// A memory always grows if its older half accounts for this part of g·g.
-const AMPLE_SHARE: f64 = 0.1;
+const AMPLE_SHARE: f64 = 0.2;
+/// So does one whose oldest pair shows this many times the curvature of the new one. That pair keeps
+/// an outlying eigenvalue from coming back.
+const STIFFER: f64 = 5.0;
 
 /// Limited-memory BFGS, from the kept pairs and the current one, on H₀ = (s·y/y·y) I.
 ///
@@ -117,7 +120,10 @@ impl Growth {
         let m = all.kept.len();
         let taken_from_g = |i: usize| all.weights[i][0] * all.weights[i][0] * all.row(i)[i].yy;
         let needed = (self.share_per_pair * m as f64).min(AMPLE_SHARE) * p.gg;
-        m < self.least || (0..m.div_ceil(2)).map(taken_from_g).sum::<f64>() > needed
+        let is_stiffer = |oldest: Block| oldest.yy * p.sy() > STIFFER * p.yy * oldest.sy;
+        m < self.least.max(1)
+            || is_stiffer(all.row(0)[0])
+            || (0..m.div_ceil(2)).map(taken_from_g).sum::<f64>() > needed
     }
 }
 

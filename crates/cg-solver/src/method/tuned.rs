@@ -11,6 +11,7 @@ use std::sync::Arc;
 /// Up to this many variables the default is L-BFGS, and its memory may grow from the first pairs to 2n.
 const GROWS_UP_TO: usize = 256;
 const LEAN_PAIRS: RangeInclusive<usize> = 3..=100;
+const LEAN_SHARE_PER_PAIR: f64 = 0.003;
 /// For a costly objective, it grows freely to the first pairs, or as far as they hold these elements.
 const COSTLY_PAIRS: RangeInclusive<usize> = 10..=400;
 const FREE_ELEMENTS: usize = 1 << 14;
@@ -63,7 +64,7 @@ fn formula(
     Ok(match memory {
         Memory::Lean if n <= GROWS_UP_TO => {
             let (least, most) = LEAN_PAIRS.into_inner();
-            Arc::new(Lbfgs::new((2 * n).clamp(least + 1, most))?.tuned(least, f64::MAX))
+            Arc::new(Lbfgs::new((2 * n).clamp(least + 1, most))?.tuned(least, LEAN_SHARE_PER_PAIR))
         }
         Memory::Pairs(pairs) => Arc::new(Lbfgs::new(pairs)?.tuned(pairs, 0.0)),
         Memory::Costly if let fitting @ 2.. = COSTLY_BYTES / pair_bytes(n, precision) => {

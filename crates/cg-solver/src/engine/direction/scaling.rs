@@ -5,14 +5,12 @@
 
 use cg_core::internal::Misfits;
 
-/// The sums hold about the latest eighth of the pairs, and at first little more than the last.
+/// The sums hold about the latest eighth of the pairs, and at least the latest two.
 const FADING_PAIRS: f64 = 8.0;
-const FASTEST_FADING: f64 = 0.35;
 
-/// A change costs CG some of its conjugacy. So the candidate must gain this many bits, and half of
-/// those that it leaves, up to a limit: what it leaves is no matter of scale.
-const LEAST_GAIN: f64 = 0.1;
-const MOST_GAIN: f64 = 2.0;
+/// A change costs CG some of its conjugacy. So the candidate must gain half the bits that it leaves,
+/// which are no matter of scale, or this many. A scaling that keeps less than half that gain is dropped.
+const AMPLE_GAIN: f64 = 2.0;
 
 /// A step that brings g·g below this part of the last needs no help. Nor does the first, which is
 /// only a cautious probe.
@@ -56,7 +54,7 @@ impl Scores {
         // which alternate are sampled alike.
         self.next = self.steps + ((self.steps / if scaled { 4 } else { 2 }) | 1);
         self.pairs += 1;
-        Some(FASTEST_FADING.max(1.0 - FADING_PAIRS / self.pairs as f64))
+        Some(1.0 - (FADING_PAIRS / self.pairs as f64).min(0.5))
     }
 
     /// Takes in the misfits on a new pair.
@@ -65,8 +63,9 @@ impl Scores {
         self.in_use = 0.5 * (self.in_use + log2(misfits.in_use));
         self.candidate = 0.5 * (self.candidate + log2(misfits.candidate));
         self.plain = 0.5 * (self.plain + log2(misfits.plain));
-        let needed = (LEAST_GAIN + 0.5 * self.candidate).min(MOST_GAIN);
-        let (decision, in_use) = if scaled && self.plain < self.in_use.min(self.candidate) {
+        let needed = (0.5 * self.candidate).min(AMPLE_GAIN);
+        let kept_gain = self.plain - self.in_use.min(self.candidate);
+        let (decision, in_use) = if scaled && kept_gain < 0.5 * needed {
             (Decision::Abandon, self.plain)
         } else if self.in_use - self.candidate > needed {
             (Decision::Adopt, self.candidate)
