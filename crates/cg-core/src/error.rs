@@ -98,7 +98,9 @@ impl OutOfMemory {
     ///
     /// One request for the total is refused by a system that would overcommit to each part.
     pub fn check<T>(vectors: usize, n: usize) -> Result<(), Self> {
-        const ALWAYS_FITS: u128 = 1 << 20;
+        // From this size on, the request also teaches glibc to keep that much between runs, where it
+        // would give the pages back and fault on each again.
+        const ALWAYS_FITS: u128 = 1 << 17;
         let refusal = Self::of::<T>(vectors, n);
         let fits = refusal.bytes <= ALWAYS_FITS
             || usize::try_from(refusal.bytes).is_ok_and(|bytes| {

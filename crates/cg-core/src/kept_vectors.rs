@@ -78,15 +78,12 @@ impl<T: Scalar> KeptVectors<T> {
 
 /// Turns Py into y in the first `used` slots.
 pub(crate) fn remove_diagonal<T: Scalar>(kept: &mut KeptVectors<T>, used: usize, p: &[T]) {
-    for (tile, p) in p.chunks(TILE * LANES).enumerate() {
-        let inverse = widened(p, f64::recip);
+    for row in 0..kept.rows {
+        let inverse = widened(p, row, 1.0).map(f64::recip);
         for slot in 0..used {
-            let first = kept.index(slot, tile * TILE);
-            for ([_, y], inverse) in
-                kept.all_mut()[first..].iter_mut().zip(&inverse[..p.len().div_ceil(LANES)])
-            {
-                *y = std::array::from_fn(|i| T::from_f64(y[i].to_f64() * inverse[i]));
-            }
+            let index = kept.index(slot, row);
+            let [_, y] = &mut kept.all_mut()[index];
+            *y = std::array::from_fn(|i| T::from_f64(y[i].to_f64() * inverse[i]));
         }
     }
 }
@@ -101,39 +98,44 @@ pub(crate) fn apply_diagonal<T: Scalar>(
     products: &mut [f64],
 ) {
     let mut y = [[0.0; LANES]; TILE];
-    for (tile, g0) in g0.chunks(TILE * LANES).enumerate() {
-        let rows = g0.len().div_ceil(LANES);
-        let p = p.map_or([[1.0; LANES]; TILE], |p| widened(&p[tile * TILE * LANES..], |p| p));
-        let (g0, mut products) = (widened(g0, |g| g), products.iter_mut());
+    for first in (0..kept.rows).step_by(TILE) {
+        let (y, mut products) = (&mut y[..TILE.min(kept.rows - first)], products.iter_mut());
         for j in 0..used {
-            let first = kept.index(j, tile * TILE);
-            for (([_, stored], y), p) in
-                kept.all_mut()[first..][..rows].iter_mut().zip(&mut y).zip(&p)
+            let (index, mut with_g0) = (kept.index(j, first), [0.0; LANES]);
+            for (row, ([_, stored], y)) in
+                (first..).zip(kept.all_mut()[index..].iter_mut().zip(&mut *y))
             {
+                let (p, g0) = (widened(p.unwrap_or_default(), row, 1.0), widened(g0, row, 0.0));
                 *y = stored.map(T::to_f64);
                 *stored = std::array::from_fn(|i| T::from_f64(y[i] * p[i]));
+                with_g0 = std::array::from_fn(|i| with_g0[i] + stored[i].to_f64() * g0[i]);
             }
             for (i, product) in (0..=j + 1).zip(&mut products) {
-                let py = &kept.all()[kept.index(i.min(j), tile * TILE)..][..rows];
-                *product += dot(py, if i <= j { &y } else { &g0 });
+                *product +=
+                    if i <= j { dot(&kept.all()[kept.index(i, first)..], y) } else { sum(with_g0) };
             }
         }
     }
 }
 
-fn widened<T: Scalar>(elements: &[T], map: impl Fn(f64) -> f64) -> [[f64; LANES]; TILE] {
-    let mut tile = [[0.0; LANES]; TILE];
-    for (wide, element) in tile.as_flattened_mut().iter_mut().zip(elements) {
-        *wide = map(element.to_f64());
+#[inline(always)]
+fn widened<T: Scalar>(v: &[T], row: usize, padding: f64) -> [f64; LANES] {
+    match v.as_chunks::<LANES>().0.get(row) {
+        Some(whole) => whole.map(T::to_f64),
+        None => std::array::from_fn(|i| v.get(row * LANES + i).map_or(padding, |v| v.to_f64())),
     }
-    tile
 }
 
+#[inline(always)]
 fn dot<T: Scalar>(kept: &[PairRow<T>], v: &[[f64; LANES]]) -> f64 {
     let mut sums = [0.0; LANES];
     for ([_, py], v) in kept.iter().zip(v) {
         sums = std::array::from_fn(|i| sums[i] + py[i].to_f64() * v[i]);
     }
-    let [a, b, c, d, e, f, g, h] = sums;
+    sum(sums)
+}
+
+#[inline(always)]
+fn sum([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
     ((a + e) + (c + g)) + ((b + f) + (d + h))
 }

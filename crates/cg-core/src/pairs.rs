@@ -278,14 +278,16 @@ impl Pairs {
         if full {
             self.kept.remove(0);
             self.slots.remove(0);
-            self.with_d.remove(0);
             self.gram.drop_oldest(self.kept.len());
         }
         let itself = Block { ss: p.ss(), sy: p.sy(), ys: p.sy(), yy: p.yy };
         self.gram.push(&self.column[usize::from(full)..], itself);
         self.kept.push(Kept { sg: p.sg(), yg: p.gy, sy: p.sy(), yy: p.yy });
         self.slots.push(slot);
-        self.with_d.push([p.alpha * new.d, new.y]);
+        if self.tracks_lengths {
+            self.with_d.drain(..usize::from(full));
+            self.with_d.push([p.alpha * new.d, new.y]);
+        }
     }
 }
 

@@ -102,9 +102,9 @@ pub trait Vector: Sized + BorrowMut<<Self as Vector>::View> {
     #[doc(hidden)]
     fn try_zeros_like(&self) -> Result<Self, OutOfMemory> {
         /// For the allocator's own needs, which differ from one request to the next.
-        const HEADROOM: usize = 1 << 15;
+        const HEADROOM: usize = 1 << 14;
         let n = self.iter_elements().len();
-        OutOfMemory::check::<Self::Scalar>(1, n + HEADROOM)
+        OutOfMemory::check::<Self::Scalar>(1, n + n.min(HEADROOM))
             .map_err(|_| OutOfMemory::of::<Self::Scalar>(1, n))?;
         let mut zeros = self.zeros_like();
         prefer_huge_pages(zeros.elements_mut());

@@ -3,7 +3,7 @@
 use super::Pass;
 use super::bounds::{FeasiblePoint, room};
 use super::cases::{Case, with_case};
-use super::kept::{PairRow, TILE, sum_tile, with_tile};
+use super::kept::{PairRow, SHORT, TILE, sum_tile, with_tile};
 use super::lanes::{Isa, LANES, apart};
 use super::place::Target;
 use super::rows::{Row, for_each_row, is_double, load, narrow, rounded, store};
@@ -103,7 +103,7 @@ impl<T: Scalar> Pass for Combine<'_, T> {
 
     #[cfg_attr(optimised, inline(always))]
     fn run<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
-        match self.weights.len() > 1 {
+        match self.weights.len() > 1 && self.d.len() > SHORT {
             true => with_tile(self.d.len(), &mut |tile| self.choose_loop(isa, tile, totals)),
             false => self.choose_loop(isa, &mut [], totals),
         }
@@ -111,7 +111,7 @@ impl<T: Scalar> Pass for Combine<'_, T> {
 }
 
 impl<T: Scalar> Combine<'_, T> {
-    /// `tile` is room for the sum of the kept vectors, if more than one pair has a weight.
+    /// `tile` is room for the sum of the kept vectors, if they are several and long.
     #[inline]
     fn choose_loop<I: Isa>(&mut self, isa: I, tile: &mut [Row<f64>], totals: &mut [f64]) {
         let usual = self.update.d != 0.0 && self.placement.is_some();
@@ -124,7 +124,7 @@ impl<T: Scalar> Combine<'_, T> {
                     apart!(isa, self.sweep::<I, C, BOUNDED, $Shape>(isa, tile, totals))
                 };
             }
-            if const { C::GENERAL || !is_double::<T>() } {
+            if const { C::GENERAL || !I::USUAL || !is_double::<T>() } {
                 return sweep!(Any);
             }
             match terms {
@@ -219,14 +219,16 @@ impl<T: Scalar> Combine<'_, T> {
             if with_y {
                 d += c * py;
             }
-            if const { !S::USUAL } && weights.len() > 1 {
+            if const { !S::USUAL && I::WIDTH == LANES } && !tile.is_empty() {
                 if at.row % TILE == 0 {
                     sum_tile(isa, kept, weights, [at.row, rows], tile);
                 }
                 d += load(isa, &tile[at.row % TILE]);
-            } else if const { !S::USUAL || S::USES_PAIR } && let &[[u, v]] = weights {
-                let [s, y] = &kept[at.row];
-                d += isa.splat(u) * load(isa, s) + isa.splat(v) * load(isa, y);
+            } else if const { !S::USUAL || S::USES_PAIR } {
+                for slot in 0..weights.len() {
+                    let ([u, v], [s, y]) = (weights[slot], &kept[slot * rows + at.row]);
+                    d += isa.splat(u) * load(isa, s) + isa.splat(v) * load(isa, y);
+                }
             }
             if const { !S::USUAL || S::KEEPS_PAIR } && let Some(Keep { slot, alpha }) = keep {
                 let [s, y] = &mut kept[slot * rows + at.row];

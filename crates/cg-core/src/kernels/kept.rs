@@ -12,6 +12,9 @@ use crate::Scalar;
 /// The rows of a tile: few enough for the first-level cache, and enough for the prefetcher.
 pub(super) const TILE: usize = 256;
 
+/// Up to this many rows, a pass needs no tile.
+pub(super) const SHORT: usize = 4;
+
 /// A row of s and of y.
 pub type PairRow<T> = [Row<T>; 2];
 
@@ -25,8 +28,8 @@ pub(super) fn with_tile(rows: usize, work: &mut dyn FnMut(&mut [Row<f64>])) {
         work(&mut Aligned([[0.0; LANES]; ROWS]).0);
     }
     match rows {
-        0..=2 => work(&mut Aligned([[0.0; LANES]; 2]).0),
-        3..=32 => of::<32>(work),
+        0..=16 => of::<16>(work),
+        17..=64 => of::<64>(work),
         _ => of::<TILE>(work),
     }
 }
@@ -53,7 +56,7 @@ impl<T: Scalar> KeptProducts<'_, T> {
         let rows = self.g.len().div_ceil(LANES);
         let direct = self.mask.is_some_and(|mask| mask.free_set != FreeSet::Unchanged);
         let (with_g, with_y) = totals.split_at_mut(2 * self.used);
-        with_tile(rows, &mut |tile| {
+        let mut run = |tile: &mut [Row<f64>]| {
             for first in (0..rows).step_by(TILE) {
                 let tile = &mut tile[..TILE.min(rows - first)];
                 self.add_tile(isa, Factor::G, first, tile, with_g);
@@ -61,7 +64,8 @@ impl<T: Scalar> KeptProducts<'_, T> {
                     self.add_tile(isa, Factor::Y, first, tile, with_y);
                 }
             }
-        });
+        };
+        if rows <= SHORT { run(&mut [[0.0; LANES]; SHORT]) } else { with_tile(rows, &mut run) }
     }
 
     /// Adds the products of the `factor` with each kept vector, over the rows from `first` on.
@@ -87,6 +91,7 @@ impl<T: Scalar> KeptProducts<'_, T> {
                 };
                 store(&mut tile[at.row], factor);
             });
+            let tile = if const { I::WIDTH < LANES } { &tile[..1] } else { &*tile };
             let totals = &mut totals.as_chunks_mut::<2>().0[..self.used];
             for (slot, totals) in totals.iter_mut().enumerate() {
                 let kept = &self.kept[slot * rows + first..][..tile.len()];

@@ -154,7 +154,7 @@ impl<T: Scalar> Measure<'_, T> {
                     apart!(isa, self.sweep::<I, C, BOUNDED, $PAIR, $GIVEN>(isa, totals))
                 };
             }
-            if C::GENERAL {
+            if const { C::GENERAL || !I::USUAL } {
                 return sweep!(true, false);
             }
             let given = matches!(self.g, Gradient::Given(_));
@@ -182,7 +182,7 @@ impl<T: Scalar> Measure<'_, T> {
     ) {
         let (len, rows) = (self.len(), self.len().div_ceil(LANES));
         let view = self.view.cut::<C>(len);
-        let one_pair = MAY_HAVE_PAIR && (!C::GENERAL || self.has_one_pair());
+        let one_pair = MAY_HAVE_PAIR && (I::USUAL && !C::GENERAL || self.has_one_pair());
         let unscaled = matches!(view.metric, Metric::Identity);
         let direct = view.breaks_recurrences();
         let released = matches!(view.mask, Some(Mask { free_set: FreeSet::Released, .. }));
@@ -190,7 +190,7 @@ impl<T: Scalar> Measure<'_, T> {
         let same_size = unscaled && (!BOUNDED || released);
         let chord = self.chord.filter(|_| direct).map(|chord| chord.split_at(len).0);
         let (mut source, earlier) = (self.g.cut(len), self.g0);
-        if const { is_double::<T>() && !C::MAY_BREAK && !C::GENERAL } {
+        if const { is_double::<T>() && !C::MAY_BREAK && !C::GENERAL && I::USUAL } {
             assert!(matches!(source, Gradient::Given(_)) == GIVEN);
         }
         let directions = &mut self.d[..rows];

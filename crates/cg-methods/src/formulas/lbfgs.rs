@@ -58,43 +58,14 @@ impl Direction for Lbfgs {
             0 => return Update::restart(),
             _ => pairs.sy(m - 1, m - 1) / pairs.yy(m - 1, m - 1),
         };
-        let mut all = pairs.as_slices();
-        if curved && self.tuning.is_some() && p.gd.abs() <= NEAR_MINIMUM * p.g0d.abs() {
-            gamma = fitted_gamma(p, &mut all).max(gamma).min(MOST_GAMMA * gamma);
-        }
-
-        // Each step waits for the one before. So a sum takes its latest term last, and the divisions
-        // are of numbers that are known beforehand.
-
-        // Newest first: q = g − a·y − Σ aᵢ yᵢ. The aᵢ wait in the weights of s.
         let a = if curved { p.gd / p.dy } else { 0.0 };
-        for (i, kept) in all.kept.iter().enumerate().rev() {
-            let row = all.row(i);
-            let newer = row[i + 1..].iter().zip(&all.weights[i + 1..]).rev();
-            let newer: f64 = newer.map(|(with_j, [a_j, _])| a_j * with_j.sy).sum();
-            let a_i = (kept.sg - a * kept.sy - newer) * row[i].sy.recip();
-            all.weights[i] = [a_i, gamma * a_i];
+        let mut all = pairs.as_slices();
+        let fitted = first_loop(p, a, &mut all);
+        if curved && self.tuning.is_some() && p.gd.abs() <= NEAR_MINIMUM * p.g0d.abs() {
+            gamma = fitted.max(gamma).min(MOST_GAMMA * gamma);
         }
         let grows = self.tuning.is_none_or(|growth| m < self.memory && growth.is_due(p, &all));
-
-        // Oldest first: d₊ = −γq + Σ (bᵢ − aᵢ) sᵢ + (b − a) s, where b = −y·(the sum so far)/s·y.
-        let mut y_sum = gamma * (a * p.yy - p.gy);
-        for (i, kept) in all.kept.iter().enumerate() {
-            let (row, [a_i, y_weight]) = (all.row(i), all.weights[i]);
-            // Two sums for the older pairs and one for the rest, so that none waits for another.
-            let (mut from_s, mut from_older_y, mut from_y) = (0.0, 0.0, 0.0);
-            for (with_j, [s, y]) in row[..i].iter().zip(&all.weights[..i]) {
-                from_older_y += y * with_j.yy;
-                from_s += s * with_j.ys;
-            }
-            for (with_j, [_, y]) in row[i..].iter().zip(&all.weights[i..]) {
-                from_y += y * with_j.yy;
-            }
-            from_y += from_older_y;
-            let b_i = -(gamma * (a * kept.yy - kept.yg) + from_y + from_s) * row[i].sy.recip();
-            all.weights[i] = [b_i - a_i, y_weight];
-            y_sum += y_weight * kept.yy + (b_i - a_i) * kept.sy;
-        }
+        let y_sum = second_loop(p, a, gamma, &mut all);
         if !curved {
             return Update::new(-gamma, 0.0, 0.0)
                 .with_branch(Branch::Case("skip"))
@@ -118,7 +89,7 @@ impl Growth {
     #[inline]
     fn is_due(self, p: &Products, all: &PairSlices) -> bool {
         let m = all.kept.len();
-        let taken_from_g = |i: usize| all.weights[i][0] * all.weights[i][0] * all.row(i)[i].yy;
+        let taken_from_g = |i: usize| all.weights[i][1] * all.weights[i][1] * all.row(i)[i].yy;
         let needed = (self.share_per_pair * m as f64).min(AMPLE_SHARE) * p.gg;
         let is_stiffer = |oldest: Block| oldest.yy * p.sy() > STIFFER * p.yy * oldest.sy;
         m < self.least.max(1)
@@ -127,23 +98,52 @@ impl Growth {
     }
 }
 
-/// The γ for which the kept pairs' matrix H = γ·VᵀV + C meets y·Hy = s·y on the new pair.
+/// Newest first: q = g − a·y − Σ aᵢyᵢ. Leaves each aᵢ in the weight of yᵢ.
 ///
-/// s·y/y·y is ruled by the stiffest directions, which the pairs have learnt already. This fits only
-/// the rest: the v = y − Σ aᵢyᵢ that the first loop of the recursion leaves.
+/// Returns the γ for which the kept pairs' matrix H = γ·VᵀV + C meets y·Hy = s·y on the new pair.
+/// s·y/y·y is ruled by the stiffest directions, which the pairs have learnt already. This fits only the
+/// rest: the v = y − Σ cᵢyᵢ that the same loop leaves of y.
 #[inline]
-fn fitted_gamma(p: &Products, all: &mut PairSlices) -> f64 {
+fn first_loop(p: &Products, a: f64, all: &mut PairSlices) -> f64 {
     let (mut unexplained, mut vv) = (p.sy(), p.yy);
     for (i, kept) in all.kept.iter().enumerate().rev() {
-        let (row, mut with_s, mut with_y) = (all.row(i), 0.0, 0.0);
-        for (with_j, [a_j, _]) in row[i + 1..].iter().zip(&all.weights[i + 1..]).rev() {
-            with_s += a_j * with_j.sy;
-            with_y += a_j * with_j.yy;
+        // Each step waits for the one before. So a sum takes its latest term last, and the division
+        // is of a number that is known beforehand.
+        let (row, [mut c_sy, mut a_sy, mut c_yy]) = (all.row(i), [0.0; 3]);
+        let weights = &mut all.weights[..row.len()];
+        for j in (i + 1..row.len()).rev() {
+            let [c_j, a_j] = weights[j];
+            (c_sy, a_sy) = (c_sy + c_j * row[j].sy, a_sy + a_j * row[j].sy);
+            c_yy += c_j * row[j].yy;
         }
-        let a_i = (kept.sy - with_s) * row[i].sy.recip();
-        all.weights[i][0] = a_i;
-        unexplained -= a_i * a_i * row[i].sy;
-        vv += a_i * (a_i * row[i].yy + 2.0 * (with_y - kept.yy));
+        let rho = row[i].sy.recip();
+        let c_i = (kept.sy - c_sy) * rho;
+        weights[i] = [c_i, (kept.sg - a * kept.sy - a_sy) * rho];
+        unexplained -= c_i * c_i * row[i].sy;
+        vv += c_i * (c_i * row[i].yy + 2.0 * (c_yy - kept.yy));
     }
     unexplained / vv
+}
+
+/// Oldest first: r = −γq + Σ (bᵢ − aᵢ) sᵢ, where bᵢ = −yᵢ·(the sum so far)/sᵢ·yᵢ. Sets the weights, and
+/// returns y·r.
+#[inline(always)]
+fn second_loop(p: &Products, a: f64, gamma: f64, all: &mut PairSlices) -> f64 {
+    let mut y_sum = gamma * (a * p.yy - p.gy);
+    for (i, kept) in all.kept.iter().enumerate() {
+        let (row, [mut from_s, mut from_y]) = (all.row(i), [0.0; 2]);
+        let weights = &mut all.weights[..row.len()];
+        for j in i..row.len() {
+            from_y += weights[j][1] * row[j].yy;
+        }
+        for j in 0..i {
+            (from_s, from_y) =
+                (from_s + weights[j][0] * row[j].ys, from_y + weights[j][1] * row[j].yy);
+        }
+        let b_i = -(gamma * (a * kept.yy - kept.yg + from_y) + from_s) * row[i].sy.recip();
+        weights[i][0] = b_i - weights[i][1];
+        y_sum += gamma * weights[i][1] * kept.yy + weights[i][0] * kept.sy;
+    }
+    all.weights.iter_mut().for_each(|[_, y]| *y *= gamma);
+    y_sum
 }

@@ -8,7 +8,7 @@ use cg_methods::{Lbfgs, RestartedPerry};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-/// Up to this many variables the default is L-BFGS, and its memory may grow from the first pairs to 2n.
+/// Up to this many variables the default is L-BFGS, and its memory may grow from the first pairs to 1.5n.
 const GROWS_UP_TO: usize = 256;
 const LEAN_PAIRS: RangeInclusive<usize> = 3..=100;
 const LEAN_SHARE_PER_PAIR: f64 = 0.003;
@@ -64,7 +64,7 @@ fn formula(
     Ok(match memory {
         Memory::Lean if n <= GROWS_UP_TO => {
             let (least, most) = LEAN_PAIRS.into_inner();
-            Arc::new(Lbfgs::new((2 * n).clamp(least + 1, most))?.tuned(least, LEAN_SHARE_PER_PAIR))
+            Arc::new(Lbfgs::new((n + n / 2).clamp(least, most))?.tuned(least, LEAN_SHARE_PER_PAIR))
         }
         Memory::Pairs(pairs) => Arc::new(Lbfgs::new(pairs)?.tuned(pairs, 0.0)),
         Memory::Costly if let fitting @ 2.. = COSTLY_BYTES / pair_bytes(n, precision) => {
