@@ -44,10 +44,11 @@ def _is_real_but_for_rounding(array: NDArray[Any]) -> bool:
     return not (np.abs(array.imag) > math.sqrt(np.finfo(array.dtype).eps) * size).any()
 
 
-def vector(value: object, name: str, shape: Shape) -> Vector:
-    """A flat, contiguous array with an element for each of an array of this shape."""
-    if type(value) is np.ndarray and value.dtype is _FLOAT and value.shape == shape:
-        return value.ravel() if value.flags.aligned else value.flatten()
+def vector(value: Any, name: str, shape: Shape) -> Vector:
+    """A flat array with an element for each of an array of this shape."""
+    is_usual = type(value) is np.ndarray and value.dtype is _FLOAT and value.shape == shape
+    if is_usual and value.flags.aligned:
+        return value if len(shape) == 1 else value.ravel()  # type: ignore[no-any-return]
     array, size = real_array(value, name, computed=True), math.prod(shape)
     if array.size != size:
         raise ValueError(f"{name} has {array.size} element(s), but it must have {size}")

@@ -1,6 +1,7 @@
 """The user's functions in SciPy's forms, as the answers to the solver's requests."""
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -13,7 +14,6 @@ JacLike = Function | bool | str | None
 Source = Literal["paired", "separate", "forward", "central"]
 
 _DIFFERENCES: dict[str, Source] = {"2-point": "forward", "3-point": "central", "cs": "central"}
-_VALUE = "the value of `fun`"
 _PAIR = "with jac=True, `fun` must return the pair (value, gradient)"
 
 
@@ -35,7 +35,7 @@ class Objective:
         self.source = _source(jac)
         self.shape = shape
         # The solver keeps to `maxfun` too, but does not see the calls made for a callback.
-        self.budget = math.inf
+        self.budget = sys.maxsize
         self.calls = 0
         self.first_value = math.nan
 
@@ -45,29 +45,28 @@ class Objective:
 
     def value(self, x: Vector) -> float:
         """f alone."""
-        self._count()
-        returned = self._fun(x)
-        value = scalar(_unpack(returned)[0] if self.source == "paired" else returned, _VALUE)
-        if self.calls == 1:
-            self.first_value = value
-        return value
+        return self._call(x)[0]
 
     def value_and_gradient(self, x: Vector) -> tuple[float, Vector]:
         """f and the user's own gradient."""
-        if self._jac is not None:
-            value, gradient = self.value(x.copy()), self._jac(x)
+        if self._jac is None:
+            value, gradient = self._call(x)
         else:
-            self._count()
-            value, gradient = _unpack(self._fun(x))
-            value = scalar(value, _VALUE)
-            if self.calls == 1:
-                self.first_value = value
+            value, gradient = self._call(x.copy())[0], self._jac(x)
         return value, vector(gradient, "the gradient", self.shape)
 
-    def _count(self) -> None:
+    def _call(self, x: Vector) -> tuple[float, object]:
         if self.calls >= self.budget:
             raise BudgetSpent
         self.calls += 1
+        value, gradient = self._fun(x), None
+        if self.source == "paired":
+            value, gradient = value if type(value) is tuple and len(value) == 2 else _unpack(value)
+        if not isinstance(value, float):
+            value = scalar(value, "the value of `fun`")
+        if self.calls == 1:
+            self.first_value = value
+        return value, gradient
 
 
 def preconditioner(apply: Function, shape: Shape) -> Callable[[Vector], Vector]:

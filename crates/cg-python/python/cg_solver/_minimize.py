@@ -156,6 +156,7 @@ def scipy_method(
     array([1., 1.])
     """
     fun, jac = without_scipys_cache(fun, jac)
+    method, tol = options.pop("method", None), options.pop("tol", None)
     return minimize(
-        fun, x0, args, None, jac, hess, hessp, bounds, constraints, None, callback, options
+        fun, x0, args, method, jac, hess, hessp, bounds, constraints, tol, callback, options
     )

@@ -1,11 +1,13 @@
 """`method`, `tol` and `options`, checked and reduced to the solver's settings."""
 
 import difflib
+import functools
 import math
 import os
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -85,7 +87,19 @@ def read_settings(
     method: object, tol: object, options: Mapping[str, Any] | None, shape: Shape, differenced: bool
 ) -> Settings:
     """The settings for variables of this shape. `differenced` says that there is no gradient."""
-    given = _Options(options, tol)
+    # To read no options afresh would take a tenth of a small solve.
+    no_options = options is None or (type(options) is dict and not options)
+    if no_options and isinstance(method, (str, NoneType)) and isinstance(tol, (float, NoneType)):
+        return _plain_settings(method, tol)
+    return _settings(method, _Options(options, tol), shape, differenced)
+
+
+@functools.lru_cache
+def _plain_settings(method: str | None, tol: float | None) -> Settings:
+    return _settings(method, _Options(None, tol), (), differenced=False)
+
+
+def _settings(method: object, given: "_Options", shape: Shape, differenced: bool) -> Settings:
     method, memory = _method(given.get("method") if method is None else method, given)
     gtol, euclidean = _gradient_test(given, math.prod(shape))
     given.refuse_several("precondition", "precondition_diagonal", "hess_inv0")
@@ -183,7 +197,7 @@ def _with_hint(name: str) -> str:
 
 def _method(method: object, given: _Options) -> tuple[str, int | None]:
     """The method, and the number of pairs to keep if that is fixed."""
-    if not isinstance(method, (str, type(None))):
+    if not isinstance(method, (str, NoneType)):
         raise TypeError(f"method must be a name, a function or None, but it is {method!r}")
     name = None if method is None else method.lower()
     given.refuse_several("memory", "maxcor", "direction")

@@ -1,21 +1,21 @@
 """The loop in which the compiled solver asks, and Python answers."""
 
 from collections.abc import Mapping
-from enum import IntEnum
+from typing import Final
 
 from . import _native
 from ._functions import BudgetSpent, Function
 
 
-class Kind(IntEnum):
-    """What a request asks for, as `request.rs` numbers them."""
+class Kind:
+    """What a request asks for, as `request.rs` numbers them. An enum would slow every call."""
 
-    VALUE = 0
-    GRADIENT = 1
-    PRECONDITION = 2
-    DIRECTION = 3
-    ITERATION = 4
-    WARNING = 5
+    VALUE: Final = 0
+    GRADIENT: Final = 1
+    PRECONDITION: Final = 2
+    DIRECTION: Final = 3
+    ITERATION: Final = 4
+    WARNING: Final = 5
 
 
 def answer_all(job: _native.Job, answers: Mapping[int, Function]) -> None:

@@ -1,5 +1,6 @@
 """One run of the solver on atoms, taken a force call at a time."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 
@@ -35,7 +36,7 @@ class Descent:
             "warm_start": learnt,
         }
         settings = read_settings(None, None, options, surface.x.shape, differenced=False)
-        settings.unit_steps = inverse is not None
+        settings = dataclasses.replace(settings, unit_steps=inverse is not None)
         self._job = _native.solve(surface.x, "paired", None, settings, observed=True)
         self._next = self._answer()
 
