@@ -108,10 +108,7 @@ impl Problem {
 
     /// The value at x.
     fn fun(&self, x: &Bound<PyAny>) -> PyResult<f64> {
-        match &self.0 {
-            Kind::Free(problem) => Ok(problem.value(&self.point(x)?)),
-            Kind::Bounded(_) => Ok(self.fun_and_jac(x)?.0),
-        }
+        Ok(self.evaluate(x)?.0)
     }
 
     /// The gradient at x.
@@ -121,11 +118,7 @@ impl Problem {
 
     /// The value and the gradient at x, for `jac=True`.
     fn fun_and_jac<'py>(&self, x: &Bound<'py, PyAny>) -> PyResult<(f64, Bound<'py, PyAny>)> {
-        let (point, mut gradient) = (self.point(x)?, zeros(self.n())?);
-        let value = match &self.0 {
-            Kind::Free(problem) => problem.evaluate(&point, &mut gradient),
-            Kind::Bounded(problem) => problem.evaluate(&point, &mut gradient),
-        };
+        let (value, gradient) = self.evaluate(x)?;
         Ok((value, to_array(x.py(), &gradient)?))
     }
 
@@ -149,9 +142,13 @@ impl Problem {
         matches!(self.0, Kind::Bounded(_))
     }
 
-    fn point(&self, x: &Bound<PyAny>) -> PyResult<Vec<f64>> {
-        let mut point = zeros(self.n())?;
+    fn evaluate(&self, x: &Bound<PyAny>) -> PyResult<(f64, Vec<f64>)> {
+        let (mut point, mut gradient) = (zeros(self.n())?, zeros(self.n())?);
         read_vector(x, "x", &mut point)?;
-        Ok(point)
+        let value = match &self.0 {
+            Kind::Free(problem) => problem.evaluate(&point, &mut gradient),
+            Kind::Bounded(problem) => problem.evaluate(&point, &mut gradient),
+        };
+        Ok((value, gradient))
     }
 }

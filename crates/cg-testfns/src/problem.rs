@@ -99,7 +99,7 @@ impl Problem {
     ///
     /// If `x` is not [`n`](Self::n) long, the value is NaN.
     pub fn value(&self, x: &[f64]) -> f64 {
-        if x.len() == self.n { (self.definition.formula.value)(x) } else { f64::NAN }
+        if x.len() == self.n { self.definition.formula.value(x) } else { f64::NAN }
     }
 }
 

@@ -17,32 +17,36 @@ macro_rules! compile_for_both_precisions {
             fn apply_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: Option<&[Self]>, g0: &[Self], products: &mut [f64]);
         }
 
-        compile_for_both_precisions!(@for f32, $($name: $Pass),*);
-        compile_for_both_precisions!(@for f64, $($name: $Pass),*);
+        // An inline function is compiled only where it is used.
+        #[cfg(feature = "f32-on-demand")]
+        compile_for_both_precisions!(@for f32, inline, $($name: $Pass),*);
+        #[cfg(not(feature = "f32-on-demand"))]
+        compile_for_both_precisions!(@for f32, inline(never), $($name: $Pass),*);
+        compile_for_both_precisions!(@for f64, inline(never), $($name: $Pass),*);
     };
-    (@for $T:ty, $($name:ident: $Pass:ident),*) => {
+    (@for $T:ty, $inlining:meta, $($name:ident: $Pass:ident),*) => {
         impl Compiled for $T {
-            $(#[inline(never)]
+            $(#[$inlining]
             fn $name(driver: &mut Driver, pass: $Pass<'_, Self>, totals: &mut [f64]) {
                 driver.run(pass, totals);
             })*
 
-            #[inline(never)]
+            #[$inlining]
             fn fill_elements(v: &mut [Self], value: Self) {
                 scans::fill(v, value);
             }
 
-            #[inline(never)]
+            #[$inlining]
             fn count_equal_elements(v: &[Self], value: Self) -> usize {
                 scans::count_equal(v, value)
             }
 
-            #[inline(never)]
+            #[$inlining]
             fn remove_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: &[Self]) {
                 kept_vectors::remove_diagonal(kept, used, p);
             }
 
-            #[inline(never)]
+            #[$inlining]
             fn apply_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: Option<&[Self]>, g0: &[Self], products: &mut [f64]) {
                 kept_vectors::apply_diagonal(kept, used, p, g0, products);
             }

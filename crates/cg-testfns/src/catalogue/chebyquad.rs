@@ -12,9 +12,9 @@ const TILE: usize = 4 * LANES;
 /// Σ rᵢ², where rᵢ is the mean of the Chebyshev polynomial Tᵢ(2xⱼ - 1) less its integral.
 pub(super) fn chebyquad<const GRADIENT: bool>(p: &mut Pass<GRADIENT>) -> f64 {
     let call = Chebyquad { x: p.x, g: p.g };
-    #[cfg(feature = "wide-simd")]
+    #[cfg(feature = "fastest")]
     return pulp::Arch::new().dispatch(call);
-    #[cfg(not(feature = "wide-simd"))]
+    #[cfg(not(feature = "fastest"))]
     call.evaluate()
 }
 
@@ -24,7 +24,7 @@ struct Chebyquad<'a> {
     g: &'a mut [f64],
 }
 
-#[cfg(feature = "wide-simd")]
+#[cfg(feature = "fastest")]
 impl pulp::WithSimd for Chebyquad<'_> {
     type Output = f64;
 

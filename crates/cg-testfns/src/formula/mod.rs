@@ -8,8 +8,18 @@ mod windows;
 /// The two compiled forms of one formula. Both expect slices of a legal length.
 #[derive(Clone, Copy)]
 pub(crate) struct Formula {
+    #[cfg(feature = "fastest")]
     pub value: fn(&[f64]) -> f64,
     pub evaluate: fn(&[f64], &mut [f64]) -> f64,
+}
+
+impl Formula {
+    pub fn value(&self, x: &[f64]) -> f64 {
+        #[cfg(feature = "fastest")]
+        return (self.value)(x);
+        #[cfg(not(feature = "fastest"))]
+        (self.evaluate)(x, &mut vec![0.0; x.len()])
+    }
 }
 
 /// One evaluation. Its methods are the shapes of sum that formulas are made of.
@@ -32,7 +42,11 @@ macro_rules! formula {
             $(let $n = x.len() as f64;)?
             $value
         }
-        $crate::formula::Formula { value: |x| run::<false>(x, &mut []), evaluate: run::<true> }
+        $crate::formula::Formula {
+            #[cfg(feature = "fastest")]
+            value: |x| run::<false>(x, &mut []),
+            evaluate: run::<true>,
+        }
     }};
 }
 
