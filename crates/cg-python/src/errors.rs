@@ -36,6 +36,8 @@ pub fn in_scipy_terms(message: &str) -> String {
             "value_tolerance" => "ftol",
             "max_iterations" => "maxiter",
             "max_evaluations" => "maxfun",
+            "full_memory" => "method=\"BFGS\"",
+            "costly_objective" => "method=None",
             word => word,
         });
         translated.push_str(&piece[word.len()..]);

@@ -48,6 +48,11 @@ def test_bad_method(minimize):
         minimize(rosen_pair, START, jac=True, method=3)
 
 
+def test_bfgs_refuses_too_many_variables_and_says_what_to_use(minimize):
+    with pytest.raises(ValueError, match='"BFGS".*method=None'):
+        minimize(rosen_pair, np.zeros(1_000_000), jac=True, method="BFGS")
+
+
 def test_a_method_of_ones_own_is_called_as_by_scipy():
     def method(fun, x0, *, jac, tol, step, **_):
         x = x0 - step * jac(x0)

@@ -25,7 +25,7 @@ _DECAY = 6.0
 # The range of r / r0. A shorter bond is no stiffer, since it will not stay so short.
 _SHORTEST, _LONGEST = 0.9, 1.6
 # The stiffness across a bond, as a share of that along it.
-_ACROSS = 0.05
+_ACROSS = 0.1
 # A spring holds each atom in place, with this share of the usual atom's stiffness.
 _ANCHOR = 0.02
 # The stiffness of one element of the strain, as a share of that of a uniform expansion.
