@@ -52,12 +52,18 @@ pub fn prefer_huge_pages<T>(storage: &mut [T]) {
 
 #[cfg(all(target_os = "linux", not(miri)))]
 fn advise(start: *mut u8, bytes: usize) {
+    // The libc crate would add a tenth to a cold build.
+    unsafe extern "C" {
+        fn madvise(start: *mut c_void, bytes: usize, advice: c_int) -> c_int;
+    }
+    use std::ffi::{c_int, c_void};
+    const MADV_HUGEPAGE: c_int = 14;
     const HUGE_PAGE: usize = 2 << 20;
     let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
     let whole_pages = (bytes - skipped) / HUGE_PAGE * HUGE_PAGE;
     // SAFETY: the range lies within the caller's slice, and this advice changes no contents. A refusal
     // leaves ordinary pages.
-    unsafe { libc::madvise(start.wrapping_add(skipped).cast(), whole_pages, libc::MADV_HUGEPAGE) };
+    unsafe { madvise(start.wrapping_add(skipped).cast(), whole_pages, MADV_HUGEPAGE) };
 }
 
 #[cfg(not(all(target_os = "linux", not(miri))))]

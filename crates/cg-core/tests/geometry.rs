@@ -170,6 +170,52 @@ fn under_bounds_the_number_of_threads_changes_no_bit() {
     assert!(one == three);
 }
 
+/// Checks the kept pairs' products with each other.
+struct Crossing<'a>(Checking<'a>, &'a [f64]);
+
+impl Direction for Crossing<'_> {
+    fn update(&self, products: &Products, pairs: &mut Pairs) -> Update {
+        let Self(checking, p) = self;
+        for (i, [_, py]) in checking.kept.iter().enumerate() {
+            let y = each(p.len(), |k| py[k] / p[k]);
+            (0..pairs.len())
+                .for_each(|j| close(&[pairs.yy(i, j)], &[dot(&y, &checking.kept[j][1])]));
+        }
+        checking.update(products, pairs)
+    }
+}
+
+#[test]
+fn the_kept_pairs_follow_a_change_of_the_diagonal() {
+    for n in [3, 21, 300, 20_005] {
+        let (mut basis, report) = (Basis::new(n, 3).unwrap(), &mut CallReport::default());
+        basis.skip_lengths();
+        let (mut g0, mut p) = (wave(n, 1.0), vec![1.0; n]);
+        basis.measure(Gradient::Given(&g0), &g0, View::default(), None, &ONE_PROCESS, report);
+        basis.accept(0.0);
+        let plan = basis.plan_steepest(Branch::Start);
+        basis.form(&plan, [&g0; 2], View::default(), None, None, &ONE_PROCESS);
+        let mut raw: Vec<[Vec<f64>; 2]> = Vec::new();
+        for turn in 2..8 {
+            basis.remove_diagonal(&p);
+            p = each(n, |i| 0.5 + (i % turn) as f64);
+            basis.apply_diagonal(Some(&p), &g0, &ONE_PROCESS);
+            let (g, view) =
+                (wave(n, turn as f64), View { mask: None, metric: Metric::Diagonal(&p) });
+            let (s, y) = (each(n, |i| ALPHA * basis.direction()[i]), each(n, |i| g[i] - g0[i]));
+            basis.measure(Gradient::Given(&g), &g0, view, None, &ONE_PROCESS, report);
+            basis.accept(ALPHA);
+            let kept: Vec<_> =
+                raw.iter().map(|[s, y]| [s.clone(), each(n, |i| p[i] * y[i])]).collect();
+            let plan = basis.plan(&Crossing(Checking { kept: &kept, g: &g, y: &y }, &p));
+            basis.form(&plan, [&g, &g0], view, None, None, &ONE_PROCESS);
+            raw.push([s, y]);
+            raw.drain(..raw.len().saturating_sub(3));
+            g0 = g;
+        }
+    }
+}
+
 #[test]
 fn the_candidate_for_a_diagonal_hessian_is_its_inverse() {
     for n in [2, 3, 13, 20_005] {

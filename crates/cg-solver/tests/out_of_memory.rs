@@ -2,7 +2,7 @@
 //! on its address space, so that no machine is asked for memory that it might pretend to have.
 #![cfg(target_os = "linux")]
 
-use cg_solver::{Bounds, Differences, Error, Minimizer, Status};
+use cg_solver::{Bounds, Differences, Error, Minimizer, OutOfMemory, Status, Vector};
 use std::process::Command;
 
 const LIMIT_KIB: usize = 600_000;
@@ -28,6 +28,85 @@ fn lean() -> Minimizer {
 }
 
 type Case = (&'static str, fn() -> bool);
+
+/// A vector type of the user's own, whose `zeros_like` cannot fail.
+struct Own(Vec<f64>);
+
+impl Vector for Own {
+    type Scalar = f64;
+    type View = Self;
+
+    fn elements(&self) -> &[f64] {
+        &self.0
+    }
+
+    fn elements_mut(&mut self) -> &mut [f64] {
+        &mut self.0
+    }
+
+    fn zeros_like(&self) -> Self {
+        Self(vec![0.0; self.0.len()])
+    }
+}
+
+/// Whether `attempt` is refused at some sizes and not at others, with no abort between. Its sizes close
+/// in on the limit from both sides, down to one element, and then cross it in even steps.
+fn sweeps(attempt: impl Fn(Vec<f64>) -> Result<(), Error>) -> bool {
+    let fits = |n| match attempt(vec![0.0; n]) {
+        Err(Error::OutOfMemory(_)) => false,
+        result => result.map(|()| true).unwrap(),
+    };
+    let (mut fitting, mut refused) = (1000, filling(4.0));
+    let brackets = fits(fitting) && !fits(refused);
+    while refused - fitting > 1 {
+        let n = fitting.midpoint(refused);
+        *(if fits(n) { &mut fitting } else { &mut refused }) = n;
+    }
+    (0..8).for_each(|step| _ = fits(fitting - fitting / 50 + step * (fitting / 200)));
+    brackets
+}
+
+const SWEEPS: [Case; 9] = [
+    ("sweep start", || sweeps(|x| Minimizer::new().start(x, slope).map(drop))),
+    ("sweep pairs", || sweeps(|x| Minimizer::new().memory(30).workspace(&x).map(drop))),
+    ("sweep costly", || sweeps(|x| Minimizer::new().costly_objective().workspace(&x).map(drop))),
+    ("sweep dense", || {
+        let full = Minimizer::new().full_memory();
+        sweeps(|x| full.workspace(&vec![0.0; 2 * x.len().isqrt()]).map(drop))
+    }),
+    ("sweep own type", || sweeps(|x| lean().workspace(&Own(x)).map(drop))),
+    ("sweep bounds", || {
+        sweeps(|x| {
+            let single = vec![0.0_f32; x.len()];
+            lean().bounds(Bounds::new(x, vec![1.0; single.len()])?).workspace(&single).map(drop)
+        })
+    }),
+    ("sweep diagonal", || {
+        sweeps(|x| {
+            let diagonal = vec![1.0; x.len()];
+            lean().start(x, slope)?.precondition_diagonal(&diagonal).map(drop)
+        })
+    }),
+    ("sweep closure", || {
+        sweeps(|x| {
+            let run = lean().start(x, slope)?.precondition(|g, out| out.copy_from_slice(g));
+            let starved = run.stop().status == Status::OutOfMemory;
+            if starved {
+                OutOfMemory::check::<f64>(1, usize::MAX).map_err(Error::from)
+            } else {
+                Ok(())
+            }
+        })
+    }),
+    ("sweep differences", || {
+        // A budget that is too small for a gradient is refused only once all is allocated.
+        let brief = Minimizer::new().max_evaluations(1);
+        sweeps(|x| match brief.minimize_by_differences(x, Differences::Forward, |_| 0.0) {
+            Err(Error::InvalidParameter(_)) => Ok(()),
+            result => result.map(drop),
+        })
+    }),
+];
 
 const CASES: [Case; 7] = [
     ("minimize", || refused(Minimizer::new().minimize(vec![0.0; filling(5.0)], slope))),
@@ -57,10 +136,10 @@ const CASES: [Case; 7] = [
 #[test]
 fn what_does_not_fit_is_refused() {
     if let Ok(name) = std::env::var(CASE) {
-        let (_, case) = CASES.iter().find(|case| case.0 == name).unwrap();
+        let (_, case) = CASES.iter().chain(&SWEEPS).find(|case| case.0 == name).unwrap();
         return assert!(case());
     }
-    for (name, _) in CASES {
+    for (name, _) in CASES.into_iter().chain(SWEEPS) {
         let child = Command::new("sh")
             .args(["-c", &format!("ulimit -v {LIMIT_KIB} && exec \"$0\" --nocapture")])
             .arg(std::env::current_exe().unwrap())

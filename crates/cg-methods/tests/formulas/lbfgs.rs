@@ -40,3 +40,42 @@ fn matches_dense_bfgs_over_the_last_pairs() {
         }
     }
 }
+
+#[test]
+fn the_fitted_gamma_meets_the_new_curvature_with_the_old_pairs() {
+    let (n, memory) = (12, 3);
+    let hessian = DMatrix::from_fn(n, n, |i, j| (1 + i.min(j)) as f64);
+    let mut directions =
+        Directions::new(Lbfgs::new(memory).unwrap().tuned(memory, 0.0), n).unwrap();
+    let mut g0 = DVector::from_fn(n, |i, _| (i as f64).cos());
+    directions.start(g0.as_slice()).unwrap();
+    let identity = DMatrix::identity(n, n);
+    let matrix = |gamma: f64, pairs: &[(DVector<f64>, DVector<f64>)]| {
+        pairs.iter().fold(gamma * &identity, |h, (s, y)| {
+            let v = &identity - y * s.transpose() / s.dot(y);
+            v.transpose() * h * v + s * s.transpose() / s.dot(y)
+        })
+    };
+    let (mut pairs, mut fitted) = (Vec::new(), 0);
+    for k in 0..8 {
+        // Each step is exact, but the last.
+        let d = DVector::from_column_slice(directions.direction());
+        let alpha = -g0.dot(&d) / d.dot(&(&hessian * &d)) * if k == 7 { 0.5 } else { 1.0 };
+        let (s, y) = (alpha * &d, alpha * &hessian * &d);
+        let g = &g0 + &y;
+        directions.next(alpha, g0.as_slice(), g.as_slice()).unwrap();
+
+        pairs.drain(..pairs.len().saturating_sub(memory));
+        let [at_zero, at_one] = [0.0, 1.0].map(|gamma| y.dot(&(matrix(gamma, &pairs) * &y)));
+        let usual = s.dot(&y) / y.dot(&y);
+        let gamma =
+            if k == 7 { usual } else { ((s.dot(&y) - at_zero) / (at_one - at_zero)).max(usual) };
+        fitted += usize::from(gamma > 1.01 * usual);
+        pairs.push((s, y));
+        let (ours, dense) =
+            (DVector::from_column_slice(directions.direction()), -matrix(gamma, &pairs) * &g);
+        assert!((ours - &dense).norm() <= 1e-8 * dense.norm(), "step {k}");
+        g0 = g;
+    }
+    assert!(fitted > 0);
+}

@@ -22,7 +22,7 @@ pub fn quadratic(x: &[f64], g: &mut [f64]) -> f64 {
     f
 }
 
-/// The default, as it runs on few variables and as it runs on many, and with memory.
+/// The default, as it runs on few variables and as it runs on many, and with each kind of memory.
 pub fn defaults() -> Vec<(&'static str, Minimizer)> {
     use cg_solver::linesearch::AdaptiveSearch;
     use cg_solver::methods::RestartedPerry;
@@ -33,6 +33,8 @@ pub fn defaults() -> Vec<(&'static str, Minimizer)> {
         ("default", Minimizer::new()),
         ("one pair", large),
         ("memory", Minimizer::new().memory(11)),
+        ("costly", Minimizer::new().costly_objective()),
+        ("full", Minimizer::new().full_memory()),
     ]
 }
 

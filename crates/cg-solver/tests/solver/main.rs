@@ -4,6 +4,7 @@ mod backends;
 mod bounds;
 mod common;
 mod control;
+mod curvature;
 mod digest;
 mod fits;
 mod hard_cases;
