@@ -44,7 +44,7 @@ fn matches_dense_bfgs_over_the_last_pairs() {
 #[test]
 fn the_fitted_gamma_meets_the_new_curvature_with_the_old_pairs() {
     let (n, memory) = (12, 3);
-    let hessian = DMatrix::from_fn(n, n, |i, j| (1 + i.min(j)) as f64);
+    let hessian = DMatrix::from_fn(n, n, |i, j| if i == j { 1.0 + i as f64 } else { 0.3 });
     let mut directions =
         Directions::new(Lbfgs::new(memory).unwrap().tuned(memory, 0.0), n).unwrap();
     let mut g0 = DVector::from_fn(n, |i, _| (i as f64).cos());
@@ -60,6 +60,9 @@ fn the_fitted_gamma_meets_the_new_curvature_with_the_old_pairs() {
     for k in 0..8 {
         // Each step is exact, but the last.
         let d = DVector::from_column_slice(directions.direction());
+        // On one quadratic the old pairs would say nothing of the new one.
+        let hessian =
+            &hessian + DMatrix::from_fn(n, n, |i, j| (((i + 1) * (j + 1) * k) as f64).cos() * 0.1);
         let alpha = -g0.dot(&d) / d.dot(&(&hessian * &d)) * if k == 7 { 0.5 } else { 1.0 };
         let (s, y) = (alpha * &d, alpha * &hessian * &d);
         let g = &g0 + &y;

@@ -25,7 +25,7 @@ fn every_method_follows_the_rescaled_problem() {
     let hessian_diagonal: Vec<f64> = (0..N).map(|i| diagonal_of_c(i).powi(-2)).collect();
     for (name, minimizer) in every_method() {
         // The adaptive first trial reads max norms, which a change of variables alters.
-        let minimizer = minimizer.first_trial(LengthPreserving);
+        let minimizer = minimizer.first_trial(LengthPreserving).learn_scaling(false);
         for coupling in [0.0, 0.2] {
             let mut rescaled = minimizer
                 .start(z0.clone(), |z, g| {

@@ -8,6 +8,8 @@ pub(super) struct FullMemory<T> {
     h: InverseHessian,
     /// Whether H has been set since the last restart.
     is_set: bool,
+    /// The steps that the scaling may yet learn from.
+    scaling_steps: usize,
     /// The preconditioner's diagonal, and the factor on it for a variable that leaves its bound.
     diagonal: Vec<f64>,
     gamma: f64,
@@ -19,7 +21,28 @@ pub(super) struct FullMemory<T> {
 impl<T: Scalar> FullMemory<T> {
     pub fn new(n: usize) -> Result<Self, OutOfMemory> {
         let (h, scratch) = (InverseHessian::new(n)?, [zeros(n)?, zeros(n)?]);
-        Ok(Self { h, is_set: false, diagonal: zeros(n)?, gamma: 1.0, scratch, hg: zeros(n)? })
+        Ok(Self {
+            h,
+            is_set: false,
+            scaling_steps: 0,
+            diagonal: zeros(n)?,
+            gamma: 1.0,
+            scratch,
+            hg: zeros(n)?,
+        })
+    }
+
+    /// Lets the scaling learn from the next steps. A change of it discards H, so they are too few for H to
+    /// have learnt much.
+    pub fn begin_scaling(&mut self) {
+        const MOST_STEPS: usize = 30;
+        self.scaling_steps = (self.hg.len() / 4).min(MOST_STEPS);
+    }
+
+    /// Counts a step, and says whether the scaling may learn from it.
+    pub fn allows_scaling(&mut self) -> bool {
+        self.scaling_steps = self.scaling_steps.saturating_sub(1);
+        self.scaling_steps > 0
     }
 
     pub fn forget(&mut self) {

@@ -131,6 +131,7 @@ impl<V: Vector> SearchDirection<V> {
     /// Starts the learning of the scaling from `point`, which has been written out.
     pub fn learn_afresh(&mut self, point: &Point, points: &Points<V>, in_own_units: bool) {
         self.preconditioner.learn_afresh(points.x(point.x), points.g(point.g), in_own_units);
+        self.full_memory.iter_mut().for_each(FullMemory::begin_scaling);
         self.measured = None;
     }
 
@@ -147,7 +148,7 @@ impl<V: Vector> SearchDirection<V> {
                 return ScalingChange::NewUnits;
             }
         }
-        if self.full_memory.is_some() {
+        if self.full_memory.as_mut().is_some_and(|dense| !dense.allows_scaling()) {
             return ScalingChange::Unchanged;
         }
         self.ensure_measured(point, points);
@@ -169,6 +170,7 @@ impl<V: Vector> SearchDirection<V> {
 
     fn change_scaling(&mut self, decision: Decision, points: &Points<V>) -> ScalingChange {
         self.measured = None;
+        self.full_memory.iter_mut().for_each(FullMemory::forget);
         // The length of a direction cannot be carried into another metric.
         if self.needs_lengths {
             self.preconditioner.change(decision, points.processes());
