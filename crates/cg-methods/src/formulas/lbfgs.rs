@@ -3,15 +3,15 @@
 use cg_core::internal::{Basis, Block, PairSlices};
 use cg_core::{Branch, Direction, InvalidParameter, Pairs, Products, Update};
 
-/// γ is fitted only after a step that left at most this part of the slope. After others, the change in
-/// the Hessian would be taken for curvature that the pairs have missed.
+/// A step is exact if it left at most this part of the slope. After others, a change in the Hessian would
+/// be taken for a difference between the pairs' directions.
 const NEAR_MINIMUM: f64 = 0.01;
 /// The fitted γ is at most this many times s·y/y·y.
 const MOST_GAMMA: f64 = 100.0;
 /// A memory always grows if its older half accounts for this part of g·g.
 const AMPLE_SHARE: f64 = 0.2;
-/// So does one whose oldest pair shows this many times the curvature of the new one. That pair keeps
-/// an outlying eigenvalue from coming back.
+/// So does one whose oldest pair shows this many times the curvature of a new, exact step. That pair
+/// keeps an outlying eigenvalue from coming back.
 const STIFFER: f64 = 5.0;
 
 /// Limited-memory BFGS, from the kept pairs and the current one, on H₀ = (s·y/y·y) I.
@@ -61,7 +61,7 @@ impl Direction for Lbfgs {
         let a = if curved { p.gd / p.dy } else { 0.0 };
         let mut all = pairs.as_slices();
         let fitted = first_loop(p, a, &mut all);
-        if curved && self.tuning.is_some() && p.gd.abs() <= NEAR_MINIMUM * p.g0d.abs() {
+        if curved && self.tuning.is_some() && is_exact(p) {
             gamma = fitted.max(gamma).min(MOST_GAMMA * gamma);
         }
         let grows = self.tuning.is_none_or(|growth| m < self.memory && growth.is_due(p, &all));
@@ -93,9 +93,14 @@ impl Growth {
         let needed = (self.share_per_pair * m as f64).min(AMPLE_SHARE) * p.gg;
         let is_stiffer = |oldest: Block| oldest.yy * p.sy() > STIFFER * p.yy * oldest.sy;
         m < self.least.max(1)
-            || is_stiffer(all.row(0)[0])
+            || (is_exact(p) && is_stiffer(all.row(0)[0]))
             || (0..m.div_ceil(2)).map(taken_from_g).sum::<f64>() > needed
     }
+}
+
+#[inline]
+fn is_exact(p: &Products) -> bool {
+    p.gd.abs() <= NEAR_MINIMUM * p.g0d.abs()
 }
 
 /// Newest first: q = g − a·y − Σ aᵢyᵢ. Leaves each aᵢ in the weight of yᵢ.

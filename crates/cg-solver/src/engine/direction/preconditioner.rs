@@ -183,7 +183,7 @@ impl<V: Vector> Preconditioner<V> {
             && let Some(misfits) =
                 record.add(pair, fading, scaled.then_some(&self.diagonal), processes)
         {
-            return self.scores.decide(misfits, scaled);
+            return self.scores.decide(misfits, scaled, self.kind == Kind::Units);
         }
         Decision::Keep
     }

@@ -57,15 +57,17 @@ impl Scores {
         Some(1.0 - (FADING_PAIRS / self.pairs as f64).min(0.5))
     }
 
-    /// Takes in the misfits on a new pair.
+    /// Takes in the misfits on a new pair. Units that were read off x follow it, as a learnt scaling
+    /// cannot, and so give way only to an ample gain.
     #[inline]
-    pub fn decide(&mut self, misfits: Misfits, scaled: bool) -> Decision {
+    pub fn decide(&mut self, misfits: Misfits, scaled: bool, follows_x: bool) -> Decision {
         self.in_use = 0.5 * (self.in_use + log2(misfits.in_use));
         self.candidate = 0.5 * (self.candidate + log2(misfits.candidate));
         self.plain = 0.5 * (self.plain + log2(misfits.plain));
-        let needed = (0.5 * self.candidate).min(AMPLE_GAIN);
+        let needed = if follows_x { AMPLE_GAIN } else { (0.5 * self.candidate).min(AMPLE_GAIN) };
         let kept_gain = self.plain - self.in_use.min(self.candidate);
-        let (decision, in_use) = if scaled && kept_gain < 0.5 * needed {
+        let (decision, in_use) = if scaled && kept_gain < if follows_x { 0.0 } else { 0.5 * needed }
+        {
             (Decision::Abandon, self.plain)
         } else if self.in_use - self.candidate > needed {
             (Decision::Adopt, self.candidate)
@@ -102,7 +104,7 @@ mod tests {
     #[test]
     fn a_gain_counts_for_less_the_more_misfit_it_leaves() {
         let first = |in_use, candidate, plain, scaled| {
-            Scores::default().decide(Misfits { in_use, candidate, plain }, scaled)
+            Scores::default().decide(Misfits { in_use, candidate, plain }, scaled, false)
         };
         assert_eq!(first(3.0, 1.5, 3.0, false), Decision::Adopt);
         assert_eq!(first(30.0, 15.0, 30.0, false), Decision::Keep);
