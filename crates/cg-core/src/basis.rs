@@ -1,6 +1,7 @@
 //! The search direction and the kept pairs: the vectors, their products, and the passes on them.
 
 use crate::allocation::reserved;
+use crate::gram::Block;
 use crate::kept_vectors::{Half, KeptVectors};
 use crate::kernels::{
     ActiveBits, AlignedRows, BoundsRef, Chord, Combine, CombineTotals, Driver, FeasiblePoint,
@@ -297,9 +298,107 @@ impl<T: Scalar> Basis<T> {
         self.pairs.len()
     }
 
-    /// The elements of a vector of kept pair `i` from `start` on, and then up to seven zeros.
-    pub fn kept(&self, i: usize, half: Half, start: usize) -> impl Iterator<Item = T> {
-        self.kept.elements(self.pairs.slot(i), half, start)
+    /// Drops the kept pairs.
+    pub fn forget_pairs(&mut self) {
+        self.pairs.clear();
+    }
+
+    /// Where kept pair `i` is stored.
+    pub fn slot(&self, i: usize) -> usize {
+        self.pairs.slot(i)
+    }
+
+    /// Where [`Self::form`] will store the current pair, if the plan keeps it.
+    #[inline]
+    pub fn slot_for_current(&self) -> Option<usize> {
+        self.pairs.slot_for_current()
+    }
+
+    /// How many pairs there is room for.
+    pub fn memory(&self) -> usize {
+        self.pairs.capacity()
+    }
+
+    /// Fills `out` with `map` of the index and value of each element of kept pair `i`, from `start` on.
+    pub fn copy_kept<U>(
+        &self,
+        (i, half): (usize, Half),
+        start: usize,
+        out: &mut [U],
+        map: impl Fn(usize, T) -> U,
+    ) {
+        self.kept.copy((self.pairs.slot(i), half), start, out, map);
+    }
+
+    /// Keeps a pair from outside, given s·y and y·Py. There must be room, and no pair but such ones.
+    /// `s` is overwritten.
+    pub fn adopt_pair(
+        &mut self,
+        (s, y): (&mut [T], &[T]),
+        metric: Metric<T>,
+        [sy, yy]: [f64; 2],
+        processes: &impl Vector,
+    ) {
+        let slot = self.pairs.len();
+        self.kept.store(slot, Half::S, s);
+        let with_y = self.products_with_kept(y, processes);
+        let (ss, with_s) = self.lengths(s, metric, processes);
+        for (i, (py, y)) in s.iter_mut().zip(y).enumerate() {
+            *py = match metric {
+                Metric::Identity => *y,
+                Metric::Diagonal(p) => T::from_f64(p[i].to_f64() * y.to_f64()),
+                Metric::Applied { pg, .. } => pg[i],
+            };
+        }
+        self.kept.store(slot, Half::Py, s);
+        self.pairs.adopt(&with_y, &with_s, Block { ss: ss.max(sy / yy * sy), sy, ys: sy, yy });
+    }
+
+    /// Takes `d`, which is overwritten, for the direction. Then comes `measure`.
+    pub fn adopt_direction(
+        &mut self,
+        d: &mut [T],
+        metric: Metric<T>,
+        steps_since_restart: usize,
+        processes: &impl Vector,
+    ) {
+        self.d.rows_mut().as_flattened_mut()[..self.n].copy_from_slice(d);
+        let (dd, with_d) = self.lengths(d, metric, processes);
+        self.pairs.set_direction(&with_d);
+        self.products = Products { dd, steps_since_restart, ..Products::default() };
+        self.is_chord = false;
+    }
+
+    /// v·P⁻¹v, and the products of P⁻¹v with the kept vectors; or zeros if P⁻¹ is unknown or they are
+    /// not needed. `v` is overwritten.
+    fn lengths(
+        &mut self,
+        v: &mut [T],
+        metric: Metric<T>,
+        processes: &impl Vector,
+    ) -> (f64, Vec<[f64; 2]>) {
+        let mut squared = [0.0];
+        for (i, v) in v.iter_mut().enumerate() {
+            let dual = match metric {
+                Metric::Identity => v.to_f64(),
+                Metric::Diagonal(p) => v.to_f64() / p[i].to_f64(),
+                Metric::Applied { .. } => 0.0,
+            };
+            squared[0] += dual * v.to_f64();
+            *v = T::from_f64(dual);
+        }
+        processes.reduce(&mut squared, &mut []);
+        match self.pairs.tracks_lengths() {
+            true => (squared[0], self.products_with_kept(v, processes)),
+            false => (squared[0], vec![[0.0; 2]; self.pairs.len()]),
+        }
+    }
+
+    /// sᵢ·v and Pyᵢ·v, in the order of the slots.
+    fn products_with_kept(&mut self, v: &[T], processes: &impl Vector) -> Vec<[f64; 2]> {
+        let view = View { mask: None, metric: Metric::Identity };
+        self.measure(Gradient::Given(v), v, view, None, processes, &mut CallReport::default());
+        self.totals[MeasureTotals::LEN..].as_chunks().0[..self.pairs.len()].to_vec()
     }
 
     /// Asks `rule` for the next direction.

@@ -63,16 +63,34 @@ impl<T: Scalar> KeptVectors<T> {
         first * self.slots + slot * BLOCK_ROWS.min(self.rows - first) + row - first
     }
 
-    /// The elements of a vector from `start` on, and then up to seven zeros.
-    pub(crate) fn elements(
+    /// Overwrites a vector of `slot`.
+    pub(crate) fn store(&mut self, slot: usize, half: Half, elements: &[T]) {
+        self.open(slot);
+        for (row, elements) in elements.chunks(LANES).enumerate() {
+            let index = self.index(slot, row);
+            self.all_mut()[index][half as usize][..elements.len()].copy_from_slice(elements);
+        }
+    }
+
+    /// Fills `out` with `map` of the index and value of each element of a vector, from `start` on.
+    pub(crate) fn copy<U>(
         &self,
-        slot: usize,
-        half: Half,
+        (slot, half): (usize, Half),
         start: usize,
-    ) -> impl Iterator<Item = T> {
-        let rows = (start / LANES..self.rows)
-            .map(move |row| self.all()[self.index(slot, row)][half as usize]);
-        rows.flatten().skip(start % LANES)
+        out: &mut [U],
+        map: impl Fn(usize, T) -> U,
+    ) {
+        let mut at = start;
+        while at < start + out.len() {
+            // A slot's rows are adjacent within a block.
+            let end = (at + 1).next_multiple_of(BLOCK).min(start + out.len());
+            let rows = &self.all()[self.index(slot, at / LANES)..];
+            let first = at / LANES * LANES;
+            for (i, out) in (at..end).zip(&mut out[at - start..]) {
+                *out = map(i, rows[(i - first) / LANES][half as usize][i % LANES]);
+            }
+            at = end;
+        }
     }
 }
 

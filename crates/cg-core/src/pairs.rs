@@ -191,6 +191,31 @@ impl Pairs {
         }
     }
 
+    /// Appends a pair from outside, given sᵢ·y and yᵢ·y, and sᵢ·s and yᵢ·s, with each older one.
+    /// The pairs must have been cleared before the first such.
+    pub(crate) fn adopt(&mut self, with_y: &[[f64; 2]], with_s: &[[f64; 2]], itself: Block) {
+        let block = |(&[sy, yy], &[ss, ys]): (&[f64; 2], &[f64; 2])| Block { ss, sy, ys, yy };
+        self.column.clear();
+        self.column.extend(with_y.iter().zip(with_s).map(block));
+        self.gram.push(&self.column, itself);
+        self.slots.push(self.len());
+        self.kept.push(Kept::default());
+        self.with_d.push([0.0; 2]);
+    }
+
+    /// Takes in sᵢ·d and yᵢ·d for a direction from outside, after [`Self::adopt`].
+    pub(crate) fn set_direction(&mut self, with_d: &[[f64; 2]]) {
+        self.with_d.copy_from_slice(with_d);
+    }
+
+    pub(crate) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    pub(crate) fn tracks_lengths(&self) -> bool {
+        self.tracks_lengths
+    }
+
     pub(crate) fn skip_lengths(&mut self) {
         self.tracks_lengths = false;
     }

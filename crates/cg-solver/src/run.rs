@@ -46,7 +46,8 @@ impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {
         }
     }
 
-    /// Preconditions the run, at the cost of two more vectors.
+    /// Preconditions the run, at the cost of two more vectors, and of one more for each pair if the
+    /// method keeps several.
     ///
     /// `apply(g, out)` overwrites `out` with P·g, where P is fixed, symmetric, positive definite and
     /// near the inverse of the Hessian. The method then acts as on the problem in the variables

@@ -2,12 +2,12 @@
 
 use super::restore::check_set;
 use super::source::{Array, Source, Summary};
-use super::value::whole;
 use crate::Error;
 use crate::engine::agree;
+use cg_core::internal::zeros;
 use cg_core::{InvalidParameter, OutOfMemory, Scalar, Vector};
 
-/// H·v, by the two-loop recursion (Nocedal 1980) unless H is stored whole.
+/// H·v, by the two-loop recursion (Nocedal 1980).
 pub(super) fn times<V: Vector>(source: &impl Source, v: &V) -> Result<V, Error> {
     let Summary { n, pairs, .. } = source.summary();
     let room = || Ok(OutOfMemory::check::<f64>(5, n)?);
@@ -16,32 +16,32 @@ pub(super) fn times<V: Vector>(source: &impl Source, v: &V) -> Result<V, Error> 
 
     let mut q: Vec<f64> = v.iter_elements().map(Scalar::to_f64).collect();
     let mut pair = Pair::new(n);
+    let total = |share: f64| {
+        let mut sum = [share];
+        v.reduce(&mut sum, &mut []);
+        sum[0]
+    };
+    let mut applied = Vec::new();
+    for index in (0..pairs).rev() {
+        if let Some(sy) = pair.load(source, index, total) {
+            let a = total(dot(&pair.s, &q)) / sy;
+            add(&mut q, -a, &pair.y);
+            applied.push((index, a));
+        }
+    }
     if source.has(Array::InverseHessian) {
-        let row_times_v = |row: usize| {
+        let row_times_q = |row: usize| {
             source.copy(Array::InverseHessian, row * n, &mut pair.s);
             dot(&pair.s, &q)
         };
-        q = (0..n).map(row_times_v).collect();
+        q = (0..n).map(row_times_q).collect();
     } else {
-        let total = |share: f64| {
-            let mut sum = [share];
-            v.reduce(&mut sum, &mut []);
-            sum[0]
-        };
-        let mut applied = Vec::new();
-        for index in (0..pairs).rev() {
-            if let Some(sy) = pair.load(source, index, total) {
-                let a = total(dot(&pair.s, &q)) / sy;
-                add(&mut q, -a, &pair.y);
-                applied.push((index, a));
-            }
-        }
         q.iter_mut().zip(diagonal(source)).for_each(|(q, diagonal)| *q *= diagonal);
-        for (index, a) in applied.into_iter().rev() {
-            if let Some(sy) = pair.load(source, index, total) {
-                let b = total(dot(&pair.y, &q)) / sy;
-                add(&mut q, a - b, &pair.s);
-            }
+    }
+    for (index, a) in applied.into_iter().rev() {
+        if let Some(sy) = pair.load(source, index, total) {
+            let b = total(dot(&pair.y, &q)) / sy;
+            add(&mut q, a - b, &pair.s);
         }
     }
     let mut product = v.zeros_like();
@@ -49,17 +49,18 @@ pub(super) fn times<V: Vector>(source: &impl Source, v: &V) -> Result<V, Error> 
     Ok(product)
 }
 
-/// All of H, by one BFGS update for each pair unless it is stored whole.
+/// All of H, by one BFGS update for each pair.
 pub(super) fn dense(source: &impl Source) -> Result<Vec<f64>, Error> {
     let Summary { n, pairs, processes, .. } = source.summary();
     let expected = "1 for a dense matrix; use inverse_hessian_times";
     InvalidParameter::check_count("processes", processes, processes == 1, expected)?;
     OutOfMemory::check::<f64>(n + 4, n)?;
+    let mut h = zeros(n * n)?;
     if source.has(Array::InverseHessian) {
-        return Ok(whole(source, Array::InverseHessian)?);
+        source.copy(Array::InverseHessian, 0, &mut h);
+    } else {
+        h.iter_mut().step_by(n + 1).zip(diagonal(source)).for_each(|(h, diagonal)| *h = diagonal);
     }
-    let mut h = vec![0.0; n * n];
-    h.iter_mut().step_by(n + 1).zip(diagonal(source)).for_each(|(h, diagonal)| *h = diagonal);
     let mut pair = Pair::new(n);
     for index in 0..pairs {
         let Some(sy) = pair.load(source, index, |sum| sum) else { continue };

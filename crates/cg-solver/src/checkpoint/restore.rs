@@ -157,7 +157,8 @@ struct BestPointOnly<'a, S>(&'a S);
 
 impl<S: Source> Source for BestPointOnly<'_, S> {
     fn summary(&self) -> Summary {
-        Summary { gamma: 1.0, pairs: 0, last_step: None, iterate: None, ..self.0.summary() }
+        let (last_step, next_trial, iterate) = (None, None, None);
+        Summary { gamma: 1.0, pairs: 0, last_step, next_trial, iterate, ..self.0.summary() }
     }
 
     fn has(&self, array: Array) -> bool {

@@ -52,7 +52,7 @@ pub(crate) enum Array {
     S(usize),
     /// The gradient's change over that step. s·y need not be positive.
     Y(usize),
-    /// n × n elements of `f64`, row by row. It takes the place of γ·D and the pairs' updates.
+    /// n × n elements of `f64`, row by row. It takes the place of γ·D.
     InverseHessian,
 }
 
@@ -80,6 +80,8 @@ pub(crate) struct Summary {
     pub value: f64,
     /// The error that values of f have been seen to have, or 0.
     pub noise: f64,
+    /// Whether a search that compares values alone has failed on this f, or seems about to.
+    pub hard_to_search: bool,
     pub counts: Counts,
     /// The projected gradient at the original start, to which a relative tolerance refers.
     pub first_gradient: Norms,
@@ -88,6 +90,10 @@ pub(crate) struct Summary {
     pub pairs: usize,
     /// α, if the newest pair is the step s = α·d that arrived at the last iterate.
     pub last_step: Option<f64>,
+    /// The step that the search along [`Array::Direction`] was to try next.
+    pub next_trial: Option<f64>,
+    /// The steps before the last line since the method last restarted.
+    pub steps_since_restart: usize,
     /// The last iterate, unless it is the best point.
     pub iterate: Option<Iterate>,
 }

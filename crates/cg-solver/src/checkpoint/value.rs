@@ -118,8 +118,8 @@ impl Checkpoint {
 
     /// H·v, where H is the run's symmetric, positive definite estimate of the inverse Hessian.
     ///
-    /// H is the dense matrix if the run kept one, and otherwise the BFGS update of the scaling by the
-    /// pairs. It is good only along the steps that it remembers, so it is a rough source of error
+    /// H is the BFGS update, by the pairs, of the dense matrix if the run kept one and otherwise of the
+    /// scaling. It is good only along the steps that it remembers, so it is a rough source of error
     /// bars. It knows nothing of bounds, or of a preconditioning closure. In a distributed run every
     /// process must make this call.
     ///

@@ -1,12 +1,14 @@
 //! The one loop. An iteration turns to a new direction, takes a step along it, and tests the result.
 //! Only this module knows all the parts: each owns its state, and none calls back into it.
 
+use super::adoption::{Adopter, SavedLine};
 use super::calls::Calls;
 use super::direction::{Choice, Restarts, ScalingChange, SearchDirection, is_downhill};
 use super::evaluator::Evaluator;
 use super::progress::creep::{Creep, Sample};
 use super::progress::noise::Noise;
 use super::progress::precision::Precision;
+use super::progress::probation::Probation;
 use super::progress::recovery::{Failure, FreshStart, Progress, Recovery, Remedy};
 use super::progress::stop::StopRules;
 use super::start::Start;
@@ -14,9 +16,10 @@ use super::step::{
     InitialStep, Line, LineFunction, ObjectiveAlongLine, Searches, Setback, Stepper,
 };
 use super::vectors::{Distance, Point, Points};
+use crate::checkpoint::source::{Adoption, Source};
 use crate::method::Parts;
 use crate::{Iteration, Status};
-use cg_core::internal::Plan;
+use cg_core::internal::{CallReport, Plan};
 use cg_core::{Branch, Vector};
 use cg_linesearch::Ray;
 
@@ -41,6 +44,22 @@ pub(super) struct Descent<V: Vector> {
     current: Point,
     /// Where the next iteration takes up.
     resume: Resume,
+    /// The current point when a budget or the objective ended the run within an iteration.
+    interrupted_at: Option<Point>,
+    /// Present while a warm start may yet prove misleading.
+    probation: Option<Box<Probation<V>>>,
+}
+
+/// Where a run stands between two calls of [`Descent::iterate`].
+#[derive(Clone, Copy)]
+pub(super) enum Position {
+    AtBest,
+    /// At the end of the current line.
+    Arrived(Point),
+    Searching {
+        origin: Point,
+        next_trial: f64,
+    },
 }
 
 /// A step, and the status if it was the last.
@@ -58,6 +77,8 @@ enum Resume {
     StepToBest,
     /// The last step has shown the run to be stuck.
     Stuck,
+    /// The last step has shown a warm start to mislead.
+    Cold,
 }
 
 /// One iteration.
@@ -81,6 +102,7 @@ impl<V: Vector> Descent<V> {
                 let plan = self.plan(calls)?;
                 self.begin_line(&plan)?;
             }
+            Resume::Cold => return Err(Setback::Misled),
             Resume::SameLine => {}
             Resume::Stuck => return Err(Setback::Stuck),
             Resume::StepToBest => return Ok(self.current),
@@ -105,6 +127,9 @@ impl<V: Vector> Descent<V> {
         self.initial_step.record(origin, point, length);
         self.stepper.record(origin, point);
         self.stop.count_step();
+        if self.probation.is_some() {
+            self.review_warm_start(point);
+        }
         self.current = *point;
         let iteration = Iteration {
             number: self.stop.iterations(),
@@ -191,6 +216,7 @@ impl<V: Vector> Descent<V> {
         match setback {
             Setback::Stop(status) => Err(status),
             Setback::Stuck => self.start_afresh(),
+            Setback::Misled => Ok(self.go_cold()),
             Setback::Noisier => Ok(Resume::SameLine),
             // Its trial may have overwritten the current point.
             Setback::BadDirection => self.restart_from(self.points.exact_origin(&self.current)),
@@ -397,6 +423,130 @@ impl<V: Vector> Descent<V> {
     }
 }
 
+/// Checkpoints.
+impl<V: Vector> Descent<V> {
+    /// Takes note that `status` has ended the run without a step.
+    pub fn end(&mut self, status: Status) {
+        use Status::{MaxEvaluations, MaxTime, ObjectiveFailed};
+        let interrupts = matches!(status, MaxEvaluations | MaxTime | ObjectiveFailed);
+        self.interrupted_at = interrupts.then_some(self.current);
+        self.retire_to_best();
+    }
+
+    pub fn position(&self) -> Position {
+        let last = self.interrupted_at.unwrap_or(self.current);
+        let in_a_search = self.interrupted_at.is_some() || self.resume == Resume::SameLine;
+        if last.alpha != 0.0 {
+            Position::Arrived(last)
+        } else if in_a_search && self.points.is_origin(&last) && is_downhill(last.slope) {
+            let (wanted, first) = (self.direction.wanted_step, self.stepper.line().first_trial);
+            let next_trial = if wanted > 0.0 { wanted } else { first };
+            Position::Searching { origin: last, next_trial: next_trial.min(f64::MAX) }
+        } else {
+            Position::AtBest
+        }
+    }
+
+    /// Replaces all that the run has learnt since it began, before its first step.
+    pub fn adopt(
+        &mut self,
+        source: &impl Source,
+        adoption: Adoption,
+        scratch: [V; 2],
+        calls: &mut dyn Calls<V>,
+    ) {
+        let (summary, resumes) = (source.summary(), adoption == Adoption::Resume);
+        self.return_to_start();
+        let Self { points, direction, .. } = self;
+        let mut adopter = Adopter { points, direction, calls, source, scratch };
+        // The pair of the last step is learnt from in the next iteration.
+        let gamma =
+            adopter.curvature(summary.pairs - usize::from(resumes && summary.last_step.is_some()));
+        let line = if resumes { adopter.line() } else { None };
+        let Adopter { scratch, .. } = adopter;
+        self.initial_step.suggest(summary.next_trial);
+        if resumes {
+            self.direction.settle_scaling(summary.counts.iterations);
+            self.noise.assume(summary.noise);
+            if summary.hard_to_search && self.recovery.is_enabled() {
+                self.stepper.change_search();
+                self.initial_step.change_rule();
+            }
+        }
+        if line.is_some_and(|line| self.take_up(line).is_ok()) {
+            return;
+        }
+        self.return_to_start();
+        if self.direction.has_model() {
+            self.restarts.release();
+            self.initial_step.suggest(gamma);
+            self.probation = (!resumes).then(|| Box::new(Probation::new(&self.points, scratch)));
+        }
+    }
+
+    fn return_to_start(&mut self) {
+        self.retire_to_best();
+        self.points.begin(&self.current);
+        self.direction.forget_products();
+        self.restarts.force(Branch::Start);
+        self.initial_step.forget();
+        self.stepper.forget_values(self.current.value);
+    }
+
+    /// Goes on with the search along a saved line, or from the end of its step.
+    fn take_up(&mut self, line: SavedLine) -> Result<(), Setback> {
+        let SavedLine { origin, plan, end } = line;
+        self.current = origin;
+        self.stepper.forget_values(origin.value);
+        self.restarts.release();
+        self.begin_line(&plan)?;
+        let Some(mut end) = end else {
+            self.resume = Resume::SameLine;
+            return Ok(());
+        };
+        self.direction.read_trial(&mut end, &self.points, &mut CallReport::default());
+        let fall = -0.5 * end.alpha * (self.current.slope + end.slope);
+        let origin = Point { value: end.value + fall, ..self.current };
+        self.initial_step.record(&origin, &end, self.stepper.line().length);
+        self.stepper.record(&origin, &end);
+        self.current = end;
+        Ok(())
+    }
+
+    /// Judges a warm start by the step to `point`.
+    #[cold]
+    fn review_warm_start(&mut self, point: &Point) {
+        let Some(probation) = &mut self.probation else { return };
+        if self.stepper.line().is_steepest() {
+            self.probation = None;
+        } else if probation.fails(&self.current, point) {
+            self.resume = Resume::Cold;
+        }
+    }
+
+    /// Forgets a warm start, and goes back to the start if that is near and `max_step` has no say.
+    fn go_cold(&mut self) -> Resume {
+        let Self { points, direction, current, .. } = self;
+        points.write_out(current, direction.basis());
+        if let Some(probation) = self.probation.take()
+            && probation.is_early()
+            && points.max_step().is_none()
+        {
+            *current = probation.rewind(points, direction.basis());
+            self.stepper.forget_values(current.value);
+            self.restarts.force(Branch::Start);
+            self.initial_step.forget();
+        }
+        direction.forget_model();
+        direction.learn_afresh(current, points, false);
+        Resume::NewLine
+    }
+
+    pub fn struggles(&self) -> bool {
+        self.stepper.struggles(self.interrupted_at.is_some())
+    }
+}
+
 /// Around the iterations.
 impl<V: Vector> Descent<V> {
     /// `variables` counts those of all processes.
@@ -435,12 +585,15 @@ impl<V: Vector> Descent<V> {
             start: Start::default(),
             current: Point::default(),
             resume: Resume::NewLine,
+            interrupted_at: None,
+            probation: None,
         }
     }
 
     /// Begins a run from `point`. Returns the rule that ends it at once, if any does.
     pub fn begin(&mut self, point: Point, start: Start) -> Option<Status> {
         (self.current, self.start, self.resume) = (point, start, Resume::NewLine);
+        (self.interrupted_at, self.probation) = (None, None);
         self.points.begin(&point);
         self.direction.begin(&point, &self.points);
         self.restarts.force(Branch::Start);
@@ -461,7 +614,7 @@ impl<V: Vector> Descent<V> {
 
     /// Makes the best point the current one, and returns the allowance for error in its value.
     pub fn retire_to_best(&mut self) -> f64 {
-        self.current = *self.points.best();
+        (self.current, self.resume) = (self.points.best().as_origin(), Resume::NewLine);
         self.noise.allowance(self.current.value)
     }
 

@@ -1,16 +1,77 @@
-//! Showing what a run has learnt, and adopting what another has.
+//! What a run has learnt, read straight from its vectors.
 
-use super::descent::Descent;
-use super::vectors::processes;
-use super::{Calls, Engine};
-use crate::Error;
-use crate::checkpoint::source::{Adoption, Array, Element, Source, Summary, convert};
+use super::descent::{Descent, Position};
+use super::direction::SearchDirection;
+use super::vectors::{Point, Points, processes};
+use crate::checkpoint::source::{Array, Iterate, Source, Summary, convert};
+use cg_core::internal::Half;
 use cg_core::{Scalar, Vector};
 
-struct Learnt<'a, V> {
+pub(super) struct Learnt<'a, V: Vector> {
     summary: Summary,
-    x: &'a V,
-    gradient: &'a V,
+    points: &'a Points<V>,
+    direction: &'a SearchDirection<V>,
+    position: Position,
+    /// The pairs that come before the last step's.
+    kept: usize,
+}
+
+impl<'a, V: Vector> Learnt<'a, V> {
+    /// `summary` lacks only what the directions and the points know.
+    pub fn new(descent: &'a Descent<V>, summary: Summary) -> Self {
+        let (points, direction, position) =
+            (&descent.points, &descent.direction, descent.position());
+        let (last, last_step, next_trial) = match position {
+            Position::AtBest => (*points.best(), None, None),
+            Position::Arrived(point) => (point, Some(point.alpha), None),
+            Position::Searching { origin, next_trial } => (origin, None, Some(next_trial)),
+        };
+        let Point { value, estimated, .. } = last;
+        let kept = direction.readable_pairs();
+        let summary = Summary {
+            pairs: kept + usize::from(last_step.is_some()),
+            last_step,
+            next_trial,
+            iterate: (estimated || last.g != points.best().g)
+                .then_some(Iterate { value, estimated }),
+            steps_since_restart: direction.steps_since_restart(),
+            ..summary
+        };
+        let dense_gamma = direction.dense().map(|dense| dense.gamma());
+        let mut learnt = Self { summary, points, direction, position, kept };
+        learnt.summary.gamma = learnt.newest_curvature().or(dense_gamma).unwrap_or(1.0);
+        learnt
+    }
+
+    /// s·y/y·Dy of the newest pair for which that is positive.
+    fn newest_curvature(&self) -> Option<f64> {
+        const PIECE: usize = 64;
+        let (n, scaling) = (self.summary.n, self.direction.diagonal());
+        let mut gammas = (0..self.summary.pairs).rev().map(|pair| {
+            let (mut s, mut y, mut sums) = ([0.0; PIECE], [0.0; PIECE], [0.0; 2]);
+            for start in (0..n).step_by(PIECE) {
+                let length = PIECE.min(n - start);
+                self.copy(Array::S(pair), start, &mut s[..length]);
+                self.copy(Array::Y(pair), start, &mut y[..length]);
+                for i in 0..length {
+                    sums[0] += s[i] * y[i];
+                    sums[1] += y[i] * y[i] * scaling.map_or(1.0, |p| p[start + i].to_f64());
+                }
+            }
+            let [sy, yy] = sums.map(|share| processes::sum(self.points.processes(), share));
+            sy / yy
+        });
+        gammas.find(|gamma| *gamma > 0.0 && gamma.is_normal())
+    }
+
+    /// The last iterate. Its x is the buffer's plus the shift along d.
+    fn last(&self) -> Point {
+        match self.position {
+            Position::AtBest => *self.points.best(),
+            Position::Arrived(point) => point,
+            Position::Searching { origin, .. } => self.points.origin_on_line(&origin),
+        }
+    }
 }
 
 impl<V: Vector> Source for Learnt<'_, V> {
@@ -19,47 +80,50 @@ impl<V: Vector> Source for Learnt<'_, V> {
     }
 
     fn has(&self, array: Array) -> bool {
-        matches!(array, Array::X | Array::Gradient)
+        match array {
+            Array::X | Array::Gradient => true,
+            Array::IterateX | Array::IterateGradient => self.summary.iterate.is_some(),
+            Array::Direction => self.summary.next_trial.is_some(),
+            Array::Scaling => self.direction.diagonal().is_some(),
+            Array::S(pair) | Array::Y(pair) => pair < self.summary.pairs,
+            Array::InverseHessian => self.direction.dense().is_some(),
+        }
     }
 
     fn copy<T: Scalar>(&self, array: Array, start: usize, out: &mut [T]) {
-        let vector = if array == Array::X { self.x } else { self.gradient };
-        convert(&vector.elements()[start..], out);
-    }
-}
-
-impl<V: Vector> Engine<V> {
-    /// Also returns a vector through which to reach the other processes.
-    pub fn learnt(&mut self) -> (impl Source + '_, &V) {
-        let Descent { points, stop, .. } = &self.descent;
-        let (x, gradient) = self.best_vectors();
-        let summary = Summary {
-            n: x.elements().len(),
-            variables: self.variables,
-            processes: processes::sum(x, 1.0) as usize,
-            element: Element::of::<V::Scalar>(),
-            value: points.best().value,
-            noise: self.descent.learnt_noise(),
-            counts: self.counts(),
-            first_gradient: stop.first_gradient(),
-            gamma: 1.0,
-            pairs: 0,
-            last_step: None,
-            iterate: None,
-        };
-        (Learnt { summary, x, gradient }, x)
-    }
-
-    /// To be called after [`Self::begin`] and before any step, as often as is needed.
-    pub fn adopt(
-        &mut self,
-        source: &impl Source,
-        adoption: Adoption,
-        calls: &mut dyn Calls<V>,
-    ) -> Result<(), Error> {
-        if adoption == Adoption::Resume {
-            self.continue_counts(&source.summary(), calls);
+        fn fill<T: Scalar>(out: &mut [T], start: usize, element: impl Fn(usize) -> f64) {
+            out.iter_mut().zip(start..).for_each(|(out, i)| *out = T::from_f64(element(i)));
         }
-        Ok(())
+        let Self { points, direction, .. } = self;
+        let (best, last, d) = (points.best(), self.last(), direction.elements());
+        let (x, g) = (points.x(last.x).elements(), points.g(last.g).elements());
+        // A bound may have bent the last step.
+        let step = |i: usize| match last.bend {
+            Some(_) => x[i].to_f64() - points.chord(&last).from[i].to_f64(),
+            None => last.alpha * d[i].to_f64(),
+        };
+        match array {
+            Array::X => convert(&points.x(best.x).elements()[start..], out),
+            Array::Gradient => convert(&points.g(best.g).elements()[start..], out),
+            Array::IterateX if last.shift == 0.0 => convert(&x[start..], out),
+            Array::IterateX => fill(out, start, |i| x[i].to_f64() + last.shift * d[i].to_f64()),
+            Array::IterateGradient => convert(&g[start..], out),
+            Array::Direction => convert(&d[start..], out),
+            Array::Scaling => convert(&direction.diagonal().unwrap_or_default()[start..], out),
+            Array::S(pair) if pair < self.kept => direction.copy_kept(pair, Half::S, start, out),
+            Array::Y(pair) if pair < self.kept => direction.copy_kept(pair, Half::Py, start, out),
+            Array::S(_) => fill(out, start, step),
+            Array::Y(_) => {
+                // As the formulas see it: a variable that a bound has held shows no curvature.
+                let (g0, bounded) = (points.g0().elements(), points.bounds().is_some());
+                fill(out, start, |i| match g[i].to_f64() - g0[i].to_f64() {
+                    y if bounded && (step(i) == 0.0 || !y.is_finite()) => 0.0,
+                    y => y,
+                });
+            }
+            Array::InverseHessian => {
+                direction.dense().into_iter().for_each(|h| fill(out, start, |i| h.element(i)));
+            }
+        }
     }
 }

@@ -6,6 +6,7 @@
 //! The usual path of an iteration is inlined by force. Copying points between its functions would
 //! cost a tenth of the time on a few variables.
 
+mod adoption;
 mod calls;
 mod descent;
 mod direction;
@@ -19,7 +20,7 @@ mod vectors;
 pub(crate) use calls::{Calls, Closure, TryClosure, UserCalls};
 pub(crate) use vectors::processes::agree;
 
-use crate::checkpoint::source::{Counts, Summary};
+use crate::checkpoint::source::{Adoption, Counts, Element, Source, Summary};
 use crate::method::Settings;
 use crate::options::Limits;
 use crate::outcome::Finding;
@@ -29,6 +30,7 @@ use cg_core::{InvalidParameter, OutOfMemory, Scalar, Vector};
 use descent::{Arrival, Descent};
 use direction::{Needs, SearchDirection};
 use evaluator::Evaluator;
+use learnt::Learnt;
 use progress::audit::Audit;
 use progress::stop::StopRules;
 use vectors::{Points, Spare, processes};
@@ -151,6 +153,42 @@ impl<V: Vector> Engine<V> {
         evaluator.receive(report).map(Some).map_err(|_| Error::OtherProcess)
     }
 
+    /// Also returns a vector through which to reach the other processes.
+    pub fn learnt(&self) -> (impl Source + '_, &V) {
+        let Descent { points, stop, .. } = &self.descent;
+        let x = points.processes();
+        let summary = Summary {
+            n: x.elements().len(),
+            variables: self.variables,
+            processes: processes::sum(x, 1.0) as usize,
+            element: Element::of::<V::Scalar>(),
+            value: points.best().value,
+            noise: self.descent.learnt_noise(),
+            hard_to_search: self.descent.struggles(),
+            counts: self.counts(),
+            first_gradient: stop.first_gradient(),
+            ..Summary::default()
+        };
+        (Learnt::new(&self.descent, summary), x)
+    }
+
+    /// To be called after [`Self::begin`] and before any step, as often as is needed.
+    pub fn adopt(
+        &mut self,
+        source: &impl Source,
+        adoption: Adoption,
+        calls: &mut dyn Calls<V>,
+    ) -> Result<(), Error> {
+        if adoption == Adoption::Resume {
+            self.continue_counts(&source.summary(), calls);
+        }
+        let like = self.descent.points.processes();
+        let scratch = like.try_zeros_like().and_then(|s| Ok([s, like.try_zeros_like()?]));
+        let scratch = agree(like, scratch.map_err(Error::from))?;
+        self.descent.adopt(source, adoption, scratch, calls);
+        Ok(())
+    }
+
     /// Takes over the counts and the relative tolerance of a run that was saved at this one's start.
     fn continue_counts(&mut self, saved: &Summary, calls: &mut dyn Calls<V>) {
         let Descent { points, stop, .. } = &mut self.descent;
@@ -209,7 +247,7 @@ impl<V: Vector> Engine<V> {
             }
             Err(status) => {
                 self.status = Some(status);
-                self.descent.retire_to_best();
+                self.descent.end(status);
                 None
             }
         };

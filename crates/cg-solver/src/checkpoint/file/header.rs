@@ -107,6 +107,7 @@ impl Header {
             ("gradient_evaluations", counts.gradient_evaluations),
             ("search_trials", counts.search_trials),
             ("restarts", counts.restarts),
+            ("steps_since_restart", self.summary.steps_since_restart),
         ];
         let real = [
             ("value", Some(self.summary.value)),
@@ -115,10 +116,12 @@ impl Header {
             ("first_gradient_norm", Some(first_gradient.euclidean)),
             ("gamma", Some(self.summary.gamma)),
             ("last_step", self.summary.last_step),
+            ("next_trial", self.summary.next_trial),
             ("iterate_value", iterate.map(|iterate| iterate.value)),
         ];
         [("format", FORMAT.to_owned()), ("version", VERSION.to_string())]
             .into_iter()
+            .chain([("hard_to_search", self.summary.hard_to_search.to_string())])
             .chain(whole.map(|(key, count)| (key, count.to_string())))
             .chain(real.into_iter().filter_map(|(key, real)| Some((key, format!("{:?}", real?)))))
             .chain(iterate.map(|iterate| ("iterate_estimated", iterate.estimated.to_string())))
@@ -209,6 +212,7 @@ impl Unchecked {
             element: if self.0["x"]["dtype"] == "F32" { Element::F32 } else { Element::F64 },
             value: real("value")?,
             noise: size("noise")?,
+            hard_to_search: self.field("hard_to_search", |_| true)?,
             counts: Counts {
                 iterations: count("iterations")?,
                 evaluations: count("evaluations")?,
@@ -223,6 +227,8 @@ impl Unchecked {
             gamma: self.field("gamma", |gamma: &f64| *gamma > 0.0 && gamma.is_finite())?,
             pairs,
             last_step: (given("last_step") && pairs > 0).then(|| real("last_step")).transpose()?,
+            next_trial: given("next_trial").then(|| real("next_trial")).transpose()?,
+            steps_since_restart: count("steps_since_restart")?,
             iterate: given("iterate_value").then(iterate).transpose()?,
         })
     }

@@ -41,6 +41,11 @@ impl ActiveSet {
         !was_released && self.free_set == FreeSet::Released
     }
 
+    /// As at the start of a run.
+    pub fn release(&mut self) {
+        (self.free_set, self.release_next) = (FreeSet::Released, false);
+    }
+
     /// A step has brought variables to their bounds.
     pub fn note_bend(&mut self) {
         if self.free_set == FreeSet::Unchanged {

@@ -4,7 +4,7 @@ use crate::engine::vectors::EvaluatedPoint;
 use cg_core::internal::{FreeSet, InverseHessian, zeros};
 use cg_core::{OutOfMemory, Products, Scalar, Vector};
 
-pub(super) struct FullMemory<T> {
+pub(in crate::engine) struct FullMemory<T> {
     h: InverseHessian,
     /// Whether H has been set since the last restart.
     is_set: bool,
@@ -64,8 +64,16 @@ impl<T: Scalar> FullMemory<T> {
         (self.is_set, self.gamma) = (true, gamma);
     }
 
+    /// Replaces H, which has been set, by the rows that `row` writes.
+    pub fn overwrite(&mut self, row: &mut dyn FnMut(usize, &mut [f64])) {
+        self.h.set(row);
+    }
+
+    pub fn gamma(&self) -> f64 {
+        self.gamma
+    }
+
     /// Element `index` of H, row by row. A variable on its bound has the diagonal that it would get.
-    #[allow(dead_code)]
     pub fn element(&self, index: usize) -> f64 {
         let (i, j) = (index / self.hg.len(), index % self.hg.len());
         if i == j && !self.h.is_free(i) {

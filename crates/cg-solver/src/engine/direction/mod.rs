@@ -3,6 +3,7 @@
 mod active_set;
 mod full_memory;
 mod likely_trial;
+mod model;
 mod preconditioner;
 mod restarts;
 mod scaling;
@@ -13,15 +14,17 @@ pub(super) use restarts::{Choice, Restarts};
 use super::calls::Calls;
 use super::vectors::{Estimate, NewLine, Point, Points};
 use crate::Error;
+use crate::checkpoint::source::convert;
 use active_set::ActiveSet;
 use cg_core::internal::{
-    ActiveBits, Basis, CallReport, FeasiblePoint, Formed, Gradient, Metric, Pair, Plan, Reading,
-    ScaleRecord, Size, View,
+    ActiveBits, Basis, CallReport, FeasiblePoint, Formed, Gradient, Half, Metric, Pair, Plan,
+    Reading, ScaleRecord, Size, View,
 };
-use cg_core::{Branch, OutOfMemory, Products, Vector};
+use cg_core::{Branch, OutOfMemory, Products, Scalar, Update, Vector};
 use full_memory::FullMemory;
 use likely_trial::LikelyTrial;
-use preconditioner::Preconditioner;
+use model::Model;
+use preconditioner::{Preconditioner, masked_change};
 use scaling::Decision;
 
 /// What the direction must hold.
@@ -50,6 +53,8 @@ pub(super) struct SearchDirection<V: Vector> {
     /// The step whose products the basis holds.
     measured: Option<f64>,
     likely_trial: LikelyTrial,
+    /// The last step on this line at which a call was wanted, or 0.
+    pub wanted_step: f64,
 }
 
 /// What a step has done to the scaling.
@@ -86,6 +91,7 @@ impl<V: Vector> SearchDirection<V> {
             needs_lengths: needs.needs_lengths,
             first_bend: f64::INFINITY,
             measured: None,
+            wanted_step: 0.0,
             likely_trial: LikelyTrial::new(needs.pairs <= 1 && !needs.bounded),
         })
     }
@@ -191,8 +197,11 @@ impl<V: Vector> SearchDirection<V> {
 
     pub fn precondition_by_closure(&mut self, like: &V) -> Result<(), Error> {
         self.measured = None;
-        self.preconditioner
-            .use_closure(like, self.active_set.is_some() || self.full_memory.is_some())
+        self.preconditioner.use_closure(
+            like,
+            self.active_set.is_some() || self.full_memory.is_some(),
+            self.basis.memory(),
+        )
     }
 
     pub fn precondition_by_diagonal(
@@ -391,6 +400,12 @@ impl<V: Vector> SearchDirection<V> {
             points.write_out(origin, &mut self.basis);
         }
         let NewLine { g, g0, active, position, placement } = points.begin_line(origin, first_trial);
+        if self.preconditioner.is_closure()
+            && let Some(slot) = self.basis.slot_for_current()
+        {
+            let d = self.active_set.as_ref().map(|_| self.basis.direction());
+            self.preconditioner.keep_y(slot, masked_change(g.elements(), g0.elements(), d));
+        }
         let metric = match &self.full_memory {
             Some(dense) if dense.is_set() => {
                 Metric::Applied { pg: dense.hg(), earlier: dense.hg() }
@@ -402,9 +417,91 @@ impl<V: Vector> SearchDirection<V> {
             self.basis.form(plan, [g.elements(), g0.elements()], view, position, placement, g);
         *origin = Point { slope: formed.slope, ..origin.as_origin() };
         (self.first_bend, self.measured) = (formed.first_bend, None);
+        self.wanted_step = 0.0;
         self.likely_trial.begin_line();
         self.active_set.iter_mut().for_each(ActiveSet::begin_line);
         formed
+    }
+}
+
+/// Checkpoints.
+impl<V: Vector> SearchDirection<V> {
+    /// d
+    pub fn elements(&self) -> &[V::Scalar] {
+        self.basis.direction()
+    }
+
+    pub fn steps_since_restart(&self) -> usize {
+        self.basis.products().steps_since_restart
+    }
+
+    /// P, if it is a diagonal.
+    pub fn diagonal(&self) -> Option<&[V::Scalar]> {
+        self.preconditioner.diagonal()
+    }
+
+    pub fn dense(&self) -> Option<&FullMemory<V::Scalar>> {
+        self.full_memory.as_ref().filter(|dense| dense.is_set())
+    }
+
+    /// The kept pairs whose y is known.
+    pub fn readable_pairs(&self) -> usize {
+        if self.preconditioner.hides_y() { 0 } else { self.basis.pairs() }
+    }
+
+    /// Whether the next direction can come from what is remembered, with no last step.
+    pub fn has_model(&self) -> bool {
+        self.dense().is_some() || (self.basis.pairs() > 1 && !self.needs_lengths)
+    }
+
+    /// Fills `out` with a kept s, or y itself, from `start` on.
+    pub fn copy_kept<T: Scalar>(&self, pair: usize, half: Half, start: usize, out: &mut [T]) {
+        if let (Half::Py, Some(y)) = (half, self.preconditioner.plain_y(self.basis.slot(pair))) {
+            return convert(&y[start..], out);
+        }
+        match self.diagonal().filter(|_| half == Half::Py) {
+            Some(p) => {
+                let divided = |i: usize, py: V::Scalar| T::from_f64(py.to_f64() / p[i].to_f64());
+                self.basis.copy_kept((pair, half), start, out, divided);
+            }
+            None => self.basis.copy_kept((pair, half), start, out, |_, v| T::from_f64(v.to_f64())),
+        }
+    }
+
+    /// Forgets the curvature, and gives access to write another.
+    pub fn replace_model(&mut self) -> Model<'_, V> {
+        self.forget_model();
+        self.active_set.iter_mut().for_each(ActiveSet::release);
+        let Self { basis, preconditioner, full_memory, .. } = self;
+        Model { basis, preconditioner, full_memory: full_memory.as_mut() }
+    }
+
+    /// The scaling is what that many steps on this same problem have led to.
+    pub fn settle_scaling(&mut self, steps: usize) {
+        self.preconditioner.settle(steps);
+    }
+
+    /// Plans `d`, which is overwritten, as the direction from `origin`, unless it leads uphill.
+    pub fn plan_saved(
+        &mut self,
+        d: &mut [V::Scalar],
+        steps_since_restart: usize,
+        origin: &Point,
+        points: &Points<V>,
+        calls: &mut dyn Calls<V>,
+    ) -> Option<Plan> {
+        let metric = self.preconditioner.metric();
+        self.basis.adopt_direction(d, metric, steps_since_restart, points.processes());
+        self.accept(origin, points, 0.0, true, calls);
+        let plan = self.basis.plan(&|_: &Products| Update::new(0.0, 1.0, 0.0));
+        is_downhill(plan.slope()).then_some(plan)
+    }
+
+    /// Drops the pairs and the matrix.
+    pub fn forget_model(&mut self) {
+        self.basis.forget_pairs();
+        self.full_memory.iter_mut().for_each(FullMemory::forget);
+        self.measured = None;
     }
 }
 

@@ -5,7 +5,7 @@ use super::units::{has_outgrown, shows_units, square};
 use crate::Error;
 use crate::engine::calls::{Calls, restore_length};
 use crate::engine::vectors::processes::agree;
-use cg_core::internal::{FeasiblePoint, FreeSet, Metric, Pair, ScaleRecord, reserved};
+use cg_core::internal::{FeasiblePoint, FreeSet, Metric, Pair, ScaleRecord, reserved, zeros};
 use cg_core::{OutOfMemory, Scalar, Vector};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -19,12 +19,15 @@ enum Kind {
 }
 
 /// What the user's closure writes.
-struct Applied<V> {
+struct Applied<V: Vector> {
     pg: V,
     /// Pg0, or Py under bounds.
     earlier: V,
     /// What it reads, if that is not a gradient as it stands.
     masked: Option<V>,
+    /// y itself for each slot of the pairs, since a checkpoint cannot recover it from Py. A single
+    /// pair is not worth the vector.
+    plain_y: Vec<V::Scalar>,
 }
 
 pub(super) struct Preconditioner<V: Vector> {
@@ -113,11 +116,17 @@ impl<V: Vector> Preconditioner<V> {
         }
     }
 
-    pub fn use_closure(&mut self, like: &V, needs_input: bool) -> Result<(), Error> {
+    pub fn use_closure(&mut self, like: &V, needs_input: bool, pairs: usize) -> Result<(), Error> {
         if self.applied.is_none() {
             let allocate = || -> Result<_, Error> {
                 let masked = needs_input.then(|| like.try_zeros_like()).transpose()?;
-                Ok(Applied { pg: like.try_zeros_like()?, earlier: like.try_zeros_like()?, masked })
+                let plain_y = zeros(like.elements().len() * if pairs > 1 { pairs } else { 0 })?;
+                Ok(Applied {
+                    pg: like.try_zeros_like()?,
+                    earlier: like.try_zeros_like()?,
+                    masked,
+                    plain_y,
+                })
             };
             self.applied = Some(agree(like, allocate())?);
         }
@@ -155,6 +164,38 @@ impl<V: Vector> Preconditioner<V> {
             self.diagonal.extend(x.elements().iter().map(square));
             self.kind = Kind::Units;
         }
+    }
+
+    /// Whether the kept pairs are known only as Py.
+    pub fn hides_y(&self) -> bool {
+        self.is_closure() && self.plain_y(0).is_none()
+    }
+
+    /// The y of a slot, if it is kept here.
+    pub fn plain_y(&self, slot: usize) -> Option<&[V::Scalar]> {
+        let Applied { pg, plain_y, .. } = self.applied.as_ref().filter(|_| self.is_closure())?;
+        let n = pg.elements().len();
+        plain_y.get(slot * n..(slot + 1) * n)
+    }
+
+    pub fn keep_y(&mut self, slot: usize, y: impl Iterator<Item = V::Scalar>) {
+        if let Some(Applied { pg, plain_y, .. }) = &mut self.applied {
+            let kept = plain_y.iter_mut().skip(slot * pg.elements().len());
+            kept.zip(y).for_each(|(kept, y)| *kept = y);
+        }
+    }
+
+    /// The scaling in use, or the lack of one, is what that many steps have led to.
+    pub fn settle(&mut self, steps: usize) {
+        self.scores = Scores::after(steps);
+    }
+
+    /// Starts the learning from the diagonal that `write` gives.
+    pub fn learn_from(&mut self, n: usize, write: impl FnOnce(&mut [V::Scalar])) {
+        self.forget_scaling();
+        self.diagonal.resize(n, Default::default());
+        write(&mut self.diagonal);
+        self.kind = Kind::Learnt;
     }
 
     #[inline]
@@ -239,7 +280,9 @@ impl<V: Vector> Preconditioner<V> {
         free_set: FreeSet,
         [g, g0, d]: [&[V::Scalar]; 3],
     ) {
-        let Some(Applied { pg, earlier, masked: Some(masked) }) = &mut self.applied else { return };
+        let Some(Applied { pg, earlier, masked: Some(masked), .. }) = &mut self.applied else {
+            return;
+        };
         for (i, masked) in masked.elements_mut().iter_mut().enumerate() {
             let (x, bounds) = (position.x[i].to_f64(), position.bounds.interval(i));
             let free = free_set == FreeSet::Released || (bounds.lower < x && x < bounds.upper);
@@ -250,12 +293,25 @@ impl<V: Vector> Preconditioner<V> {
         if free_set == FreeSet::Unchanged {
             return;
         }
-        for (i, masked) in masked.elements_mut().iter_mut().enumerate() {
-            let y = g[i].to_f64() - g0[i].to_f64();
-            *masked = Scalar::from_f64(if d[i].to_f64() != 0.0 && y.is_finite() { y } else { 0.0 });
-        }
+        masked
+            .elements_mut()
+            .iter_mut()
+            .zip(masked_change(g, g0, Some(d)))
+            .for_each(|(to, y)| *to = y);
         call(calls, masked, earlier);
     }
+}
+
+/// y. Under bounds, give the step `d`: a variable that it did not move shows no curvature.
+pub(super) fn masked_change<T: Scalar>(
+    g: &[T],
+    g0: &[T],
+    d: Option<&[T]>,
+) -> impl Iterator<Item = T> {
+    g.iter().zip(g0).enumerate().map(move |(i, (g, g0))| {
+        let y = g.to_f64() - g0.to_f64();
+        T::from_f64(if d.is_none_or(|d| d[i].to_f64() != 0.0 && y.is_finite()) { y } else { 0.0 })
+    })
 }
 
 fn call<V: Vector>(calls: &mut dyn Calls<V>, v: &V, out: &mut V) {

@@ -48,6 +48,11 @@ impl Restarts {
         self.forced.get_or_insert(Branch::Restart);
     }
 
+    /// Leaves the next direction to the formula.
+    pub fn release(&mut self) {
+        self.forced = None;
+    }
+
     #[inline]
     pub fn is_forced(&self) -> bool {
         self.forced.is_some()

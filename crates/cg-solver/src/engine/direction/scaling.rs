@@ -36,9 +36,18 @@ pub(super) struct Scores {
     steps: usize,
     next: usize,
     last_gg: Option<f64>,
+    /// The pairs still to be scored before anything may change.
+    patience: usize,
 }
 
 impl Scores {
+    /// For a run that takes over the scaling which that many steps have led to, but not their sums.
+    pub fn after(steps: usize) -> Self {
+        const PATIENCE: usize = 4;
+        let pairs = steps.min(2 * FADING_PAIRS as usize);
+        Self { pairs, patience: steps.min(PATIENCE), ..Self::default() }
+    }
+
     /// Counts a step to a point with this g·g. If it is to be learnt from, returns the factor on the
     /// older pairs' weight.
     #[inline]
@@ -64,6 +73,10 @@ impl Scores {
         self.in_use = 0.5 * (self.in_use + log2(misfits.in_use));
         self.candidate = 0.5 * (self.candidate + log2(misfits.candidate));
         self.plain = 0.5 * (self.plain + log2(misfits.plain));
+        if self.patience > 0 {
+            self.patience -= 1;
+            return Decision::Keep;
+        }
         let needed = if follows_x { AMPLE_GAIN } else { (0.5 * self.candidate).min(AMPLE_GAIN) };
         let kept_gain = self.plain - self.in_use.min(self.candidate);
         let (decision, in_use) = if scaled && kept_gain < if follows_x { 0.0 } else { 0.5 * needed }

@@ -4,5 +4,6 @@ pub(super) mod audit;
 pub(super) mod creep;
 pub(super) mod noise;
 pub(super) mod precision;
+pub(super) mod probation;
 pub(super) mod recovery;
 pub(super) mod stop;

@@ -55,6 +55,11 @@ impl Noise {
         };
     }
 
+    /// Takes over what an earlier run had learnt.
+    pub fn assume(&mut self, learnt: f64) {
+        self.learnt = learnt;
+    }
+
     #[inline]
     pub fn allowance(&self, value: f64) -> f64 {
         self.rounding * value.abs() + self.learnt

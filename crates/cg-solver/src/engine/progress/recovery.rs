@@ -130,6 +130,10 @@ impl Recovery {
         };
     }
 
+    pub fn is_enabled(&self) -> bool {
+        self.enabled
+    }
+
     pub fn may_start_afresh(&self) -> bool {
         self.enabled && self.allows_fresh_starts && self.fresh_starts < MAX_FRESH_STARTS
     }

@@ -20,15 +20,18 @@ pub(in crate::engine) struct InitialStep {
     changed: bool,
     corrects_secant: bool,
     previous: Option<PreviousStep>,
+    /// What a checkpoint suggests for the first line, unless that has a unit step.
+    suggested: Option<f64>,
 }
 
 impl InitialStep {
     pub fn new(rule: Arc<dyn FirstTrial>, corrects_secant: bool) -> Self {
-        Self { rule, changed: false, corrects_secant, previous: None }
+        Self { rule, changed: false, corrects_secant, previous: None, suggested: None }
     }
 
     pub fn begin(&mut self) {
-        (self.changed, self.previous) = (false, None);
+        self.changed = false;
+        self.forget();
     }
 
     pub fn change_rule(&mut self) {
@@ -37,7 +40,11 @@ impl InitialStep {
 
     /// The next step owes nothing to the last.
     pub fn forget(&mut self) {
-        self.previous = None;
+        (self.previous, self.suggested) = (None, None);
+    }
+
+    pub fn suggest(&mut self, step: Option<f64>) {
+        self.suggested = step.filter(|step| *step > 0.0 && step.is_normal());
     }
 
     /// f before the last step, if that is remembered.
@@ -58,6 +65,9 @@ impl InitialStep {
 
     #[inline]
     pub fn first_trial(&self, ray: Ray) -> f64 {
+        if let (None, Some(step)) = (self.previous, self.suggested) {
+            return if ray.scaled { 1.0 } else { step };
+        }
         let ray = ray.with_previous(self.previous);
         let usable = |alpha: &f64| alpha.is_normal() && *alpha > 0.0;
         let own = (!self.changed).then(|| self.rule.first_trial(&ray));

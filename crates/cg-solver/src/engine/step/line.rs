@@ -67,6 +67,8 @@ pub(in crate::engine) enum Setback {
     Noisier,
     /// The search found no useful step.
     SearchFailed,
+    /// A warm start does not fit this problem.
+    Misled,
     /// No remedy is left but a fresh start.
     Stuck,
 }

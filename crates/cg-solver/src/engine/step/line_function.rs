@@ -23,6 +23,7 @@ impl<V: Vector> LineFunction for ObjectiveAlongLine<'_, V> {
     }
 
     fn evaluate(&mut self, alpha: f64) -> Result<Point, Status> {
+        self.direction.wanted_step = alpha;
         self.evaluator.permit_gradient()?;
         let mut point = self.points.place_trial(alpha, self.direction.basis());
         let (x, g) = self.points.for_evaluation(point.x, point.g);
@@ -37,6 +38,7 @@ impl<V: Vector> LineFunction for ObjectiveAlongLine<'_, V> {
     }
 
     fn value(&mut self, alpha: f64) -> Result<Option<f64>, Status> {
+        self.direction.wanted_step = alpha;
         self.evaluator.permit(1)?;
         let x = self.points.place_trial(alpha, self.direction.basis()).x;
         let value = self.evaluator.value(self.calls, self.points.x(x))?;

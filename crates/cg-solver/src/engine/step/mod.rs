@@ -92,6 +92,12 @@ impl Stepper {
         self.searches.tolerate_noise()
     }
 
+    /// Whether the method's own search has given way, or was `interrupted` after many trials.
+    pub fn struggles(&self, interrupted: bool) -> bool {
+        const MANY_TRIALS: usize = 20;
+        self.searches.has_changed() || (interrupted && self.trials.on_line() >= MANY_TRIALS)
+    }
+
     /// The points that the searches of this run have tried.
     pub fn trials(&self) -> usize {
         self.trials.total()

@@ -36,6 +36,10 @@ impl Trials {
         self.total
     }
 
+    pub fn on_line(&self) -> usize {
+        self.on_line
+    }
+
     pub fn begin_line(&mut self) {
         (self.on_line, self.first) = (0, None);
     }

@@ -55,6 +55,11 @@ impl Assignment {
         self.anchor.x
     }
 
+    /// The step at which the anchor lies.
+    pub fn anchor_step(&self) -> f64 {
+        self.anchor.alpha
+    }
+
     #[inline]
     pub fn origin_g(&self) -> GBuffer {
         self.origin_g

@@ -88,6 +88,13 @@ impl<V: Vector> GBuffers<V> {
         (Rewrite { from: Some(V::elements(from)), to: to.elements_mut() }, other)
     }
 
+    /// `from` to read and `to` to write, which must differ.
+    pub fn pair(&mut self, from: GBuffer, to: GBuffer) -> (&V, &mut V) {
+        let both = self.0.get_disjoint_mut([from.0 as usize, to.0 as usize]);
+        let [from, to] = both.expect("the buffers differ");
+        (from, to)
+    }
+
     pub fn besides(&mut self, kept: GBuffer) -> [&mut V; 2] {
         let others = [1, 2].map(|offset| (kept.0 as usize + offset) % 3);
         self.0.get_disjoint_mut(others).expect("the buffers differ")

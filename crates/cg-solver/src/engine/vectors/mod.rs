@@ -21,6 +21,7 @@ use cg_core::internal::{
     ActiveBits, Basis, BoundsRef, Chord, FeasiblePoint, Placement, Rewrite, SharedBounds,
 };
 use cg_core::{OutOfMemory, Scalar, Vector};
+use point::Buffer;
 use processes::agree;
 use step_limit::StepLimit;
 
@@ -31,6 +32,14 @@ pub(super) struct Points<V: Vector> {
     best: Best,
     bounds: Option<RoundedBounds<V::Scalar>>,
     step_limit: Option<StepLimit>,
+}
+
+/// A point that is put back beside the best one.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Iterate,
+    /// Where the step to that began.
+    Origin,
 }
 
 /// The vectors that do not hold the best point, for use outside the iterations.
@@ -154,6 +163,16 @@ impl<V: Vector> Points<V> {
         EvaluatedPoint { x, g, bounds: self.bounds(), max_step: self.max_step() }
     }
 
+    /// The start of the current line, whose own x a trial may have overwritten.
+    pub fn origin_on_line(&self, origin: &Point) -> Point {
+        Point { x: self.assignment.anchor_x(), shift: -self.assignment.anchor_step(), ..*origin }
+    }
+
+    /// Whether the current line starts at `point`.
+    pub fn is_origin(&self, point: &Point) -> bool {
+        point.g == self.assignment.origin_g()
+    }
+
     /// A vector to reduce across processes with.
     pub fn processes(&self) -> &V {
         &self.x[XBuffer::default()]
@@ -204,6 +223,35 @@ impl<V: Vector> Points<V> {
         let (best_x, x) = self.x.with_spare(self.best.point().x);
         let bounds = self.bounds.as_ref().map(RoundedBounds::borrowed);
         Spare { best_x, x, g: self.g.besides(self.best.point().g), bounds, max_step }
+    }
+
+    /// An estimate that `edit` makes from copies of the x and g of `from`.
+    /// Only bounds need the origin's x, so without them it is empty.
+    pub fn restore(
+        &mut self,
+        role: Role,
+        from: &Point,
+        basis: &mut Basis<V::Scalar>,
+        edit: impl FnOnce(&mut [V::Scalar], &mut [V::Scalar]),
+    ) -> Point {
+        let besides = |used| if used == Buffer::First { Buffer::Second } else { Buffer::First };
+        let (mut x, g) = match role {
+            Role::Iterate => (XBuffer(besides(from.x.0)), GBuffer(besides(from.g.0))),
+            Role::Origin => (XBuffer(Buffer::Third), GBuffer(Buffer::Third)),
+        };
+        let (from_g, gradient) = self.g.pair(from.g, g);
+        let gradient = gradient.elements_mut();
+        gradient.copy_from_slice(from_g.elements());
+        if role == Role::Origin && self.bounds.is_none() {
+            x = from.x;
+            edit(&mut [], gradient);
+        } else {
+            let Rewrite { from, to } = self.x.target(from.x, x).0.x;
+            to.copy_from_slice(from.unwrap_or_default());
+            edit(to, gradient);
+            self.clip(x, basis);
+        }
+        Point { x, g, value: from.value, estimated: true, ..Point::default() }
     }
 
     /// Starts a line at `origin`, which has been written out unless the `first_trial` is given.
