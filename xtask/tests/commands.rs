@@ -94,6 +94,20 @@ fn a_replay_has_the_runs_and_columns_of_the_stated_experiment() {
 }
 
 #[test]
+fn every_verdict_names_the_sizes_that_it_holds_for() {
+    let folder = tempdir().unwrap();
+    succeeds(&folder, "reproduce arzuka2016 --max-n 70 --out .");
+    let read = |name: &str| fs::read_to_string(folder.path().join(name)).unwrap();
+    for (file, sizes) in [("claims.csv", "n = 70."), ("table-claims.csv", "all sizes")] {
+        let claims = read(&format!("arzuka2016/{file}"));
+        assert!(claims.lines().skip(1).all(|line| line.contains(sizes)), "{claims}");
+    }
+    let page = read("index.html");
+    let opening = page.split_once("</table>").unwrap().0;
+    assert!(opening.contains("STCG is best in iterations") && opening.contains("n\u{a0}=\u{a0}70"));
+}
+
+#[test]
 fn resume_makes_only_the_runs_that_are_missing() {
     let folder = tempdir().unwrap();
     // No two timings agree to the nanosecond, so equal lines were not run again.

@@ -41,7 +41,8 @@ impl Mark {
                 "Failed by a replay's rule on precision, although it met the stop rule."
             }
             Self::Capped => {
-                "Cut off by the work cap before the paper's own limit. Profiles count it as a failure."
+                "Cut off by the work cap before the paper's own limit, or left undecided because a rival \
+                 was. Profiles count it as a failure."
             }
         }
     }

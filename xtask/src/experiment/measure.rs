@@ -72,10 +72,11 @@ impl<P: Instance> Study<P> {
                 x.iter().zip(&start.x).map(|(x, start)| 2.0 * x - start).collect();
             x != start.x && evaluate(&beyond).1 <= stop.tolerance
         };
+        let capped = stop.affordable_calls(problem).is_some();
         let marks = [
             (Mark::SmallChange, settled && !stationary),
             (Mark::FlatTail, stationary && is_plateau()),
-            (Mark::Capped, stop.work.is_some() && status == Status::MaxEvaluations),
+            (Mark::Capped, capped && status == Status::MaxEvaluations),
         ];
         Ok(Record {
             status: Some(status),
@@ -108,7 +109,7 @@ fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::experiment::{IterationLimit, Stop};
+    use crate::experiment::{IterationLimit, Stop, WorkCap};
     use cg_solver::Norm;
 
     const STOP: Stop = Stop::gradient(Norm::Euclidean, IterationLimit::Fixed(2000));
@@ -137,9 +138,12 @@ mod tests {
     }
 
     #[test]
-    fn the_work_cap_allows_work_over_n_calls() {
-        let run = record(Stop { work: Some(3000), ..STOP }, "hz", "tridia", 100);
+    fn the_work_cap_allows_work_over_n_calls_above_the_exempt_sizes() {
+        let stop = Stop { cap: Some(WorkCap { exempt: 99, work: 3000 }), ..STOP };
+        let run = record(stop, "hz", "tridia", 100);
         assert_eq!((run.solved, run.nf, run.marks), (false, 30, vec![Mark::Capped]));
+        let run = record(stop, "hz", "tridia", 99);
+        assert!(run.solved && run.nf > 30);
     }
 
     #[test]

@@ -22,7 +22,7 @@ pub use mark::Mark;
 pub use measure::Start;
 pub use record::Record;
 pub use results::{Results, Table};
-pub use stop::{IterationLimit, Stop};
+pub use stop::{IterationLimit, Stop, WorkCap};
 
 /// Groups of methods and instances under one stop rule.
 ///

@@ -4,7 +4,7 @@ use super::{Cost, Group, Instance, Mark, Record, Study};
 use crate::report::profile::Profile;
 use anyhow::{Context, Result};
 use cg_testfns::Problem;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 pub struct Results<P = Problem> {
     pub study: Study<P>,
@@ -23,6 +23,21 @@ impl<P: Instance> Results<P> {
     pub fn new(study: Study<P>, mut records: Vec<Record>) -> Self {
         mark_higher_minima(&mut records);
         Self { study, records }
+    }
+
+    /// The runs on the instances that pass `keep`.
+    pub fn restricted(&self, keep: impl Fn(&P) -> bool) -> Self {
+        let mut study = self.study.clone();
+        study.groups.iter_mut().for_each(|group| group.instances.retain(&keep));
+        let instances = study.groups.iter().flat_map(|group| &group.instances);
+        let kept: HashSet<_> = instances.map(|p| (p.id(), p.n())).collect();
+        let records = self.records.iter().filter(|run| kept.contains(&(run.id, run.n)));
+        Self { records: records.cloned().collect(), study }
+    }
+
+    /// The runs on the sizes that are exempt from the work cap.
+    pub fn exempt(&self) -> Self {
+        self.restricted(|problem| self.study.stop.affordable_calls(problem).is_none())
     }
 
     /// One table for each group, in order.
@@ -61,6 +76,11 @@ impl<P> Table<'_, P> {
     /// How many of a method's runs pass `test`.
     pub fn count(&self, method: usize, test: impl Fn(&Record) -> bool) -> usize {
         self.runs[method].iter().filter(|run| test(run)).count()
+    }
+
+    /// Whether the work cap cut off any run.
+    pub fn is_cut(&self) -> bool {
+        self.runs.iter().flatten().any(|run| run.is(Mark::Capped))
     }
 
     /// The share of a method's iterations that were restarts, over all its runs.

@@ -38,7 +38,7 @@ impl<P: Instance> Study<P> {
             ProgressBar::new(jobs.len() as u64).with_style(style).with_prefix(name.to_owned());
         let measure = |(place, (problem, method)): (usize, (&P, &Contender))| {
             let measure = || self.measure(method, problem, problem.starting_point(self.start));
-            let record = journal.run(problem, &method.id, measure);
+            let record = journal.run(problem, &method.id, &self.stop, measure);
             bar.inc(1);
             Ok((place, record?))
         };

@@ -14,9 +14,16 @@ pub struct Stop {
     pub iterations: IterationLimit,
     /// The most calls of the objective.
     pub calls: Option<usize>,
-    /// The most calls times [`Instance::work_per_call`]. Unlike a time limit, it cuts every run of a command
-    /// at the same place.
-    pub work: Option<usize>,
+    pub cap: Option<WorkCap>,
+}
+
+/// A limit on the costly runs. Unlike a time limit, it cuts a run at the same place on every machine.
+#[derive(Clone, Copy)]
+pub struct WorkCap {
+    /// An instance is not capped if its [`Instance::work_per_call`] is at most this.
+    pub exempt: usize,
+    /// The most calls times [`Instance::work_per_call`] on the others.
+    pub work: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -28,7 +35,7 @@ pub enum IterationLimit {
 impl Stop {
     /// The test that all five papers use: a gradient of at most 1e-6.
     pub const fn gradient(norm: Norm, iterations: IterationLimit) -> Self {
-        Self { norm, tolerance: 1e-6, small_change: None, iterations, calls: None, work: None }
+        Self { norm, tolerance: 1e-6, small_change: None, iterations, calls: None, cap: None }
     }
 
     pub const fn or_small_change(self) -> Self {
@@ -59,8 +66,13 @@ impl Stop {
     }
 
     pub fn most_calls(&self, problem: &impl Instance) -> Option<usize> {
-        let affordable = self.work.map(|work| (work / problem.work_per_call()).max(1));
-        self.calls.into_iter().chain(affordable).min()
+        self.calls.into_iter().chain(self.affordable_calls(problem)).min()
+    }
+
+    /// The calls that the work cap allows, if it applies to `problem`.
+    pub fn affordable_calls(&self, problem: &impl Instance) -> Option<usize> {
+        let cost = problem.work_per_call();
+        self.cap.filter(|cap| cost > cap.exempt).map(|cap| (cap.work / cost).max(1))
     }
 
     /// The size of a gradient, computed apart from the solver. NaN if any element is.

@@ -1,37 +1,53 @@
 //! FAULTY ON PURPOSE: the problems as the tables of Jiang et al. show them to have been coded.
 
 use cg_testfns::Problem;
-use libm::{exp, log, pow, sin};
+use libm::{exp, log, pow, sincos};
 
 /// f and what passed for its gradient. Most problems are the catalogue's.
 pub fn evaluate(problem: &Problem, x: &[f64], g: &mut [f64]) -> f64 {
-    let f = problem.evaluate(x, g);
-    let indexed = || x.iter().enumerate().map(|(k, &x)| ((k as isize + 1) as f64, x));
     let chain = || x.iter().zip(&x[1..]).map(|(&a, &b)| (a, b));
     match problem.id() {
         id if id.starts_with("dixmaan") => {
+            let f = problem.evaluate(x, g);
             add_dixmaan_surplus(id, x, g);
             f
         }
         // One term too many, which the gradient lacks.
-        "engval1" => f + 3.0 - 4.0 * x[x.len() - 1],
+        "engval1" => problem.evaluate(x, g) + 3.0 - 4.0 * x[x.len() - 1],
         "broyden-banded" => banded_with_wrong_signs(x, g),
         "jennrich-sampson" => least_squares(2, g, |i| jennrich_sampson(i, x)),
         "gulf" => least_squares(3, g, |i| gulf(i, x)),
 
         // These are correct, but summed from left to right. Their runs end in the noise of that sum.
         "edensch" => {
+            problem.evaluate(x, g);
             let term = |(a, b): (f64, f64)| sq(sq(a - 2.0)) + sq((a - 2.0) * b) + sq(b + 1.0);
             16.0 + chain().map(term).sum::<f64>()
         }
-        "fletchcr-jiang" => chain().map(|(a, b)| 100.0 * sq(b - sq(a)) + sq(1.0 + a)).sum(),
-        "raydan-1" => indexed().map(|(i, x)| 0.1 * i * (exp(x) - x)).sum(),
-        "raydan-2" => x.iter().map(|&x| exp(x) - x).sum(),
-        "diagonal-1" => indexed().map(|(i, x)| exp(x) - i * x).sum(),
-        "diagonal-2-jiang" => indexed().map(|(i, x)| exp(x) - x / i).sum(),
-        "diagonal-3" => indexed().map(|(i, x)| exp(x) - i * sin(x)).sum(),
-        _ => f,
+        "fletchcr-jiang" => {
+            problem.evaluate(x, g);
+            chain().map(|(a, b)| 100.0 * sq(b - sq(a)) + sq(1.0 + a)).sum()
+        }
+        "raydan-1" => separable(x, g, |i, x, e| (0.1 * i * (e - x), 0.1 * i * (e - 1.0))),
+        "raydan-2" => separable(x, g, |_, x, e| (e - x, e - 1.0)),
+        "diagonal-1" => separable(x, g, |i, x, e| (e - i * x, e - i)),
+        "diagonal-2-jiang" => separable(x, g, |i, x, e| (e - x / i, e - 1.0 / i)),
+        "diagonal-3" => separable(x, g, |i, x, e| {
+            let (sin, cos) = sincos(x);
+            (e - i * sin, e - i * cos)
+        }),
+        _ => problem.evaluate(x, g),
     }
+}
+
+/// `term(i, xᵢ, exp xᵢ)` is a term and its slope. One pass gives both, since the exponential is costly.
+fn separable(x: &[f64], g: &mut [f64], term: impl Fn(f64, f64, f64) -> (f64, f64)) -> f64 {
+    let mut f = 0.0;
+    for (i, (&x, g)) in (1..).zip(x.iter().zip(g)) {
+        let (value, slope) = term(f64::from(i), x, exp(x));
+        (f, *g) = (f + value, slope);
+    }
+    f
 }
 
 /// The middle third of the gradient counts the derivative of `γ·x[i−m]²·x[i]⁴` twice.

@@ -59,10 +59,7 @@ impl Agreement {
         let checker = Checker { printed, study: &results.study, journal };
         let mut rows = Vec::new();
         for row in printed.rows()? {
-            let same = |p: &Problem| (p.id(), p.n()) == (row.problem.id(), row.problem.n());
-            rows.extend(
-                table.group.instances.iter().position(same).map(|instance| (row, instance)),
-            );
+            rows.extend(table.place(&row.problem).map(|instance| (row, instance)));
         }
         let beside = |(row, instance): (Row, usize)| {
             let cell = |(k, method): (usize, &Contender)| {
@@ -81,20 +78,25 @@ impl Agreement {
         cells.filter(|cell| test(cell)).count()
     }
 
-    /// The columns of `methods` come out as printed in the table called `name`.
+    /// The columns of `methods` come out as printed in the table called `name`, on the instances of `table`.
     pub fn claim(&self, table: &Table, name: &str, methods: &[&str]) -> Result<Claim> {
         let methods = methods.iter().map(|id| table.position(id)).collect::<Result<Vec<_>>>()?;
-        let count = |test: fn(&Cell) -> bool| self.count(&methods, test);
+        let count = |test: fn(&Cell) -> bool| {
+            let rows = self.rows.iter().filter(|(row, _)| table.place(&row.problem).is_some());
+            rows.flat_map(|(_, cells)| methods.iter().filter(|&&k| test(&cells[k]))).count()
+        };
         let (stable, close) = (count(Cell::is_stable), count(Cell::is_stable_and_close));
-        let mut ours = format!("{} exact", count(Cell::is_exact));
+        let (cells, exact) = (self.count(&methods, |_| true), self.count(&methods, Cell::is_exact));
+        let mut ours = format!("{exact} exact");
         if stable > 0 {
-            ours += &format!("; {close} of the {stable} stable cells are close");
+            let place = if count(|_| true) < cells { " in all; on these sizes" } else { ";" };
+            ours += &format!("{place} {close} of the {stable} stable cells are close");
         }
         let text = match methods.len() == table.runs.len() {
             true => format!("The counts in {name}"),
             false => format!("The counts of {} in {name}", table.names(&methods)),
         };
-        let claim = Claim::new(Rule::Table, text, &format!("{} cells", count(|_| true)), ours);
+        let claim = Claim::new(Rule::Table, text, &format!("{cells} cells"), ours);
 
         let capped = count(|cell| cell.stability == Stability::Capped);
         let quorum = CELL_QUORUM * (stable + capped) as f64;
@@ -154,8 +156,8 @@ impl Checker<'_> {
             let measure = || {
                 study.measure(method, problem, problem.start().into_iter().map(nudged).collect())
             };
-            let run =
-                self.journal.run(problem, &format!("{}/nudged-{units}", method.id), measure)?;
+            let name = format!("{}/nudged-{units}", method.id);
+            let run = self.journal.run(problem, &name, &study.stop, measure)?;
             if run.is(Mark::Capped) {
                 return Ok(Stability::Capped);
             } else if self.counts(&run) != *ours {

@@ -3,7 +3,6 @@
 use super::rule::Rule;
 use serde::{Deserialize, Serialize};
 
-/// One line of `claims.csv`.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Claim {
     pub claim: String,
@@ -14,16 +13,26 @@ pub struct Claim {
     pub rule: Rule,
     /// Why the claim cannot be checked, or what else a reader should know. It may be empty.
     pub remark: String,
-    /// The one figure of `ours` that a summary quotes, if it has one.
-    #[serde(skip)]
-    pub gist: Option<String>,
+    /// The sizes that the verdict holds for.
+    pub sizes: String,
+    pub obstacle: Option<Obstacle>,
+}
+
+/// What kept a claim from a verdict, where that is not final.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
+pub enum Obstacle {
+    /// The runs that were cut off could change it.
+    Cap,
+    /// It has this verdict only on an assumed replay.
+    Assumption(Verdict),
 }
 
 impl Claim {
     /// The figures, with no verdict yet.
     pub fn new(rule: Rule, claim: String, paper: &str, ours: String) -> Self {
         let (paper, verdict) = (paper.to_owned(), Verdict::CannotBeChecked);
-        Self { claim, paper, ours, verdict, rule, remark: String::new(), gist: None }
+        let (remark, sizes) = (String::new(), String::new());
+        Self { claim, paper, ours, verdict, rule, remark, sizes, obstacle: None }
     }
 
     pub fn found(self, verdict: Verdict) -> Self {
@@ -31,12 +40,19 @@ impl Claim {
     }
 
     pub fn left_to_the_cap(self) -> Self {
-        self.withheld("The capped runs could decide it; `--full` has no cap.")
+        let claim =
+            self.withheld("The runs that were cut off could decide it; `--full` has no cap.");
+        Self { obstacle: Some(Obstacle::Cap), ..claim }
     }
 
     /// Keeps the figures but gives no verdict.
     pub fn withheld(self, reason: &str) -> Self {
-        Self { verdict: Verdict::CannotBeChecked, remark: reason.to_owned(), ..self }
+        Self {
+            verdict: Verdict::CannotBeChecked,
+            remark: reason.to_owned(),
+            obstacle: None,
+            ..self
+        }
     }
 
     /// Adds a sentence to the remark.
@@ -79,6 +95,16 @@ impl Verdict {
             Self::NotReproduced => "not reproduced",
             Self::Inconclusive => "inconclusive",
             Self::CannotBeChecked => "cannot be checked",
+        }
+    }
+
+    /// What the claim does, in a sentence.
+    pub fn verb(self) -> &'static str {
+        match self {
+            Self::Reproduced => "holds",
+            Self::NotReproduced => "fails",
+            Self::Inconclusive => "is inconclusive",
+            Self::CannotBeChecked => "gets no verdict",
         }
     }
 

@@ -6,6 +6,7 @@ mod margin;
 pub mod printed;
 mod ranks;
 pub mod rule;
+pub mod sizes;
 #[cfg(test)]
 mod tests;
 mod totals;
@@ -14,6 +15,7 @@ pub use cells::{Agreement, Cell, Stability};
 pub use margin::Margin;
 
 use crate::experiment::Table;
+use cg_testfns::Problem;
 use claim::Claim;
 
 impl Table<'_> {
@@ -28,6 +30,11 @@ impl Table<'_> {
         } else {
             claim.withheld(&format!("We could not identify the paper's {}.", self.names(&guessed)))
         }
+    }
+
+    /// Where `problem` is among the instances.
+    fn place(&self, problem: &Problem) -> Option<usize> {
+        self.group.instances.iter().position(|p| (p.id(), p.n()) == (problem.id(), problem.n()))
     }
 
     fn names(&self, methods: &[usize]) -> String {

@@ -1,6 +1,6 @@
 //! A paper's own table of results.
 
-use crate::experiment::{Contender, Cost, Group, Record, Results, Study};
+use crate::experiment::{Contender, Cost, Group, Record, Results, Study, Table};
 use anyhow::Result;
 use cg_testfns::{Definition, Problem};
 
@@ -71,6 +71,14 @@ impl Printed {
 
     pub fn instances(&self) -> Result<Vec<Problem>> {
         Ok(self.rows()?.into_iter().map(|row| row.problem).collect())
+    }
+
+    /// What is printed of each method's solved runs, on the instances that `table` has.
+    pub fn solved_in(&self, table: &Table) -> Result<Vec<Vec<Record>>> {
+        let mut rows = self.rows()?;
+        rows.retain(|row| table.place(&row.problem).is_some());
+        let column = |k: usize| rows.iter().map(move |row| row.runs[k].clone());
+        Ok((0..table.runs.len()).map(|k| column(k).filter(|run| run.solved).collect()).collect())
     }
 
     /// The whole table, as if it were a run of the first group of `study`.

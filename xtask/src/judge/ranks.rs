@@ -19,14 +19,19 @@ impl Table<'_> {
         let claim = field.rank(text, "first", &[method], &rivals);
         let ours = format!("{} of {}; {}", ordinal(place), field.methods.len(), claim.ours);
         let claim = field.vetted(Claim { ours, ..claim });
+        if claim.verdict != Verdict::Reproduced {
+            return Ok(claim);
+        }
         // Leaving a rival out must not be what puts the method first.
         let first = self.profile(cost).ranking()[0];
-        Ok(match claim.verdict == Verdict::Reproduced && !field.methods.contains(&first) {
-            true => claim.withheld(&format!(
-                "It beats the identified rivals, but not our guess at {}.",
-                self.label(first)
-            )),
-            false => claim,
+        Ok(if field.methods.len() < self.runs.len() && self.is_cut() {
+            claim.left_to_the_cap()
+        } else if field.methods.contains(&first) {
+            claim
+        } else {
+            let guess = self.label(first);
+            claim
+                .withheld(&format!("It beats the identified rivals, but not our guess at {guess}."))
         })
     }
 
@@ -160,8 +165,7 @@ impl<'t, 'r> Field<'t, 'r> {
     fn compared(&self, rule: Rule, text: String, paper: &str, [a, b]: [usize; 2]) -> Claim {
         let [first, second] = [a, b].map(|k| format!("{} {:.1}", self.names(&[k]), self.score(k)));
         let lead = show(&self.lead(a, b));
-        let gist = Some(format!("lead over {} {lead}", self.names(&[b])));
-        Claim { gist, ..Claim::new(rule, text, paper, format!("{first}, {second}; lead {lead}")) }
+        Claim::new(rule, text, paper, format!("{first}, {second}; lead {lead}"))
     }
 
     fn names(&self, methods: &[usize]) -> String {

@@ -65,8 +65,7 @@ impl Rule {
                 points(SHARE_MARGIN)
             ),
             Self::Saving => "The method's total cost is the lower, each total being over the runs \
-                that were solved. It needs every instance of the paper. The size and its interval \
-                are shown, and not judged."
+                that were solved. The size and its interval are shown, and not judged."
                 .to_owned(),
             Self::Rare => {
                 format!("At most {}% of the method's iterations are restarts.", points(RARE))
@@ -86,7 +85,7 @@ impl Rule {
 }
 
 /// What holds for every rule.
-pub fn principles() -> [String; 3] {
+pub fn principles() -> [String; 4] {
     [
         format!(
             "A figure in brackets is a {}% interval from {RESAMPLES} seeded resamples of the functions, \
@@ -98,8 +97,12 @@ pub fn principles() -> [String; 3] {
         "A rival whose set-up is unidentified gets figures and no verdict, and ranks are scored \
          without it; a first place is withheld if it scores higher. An assumed replay confirms or refutes a claim only if the stated set-up agrees."
             .to_owned(),
-        "A run that the work cap cut off could go either way. If that could change a verdict, the \
-         claim cannot be checked."
+        "The work cap decides no verdict. A claim is judged on all the sizes that were run if its verdict \
+         is the same however the runs that were cut off might have ended. Otherwise it is judged on the \
+         sizes that are exempt from the cap, and if there are none it cannot be checked. Each verdict \
+         names its sizes."
+            .to_owned(),
+        "On part of a printed table's sizes, a share or a saving is set against the same rows of that table."
             .to_owned(),
     ]
 }

@@ -55,11 +55,14 @@ fn the_work_cap_decides_nothing() {
     // A rival that was cut off while still ahead might have won. One that was behind could not.
     assert_eq!(best(&[&[100; 6], &[-50; 6]]), CannotBeChecked);
     assert_eq!(best(&[&[100; 6], &[-150; 6]]), Reproduced);
-    let saves = |costs: &[&[i32]]| verdict(costs, |t| t.saves(["fr", "hs"], Iterations, 0.5, 2));
+    let saves = |costs: &[&[i32]]| verdict(costs, |t| t.saves(["fr", "hs"], Iterations, 0.5));
     assert_eq!(
         [saves(&[&[5, -1], &[9, 9]]), saves(&[&[2, 2], &[9, -1]])],
         [CannotBeChecked, Reproduced]
     );
+    assert_eq!(verdict(&[&[-100], &[1]], |table| table.rarely_restarts("fr")), CannotBeChecked);
+    // The unidentified rival might have come first.
+    assert_eq!(best(&[&[100; 6], &[150; 6], &[-1; 6]]), CannotBeChecked);
 }
 
 #[test]
@@ -70,7 +73,7 @@ fn an_unidentified_rival_decides_nothing() {
     assert_eq!(best(&[&[100; 6], &[50; 6], &[1; 6]]), NotReproduced);
     assert_eq!(verdict(costs, |t| t.ahead(&["ls"], &["fr"], Iterations)), CannotBeChecked);
     assert_eq!(verdict(costs, |t| t.solves("ls", 1.0, 6)), CannotBeChecked);
-    assert_eq!(verdict(costs, |t| t.saves(["fr", "ls"], Iterations, 0.5, 6)), CannotBeChecked);
+    assert_eq!(verdict(costs, |t| t.saves(["fr", "ls"], Iterations, 0.5)), CannotBeChecked);
 }
 
 #[test]
@@ -109,11 +112,10 @@ fn missing_instances_can_refute_a_share_but_not_confirm_it() {
 
 #[test]
 fn a_saving_needs_only_its_direction() {
-    let saves = |cost, total| {
-        verdict(&[&[cost], &[100]], |t| t.saves(["fr", "hs"], Iterations, 0.6, total))
-    };
+    let saves =
+        |cost, saving| verdict(&[&[cost], &[100]], |t| t.saves(["fr", "hs"], Iterations, saving));
     assert_eq!(
-        [saves(99, 1), saves(101, 1), saves(40, 2)],
+        [saves(99, 0.6), saves(101, 0.6), saves(40, -0.1)],
         [Reproduced, NotReproduced, CannotBeChecked]
     );
 }

@@ -1,6 +1,6 @@
 //! Claims about counts: shares, savings and restarts.
 
-use super::claim::{Claim, Verdict};
+use super::claim::{Claim, Obstacle, Verdict};
 use super::margin::Interval;
 use super::rule::{RARE, Rule, SHARE_MARGIN, SHARE_TOLERANCE};
 use crate::experiment::{Cost, Mark, Record, Table};
@@ -56,15 +56,8 @@ impl Table<'_> {
         Ok(self.vetted(claim, &[method]))
     }
 
-    /// Over the paper's `total` instances, `method` costs less than `rival`: by the share `saving`,
-    /// the paper says.
-    pub fn saves(
-        &self,
-        [method, rival]: [&str; 2],
-        cost: Cost,
-        saving: f64,
-        total: usize,
-    ) -> Result<Claim> {
+    /// `method` costs less than `rival`: by the share `saving` on these instances, the paper says.
+    pub fn saves(&self, [method, rival]: [&str; 2], cost: Cost, saving: f64) -> Result<Claim> {
         let (method, rival) = (self.position(method)?, self.position(rival)?);
         let costs =
             |run: &Record, other: &Record| [run, other].map(|run| run.cost(cost).unwrap_or(0.0));
@@ -83,10 +76,12 @@ impl Table<'_> {
         let claim = Claim::new(Rule::Saving, text, &change(1.0 - saving), ours);
         // A capped run that went on to succeed would add to its method's total.
         let cheaper = if overall < 1.0 { method } else { rival };
-        let claim = match total.saturating_sub(self.group.instances.len()) {
-            0 if self.count(cheaper, |run| run.is(Mark::Capped)) > 0 => claim.left_to_the_cap(),
-            0 => claim.found(Verdict::of(overall < 1.0)),
-            missing => claim.withheld(&format!("{missing} of the {total} instances were not run.")),
+        let claim = if saving <= 0.0 {
+            claim.withheld("The paper's table has no saving on these sizes.")
+        } else if self.count(cheaper, |run| run.is(Mark::Capped)) > 0 {
+            claim.left_to_the_cap()
+        } else {
+            claim.found(Verdict::of(overall < 1.0))
         };
         Ok(self
             .vetted(claim, &[method, rival])
@@ -99,7 +94,11 @@ impl Table<'_> {
             (self.restart_share(method), format!("{} rarely restarts", self.label(method)));
         let claim =
             Claim::new(Rule::Rare, text, "rarely", format!("on {} of iterations", percent(share)));
-        Ok(self.vetted(claim.found(Verdict::of(share <= RARE)), &[method]))
+        let claim = match self.count(method, |run| run.is(Mark::Capped)) {
+            0 => claim.found(Verdict::of(share <= RARE)),
+            _ => claim.left_to_the_cap(),
+        };
+        Ok(self.vetted(claim, &[method]))
     }
 
     fn share(&self, text: String, share: f64, total: usize, count: f64, doubt: Doubt) -> Claim {
@@ -124,8 +123,10 @@ impl Table<'_> {
         if low == high {
             return claim;
         }
+        let open = verdict == Verdict::CannotBeChecked && doubt.capped > 0;
+        let claim = Claim { obstacle: open.then_some(Obstacle::Cap), ..claim };
         let causes =
-            [(missing, "not run"), (doubt.capped, "capped"), (doubt.unidentified, "unidentified")];
+            [(missing, "not run"), (doubt.capped, "cut off"), (doubt.unidentified, "unidentified")];
         let causes = causes.into_iter().filter(|(count, _)| *count > 0);
         let causes: Vec<_> = causes.map(|(count, cause)| format!("{count} {cause}")).collect();
         let (causes, from, to) = (causes.join(" and "), percent(low), percent(high));

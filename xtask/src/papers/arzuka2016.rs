@@ -3,6 +3,7 @@
 use super::Standing::{Identified, Unidentified};
 use super::{Claim, Headline, Paper, Printed, Replay, Shortcut};
 use crate::experiment::Cost::{Iterations, Values};
+use crate::experiment::WorkCap;
 use crate::experiment::{Contender, Counting, Group, IterationLimit, Start, Stop, Study, Table};
 use anyhow::Result;
 use cg_solver::linesearch::{Armijo, UnitStep};
@@ -17,7 +18,7 @@ pub static PAPER: Paper = Paper {
     basis: "The paper's own 200 instances, with search constants inferred from its table.",
     study,
     replay: Some(REPLAY),
-    shortcut: Shortcut { work: Some(20_000_000), ..Shortcut::NONE },
+    shortcut: Shortcut::Cap(WorkCap { exempt: 1362, work: 10_000_000 }),
     claims: &[("identified", ranks), ("same-search", ranks_on_one_search), ("identified", totals)],
     headlines: &[
         Headline {
@@ -151,14 +152,21 @@ fn ranks_on_one_search(table: &Table) -> Result<Vec<Claim>> {
     Ok(ranks(table)?.into_iter().map(|claim| claim.within("On one search")).collect())
 }
 
+/// The paper's figures are for all its instances. On fewer, Table 1 gives them.
 fn totals(table: &Table) -> Result<Vec<Claim>> {
-    let mut claims = vec![table.solves("stcg", 0.90, INSTANCES)?];
-    for (rival, share, _) in RIVALS {
-        claims.push(table.solves(rival, share, INSTANCES)?);
+    let (count, printed) = (table.group.instances.len(), TABLE.solved_in(table)?);
+    let figure = |quoted, of_rows| if count == INSTANCES { quoted } else { of_rows };
+    let share = |k: usize, quoted| figure(quoted, printed[k].len() as f64 / count as f64);
+    let total = |k: usize, cost| printed[k].iter().map(|run| run.spent(cost)).sum::<f64>();
+
+    let mut claims = vec![table.solves("stcg", share(0, 0.90), count)?];
+    for (k, (rival, quoted, _)) in (1..).zip(RIVALS) {
+        claims.push(table.solves(rival, share(k, quoted), count)?);
     }
-    for (rival, _, savings) in RIVALS {
-        for (&cost, saving) in TABLE.costs.iter().zip(savings) {
-            claims.push(table.saves(["stcg", rival], cost, saving, INSTANCES)?);
+    for (k, (rival, _, savings)) in (1..).zip(RIVALS) {
+        for (&cost, quoted) in TABLE.costs.iter().zip(savings) {
+            let saving = figure(quoted, 1.0 - total(0, cost) / total(k, cost));
+            claims.push(table.saves(["stcg", rival], cost, saving)?);
         }
     }
     Ok(claims)

@@ -5,7 +5,7 @@ use super::{Claim, Headline, Paper, Replay, Shortcut};
 use crate::experiment::Cost::{self, Gradients, Iterations, Seconds, Values};
 use crate::experiment::driver::{Driver, Ending, Library, Point};
 use crate::experiment::{Contender, Counting, Group, IterationLimit, Start, Stop, Study, Table};
-use crate::experiment::{Mark, Record};
+use crate::experiment::{Mark, Record, WorkCap};
 use anyhow::Result;
 use cg_solver::linesearch::{AndreiWolfe, LengthPreserving, UnitStep, Wolfe};
 use cg_solver::{Minimizer, Norm, Status};
@@ -19,7 +19,8 @@ pub static PAPER: Paper = Paper {
     basis: "228 of the paper's 300 instances. The other 72 have no known formula.",
     study,
     replay: Some(REPLAY),
-    shortcut: Shortcut { work: Some(200_000_000), ..Shortcut::NONE },
+    // Only chebyquad, above n = 2000, costs more a call.
+    shortcut: Shortcut::Cap(WorkCap { exempt: 250_000, work: 20_000_000 }),
     claims: &[("profile", claims)],
     headlines: &[Headline::new("NACG is best in iterations")],
     champion: "nacg",
@@ -160,8 +161,14 @@ impl Driver for NullSteps {
 fn fail_imprecise_runs(runs: &mut [Record]) {
     let solved = runs.iter().filter(|run| run.solved);
     let best = solved.map(|run| run.gradient_norm).fold(f64::INFINITY, f64::min).max(TOLERANCE);
-    for run in runs.iter_mut().filter(|run| run.solved && run.gradient_norm >= IMPRECISE * best) {
-        (run.solved, run.marks) = (false, vec![Mark::Imprecise]);
+    let is_cut = runs.iter().any(|run| run.is(Mark::Capped));
+    for run in runs.iter_mut().filter(|run| run.solved) {
+        if run.gradient_norm >= IMPRECISE * best {
+            (run.solved, run.marks) = (false, vec![Mark::Imprecise]);
+        } else if is_cut && run.gradient_norm >= IMPRECISE * TOLERANCE {
+            // The rival that was cut off might have failed it, so it too could go either way.
+            (run.solved, run.marks) = (false, vec![Mark::Capped]);
+        }
     }
 }
 
@@ -213,5 +220,14 @@ mod tests {
         };
         assert_eq!(survivors([(true, 1e-15), (true, 9e-4), (true, 2e-3)]), [true, true, false]);
         assert_eq!(survivors([(false, 1e-5), (true, 1.0), (true, 999.0)]), [false, true, true]);
+    }
+
+    #[test]
+    fn a_rival_that_was_cut_off_leaves_an_imprecise_solution_open() {
+        let solved = |gradient_norm| Record { solved: true, gradient_norm, ..Record::default() };
+        let cut_off = Record { marks: vec![Mark::Capped], ..Record::default() };
+        let mut runs = [cut_off, solved(9e-4), solved(2e-3), solved(1.0)];
+        fail_imprecise_runs(&mut runs);
+        assert_eq!(runs.map(|run| run.is(Mark::Capped)), [true, false, true, false]);
     }
 }

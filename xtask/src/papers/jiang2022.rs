@@ -3,6 +3,7 @@
 use super::Standing::{Assumed, Identified, Unidentified};
 use super::{Claim, Headline, Paper, Printed, Replay, Shortcut};
 use crate::experiment::Cost::{Iterations, Seconds};
+use crate::experiment::WorkCap;
 use crate::experiment::{Contender, Counting, Group, IterationLimit, Start, Stop, Study, Table};
 use crate::faulty::FaultyProgram;
 use anyhow::Result;
@@ -17,7 +18,7 @@ pub static PAPER: Paper = Paper {
     basis: "The paper's own 108 instances and search constants.",
     study,
     replay: Some(REPLAY),
-    shortcut: Shortcut { work: Some(10_000_000), ..Shortcut::NONE },
+    shortcut: Shortcut::Cap(WorkCap { exempt: 1000, work: 10_000_000 }),
     claims: &[("recent", ranks), ("classical", ranks), ("restarts", ranks), ("recent", shares)],
     headlines: &[Headline::new("Against recent methods: JLJW+ is best in iterations")],
     champion: "jljw+",
@@ -79,11 +80,6 @@ const TABLE: Printed = Printed {
     costs: &[Iterations],
     columns: &[&["jljw+", "kd", "dk+", "hz", "spf2"]],
 };
-const INSTANCES: usize = 108;
-
-/// The methods of the tables, with the instances that each solves there.
-const SOLVED: [(&str, usize); 5] =
-    [("jljw+", 97), ("kd", 90), ("dk+", 68), ("hz", 78), ("spf2", 81)];
 
 fn study() -> Result<Study> {
     let (search, instances) = (StrongWolfe::new(0.01, 0.1)?, TABLE.instances()?);
@@ -107,7 +103,7 @@ fn study() -> Result<Study> {
         counting: Counting::FromOne,
         start: Start::Standard,
         groups: vec![
-            group("recent", "Against recent methods", &SOLVED.map(|(id, _)| id))?,
+            group("recent", "Against recent methods", TABLE.columns[0])?,
             group("classical", "Against classical methods", &["jljw", "hs", "prp", "ls"])?,
             group("restarts", "Against other restarts", &["jljw+", "jljwg", "jljwkd", "jljw"])?,
         ],
@@ -128,12 +124,14 @@ fn ranks(table: &Table) -> Result<Vec<Claim>> {
     costs.iter().map(|&cost| Ok(table.best(&methods[0].id, cost)?.within(title))).collect()
 }
 
+/// Each method solves as many of these instances as the tables show.
 fn shares(table: &Table) -> Result<Vec<Claim>> {
-    let share = |(id, solved): (&str, usize)| {
-        let claim = table.solves(id, solved as f64 / INSTANCES as f64, INSTANCES)?;
-        Ok(Claim { paper: format!("{} ({solved} of {INSTANCES})", claim.paper), ..claim })
+    let total = table.group.instances.len();
+    let share = |(id, solved): (&&str, Vec<_>)| {
+        let claim = table.solves(id, solved.len() as f64 / total as f64, total)?;
+        Ok(Claim { paper: format!("{} ({} of {total})", claim.paper, solved.len()), ..claim })
     };
-    SOLVED.into_iter().map(share).collect()
+    TABLE.columns[0].iter().zip(TABLE.solved_in(table)?).map(share).collect()
 }
 
 #[cfg(test)]
@@ -173,11 +171,15 @@ mod tests {
     }
 
     #[test]
-    fn the_solved_counts_are_those_of_the_tables() {
-        let rows = TABLE.rows().unwrap();
-        assert_eq!(rows.len(), INSTANCES);
-        for (method, (_, solved)) in SOLVED.into_iter().enumerate() {
-            assert_eq!(rows.iter().filter(|row| row.runs[method].solved).count(), solved);
-        }
+    fn a_share_is_set_against_the_same_rows_of_the_tables() {
+        let printed = TABLE.results(&study().unwrap()).unwrap();
+        let quoted = |largest| {
+            let rows = printed.restricted(|problem| problem.n() <= largest);
+            let claims = shares(&rows.tables()[0]).unwrap();
+            Vec::from_iter(claims.iter().map(|c| c.paper.split_once(' ').unwrap().1.to_owned()))
+        };
+        assert_eq!(quoted(usize::MAX), [97, 90, 68, 78, 81].map(|k| format!("({k} of 108)")));
+        // beale, mccormak and jensam. SPF2 fails on the second.
+        assert_eq!(quoted(2), [3, 3, 3, 3, 2].map(|k| format!("({k} of 3)")));
     }
 }

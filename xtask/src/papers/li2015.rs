@@ -15,7 +15,7 @@ pub static PAPER: Paper = Paper {
     basis: "40 substitute problems, since the paper's list was not available.",
     study,
     replay: None,
-    shortcut: Shortcut::NONE,
+    shortcut: Shortcut::None,
     claims: &[("profile", claims)],
     headlines: &[Headline::new("NHLYCG1 is best in iterations")],
     champion: "nhlycg1",

@@ -18,7 +18,8 @@ pub static PAPER: Paper = Paper {
     basis: "Substitute problems, since the paper's lists were not available.",
     study,
     replay: Some(REPLAY),
-    shortcut: Shortcut { work: Some(5_000_000), skipped_sizes: &[] },
+    // A run that fails takes 500n iterations. 120 is still large by the paper's split at 100.
+    shortcut: Shortcut::ScaleDown(120),
     claims: &[
         ("large", large),
         ("small", small),

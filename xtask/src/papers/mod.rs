@@ -7,7 +7,7 @@ mod li2015;
 mod liu2013;
 mod replay;
 
-use crate::experiment::{Study, Table};
+use crate::experiment::{Study, Table, WorkCap};
 use crate::judge::claim::Claim;
 use crate::judge::printed::Printed;
 use anyhow::Result;
@@ -44,7 +44,7 @@ pub struct Paper {
 
 pub type Judge = fn(&Table) -> Result<Vec<Claim>>;
 
-/// A claim that the paper's summary reports, by its text.
+/// A claim that the paper's summary reports, by its text. The first is the paper's main claim.
 pub struct Headline {
     pub claim: &'static str,
     /// The claim that puts it to a sound and equal test.
@@ -57,17 +57,14 @@ impl Headline {
     }
 }
 
-/// It treats every method alike.
+/// It is chosen by cost alone, and treats every method alike.
 #[derive(Clone, Copy)]
-pub struct Shortcut {
-    /// See [`crate::experiment::Stop::work`].
-    pub work: Option<usize>,
-    /// Instances of these sizes are left out.
-    pub skipped_sizes: &'static [usize],
-}
-
-impl Shortcut {
-    pub const NONE: Self = Self { work: None, skipped_sizes: &[] };
+pub enum Shortcut {
+    None,
+    Cap(WorkCap),
+    /// Any larger instance is run at the legal size nearest this, with no cap. It is for a paper whose
+    /// smallest size already costs too much.
+    ScaleDown(usize),
 }
 
 impl Paper {

@@ -1,59 +1,86 @@
 //! The parts of the manual that are generated from a run.
 
+use super::evidence::Evidence;
+use super::featured;
 use super::finding::{judged, ways};
 use super::finished::{Shelf, finished};
 use super::index::heading;
-use crate::experiment::{Cost, Results};
+use super::summary::{Brief, HEADINGS};
 use crate::judge::claim::Verdict;
 use crate::judge::rule::{Rule, principles};
 use crate::papers::Paper;
 use crate::report::manual::Manual;
+use crate::report::plot::Figure;
 use anyhow::Result;
-use std::fmt::Write;
 
 pub const PAGE: &str = "reproduction.md";
 
-/// Draws the README's profile, if it is this paper's.
-pub fn draw(manual: &Manual, paper: &Paper, stated: &Results) -> Result<()> {
-    if paper.id != "arzuka2016" {
-        return Ok(());
+/// Draws the manual's profiles, if they are this paper's.
+pub fn draw(manual: &Manual, paper: &Paper, evidence: &Evidence) -> Result<()> {
+    match &featured::profiles(paper, evidence)[..] {
+        [] => Ok(()),
+        panels => manual.draw("profile.svg", &Figure::sheet(featured::CAPTION, panels)),
     }
-    // No unidentified set-up shapes the curves of this group.
-    let on_one_search = &stated.tables()[1];
-    let panels = on_one_search.panels(Cost::Iterations, "Arzuka et al. on one search: iterations");
-    manual.draw("profile.svg", &panels[0])
 }
 
-pub fn markdown(shelf: &Shelf) -> Result<String> {
-    let mut text = String::new();
+pub fn fill(manual: &mut Manual, shelf: &Shelf) -> Result<()> {
+    manual.fill("overview", &overview(shelf))?;
+    manual.fill("default", &duels(shelf))?;
+    manual.fill("verdicts", &tallies(shelf))?;
+    manual.fill("rules", &rules())
+}
+
+fn overview(shelf: &Shelf) -> String {
+    let noted = |text: &str, note: &str| format!("{text}<br><sub>{note}</sub>");
+    let rows = finished(shelf).map(|(paper, finished)| {
+        let (verdicts, duel) = (&finished.summary.verdicts, &finished.summary.duel);
+        let cell = |brief: &Option<Brief>| match brief {
+            Some(Brief { verdict, note }) => noted(verdict.name(), note),
+            None => "–".to_owned(),
+        };
+        let subject = [paper.authors, paper.headlines[0].claim].map(str::to_owned);
+        [&subject[..], &verdicts.each_ref().map(cell), &[noted(duel.answer(), &duel.sizes)]]
+            .concat()
+    });
+    table(&HEADINGS, rows)
+}
+
+fn duels(shelf: &Shelf) -> String {
+    let rows = finished(shelf).map(|(paper, finished)| {
+        vec![format!("`{}`", paper.id), finished.summary.duel.figures.clone()]
+    });
+    table(&["Paper", "Its method against our default"], rows)
+}
+
+/// The verdicts on all the claims, counted, and what they rest on.
+fn tallies(shelf: &Shelf) -> String {
+    let rows = finished(shelf).flat_map(|(paper, finished)| {
+        ways(&finished.findings).into_iter().map(|way| {
+            let counts = Verdict::ALL.map(|v| v.count(judged(&finished.findings, way)).to_string());
+            [&[format!("`{}`", paper.id), heading(paper, way)][..], &counts].concat()
+        })
+    });
+    let headings =
+        ["Paper", "Judged", "Reproduced", "Not reproduced", "Inconclusive", "Cannot be checked"];
+    let mut text = table(&headings, rows) + "\n";
     for (paper, finished) in finished(shelf) {
         let command = format!("{} {}", paper.id, finished.flags);
-        let (authors, summary, basis) = (paper.authors, &finished.summary, &finished.basis);
-        writeln!(text, "**{authors}.** {summary}\n\n*From `{}`. {basis}*\n", command.trim())?;
+        let fit = finished.summary.fit.as_deref().unwrap_or_default();
+        text += format!("- `{}`: {} {fit}", command.trim(), finished.basis).trim_end();
+        text += "\n";
     }
-    writeln!(
-        text,
-        "| Paper | Judged | Reproduced | Not reproduced | Inconclusive | Cannot be checked |"
-    )?;
-    writeln!(text, "|---|---|--:|--:|--:|--:|")?;
-    for (paper, finished) in finished(shelf) {
-        for way in ways(&finished.findings) {
-            let counts = Verdict::ALL.map(|v| v.count(judged(&finished.findings, way)).to_string());
-            writeln!(
-                text,
-                "| `{}` | {} | {} |",
-                paper.id,
-                heading(paper, way),
-                counts.join(" | ")
-            )?;
-        }
-    }
-    writeln!(text, "\n## Rules\n\n- {}", principles().join("\n- "))?;
-    writeln!(text, "\n| Rule | A claim is reproduced when |\n|---|---|")?;
-    for rule in Rule::ALL {
-        writeln!(text, "| {} | {} |", rule.name(), rule.statement())?;
-    }
-    Ok(text)
+    text
+}
+
+fn rules() -> String {
+    let rows = Rule::ALL.map(|rule| vec![rule.name(), rule.statement()]);
+    let table = table(&["Rule", "A claim is reproduced when"], rows);
+    format!("- {}\n\n{table}", principles().join("\n- "))
+}
+
+fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let head = format!("| {} |\n{}|\n", headings.join(" | "), "|---".repeat(headings.len()));
+    rows.into_iter().fold(head, |text, row| text + "| " + &row.join(" | ") + " |\n")
 }
 
 #[cfg(test)]
@@ -66,7 +93,7 @@ mod tests {
     fn the_manual_states_the_rules_in_force() {
         let page = fs::read_to_string(workspace_root().join("docs").join(PAGE)).unwrap();
         for rule in Rule::ALL.map(Rule::statement).into_iter().chain(principles()) {
-            assert!(page.contains(&rule), "run `cargo xtask reproduce --full --update-docs`");
+            assert!(page.contains(&rule), "run `cargo xtask reproduce --update-docs`");
         }
     }
 }

@@ -14,6 +14,8 @@ pub const REPLAY: &str = "replay-";
 pub const DEFAULT: &str = "default-";
 
 pub struct Evidence {
+    /// The stated experiment, with every instance that this run may have left out.
+    pub whole: Study,
     pub stated: Rerun,
     pub replay: Option<Rerun>,
     /// Our default method, on the first group's instances.
@@ -38,7 +40,8 @@ pub struct Gatherer<'a> {
 
 impl Gatherer<'_> {
     pub fn gather(&self) -> Result<Evidence> {
-        let study = self.scope.narrow((self.paper.study)()?);
+        let whole = (self.paper.study)()?;
+        let study = self.scope.narrow(whole.clone())?;
         let stated = self.compared("stated", self.run("stated", &study, Vec::new())?)?;
         let replay = self.paper.replay.as_ref().map(|replay| self.replay(replay, &stated.results));
         let replay = replay.transpose()?;
@@ -46,13 +49,13 @@ impl Gatherer<'_> {
         let methods = vec![Contender::find("default")?];
         let groups = vec![Group { methods, ..study.groups[0].clone() }];
         let default = self.run("default", &Study { groups, ..study }, Vec::new())?;
-        Ok(Evidence { stated, replay, default })
+        Ok(Evidence { whole, stated, replay, default })
     }
 
     fn replay(&self, replay: &Replay, stated: &Results) -> Result<Rerun> {
         let unchanged =
             stated.records.iter().filter(|run| replay.unchanged.contains(&&*run.method));
-        let study = self.scope.narrow((replay.study)()?);
+        let study = self.scope.narrow((replay.study)()?)?;
         let mut results = self.run("replay", &study, unchanged.cloned().collect())?;
         if let Some(review) = replay.review {
             results.records.chunk_by_mut(|a, b| (a.id, a.n) == (b.id, b.n)).for_each(review);

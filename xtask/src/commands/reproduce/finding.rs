@@ -1,8 +1,10 @@
 //! Each claim, judged up to three ways.
 
 use super::evidence::{Evidence, Rerun};
-use crate::experiment::Results;
-use crate::judge::claim::{Claim, Verdict};
+use crate::experiment::{Results, Study, Table};
+use crate::judge::Agreement;
+use crate::judge::claim::{Claim, Obstacle, Verdict};
+use crate::judge::sizes::describe;
 use crate::papers::{Paper, Standing};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
@@ -38,6 +40,11 @@ impl Way {
         }
     }
 
+    /// Why a paper may not be judged in this way.
+    pub fn absence(self) -> &'static str {
+        if self == Self::Table { "none printed" } else { "set-up unknown" }
+    }
+
     pub fn claims_file(self) -> &'static str {
         match self {
             Self::Table => "table-claims.csv",
@@ -52,30 +59,23 @@ pub struct Finding {
     pub table: Option<Claim>,
     pub replay: Option<Claim>,
     pub stated: Claim,
-    /// What an assumed replay found, if that is withheld because the stated set-up does not agree.
-    pub unconfirmed: Option<Verdict>,
 }
 
 impl Finding {
+    /// A claim is judged on all the sizes that were run. If the runs that were cut off could change
+    /// its verdict, it is judged on the sizes that are exempt from the cap.
     pub fn all(paper: &Paper, evidence: &Evidence) -> Result<Vec<Self>> {
-        let printed = paper.printed.map(|printed| printed.results(&evidence.stated.results.study));
-        let table = printed.map(|results| judge(paper, &results?)).transpose()?;
-        let replay = evidence.replay.as_ref().map(|rerun| judge_rerun(paper, rerun)).transpose()?;
-        let assumed =
-            paper.replay.as_ref().is_some_and(|replay| replay.standing != Standing::Identified);
-
-        let finding = |stated: Claim| {
-            let [table, replay] = [&table, &replay].map(|claims| {
-                claims.iter().flatten().find(|claim| claim.claim == stated.claim).cloned()
-            });
-            let found = replay.as_ref().map(|claim| claim.verdict);
-            let replay =
-                replay.map(|claim| if assumed { if_confirmed(claim, &stated) } else { claim });
-            let unconfirmed =
-                found.filter(|&found| replay.iter().any(|claim| claim.verdict != found));
-            Self { table, replay, stated, unconfirmed }
+        let judge = Judge { paper, whole: &evidence.whole };
+        let printed = paper.printed.map(|printed| printed.results(&evidence.whole));
+        let table = printed.map(|results| judge.claims(&results?, None)).transpose()?;
+        let all = judge.findings(evidence, &table, |results| results.restricted(|_| true))?;
+        let exempt = judge.findings(evidence, &table, Results::exempt)?;
+        let merge = |(all, exempt): (Self, Self)| Self {
+            replay: all.replay.zip(exempt.replay).map(|(all, exempt)| widest(all, exempt)),
+            stated: widest(all.stated, exempt.stated),
+            table: all.table,
         };
-        Ok(judge_rerun(paper, &evidence.stated)?.into_iter().map(finding).collect())
+        Ok(all.into_iter().zip(exempt).map(merge).collect())
     }
 
     pub fn get(&self, way: Way) -> Option<&Claim> {
@@ -97,38 +97,79 @@ pub fn ways(findings: &[Finding]) -> Vec<Way> {
     Way::ALL.into_iter().filter(|&way| !judged(findings, way).is_empty()).collect()
 }
 
-/// The claims about the groups that `results` has.
-fn judge(paper: &Paper, results: &Results) -> Result<Vec<Claim>> {
-    let (tables, mut claims) = (results.tables(), Vec::new());
-    for (group, judge) in paper.claims {
-        if let Some(table) = tables.iter().find(|table| table.group.id == *group) {
-            claims.extend(judge(table)?);
-        }
-    }
-    Ok(claims)
+struct Judge<'a> {
+    paper: &'a Paper,
+    whole: &'a Study,
 }
 
-/// Those, and that the printed counts come out.
-fn judge_rerun(paper: &Paper, rerun: &Rerun) -> Result<Vec<Claim>> {
-    let mut claims = judge(paper, &rerun.results)?;
-    if let (Some(printed), Some(agreement)) = (&paper.printed, &rerun.agreement) {
-        let table = &rerun.results.tables()[0];
-        for methods in printed.columns {
-            claims.push(agreement.claim(table, printed.name, methods)?);
-        }
+impl Judge<'_> {
+    /// From the runs that `select` takes. `table` has the claims on the paper's own table.
+    fn findings(
+        &self,
+        evidence: &Evidence,
+        table: &Option<Vec<Claim>>,
+        select: fn(&Results) -> Results,
+    ) -> Result<Vec<Finding>> {
+        let claims = |rerun: &Rerun| self.claims(&select(&rerun.results), rerun.agreement.as_ref());
+        let replay = evidence.replay.as_ref().map(claims).transpose()?;
+        let assumed =
+            self.paper.replay.iter().any(|replay| replay.standing != Standing::Identified);
+        let finding = |stated: Claim| {
+            let [table, replay] = [table, &replay].map(|claims| {
+                claims.iter().flatten().find(|claim| claim.claim == stated.claim).cloned()
+            });
+            let replay =
+                replay.map(|claim| if assumed { if_confirmed(claim, &stated) } else { claim });
+            Finding { table, replay, stated }
+        };
+        Ok(claims(&evidence.stated)?.into_iter().map(finding).collect())
     }
-    Ok(claims)
+
+    /// The claims about the groups that `results` has, and then that the printed counts come out.
+    fn claims(&self, results: &Results, agreement: Option<&Agreement>) -> Result<Vec<Claim>> {
+        let (tables, mut claims) = (results.tables(), Vec::new());
+        let mut add = |table: &Table, found: Vec<Claim>| {
+            let whole = self.whole.groups.iter().find(|group| group.id == table.group.id);
+            let sizes = describe(&table.group.instances, &whole.unwrap_or(table.group).instances);
+            claims.extend(found.into_iter().map(|claim| Claim { sizes: sizes.clone(), ..claim }));
+        };
+        for (group, judge) in self.paper.claims {
+            if let Some(table) = tables.iter().find(|table| table.group.id == *group) {
+                add(table, judge(table)?);
+            }
+        }
+        if let (Some(printed), Some(agreement)) = (&self.paper.printed, agreement) {
+            for methods in printed.columns {
+                add(&tables[0], vec![agreement.claim(&tables[0], printed.name, methods)?]);
+            }
+        }
+        Ok(claims)
+    }
+}
+
+/// The claim on `all` sizes, unless only the cap leaves that open. Which way a verdict goes plays no part.
+fn widest(all: Claim, exempt: Claim) -> Claim {
+    match (all.obstacle, exempt.obstacle) {
+        // Its own reason for having no verdict, such as an empty list, says nothing of the larger sizes.
+        (Some(Obstacle::Cap), None) if exempt.verdict == Verdict::CannotBeChecked => {
+            all.noting(&format!("The exempt sizes give no verdict either: {}", exempt.remark))
+        }
+        (Some(Obstacle::Cap), _) => exempt,
+        _ => all,
+    }
 }
 
 /// An assumption must not decide a verdict.
 fn if_confirmed(assumed: Claim, stated: &Claim) -> Claim {
-    if !assumed.verdict.is_firm() || assumed.verdict == stated.verdict {
+    let found = assumed.verdict;
+    if !found.is_firm() || found == stated.verdict {
         return assumed;
     }
-    let outcome = if assumed.verdict == Verdict::Reproduced { "holds" } else { "fails" };
-    assumed
-        .found(Verdict::CannotBeChecked)
-        .noting(&format!("It {outcome} only on the assumed set-up."))
+    let obstacle = stated.obstacle.or(Some(Obstacle::Assumption(found)));
+    Claim { obstacle, ..assumed.found(Verdict::CannotBeChecked) }.noting(&format!(
+        "It {} on the assumed set-up, but the stated one does not confirm that.",
+        found.verb()
+    ))
 }
 
 #[cfg(test)]
@@ -137,13 +178,28 @@ mod tests {
     use super::*;
     use crate::judge::rule::Rule;
 
+    fn claim(verdict: Verdict) -> Claim {
+        Claim::new(Rule::Rank, String::new(), "", String::new()).found(verdict)
+    }
+
     #[test]
     fn an_assumed_replay_needs_the_stated_set_up_to_agree() {
-        let claim =
-            |verdict| Claim::new(Rule::Rank, String::new(), "", String::new()).found(verdict);
         let verdict = |replay, stated| if_confirmed(claim(replay), &claim(stated)).verdict;
         assert_eq!(verdict(NotReproduced, NotReproduced), NotReproduced);
         assert_eq!(verdict(Reproduced, Inconclusive), CannotBeChecked);
         assert_eq!(verdict(Inconclusive, Reproduced), Inconclusive);
+        // The two are then compared on the exempt sizes.
+        let waiting = if_confirmed(claim(Reproduced), &claim(Reproduced).left_to_the_cap());
+        assert_eq!((waiting.verdict, waiting.obstacle), (CannotBeChecked, Some(Obstacle::Cap)));
+    }
+
+    #[test]
+    fn the_exempt_sizes_are_used_only_where_the_cap_is_in_the_way() {
+        for exempt in [Reproduced, NotReproduced, Inconclusive] {
+            for all in Verdict::ALL {
+                assert_eq!(widest(claim(all), claim(exempt)).verdict, all);
+            }
+            assert_eq!(widest(claim(Reproduced).left_to_the_cap(), claim(exempt)).verdict, exempt);
+        }
     }
 }

@@ -3,7 +3,10 @@
 use super::evidence::Evidence;
 use super::finding::{Finding, judged, ways};
 use super::scope::Scope;
-use super::{section, summary};
+use super::summary::Summary;
+use super::{featured, section};
+use crate::judge::claim::{Claim, Verdict};
+use crate::judge::rule::Rule;
 use crate::papers::{PAPERS, Paper};
 use crate::report::output::Folder;
 use anyhow::Result;
@@ -17,11 +20,13 @@ const SAVED_FILE: &str = "report.json";
 #[derive(Deserialize, Serialize)]
 pub struct Finished {
     pub findings: Vec<Finding>,
-    pub summary: String,
+    pub summary: Summary,
     /// What the verdicts rest on.
     pub basis: String,
     /// The flags that it was run with.
     pub flags: String,
+    /// Its profiles for the top of the page, as SVG.
+    pub featured: Vec<String>,
     /// The paper's part of the page, as HTML.
     pub section: String,
 }
@@ -33,17 +38,21 @@ impl Finished {
     pub fn new(paper: &Paper, scope: &Scope, evidence: &Evidence) -> Result<Self> {
         let findings = Finding::all(paper, evidence)?;
         Ok(Self {
-            summary: summary::paragraph(paper, evidence, &findings)?,
+            summary: Summary::new(paper, evidence, &findings)?,
             findings,
             basis: scope.basis(paper, &evidence.runs()),
             flags: scope.flags(),
+            featured: featured::profiles(paper, evidence).iter().map(|plot| plot.svg().0).collect(),
             section: section::html(paper, scope, evidence).0,
         })
     }
 
     pub fn save(&self, folder: &Folder) -> Result<()> {
         for way in ways(&self.findings) {
-            folder.write_csv(way.claims_file(), judged(&self.findings, way))?;
+            folder.write_csv(
+                way.claims_file(),
+                judged(&self.findings, way).into_iter().map(Line::of),
+            )?;
         }
         folder.write(SAVED_FILE, serde_json::to_string(self)?)
     }
@@ -55,6 +64,25 @@ impl Finished {
 
     pub fn load_all(root: &Folder) -> Shelf {
         PAPERS.map(|paper| (paper, Self::load(&root.path(""), paper)))
+    }
+}
+
+/// One line of `claims.csv`.
+#[derive(Serialize)]
+struct Line<'a> {
+    claim: &'a str,
+    paper: &'a str,
+    ours: &'a str,
+    verdict: Verdict,
+    rule: Rule,
+    remark: String,
+}
+
+impl<'a> Line<'a> {
+    fn of(judged: &'a Claim) -> Self {
+        let Claim { claim, paper, ours, verdict, rule, remark, sizes, .. } = judged;
+        let remark = format!("Judged on {sizes}. {remark}").trim_end().to_owned();
+        Self { claim, paper, ours, verdict: *verdict, rule: *rule, remark }
     }
 }
 

@@ -1,7 +1,10 @@
 //! The page, put together from whichever papers have finished in a folder.
 
+use super::duel::Preference;
+use super::featured::CAPTION;
 use super::finding::{Way, judged, ways};
 use super::finished::{Finished, Shelf, finished};
+use super::summary::{Brief, HEADINGS, Summary};
 use crate::experiment::view::glossary;
 use crate::judge::claim::{Claim, Verdict};
 use crate::judge::rule::{Rule, principles};
@@ -9,20 +12,33 @@ use crate::papers::Paper;
 use crate::report::html::{self, definitions, prose};
 use maud::{Markup, PreEscaped, html};
 
+/// Under the headings of the three ways, and of the preference.
+const GLOSSES: [&str; 4] =
+    ["the counts it prints", "what the authors ran", "on a sound search", "to the paper's method"];
+
 pub fn page(shelf: &Shelf) -> String {
     let body = html! {
         p.lead { "We ran the experiments of five papers on nonlinear conjugate gradients again." }
-        p.soft {
-            "A lead is a difference of " a href="#glossary" { "scores" } " out of 100, with its interval in \
-            brackets. “Our default” is " code { "Minimizer::new()" } "."
+        table.claims.overview {
+            thead { tr {
+                th scope="col" { (HEADINGS[0]) small { "and its main claim" } }
+                @for (heading, gloss) in HEADINGS[2..].iter().zip(GLOSSES) {
+                    th scope="col" { (heading) small { (gloss) } }
+                }
+            } }
+            tbody { @for (paper, finished) in shelf { (overview(paper, finished.as_ref())) } }
         }
-        @for (paper, finished) in shelf { (opening(paper, finished.as_ref())) }
+        @for (_, Finished { featured, .. }) in finished(shelf).filter(|(_, f)| !f.featured.is_empty()) {
+            div.gallery { @for svg in featured { figure { (PreEscaped(svg)) } } }
+            p.soft { (CAPTION) }
+        }
         h2 { "The claims" }
         p { "Each claim is judged up to three ways, by a " a href="#rules" { "stated rule" } "." }
         (definitions(Way::ALL.map(|way| (way.name(), way.meaning()))))
         p.soft {
             "“Not reproduced” means that these runs gave another result. It does not show that the authors' \
-            own runs were wrong."
+            own runs were wrong. A lead is a difference of " a href="#glossary" { "scores" } " out of 100, \
+            with its interval in brackets. “Our default” is " code { "Minimizer::new()" } "."
         }
         @for (paper, finished) in finished(shelf) { (verdicts(paper, finished)) }
         @for (_, finished) in finished(shelf) { (PreEscaped(&finished.section)) }
@@ -40,46 +56,51 @@ pub fn page(shelf: &Shelf) -> String {
     html::page("Which of these papers’ claims hold?", body)
 }
 
-fn opening(paper: &Paper, finished: Option<&Finished>) -> Markup {
-    let Some(Finished { findings, summary, basis, .. }) = finished else {
+fn overview(paper: &Paper, finished: Option<&Finished>) -> Markup {
+    let Some(Finished { summary: Summary { verdicts, duel, .. }, .. }) = finished else {
         let cure = format!("Not run yet: `cargo xtask reproduce {}`", paper.id);
-        return html! { section.card { div { h3 { (paper.authors) } small { (prose(&cure)) } } } };
+        return html! { tr { td { (paper.authors) } td colspan="4" { small { (prose(&cure)) } } } };
+    };
+    let tone = match duel.preference {
+        Preference::Default => Verdict::Reproduced,
+        Preference::Champion => Verdict::NotReproduced,
+        Preference::Neither => Verdict::Inconclusive,
+        Preference::Open => Verdict::CannotBeChecked,
     };
     html! {
-        section.card {
-            div {
-                h3 { a href={ "#claims-" (paper.id) } { (paper.authors) } }
-                p { (summary) }
-                small { (basis) }
-            }
-            div {
-                @for way in ways(findings) {
-                    @let claims = judged(findings, way);
-                    small { b { (heading(paper, way)) } br; (tally(&claims)) }
-                    span.tiles aria-hidden="true" {
-                        @for claim in claims {
-                            span class=(class(claim.verdict)) title=(claim.claim) { (claim.verdict.symbol()) }
-                        }
-                    }
+        tr {
+            td { a href={ "#claims-" (paper.id) } { (paper.authors) } div { (paper.headlines[0].claim) } }
+            @for (way, brief) in Way::ALL.iter().zip(verdicts) {
+                @if let Some(Brief { verdict, note }) = brief {
+                    td data-label=(way.name()) { (badge(*verdict, verdict.name())) small { (unbroken(note)) } }
+                } @else {
+                    td.none { small { (way.absence()) } }
                 }
             }
+            td data-label="our default?" { (badge(tone, duel.answer())) small { (unbroken(&duel.sizes)) } }
         }
     }
 }
 
-fn verdicts(paper: &Paper, Finished { findings, basis, .. }: &Finished) -> Markup {
+fn verdicts(paper: &Paper, Finished { findings, basis, summary, .. }: &Finished) -> Markup {
     let ways = ways(findings);
     html! {
         h3 id={ "claims-" (paper.id) } { (paper.authors) }
+        ul { @for line in summary.lines() { li { (unbroken(&line)) } } }
         p.soft { (basis) " " a href={ "#" (paper.id) } { "Profiles and assumptions" } }
         table.claims {
-            thead { tr { th scope="col" { "claim" } @for &way in &ways { th scope="col" { (heading(paper, way)) } } } }
+            thead { tr {
+                th scope="col" { "claim" }
+                @for &way in &ways {
+                    th scope="col" { (heading(paper, way)) small { (tally(&judged(findings, way))) } }
+                }
+            } }
             tbody {
                 @for finding in findings {
-                    @let Claim { claim, paper, rule, .. } = &finding.stated;
+                    @let Claim { claim, paper, rule, .. } = finding.table.as_ref().unwrap_or(&finding.stated);
                     tr {
                         td { (claim) small { "paper: " (paper) " · rule: " a href={ "#rule-" (rule.name()) } { (rule.name()) } } }
-                        @for &way in &ways { (cell(way, finding.get(way))) }
+                        @for &way in &ways { (cell(way, finding.get(way), paper)) }
                     }
                 }
             }
@@ -87,15 +108,28 @@ fn verdicts(paper: &Paper, Finished { findings, basis, .. }: &Finished) -> Marku
     }
 }
 
-fn cell(way: Way, claim: Option<&Claim>) -> Markup {
-    let Some(Claim { ours, verdict, remark, .. }) = claim else { return html! { td {} } };
+/// `quoted` is the paper's figure, as the row shows it.
+fn cell(way: Way, claim: Option<&Claim>, quoted: &str) -> Markup {
+    let Some(Claim { paper, ours, verdict, remark, sizes, .. }) = claim else {
+        return html! { td.none {} };
+    };
     html! {
         td data-label=(way.name()) {
-            span class={ "verdict " (class(*verdict)) } { (verdict.symbol()) " " (verdict.name()) }
+            (badge(*verdict, verdict.name())) small.sizes { (unbroken(sizes)) }
             div { (ours) }
+            @if paper != quoted { small { "The paper, on these sizes: " (paper) "." } }
             @if !remark.is_empty() { small { (prose(remark)) } }
         }
     }
+}
+
+/// Keeps `n ≤ 1,000` on one line.
+fn unbroken(text: &str) -> String {
+    text.replace("n ≤ ", "n\u{a0}≤\u{a0}").replace("n = ", "n\u{a0}=\u{a0}")
+}
+
+fn badge(tone: Verdict, text: &str) -> Markup {
+    html! { span class={ "verdict " (tone.name().replace(' ', "-")) } { (tone.symbol()) " " (text) } }
 }
 
 /// The way's name, which for a replay says how sure it is.
@@ -114,8 +148,4 @@ fn tally(claims: &[&Claim]) -> String {
         Verdict::ALL.map(|verdict| (verdict.count(claims.iter().copied()), verdict.name()));
     let found = counts.iter().filter(|(count, _)| *count > 0);
     found.map(|(count, name)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
-}
-
-fn class(verdict: Verdict) -> String {
-    verdict.name().replace(' ', "-")
 }

@@ -1,24 +1,25 @@
 //! `reproduce`: the five papers' experiments, and a verdict on each claim.
 
 mod docs;
+mod duel;
 mod evidence;
+mod featured;
 mod finding;
 mod finished;
 mod index;
 mod scope;
 mod section;
 mod summary;
+mod terminal;
 
 use crate::experiment::view::RUNS_FILE;
-use crate::judge::claim::Verdict;
 use crate::papers::{PAPERS, Paper};
 use crate::report::html::PAGE_FILE;
 use crate::report::manual::Manual;
 use crate::report::output::Folder;
-use crate::report::text::{columns, grouped};
+use crate::report::text::grouped;
 use anyhow::{Result, ensure};
 use evidence::Gatherer;
-use finding::{Finding, Way, judged, ways};
 use finished::Finished;
 use scope::{Scope, Selection};
 use std::io::{self, Write};
@@ -32,7 +33,7 @@ pub struct Args {
     papers: Vec<String>,
     #[command(flatten)]
     selection: Selection,
-    /// Take the uncapped runs that the folder already holds, and make only the rest. Leave it out once a
+    /// Take the runs that the folder already holds, and make only the rest. Leave it out once a
     /// method or a problem has changed
     #[arg(long)]
     resume: bool,
@@ -52,7 +53,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut plans = Vec::new();
     for paper in PAPERS.into_iter().filter(chosen) {
         let scope = Scope::new(paper, &args.selection);
-        let study = scope.narrow((paper.study)()?);
+        let study = scope.narrow((paper.study)()?)?;
         ensure!(
             study.groups.iter().any(|group| !group.instances.is_empty()),
             "no instance of {} is left by {}; select more, or leave that paper out",
@@ -85,24 +86,22 @@ pub fn run(args: &Args) -> Result<()> {
         finished.save(folder)?;
         root.write(PAGE_FILE, index::page(&Finished::load_all(&root)))?;
         if let Some(manual) = &manual {
-            docs::draw(manual, paper, &evidence.stated.results)?;
+            docs::draw(manual, paper, &evidence)?;
         }
 
         let (runs, seconds) = (grouped(evidence.runs().len()), clock.elapsed().as_secs_f64());
         say(&format!("{} ({runs} runs, {seconds:.1} s)", paper.id));
-        for way in ways(&finished.findings) {
-            let claims = judged(&finished.findings, way);
-            let tally =
-                Verdict::ALL.map(|v| format!("{:>2} {}", v.count(claims.clone()), v.name()));
-            say(&format!("  {:<10} {}", way.name(), tally.join(", ")));
-        }
+        say(&terminal::tally(&finished));
         if !args.papers.is_empty() {
-            let Finished { summary, basis, findings, .. } = &finished;
-            say(&format!("\n{summary}\n\n{basis}\n\n{}", claim_table(findings)));
+            say(&terminal::claims(&finished));
         }
     }
+    let shelf = Finished::load_all(&root);
     if let Some(mut manual) = manual {
-        manual.fill("verdicts", &docs::markdown(&Finished::load_all(&root))?)?;
+        docs::fill(&mut manual, &shelf)?;
+    }
+    if args.papers.is_empty() {
+        say(&terminal::overview(&shelf));
     }
     say(&format!("Report: {}", root.path(PAGE_FILE).display()));
     Ok(())
@@ -111,17 +110,4 @@ pub fn run(args: &Args) -> Result<()> {
 /// A terminal that has gone away is no reason to drop the remaining papers.
 fn say(line: &str) {
     let _ = writeln!(io::stdout(), "{line}");
-}
-
-fn claim_table(findings: &[Finding]) -> String {
-    let mut rows = vec![["CLAIM", "PAPER", "JUDGED", "VERDICT", "OURS"]];
-    for finding in findings {
-        let mut subject = Some([finding.stated.claim.as_str(), &finding.stated.paper]);
-        for way in Way::ALL {
-            let Some(judged) = finding.get(way) else { continue };
-            let [claim, paper] = subject.take().unwrap_or_default();
-            rows.push([claim, paper, way.name(), judged.verdict.name(), &judged.ours]);
-        }
-    }
-    columns(&rows.iter().map(|row| row.map(str::to_owned).to_vec()).collect::<Vec<_>>())
 }

@@ -1,8 +1,10 @@
 //! How much of a paper's experiment is run, and how the report says so.
 
-use crate::experiment::{Mark, Record, Study};
+use crate::experiment::{Mark, Record, Study, WorkCap};
 use crate::papers::{Paper, Shortcut};
 use crate::report::text::grouped;
+use anyhow::Result;
+use cg_testfns::Problem;
 
 #[derive(Clone, clap::Args)]
 pub struct Selection {
@@ -28,7 +30,7 @@ pub struct Scope {
 
 impl Scope {
     pub fn new(paper: &Paper, selection: &Selection) -> Self {
-        let shortcut = if selection.full { Shortcut::NONE } else { paper.shortcut };
+        let shortcut = if selection.full { Shortcut::None } else { paper.shortcut };
         Self { selection: selection.clone(), shortcut }
     }
 
@@ -43,22 +45,24 @@ impl Scope {
         flags.into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 
-    pub fn narrow(&self, mut study: Study) -> Study {
-        study.stop.work = self.shortcut.work;
-        // A problem that does not allow a skipped size runs at the nearest, which goes too.
-        let skipped = |problem: &cg_testfns::Problem| {
-            let legal = problem.definition().sizes();
-            let nearest = self.shortcut.skipped_sizes.iter().map(|&n| legal.nearest(n));
-            legal.largest().is_none() && nearest.into_iter().any(|n| n == problem.n())
-        };
+    pub fn narrow(&self, mut study: Study) -> Result<Study> {
+        if let Shortcut::Cap(cap) = self.shortcut {
+            study.stop.cap = Some(cap);
+            // Capped runs seldom decide a rank. The first group needs them for the printed table.
+            for group in &mut study.groups[1..] {
+                group.instances.retain(|p| study.stop.affordable_calls(p).is_none());
+            }
+        }
         for group in &mut study.groups {
+            if let Shortcut::ScaleDown(n) = self.shortcut {
+                group.instances = scaled_down(&group.instances, n)?;
+            }
             group.instances.retain(|p| {
-                !skipped(p)
-                    && !self.selection.skip.contains(&p.id())
+                !self.selection.skip.contains(&p.id())
                     && self.selection.max_n.is_none_or(|limit| p.n() <= limit)
             });
         }
-        study
+        Ok(study)
     }
 
     /// What the verdicts rest on, in brief.
@@ -73,8 +77,9 @@ impl Scope {
         if !self.selection.skip.is_empty() {
             basis += &format!(" This run left out {}.", self.selection.skip.join(" and "));
         }
-        if !self.shortcut.skipped_sizes.is_empty() {
-            basis += " The sizes are thinned.";
+        if let Shortcut::ScaleDown(n) = self.shortcut {
+            basis +=
+                &format!(" The large ones were scaled down to n = {n}, so that none needed a cap.");
         }
         if capped(runs) > 0 {
             let (capped, all) = (grouped(capped(runs)), grouped(runs.len()));
@@ -93,18 +98,21 @@ impl Scope {
         if !self.selection.skip.is_empty() {
             sentences.push(format!("`--skip` left out {}.", self.selection.skip.join(" and ")));
         }
-        if let [first @ .., last] = self.shortcut.skipped_sizes {
-            let first: Vec<_> = first.iter().map(usize::to_string).collect();
-            sentences.push(format!("The sizes {} and {last} are left out.", first.join(", ")));
-        }
-        if let Some(work) = self.shortcut.work {
-            sentences.push(format!(
-                "Every run is capped at {}/n calls of the objective (for chebyquad, n²/16 stands for n), \
-                 which cut off {} of the {} runs. `--full` runs everything.",
+        match self.shortcut {
+            Shortcut::None => {}
+            Shortcut::Cap(WorkCap { exempt, work }) => sentences.push(format!(
+                "Sizes up to n = {} are exempt from the work cap. Larger ones are run only for the first \
+                 group of methods, with at most {}/n calls of the objective, which cut off {} of the {} \
+                 runs. For chebyquad, n²/16 stands for n. `--full` runs everything.",
+                grouped(exempt),
                 grouped(work),
                 grouped(capped(runs)),
                 grouped(runs.len())
-            ));
+            )),
+            Shortcut::ScaleDown(n) => sentences.push(format!(
+                "Every problem with more than {n} variables is run at n = {n} instead, with no cap. The \
+                 sizes under “Assumed or left out” are those of `--full`."
+            )),
         }
         if sentences.is_empty() {
             "The whole experiment, with no cap.".to_owned()
@@ -112,6 +120,14 @@ impl Scope {
             sentences.join(" ")
         }
     }
+}
+
+/// The sizes of one function that fall together are kept once.
+fn scaled_down(instances: &[Problem], n: usize) -> Result<Vec<Problem>> {
+    let scaled = |p: &Problem| Problem::new(p.id(), p.n().min(p.definition().sizes().nearest(n)));
+    let mut instances = instances.iter().map(scaled).collect::<Result<Vec<_>, _>>()?;
+    instances.dedup_by_key(|p| (p.id(), p.n()));
+    Ok(instances)
 }
 
 fn capped(runs: &[&Record]) -> usize {

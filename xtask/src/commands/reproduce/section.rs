@@ -3,8 +3,9 @@
 use super::evidence::{DEFAULT, Evidence, REPLAY};
 use super::scope::Scope;
 use crate::experiment::view::RUNS_FILE;
-use crate::experiment::{Contender, Results};
+use crate::experiment::{Contender, Group, Results, Study, Table};
 use crate::judge::printed::{Printed, Row};
+use crate::judge::sizes::describe;
 use crate::judge::{Agreement, Cell, Stability};
 use crate::papers::Paper;
 use crate::report::html::{definitions, folded, prose, table};
@@ -30,11 +31,11 @@ pub fn html(paper: &Paper, scope: &Scope, evidence: &Evidence) -> Markup {
             }
         }
         (definitions(set_up))
-        (profiles("As stated", &evidence.stated.results))
+        (profiles("As stated", &evidence.stated.results, &evidence.whole))
         @if let (Some(replay), Some(rerun)) = (&paper.replay, &evidence.replay) {
             h3 { "How the replay differs" }
             (definitions(replay.parts.iter().map(|(standing, part)| (standing.name(), part))))
-            (profiles("Replay", &rerun.results))
+            (profiles("Replay", &rerun.results, &evidence.whole))
         }
         @if let Some(printed) = &paper.printed { (beside(printed, evidence).unwrap_or_default()) }
         h3 { "Assumed or left out" }
@@ -42,11 +43,30 @@ pub fn html(paper: &Paper, scope: &Scope, evidence: &Evidence) -> Markup {
     }
 }
 
-fn profiles(way: &str, results: &Results) -> Markup {
-    html! {
-        @for table in results.tables().iter().filter(|table| !table.group.instances.is_empty()) {
-            h3 { (way) " · " (table.group.title) " " small { "· " (grouped(table.group.instances.len())) " instances" } }
+/// The exempt sizes come first where the cap shapes the curves of the rest.
+fn profiles(way: &str, results: &Results, whole: &Study) -> Markup {
+    let draw = |table: &Table, whole: &Group| {
+        let instances = &table.group.instances;
+        html! {
+            p.soft {
+                (grouped(instances.len())) " instances: " (describe(instances, &whole.instances)) "."
+                @if table.is_cut() { " A run that was cut off is drawn as a failure." }
+            }
             (table.html(&(0..table.runs.len()).collect::<Vec<_>>()))
+        }
+    };
+    let exempt = results.exempt();
+    let (tables, exempt) = (results.tables(), exempt.tables());
+    let groups = tables.iter().zip(&exempt).zip(&whole.groups);
+    html! {
+        @for ((table, exempt), whole) in groups.filter(|((table, _), _)| !table.group.instances.is_empty()) {
+            h3 { (way) " · " (table.group.title) }
+            @if table.is_cut() && !exempt.group.instances.is_empty() {
+                (draw(exempt, whole))
+                (folded("With the sizes that were capped", draw(table, whole)))
+            } @else {
+                (draw(table, whole))
+            }
         }
     }
 }
