@@ -152,7 +152,7 @@ fn widest(all: Claim, exempt: Claim) -> Claim {
     match (all.obstacle, exempt.obstacle) {
         // Its own reason for having no verdict, such as an empty list, says nothing of the larger sizes.
         (Some(Obstacle::Cap), None) if exempt.verdict == Verdict::CannotBeChecked => {
-            all.noting(&format!("The exempt sizes give no verdict either: {}", exempt.remark))
+            all.noting(&format!("The uncapped sizes give no verdict either. {}", exempt.remark))
         }
         (Some(Obstacle::Cap), _) => exempt,
         _ => all,

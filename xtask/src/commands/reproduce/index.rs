@@ -77,7 +77,7 @@ fn overview(paper: &Paper, finished: Option<&Finished>) -> Markup {
                     td.none { small { (way.absence()) } }
                 }
             }
-            td data-label="our default?" { (badge(tone, duel.answer())) small { (unbroken(&duel.sizes)) } }
+            td data-label="use default?" { (badge(tone, duel.answer())) small { (unbroken(&duel.sizes)) } }
         }
     }
 }
