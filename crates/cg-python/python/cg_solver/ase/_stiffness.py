@@ -69,6 +69,9 @@ def inverse_stiffness(system: Any) -> Callable[[Vector], Vector] | None:
 
 
 def _springs(atoms: Atoms) -> _Springs | None:
+    # ASE looks for neighbours in bins of the cell, and without one it tries every pair.
+    atoms = Atoms(atoms.numbers, atoms.positions, cell=atoms.cell, pbc=atoms.pbc)
+    atoms.center(vacuum=1.0, axis=tuple(np.flatnonzero(~atoms.pbc)))
     radii = covalent_radii[atoms.numbers]
     unit = _usual_bond(atoms, radii)
     if unit is None:
