@@ -61,13 +61,14 @@ fn formula(
     n: usize,
     precision: f64,
 ) -> Result<Arc<dyn Direction>, InvalidParameter> {
+    let fitting = COSTLY_BYTES / pair_bytes(n, precision);
     Ok(match memory {
         Memory::Lean if n <= GROWS_UP_TO => {
             let (least, most) = LEAN_PAIRS.into_inner();
             Arc::new(Lbfgs::new((n + n / 2).clamp(least, most))?.tuned(least, LEAN_SHARE_PER_PAIR))
         }
         Memory::Pairs(pairs) => Arc::new(Lbfgs::new(pairs)?.tuned(pairs, 0.0)),
-        Memory::Costly if let fitting @ 2.. = COSTLY_BYTES / pair_bytes(n, precision) => {
+        Memory::Costly if fitting >= 2 => {
             let (least, most) = COSTLY_PAIRS.into_inner();
             let formula = Lbfgs::new((least + 2 * n).min(most).min(fitting))?;
             Arc::new(
