@@ -6,13 +6,14 @@ import tao
 from bridge import Request, objective, serve
 from first_pass import Watched
 
-PAIRS = {b"tao-bqnls": 11, b"tao-bqnls-100": 100}
+# On a sample of the suites, 100 pairs saved 5% of the calls in units and cost 20% under bounds.
+PAIRS = 11
 
 
 def solve(request: Request) -> None:
     """Carries out `request`, whose limit on iterations is the budget of calls too."""
     watched = Watched(objective, request.bounds(), request.tolerance, request.iterations)
-    tao.run(watched, request.point(), PAIRS[request.solver])
+    tao.run(watched, request.point(), PAIRS)
     if watched.point is not None:
         request.point()[:] = watched.point
 

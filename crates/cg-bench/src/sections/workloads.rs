@@ -2,7 +2,7 @@
 
 use crate::race::{Contestant, Entry, Race};
 use crate::results::geometric_mean;
-use crate::solvers::{COSTLY, DEFAULT, FULL_MEMORY, SCIPY_L_BFGS_B, TAO, TAO_100};
+use crate::solvers::{COSTLY, DEFAULT, FULL_MEMORY, SCIPY_L_BFGS_B, TAO};
 use crate::table::{Table, optional, ratio};
 use crate::targets::Targets;
 use crate::team::{Python, Team};
@@ -20,7 +20,7 @@ const CONTESTANTS: [Contestant; 8] = [
     Contestant { id: "scipy-l-bfgs-b-100", name: "The same, 100 pairs", python: Python::Peers },
     Contestant { id: SCIPY_BFGS, name: "SciPy BFGS", python: Python::Peers },
     Contestant { id: TAO, name: "TAO bqnls", python: Python::Petsc },
-    Contestant { id: TAO_100, name: "The same, 100 pairs", python: Python::Petsc },
+    Contestant { id: "tao-bqnls-100", name: "The same, 100 pairs", python: Python::Petsc },
 ];
 
 pub fn run(team: &Team) -> anyhow::Result<Vec<Table>> {

@@ -32,8 +32,8 @@ pub fn pairs(solver: &str) -> Option<usize> {
 /// The most vectors that a run holds, with its problem's.
 pub fn vectors(solver: &str, n: usize) -> usize {
     10 + match solver {
-        // It keeps within a limit of bytes, which is less than a gigabyte or so.
-        COSTLY => (200_000_000 / n).max(2),
+        // Up to 400 pairs, within 1 GiB.
+        COSTLY => ((1 << 27) / n).clamp(2, 800),
         FULL_MEMORY => n,
         _ => 2 * pairs(solver).unwrap_or(1),
     }

@@ -24,7 +24,6 @@ pub(crate) const SCIPY_L_BFGS_B: &str = "scipy-l-bfgs-b";
 pub(crate) const BASIN_L_BFGS: &str = "basin-l-bfgs";
 pub(crate) const BASIN_L_BFGS_B: &str = "basin-l-bfgs-b";
 pub(crate) const TAO: &str = "tao-bqnls";
-pub(crate) const TAO_100: &str = "tao-bqnls-100";
 
 /// The pairs that every L-BFGS keeps.
 pub(crate) const PAIRS: usize = 11;
@@ -157,14 +156,6 @@ pub(crate) const PEERS: &[Peer] = &[
         name: "TAO bqnls",
         settings: "PETSc 3.26, 11 pairs, none rejected for low curvature, a high value in place of NaN, its own tests off, and up to \
             ten restarts. It is stopped at its first call that passes, and is not timed",
-        suites: &[Suite::Unconstrained, Suite::Bounded],
-        league: League::LimitedMemory,
-        adapter: Adapter::Tao,
-    },
-    Peer {
-        id: TAO_100,
-        name: "TAO bqnls, 100 pairs",
-        settings: "The same with 100 pairs",
         suites: &[Suite::Unconstrained, Suite::Bounded],
         league: League::LimitedMemory,
         adapter: Adapter::Tao,
