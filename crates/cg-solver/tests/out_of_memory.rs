@@ -6,6 +6,8 @@ use cg_solver::{Bounds, Differences, Error, Minimizer, OutOfMemory, Status, Vect
 use std::process::Command;
 
 const LIMIT_KIB: usize = 600_000;
+/// A sweep fills the memory some twenty times.
+const SWEEP_LIMIT_KIB: usize = LIMIT_KIB / 10;
 const CASE: &str = "CG_SOLVER_OUT_OF_MEMORY_CASE";
 
 /// The length at which that many vectors of `f64` fill the limit.
@@ -56,7 +58,7 @@ fn sweeps(attempt: impl Fn(Vec<f64>) -> Result<(), Error>) -> bool {
         Err(Error::OutOfMemory(_)) => false,
         result => result.map(|()| true).unwrap(),
     };
-    let (mut fitting, mut refused) = (1000, filling(4.0));
+    let (mut fitting, mut refused) = (1000, filling(4.0) * SWEEP_LIMIT_KIB / LIMIT_KIB);
     let brackets = fits(fitting) && !fits(refused);
     while refused - fitting > 1 {
         let n = fitting.midpoint(refused);
@@ -140,8 +142,9 @@ fn what_does_not_fit_is_refused() {
         return assert!(case());
     }
     for (name, _) in CASES.into_iter().chain(SWEEPS) {
+        let limit = if name.starts_with("sweep") { SWEEP_LIMIT_KIB } else { LIMIT_KIB };
         let child = Command::new("sh")
-            .args(["-c", &format!("ulimit -v {LIMIT_KIB} && exec \"$0\" --nocapture")])
+            .args(["-c", &format!("ulimit -v {limit} && exec \"$0\" --nocapture")])
             .arg(std::env::current_exe().unwrap())
             // Threads and their arenas take address space too.
             .envs([(CASE, name), ("MALLOC_ARENA_MAX", "1"), ("RAYON_NUM_THREADS", "1")])
