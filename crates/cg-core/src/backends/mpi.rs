@@ -88,6 +88,9 @@ impl<T: Scalar> Vector for Distributed<T> {
     fn reduce(&self, sums: &mut [f64], maxima: &mut [f64]) {
         let Group { communicator, ranks, buffer } = &*self.group;
         let width = sums.len() + maxima.len();
+        if width > WIDEST && maxima.is_empty() {
+            return sums.chunks_mut(WIDEST).for_each(|sums| self.reduce(sums, &mut []));
+        }
         let Some(communicator) = communicator.as_ref().filter(|_| width > 0) else { return };
         let mut buffer = buffer.borrow_mut();
         buffer.clear();
