@@ -303,6 +303,14 @@ impl<T: Scalar> Basis<T> {
         self.pairs.clear();
     }
 
+    /// Divides the curvature of the kept pairs by `factor`. The gradient must then be measured again.
+    pub fn stretch_steps(&mut self, factor: f64) {
+        for i in 0..self.pairs.len() {
+            self.kept.stretch_step(self.pairs.slot(i), factor);
+            self.pairs.stretch_step(i, factor);
+        }
+    }
+
     /// Where kept pair `i` is stored.
     pub fn slot(&self, i: usize) -> usize {
         self.pairs.slot(i)

@@ -49,6 +49,17 @@ impl Gram {
         self.blocks[self.corner + j * self.stride + i].yy = yy;
     }
 
+    /// Takes note that sᵢ, of `len` pairs, has been multiplied by `factor`.
+    pub fn stretch_step(&mut self, i: usize, len: usize, factor: f64) {
+        let square = &mut self.blocks[self.corner..];
+        for j in 0..len {
+            let block = &mut square[i * self.stride + j];
+            (block.ss, block.sy) = (factor * block.ss, factor * block.sy);
+            let block = &mut square[j * self.stride + i];
+            (block.ss, block.ys) = (factor * block.ss, factor * block.ys);
+        }
+    }
+
     pub fn clear(&mut self) {
         self.corner = 0;
     }

@@ -63,6 +63,15 @@ impl<T: Scalar> KeptVectors<T> {
         first * self.slots + slot * BLOCK_ROWS.min(self.rows - first) + row - first
     }
 
+    /// Multiplies the s of `slot` by `factor`.
+    pub(crate) fn stretch_step(&mut self, slot: usize, factor: f64) {
+        for row in 0..self.rows {
+            let index = self.index(slot, row);
+            let s = &mut self.all_mut()[index][Half::S as usize];
+            *s = s.map(|s| T::from_f64(factor * s.to_f64()));
+        }
+    }
+
     /// Overwrites a vector of `slot`.
     pub(crate) fn store(&mut self, slot: usize, half: Half, elements: &[T]) {
         self.open(slot);

@@ -203,6 +203,15 @@ impl Pairs {
         self.with_d.push([0.0; 2]);
     }
 
+    /// Takes note that sᵢ has been multiplied by `factor`.
+    pub(crate) fn stretch_step(&mut self, i: usize, factor: f64) {
+        self.gram.stretch_step(i, self.kept.len(), factor);
+        self.kept[i].sg *= factor;
+        if self.tracks_lengths {
+            self.with_d[i][0] *= factor;
+        }
+    }
+
     /// Takes in sᵢ·d and yᵢ·d for a direction from outside, after [`Self::adopt`].
     pub(crate) fn set_direction(&mut self, with_d: &[[f64; 2]]) {
         self.with_d.copy_from_slice(with_d);

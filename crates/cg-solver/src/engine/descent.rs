@@ -8,7 +8,7 @@ use super::evaluator::Evaluator;
 use super::progress::creep::{Creep, Sample};
 use super::progress::noise::Noise;
 use super::progress::precision::Precision;
-use super::progress::probation::Probation;
+use super::progress::probation::{Probation, Review};
 use super::progress::recovery::{Failure, FreshStart, Progress, Recovery, Remedy};
 use super::progress::stop::StopRules;
 use super::start::Start;
@@ -519,8 +519,12 @@ impl<V: Vector> Descent<V> {
         let Some(probation) = &mut self.probation else { return };
         if self.stepper.line().is_steepest() {
             self.probation = None;
-        } else if probation.fails(&self.current, point) {
-            self.resume = Resume::Cold;
+            return;
+        }
+        match probation.review(&self.current, point) {
+            Review::Fitting => {}
+            Review::TooStiff { factor } => self.direction.flatten_pairs(factor),
+            Review::Misleading => self.resume = Resume::Cold,
         }
     }
 

@@ -52,3 +52,28 @@ fn unknown_arrays_and_numbers_are_passed_over() {
     header["__metadata__"]["later"] = json!("text");
     assert_eq!(Checkpoint::from_bytes(&put_together(&header, &data)).unwrap(), checkpoint);
 }
+
+/// Files of each kind, named after the version that wrote them. They must never be written again.
+/// The steps, f and the sum of H's elements are as NumPy reads them.
+#[test]
+fn every_earlier_file_opens_and_resumes() {
+    for (name, iterations, value, sum) in [
+        ("1-bounded", 3, 0.17050165539028575, 4.954024540),
+        ("1-dense", 4, 0.1007756495933306, 18.267907952),
+        ("1-in-a-search", 3, 0.11190398096903961, 6.0),
+        ("1-pairs", 4, 0.10370445625449422, 14.827497952),
+        ("1-scaled", 4, 0.10991160672125315, 19.254432900),
+        ("1-single", 4, 0.10423609614372253, 14.615784095),
+        ("1-start", 0, 0.525, 6.0),
+    ] {
+        let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/checkpoints");
+        let checkpoint = Checkpoint::load(format!("{folder}/{name}.safetensors")).unwrap();
+        assert_eq!((checkpoint.iterations(), checkpoint.value()), (iterations, value), "{name}");
+        assert!((checkpoint.inverse_hessian().unwrap().iter().sum::<f64>() - sum).abs() < 1e-8);
+        assert_eq!(checkpoint.note(), if name == "1-start" { "six beads" } else { "" });
+        for (method, minimizer) in methods() {
+            let out = minimizer.resume(&checkpoint).minimize(vec![0.0_f64; 6], chain).unwrap();
+            assert!(out.converged() && (out.x[0] - 6.0 / 7.0).abs() < 1e-5, "{name}, {method}");
+        }
+    }
+}

@@ -34,7 +34,9 @@ fn enough_memory_finds_the_inverse_of_a_quadratic() {
         g[0] -= 1.0;
         0.5 * (dot(x, g) - x[0])
     };
-    for (name, minimizer) in methods().into_iter().filter(|m| matches!(m.0, "costly" | "full")) {
+    for (name, minimizer) in
+        [("costly", Minimizer::new().costly_objective()), ("memory", Minimizer::new().memory(N))]
+    {
         let h = solved(&minimizer, vec![0.0; N], springs).inverse_hessian().unwrap();
         for (i, j) in (0..N).flat_map(|i| (0..=i).map(move |j| (i, j))) {
             let exact = ((j + 1) * (N - i)) as f64 / (N + 1) as f64;

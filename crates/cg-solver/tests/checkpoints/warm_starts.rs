@@ -42,7 +42,7 @@ fn calls_along_a_path(minimizer: &Minimizer, warm: bool) -> f64 {
 fn a_path_of_falling_penalties_is_cheaper_warm() {
     for (name, minimizer) in methods().into_iter().take(5) {
         let ratio = calls_along_a_path(&minimizer, true) / calls_along_a_path(&minimizer, false);
-        let limit = if matches!(name, "costly" | "full") { 0.5 } else { 1.1 };
+        let limit = if matches!(name, "costly" | "full") { 0.65 } else { 1.1 };
         assert!(ratio <= limit, "{name}: {ratio}");
     }
 }

@@ -497,6 +497,12 @@ impl<V: Vector> SearchDirection<V> {
         is_downhill(plan.slope()).then_some(plan)
     }
 
+    /// Divides the curvature of the kept pairs by `factor`.
+    pub fn flatten_pairs(&mut self, factor: f64) {
+        self.basis.stretch_steps(factor);
+        self.measured = None;
+    }
+
     /// Drops the pairs and the matrix.
     pub fn forget_model(&mut self) {
         self.basis.forget_pairs();

@@ -9,6 +9,16 @@ const MISS: f64 = 16.0;
 /// The steps within which a run goes back to its start.
 const EARLY: usize = 3;
 
+pub(in crate::engine) enum Review {
+    Fitting,
+    /// The first step shows this problem to be flatter by about this factor. BFGS soon mends a model
+    /// that is too flat, but not one too stiff.
+    TooStiff {
+        factor: f64,
+    },
+    Misleading,
+}
+
 /// A model that fits puts the minimum of each line near the step 1. One that does not is dropped, and
 /// a run that has only just begun goes back to its start: it then costs a cold run and a few calls.
 pub(in crate::engine) struct Probation<V> {
@@ -26,13 +36,19 @@ impl<V: Vector> Probation<V> {
         Self { start: (start, room), steps: 0 }
     }
 
-    /// Whether the step from `origin` to `point` speaks against the model.
-    pub fn fails(&mut self, origin: &Point, point: &Point) -> bool {
+    /// What the step from `origin` to `point` says of the model.
+    pub fn review(&mut self, origin: &Point, point: &Point) -> Review {
         self.steps += 1;
         let secant = point.alpha * origin.slope / (origin.slope - point.slope);
         let minimum =
             if secant > 0.0 && point.bend.is_none() { secant } else { point.alpha.max(1.0) };
-        !(MISS.recip()..MISS).contains(&minimum)
+        if !(MISS.recip()..MISS).contains(&minimum) {
+            Review::Misleading
+        } else if self.steps == 1 && minimum > 1.0 {
+            Review::TooStiff { factor: minimum }
+        } else {
+            Review::Fitting
+        }
     }
 
     pub fn is_early(&self) -> bool {
