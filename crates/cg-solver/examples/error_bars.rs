@@ -30,23 +30,30 @@ fn main() -> Result<(), Box<dyn Error>> {
     let rows: Vec<Vec<f64>> = rows.collect::<Result<_, _>>()?;
     let n = STANDARD_ERRORS.len();
 
-    println!("{:20} {:>6} {:>8}", "", "least", "greatest");
+    println!("{:20}{:>16}{:>16}", "tolerance", "1e-6", "1");
     for (name, minimizer) in [
         ("new()", Minimizer::new()),
+        ("memory(1)", Minimizer::new().memory(1)),
         ("memory(5)", Minimizer::new().memory(5)),
         ("costly_objective()", Minimizer::new().costly_objective()),
         ("full_memory()", Minimizer::new().full_memory()),
     ] {
-        let mut run = minimizer.start(vec![0.0; n], |weights, g| loss(&rows, weights, g))?;
-        while run.step().is_some() {}
-        let covariance = run.checkpoint()?.inverse_hessian()?;
-        let mut ratios: Vec<f64> =
-            (0..n).map(|i| covariance[i * n + i].sqrt() / STANDARD_ERRORS[i]).collect();
-        ratios.sort_by(f64::total_cmp);
-        println!("{name:20} {:6.2} {:8.2}", ratios[0], ratios[n - 1]);
-        if name == "full_memory()" && !(ratios[0] > 0.5 && ratios[n - 1] < 2.0) {
-            return Err("expected full memory to be right within a factor of 2".into());
+        print!("{name:20}");
+        for tolerance in [1e-6, 1.0] {
+            let minimizer = minimizer.clone().gradient_tolerance(tolerance);
+            let mut run = minimizer.start(vec![0.0; n], |weights, g| loss(&rows, weights, g))?;
+            while run.step().is_some() {}
+            let covariance = run.checkpoint()?.inverse_hessian()?;
+            let mut ratios: Vec<f64> =
+                (0..n).map(|i| covariance[i * n + i].sqrt() / STANDARD_ERRORS[i]).collect();
+            ratios.sort_by(f64::total_cmp);
+            let (least, greatest) = (ratios[0], ratios[n - 1]);
+            print!("{least:8.2} to {greatest:4.2}");
+            if name == "full_memory()" && tolerance < 1.0 && !(least > 0.5 && greatest < 2.0) {
+                return Err("expected full memory to be right within a factor of 2".into());
+            }
         }
+        println!();
     }
     Ok(())
 }
