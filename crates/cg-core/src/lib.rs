@@ -38,7 +38,7 @@ pub mod internal {
         ActiveBits, BoundsRef, Chord, FeasiblePoint, FreeSet, Gradient, InstructionSet, Mask,
         Metric, Placement, Rewrite, Target, View,
     };
-    pub use crate::objective::{Aim, Estimator};
+    pub use crate::objective::{Aim, Appraisal, Estimator, ValuePrecision};
     pub use crate::pairs::PairSlices;
     pub use crate::scale_record::{Misfits, Pair, ScaleRecord};
 }

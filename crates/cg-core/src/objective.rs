@@ -1,7 +1,7 @@
 //! The function to minimise.
 
-use crate::Vector;
 use crate::bounds::SharedBounds;
+use crate::{Scalar, Vector};
 
 /// A smooth function with its gradient, for those who need more than a closure: a cheaper
 /// value-only path, or a type of their own.
@@ -59,34 +59,99 @@ pub trait Objective<V: Vector> {
 }
 
 /// The stop test of a run.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Aim {
     /// The size of the projected gradient that counts as converged.
     pub tolerance: f64,
     /// Whether that size is the 2-norm, and not the max norm.
     pub euclidean: bool,
+    /// Whether the run ends as soon as the values can show no further fall.
+    pub settles: bool,
+}
+
+/// Tells an f that is computed in single precision, though it is returned as a double.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ValuePrecision {
+    /// Whether a value needed more than 24 bits; and whether one needed more than 20, as few round
+    /// numbers do.
+    double: bool,
+    long: bool,
+}
+
+impl ValuePrecision {
+    /// Takes note of a value of f.
+    #[inline]
+    pub fn observe(&mut self, value: f64) {
+        let bits = f64::MANTISSA_DIGITS.saturating_sub(value.to_bits().trailing_zeros());
+        self.double |= bits > f32::MANTISSA_DIGITS && value.is_finite();
+        self.long |= bits > 20 && value.is_finite();
+    }
+
+    /// The precision of the values so far, for a vector of `T`.
+    #[inline]
+    pub fn of<T: Scalar>(self) -> f64 {
+        if self.is_single() { f32::PRECISION } else { T::PRECISION }
+    }
+
+    /// Whether they all fit in single precision.
+    #[inline]
+    pub fn is_single(self) -> bool {
+        self.long && !self.double
+    }
+}
+
+/// What the samples of the last estimated gradient have shown.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Appraisal {
+    /// The least fall in f that its values can show.
+    pub resolution: f64,
+    /// The most that f can fall along one variable.
+    pub fall: f64,
+    /// Whether the curvatures have been measured near here.
+    pub is_checked: bool,
+    /// Whether they have, and that fall is below the resolution.
+    pub at_limit: bool,
+    /// The lowest f that the latest such point cannot be told from.
+    pub limit: Option<f64>,
+    /// Whether every element is within the tolerance or its own measured error.
+    pub is_lost: bool,
+    /// How far g·s may be off, where s leads here from the gradient before.
+    pub slope_error: f64,
 }
 
 /// An objective whose gradient is built from further calls, and so is only as good as they are.
 pub trait Estimator<V> {
-    /// A run begins. No call may leave `region`.
-    fn begin(&mut self, region: Option<&SharedBounds>);
+    /// A run begins. No sample may lie further than `reach` from its point.
+    fn begin(&mut self, reach: f64);
+
+    /// No call may leave `bounds`.
+    fn confine(&mut self, bounds: Option<&SharedBounds>);
 
     /// Tells of the stop test: before the first call, and again if the start's gradient changes it.
     fn aim(&mut self, aim: Aim);
 
-    /// The next evaluation may make this many calls, which are at least `calls_per_gradient`.
-    fn allow(&mut self, calls: usize);
+    /// The next evaluation may make this many calls, which are at least `calls_per_gradient`. Its
+    /// `value` may be known already.
+    fn allow(&mut self, calls: usize, value: Option<f64>);
 
     /// How many calls the last evaluation made.
     fn calls_made(&self) -> usize;
 
-    /// A search has failed. Returns whether gradients will be more accurate from now on, which
-    /// happens at most once in a run.
+    /// A search has failed. Returns whether the next gradient will be more accurate, which happens
+    /// at most twice without a clear fall in f.
     fn sharpen(&mut self) -> bool;
 
-    /// Whether a `gradient` that met the stop test at `x` is good enough to be believed.
-    fn resolves(&self, x: &V, value: f64, gradient: &V) -> bool;
+    /// From now on the solver gives the steps, and gradients are neither adapted nor checked.
+    fn set_step(&mut self, index: usize, step: f64);
+
+    /// An element of the Hessian's diagonal, made fit to start a model from.
+    fn curvature(&self, index: usize) -> f64;
+
+    /// What the last gradient's samples have shown.
+    fn appraisal(&self) -> Appraisal;
+
+    /// Whether a gradient that met the stop test at `x` is good enough to be believed.
+    fn resolves(&self, x: &V) -> bool;
 }
 
 impl<V: Vector, O: Objective<V> + ?Sized> Objective<V> for &mut O {

@@ -39,7 +39,9 @@ impl Ending {
     pub fn of_run(out: Outcome<Vec<f64>, Halt>) -> Self {
         let (code, message) = match out.status {
             Status::Converged => (Code::Success, explanation(&out)),
-            _ if out.at_precision_limit() => (Code::Success, explanation(&out)),
+            _ if out.at_precision_limit() || out.at_kink_minimum() => {
+                (Code::Success, explanation(&out))
+            }
             Status::SmallChange => (Code::Success, SMALL_CHANGE.to_owned()),
             Status::MaxIterations | Status::MaxEvaluations | Status::MaxTime => {
                 (Code::Budget, explanation(&out))

@@ -331,11 +331,10 @@ impl Minimizer {
 
     /// Allocates once for any number of runs on vectors shaped like `like`.
     pub fn workspace<V: Vector>(&self, like: &V) -> Result<Workspace<V>, Error> {
-        Workspace::around(
-            &self.settings,
-            &self.keeping,
-            agree(like, like.try_zeros_like().map_err(Error::from))?,
-        )
+        let start = agree(like, like.try_zeros_like().map_err(Error::from))?;
+        let mut workspace = Workspace::around(&self.settings, &self.keeping, start)?;
+        workspace.engine.reserve();
+        Ok(workspace)
     }
 }
 

@@ -46,6 +46,10 @@ pub(crate) enum Finding {
     Unwritten { index: usize },
     /// x is a minimum as far as the arithmetic can tell.
     PrecisionLimit,
+    /// f has a kink near x.
+    Kink,
+    /// And the gradients around x have 0 in their convex hull.
+    KinkMinimum,
 }
 
 impl Outcome<()> {
@@ -81,10 +85,21 @@ impl<V, E> Outcome<V, E> {
     }
 
     /// Whether the run ended short of the tolerance because `x` is a minimum as far as the
-    /// arithmetic can tell: f is smooth there, and could fall by no more than its own rounding. The
-    /// status is then [`Status::NoProgress`]. A kink or the edge of a domain does not count.
+    /// arithmetic can tell: f is smooth there, and could fall by no more than its own rounding or
+    /// noise. The status is then [`Status::NoProgress`]. A kink or the edge of a domain does not
+    /// count; but a variable may rest a rounding error short of a bound at which f is undefined.
     pub fn at_precision_limit(&self) -> bool {
         self.status == Status::NoProgress && self.finding == Some(Finding::PrecisionLimit)
+    }
+
+    /// Whether the run ended at a kink that is a minimum, as of a sum of absolute values. No gradient
+    /// is small there, but a weighted mean of those around `x` meets the tolerance. A convex f is
+    /// then within 1e-10·max(1, |f|) of its least value, or 1e-7 by differences. The status is
+    /// [`Status::NoProgress`].
+    ///
+    /// The named methods do not seek this evidence, nor does any run with more than 50 variables.
+    pub fn at_kink_minimum(&self) -> bool {
+        self.status == Status::NoProgress && self.finding == Some(Finding::KinkMinimum)
     }
 }
 
@@ -104,6 +119,13 @@ impl<V, E> fmt::Display for Outcome<V, E> {
             _ if self.at_precision_limit() => f.write_str(
                 "a minimum to working precision: rounding keeps the gradient above the tolerance; \
                  loosen gradient_tolerance, or set relative_gradient_tolerance, to stop sooner",
+            ),
+            Some(Finding::KinkMinimum) => f.write_str(
+                "a minimum at a kink: f is not smooth here, and the gradients around x balance each other",
+            ),
+            Some(Finding::Kink) => f.write_str(
+                "stopped at a kink: f is not smooth here, and may be lower along the kink; smooth it, as \
+                 by sqrt(t² + ε²) for |t|, or split the variable in two that have bounds",
             ),
             _ if self.converged() && self.iterations == 0 && self.gradient_norm > 0.0 => f.write_str(
                 "converged: the start already meets the tolerance; if that is because f is tiny, \

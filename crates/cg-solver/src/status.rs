@@ -23,7 +23,9 @@ pub enum Status {
     Stopped,
     /// The objective returned an error, which is in [`Outcome::error`](crate::Outcome::error).
     ObjectiveFailed,
-    /// Neither f nor the gradient can be reduced any further.
+    /// Neither f nor the gradient can be reduced any further. That is a minimum if the outcome is
+    /// [`at_precision_limit`](crate::Outcome::at_precision_limit) or
+    /// [`at_kink_minimum`](crate::Outcome::at_kink_minimum).
     NoProgress,
     /// The changes in f contradict the gradient. If an element was left unwritten, the outcome's
     /// `Display` names it.
@@ -65,7 +67,7 @@ impl fmt::Display for Status {
             }
             Self::InconsistentGradient => {
                 "f does not change as its gradient predicts; test the gradient with the gradient \
-                 checker, check_gradient"
+                 checker, check_gradient, or leave the gradient out so that differences are taken"
             }
             Self::Unbounded => {
                 "f appears unbounded below; check its sign, or start nearer a local minimum and set \

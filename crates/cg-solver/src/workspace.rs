@@ -8,8 +8,9 @@ use cg_core::Vector;
 use std::fmt;
 
 /// A [`Minimizer`](crate::Minimizer) with its storage, for many runs of one size. A run through it allocates nothing,
-/// and its outcome borrows from it. Checkpoints aside, there are two exceptions: the first run with a preconditioner may
-/// allocate that one's vectors, which are then kept; and with the `rayon` feature, on vectors long
+/// and its outcome borrows from it. Checkpoints aside, there are three exceptions: the first run with a preconditioner may
+/// allocate that one's vectors, which are then kept; a run that finds the objective undefined on a bound
+/// copies the bounds to move that one in; and with the `rayon` feature, on vectors long
 /// enough for threads, rayon's queue takes a small block now and then.
 ///
 /// ```

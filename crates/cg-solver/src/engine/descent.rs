@@ -4,23 +4,29 @@
 use super::adoption::{Adopter, SavedLine};
 use super::calls::Calls;
 use super::direction::{Choice, Restarts, ScalingChange, SearchDirection, is_downhill};
+use super::estimated::{self, SAMPLES_SHARE};
 use super::evaluator::Evaluator;
+use super::kink::Kinks;
 use super::progress::creep::{Creep, Sample};
+use super::progress::maximum;
 use super::progress::noise::Noise;
 use super::progress::precision::Precision;
 use super::progress::probation::{Probation, Review};
-use super::progress::recovery::{Failure, FreshStart, Progress, Recovery, Remedy};
+use super::progress::record::{Progress, Record};
+use super::progress::recovery::{Failure, FreshStart, Recovery, Remedy};
 use super::progress::stop::StopRules;
 use super::start::Start;
 use super::step::{
-    InitialStep, Line, LineFunction, ObjectiveAlongLine, Searches, Setback, Stepper,
+    Conditions, InitialStep, Line, LineFunction, ObjectiveAlongLine, Reach, Searches, Setback,
+    Stepper,
 };
-use super::vectors::{Distance, Point, Points};
+use super::vectors::{Distance, Point, Points, processes};
 use crate::checkpoint::source::{Adoption, Source};
 use crate::method::Parts;
+use crate::outcome::Finding;
 use crate::{Iteration, Status};
 use cg_core::internal::{CallReport, Plan};
-use cg_core::{Branch, Vector};
+use cg_core::{Branch, Scalar, Vector};
 use cg_linesearch::Ray;
 
 /// The squares of a gradient that leave room for the products of a formula.
@@ -35,9 +41,18 @@ pub(super) struct Descent<V: Vector> {
     restarts: Restarts,
     initial_step: InitialStep,
     stepper: Stepper,
+    reach: Option<Reach>,
     noise: Noise,
     precision: Precision,
+    record: Record,
     recovery: Recovery,
+    pub kinks: Kinks,
+    tuned: bool,
+    /// Whether the user has left the library's own search in place.
+    own_search: bool,
+    /// Whether the gradient is estimated, and whether the model has just been started from it.
+    by_differences: bool,
+    is_seeded: bool,
     creep: Option<Creep>,
     start: Start,
     /// Where the last step arrived; during a step, the start of its line.
@@ -79,6 +94,8 @@ enum Resume {
     Stuck,
     /// The last step has shown a warm start to mislead.
     Cold,
+    /// The run is at a kink, where the bundle method takes the steps.
+    Bundle,
 }
 
 /// One iteration.
@@ -89,6 +106,7 @@ impl<V: Vector> Descent<V> {
         let mut resume = std::mem::replace(&mut self.resume, Resume::NewLine);
         loop {
             match self.attempt(resume, calls) {
+                Ok(point) if resume == Resume::Bundle => return Ok(self.move_off_line(&point)),
                 Ok(point) => return Ok(self.move_to(&point)),
                 Err(setback) => resume = self.recover(setback, calls)?,
             }
@@ -99,23 +117,64 @@ impl<V: Vector> Descent<V> {
     fn attempt(&mut self, resume: Resume, calls: &mut dyn Calls<V>) -> Result<Point, Setback> {
         match resume {
             Resume::NewLine => {
+                // A checkpoint taken at the end then has the last step whole.
+                if self.tuned {
+                    self.evaluator.permit_gradient()?;
+                }
                 let plan = self.plan(calls)?;
                 self.begin_line(&plan)?;
+                self.prepare_search(calls)?;
             }
             Resume::Cold => return Err(Setback::Misled),
             Resume::SameLine => {}
             Resume::Stuck => return Err(Setback::Stuck),
             Resume::StepToBest => return Ok(self.current),
+            Resume::Bundle => {}
         }
-        let Self { points, direction, evaluator, start, .. } = self;
-        let function = &mut ObjectiveAlongLine {
+        let Self { points, direction, evaluator, start, current: origin, noise, stop, .. } = self;
+        let (unbounded_value, avoids_bad_bounds) = (start.unbounded_value, self.tuned);
+        let f = &mut ObjectiveAlongLine {
             points,
             direction,
             evaluator,
             calls,
-            unbounded_value: start.unbounded_value,
+            unbounded_value,
+            avoids_bad_bounds,
         };
-        self.stepper.take(&self.current, function, &mut self.noise, &mut self.precision, &self.stop)
+        if resume == Resume::Bundle {
+            return self.kinks.step(f, stop.aim().tolerance);
+        }
+        let point = self.stepper.take(origin, f, noise, &mut self.precision, stop)?;
+        if let Some(reach) = &mut self.reach {
+            reach.record(f.direction.basis().direction(), point.alpha, self.stepper.line().reach);
+        }
+        self.kinks.inspect(f, [origin, &point], self.record.gg, noise.allowance(origin.value))
+    }
+
+    /// Chooses how to search the new line, unless f has no fall left to show on it.
+    #[inline(always)]
+    fn prepare_search(&mut self, calls: &mut dyn Calls<V>) -> Result<(), Setback> {
+        let (slope, is_costly) = (self.current.slope, self.stop.aim().settles);
+        let settles = is_costly || (self.noise.is_single() && self.stop.has_default_tolerance());
+        let mut conditions = Conditions { by_values: false, settles, at_kink: self.kinks.found() };
+        if self.by_differences
+            && let Some(appraisal) = calls.estimator().map(|gradient| gradient.appraisal())
+        {
+            self.noise.set_sampled(appraisal.resolution);
+            if std::mem::take(&mut self.is_seeded) {
+                self.stepper.set_first_trial(1.0);
+            }
+            if self.own_search {
+                let (line, can_seed) = (self.stepper.line(), self.direction.is_learning());
+                conditions.by_values =
+                    estimated::fall_shows(appraisal, line, slope, is_costly, can_seed)?;
+                conditions.settles = true;
+            }
+        } else if let Some(step) = self.precision.telling_step(slope).filter(|_| settles) {
+            self.stepper.set_first_trial(step);
+        }
+        self.stepper.conditions = conditions;
+        Ok(())
     }
 
     #[inline(always)]
@@ -126,12 +185,36 @@ impl<V: Vector> Descent<V> {
         self.direction.record_step(point);
         self.initial_step.record(origin, point, length);
         self.stepper.record(origin, point);
+        let iteration = self.count_step(point, branch);
+        Arrival { iteration, status: status.or_else(|| self.watch_progress()) }
+    }
+
+    /// The same for a step of the bundle method, which follows no line.
+    #[cold]
+    fn move_off_line(&mut self, point: &Point) -> Arrival {
+        // Its differences are not checked, so only their hull can show a minimum.
+        let status = match self.stop.after(&self.current, point) {
+            Some(Status::Converged) if self.by_differences => None,
+            status => status,
+        };
+        self.precision.leave_line(true);
+        (self.resume, self.probation) = (Resume::Bundle, None);
+        let iteration = self.count_step(point, Branch::Fallback);
+        self.current = point.as_origin();
+        Arrival {
+            iteration,
+            status: status.or((!self.stop.allows_a_step()).then_some(Status::MaxIterations)),
+        }
+    }
+
+    #[inline(always)]
+    fn count_step(&mut self, point: &Point, branch: Branch) -> Iteration {
         self.stop.count_step();
         if self.probation.is_some() {
             self.review_warm_start(point);
         }
         self.current = *point;
-        let iteration = Iteration {
+        Iteration {
             number: self.stop.iterations(),
             step: point.alpha,
             value: point.value,
@@ -139,8 +222,7 @@ impl<V: Vector> Descent<V> {
             estimated: point.estimated,
             branch,
             evaluations: self.evaluator.evaluations(),
-        };
-        Arrival { iteration, status: status.or_else(|| self.watch_progress()) }
+        }
     }
 
     /// Chooses a direction downhill from the current point.
@@ -183,14 +265,19 @@ impl<V: Vector> Descent<V> {
         });
         let d = self.direction.form(plan, &mut self.current, early_trial, &mut self.points);
 
-        let unbounded_step = start.unbounded_step / d.size.squared.sqrt();
-        let max_step = unbounded_step.min(self.points.limit_line(d.size.max));
+        let norm = d.size.squared.sqrt();
+        let unbounded_step = start.unbounded_step / norm;
+        let share = if self.by_differences { 1.0 - SAMPLES_SHARE } else { 1.0 };
+        let max_step = unbounded_step.min(share * self.points.limit_line(d.size.max));
+        let elements = self.direction.basis().direction();
+        let reach = self.reach.as_ref().map_or(f64::INFINITY, |reach| reach.along(elements, norm));
         let first_trial = early_trial.unwrap_or_else(|| first_trial(d.slope, d.length, d.size.max));
         let line = Line {
             branch: plan.update.branch,
             length: d.length,
-            first_trial: first_trial.min(max_step),
+            first_trial: first_trial.min(max_step).min(reach),
             max_step,
+            reach,
             unbounded_step,
             first_bend: d.first_bend,
             may_interpolate: self.recovery.trusts_estimates(),
@@ -215,7 +302,31 @@ impl<V: Vector> Descent<V> {
         tracing::debug!(?setback, "recovering");
         match setback {
             Setback::Stop(status) => Err(status),
-            Setback::Stuck => self.start_afresh(),
+            Setback::Stuck | Setback::SearchFailed | Setback::Contradicted
+                if self.by_differences && self.own_search =>
+            {
+                // Where values show no fall, the differences are as sharp as they can be.
+                let may_sharpen = self.stepper.conditions.by_values && self.recovery.is_enabled();
+                if !(may_sharpen && calls.estimator().is_some_and(|gradient| gradient.sharpen())) {
+                    return self.give_up(calls);
+                }
+                let origin = self.line_function(calls).evaluate(0.0)?;
+                self.seed(calls);
+                self.restart_from(Some(origin).filter(Point::is_finite))
+            }
+            Setback::BundleFailed => {
+                calls.estimator().map(|gradient| gradient.sharpen());
+                self.restart_from(None)
+            }
+            Setback::StaleModel => {
+                self.seed(calls);
+                self.restart_from(self.points.exact_origin(&self.current))
+            }
+            Setback::Contradicted if self.recovery.is_convinced() => {
+                Err(Status::InconsistentGradient)
+            }
+            Setback::Contradicted => self.recover(Setback::SearchFailed, calls),
+            Setback::Stuck => self.start_afresh(calls),
             Setback::Misled => Ok(self.go_cold()),
             Setback::Noisier => Ok(Resume::SameLine),
             // Its trial may have overwritten the current point.
@@ -241,7 +352,7 @@ impl<V: Vector> Descent<V> {
                     best_is_lower: self.points.best().value < floor,
                 });
                 if remedy == Remedy::GiveUp {
-                    return self.start_afresh();
+                    return self.start_afresh(calls);
                 }
                 self.apply(remedy);
                 let origin = match self.points.exact_origin(&self.current) {
@@ -286,6 +397,7 @@ impl<V: Vector> Descent<V> {
             evaluator,
             calls,
             unbounded_value: *unbounded_value,
+            avoids_bad_bounds: self.tuned,
         }
     }
 
@@ -305,8 +417,9 @@ impl<V: Vector> Descent<V> {
         };
         let point = point.unwrap_or(*self.points.best());
         self.settle_at(point.as_origin())?;
-        let resolution =
-            self.noise.rounding(point.value) + self.points.evaluated(&point).rounding_of_x();
+        let precision = if self.noise.is_single() { f32::PRECISION } else { V::Scalar::PRECISION };
+        let resolution = self.noise.resolution(point.value)
+            + self.points.evaluated(&point).rounding_of_x(precision);
         self.precision.watch(resolution);
         self.stepper.forget_values(point.value);
         self.restarts.force(Branch::Fallback);
@@ -315,21 +428,66 @@ impl<V: Vector> Descent<V> {
     }
 
     /// The last remedy: forgets all that the run has learnt, and goes on from its best point.
-    fn start_afresh(&mut self) -> Result<Resume, Status> {
-        let (status, best) = (self.diagnosis(), *self.points.best());
-        let progress = self.progress(self.noise.rounding(best.value), best.size.squared);
-        if status != Status::NoProgress {
-            return Err(status);
-        }
-        let how =
-            self.recovery.fresh_start(progress, self.direction.is_learning()).ok_or(status)?;
+    fn start_afresh(&mut self, calls: &mut dyn Calls<V>) -> Result<Resume, Status> {
+        let best = *self.points.best();
+        let gains = self
+            .record
+            .gains(best.value, self.kinks.least_gain(best.value, self.noise.rounding(best.value)));
+        let can_rescale = self.direction.is_learning();
+        let how = (self.diagnosis() == Status::NoProgress)
+            .then(|| self.recovery.fresh_start(gains, best.size.squared, can_rescale));
+        let Some(how) = how.flatten() else { return self.give_up(calls) };
         if how == FreshStart::InOwnUnits {
             self.precision.seek_second_opinion();
         }
-        self.noise.begin(best.value);
+        self.record.start_afresh(best.value, best.size.squared);
+        self.noise.start_afresh(best.value);
         self.start.x_max = self.direction.size_of(self.points.x(best.x)).max;
         self.direction.learn_afresh(&best, &self.points, how == FreshStart::InOwnUnits);
         self.restart_from(None)
+    }
+
+    /// Ends the run, unless it may be at a kink.
+    fn give_up(&mut self, calls: &mut dyn Calls<V>) -> Result<Resume, Status> {
+        let status = self.diagnosis();
+        if status == Status::NoProgress && !self.at_precision_limit(calls) && self.start_bundle() {
+            Ok(Resume::Bundle)
+        } else {
+            Err(status)
+        }
+    }
+
+    /// Returns whether the bundle method can take over.
+    fn start_bundle(&mut self) -> bool {
+        let best = self.points.best();
+        let distance = self.points.evaluated(best).distance_from(self.points.x(self.current.x));
+        matches!(distance, Distance::Free)
+            && self.kinks.start_bundle(&self.points, self.noise.allowance(best.value))
+    }
+
+    /// Starts the model from the curvatures that the differences have shown.
+    fn seed(&mut self, calls: &mut dyn Calls<V>) {
+        if let Some(estimator) = calls.estimator().filter(|_| self.tuned) {
+            let n = self.points.processes().elements().len();
+            self.is_seeded = estimated::seed(&mut self.direction, estimator, n);
+        }
+    }
+
+    /// The `status` that a run has ended with, or none if that was on a maximum and it goes on.
+    #[cold]
+    pub fn confirm(&mut self, status: Status, calls: &mut dyn Calls<V>) -> Option<Status> {
+        let may_go_on = self.tuned && self.stop.iterations() > 0 && self.stop.allows_a_step();
+        let is_minimum = status == Status::Converged
+            || (status == Status::NoProgress && self.at_precision_limit(calls));
+        if !(may_go_on && is_minimum && self.points.bounds().is_some()) {
+            return Some(status);
+        }
+        let (tolerance, noise) = (self.stop.aim().tolerance, self.retire_to_best());
+        match maximum::is_lower_inside(&mut self.line_function(calls), tolerance, noise) {
+            Ok(true) => self.restart_from(None).map(|resume| self.resume = resume).err(),
+            Ok(false) => Some(status),
+            Err(status) => Some(status),
+        }
     }
 
     /// Makes `point` the current one without counting a step.
@@ -344,15 +502,29 @@ impl<V: Vector> Descent<V> {
     /// After a step, acts on a run in which neither f nor the gradient has set a record for long.
     #[inline(always)]
     fn watch_progress(&mut self) -> Option<Status> {
-        self.watch_creep();
+        if self.kinks.found() && self.start_bundle() {
+            self.resume = Resume::Bundle;
+            return None;
+        }
         self.noise.fade();
-        let noise = self.noise.allowance(self.points.best().value);
-        let review = self.recovery.after_step(self.progress(noise, self.current.size.squared));
-        if review.progress {
+        let (best_value, gg) = (self.points.best().value, self.current.size.squared);
+        let progress = self.record.step(
+            best_value,
+            self.kinks.least_gain(best_value, self.noise.allowance(best_value)),
+            gg,
+        );
+        if progress != Progress::None {
             self.noise.forget_evidence();
         }
-        self.precision.leave_line(review.lower);
-        match review.remedy? {
+        self.precision.leave_line(progress == Progress::Lower);
+        self.watch_creep();
+        let Conditions { settles, at_kink, .. } = self.stepper.conditions;
+        match self.recovery.after_step(
+            &mut self.record,
+            gg,
+            self.stepper.tolerates_noise(),
+            settles || at_kink,
+        )? {
             Remedy::GiveUp if self.recovery.may_start_afresh() => self.resume = Resume::Stuck,
             Remedy::GiveUp => return Some(self.diagnosis()),
             remedy => self.apply(remedy),
@@ -365,24 +537,19 @@ impl<V: Vector> Descent<V> {
         let Self { creep: Some(creep), points, direction, current, stop, .. } = self else {
             return;
         };
-        if !creep.is_due(stop.iterations(), current.size.squared) {
+        if !creep.is_due(stop.iterations()) {
             return;
         }
         points.write_out(current, direction.basis());
         let sample = Sample {
             value: points.best().value,
+            gg: self.record.gg,
             x_max: direction.size_of(points.x(current.x)).max,
         };
         if creep.is_seen(sample, stop.aim().tolerance) {
             direction.learn_afresh(current, points, false);
             self.forget_metric();
         }
-    }
-
-    fn progress(&self, noise: f64, gg: f64) -> Progress {
-        let (iteration, best_value) = (self.stop.iterations(), self.points.best().value);
-        let search_tolerates_noise = self.stepper.tolerates_noise();
-        Progress { iteration, best_value, noise, gg, search_tolerates_noise }
     }
 
     fn apply(&mut self, remedy: Remedy) {
@@ -399,9 +566,10 @@ impl<V: Vector> Descent<V> {
 
     /// Why no remedy helps.
     fn diagnosis(&self) -> Status {
+        let is_refuted = self.noise.gradient_is_inconsistent() || self.recovery.is_doubtful();
         if self.points.evaluated(self.points.best()).limit_forbids_a_move() {
             Status::MaxStepTooSmall
-        } else if self.noise.gradient_is_inconsistent() && !self.precision.at_limit() {
+        } else if is_refuted && !self.precision.at_limit() {
             Status::InconsistentGradient
         } else {
             Status::NoProgress
@@ -457,6 +625,7 @@ impl<V: Vector> Descent<V> {
     ) {
         let (summary, resumes) = (source.summary(), adoption == Adoption::Resume);
         self.return_to_start();
+        self.is_seeded = false;
         let Self { points, direction, .. } = self;
         let mut adopter = Adopter { points, direction, calls, source, scratch };
         // The pair of the last step is learnt from in the next iteration.
@@ -473,7 +642,7 @@ impl<V: Vector> Descent<V> {
                 self.initial_step.change_rule();
             }
         }
-        if line.is_some_and(|line| self.take_up(line).is_ok()) {
+        if line.is_some_and(|line| self.take_up(line, calls).is_ok()) {
             return;
         }
         self.return_to_start();
@@ -494,7 +663,7 @@ impl<V: Vector> Descent<V> {
     }
 
     /// Goes on with the search along a saved line, or from the end of its step.
-    fn take_up(&mut self, line: SavedLine) -> Result<(), Setback> {
+    fn take_up(&mut self, line: SavedLine, calls: &mut dyn Calls<V>) -> Result<(), Setback> {
         let SavedLine { origin, plan, end } = line;
         self.current = origin;
         self.stepper.forget_values(origin.value);
@@ -502,7 +671,7 @@ impl<V: Vector> Descent<V> {
         self.begin_line(&plan)?;
         let Some(mut end) = end else {
             self.resume = Resume::SameLine;
-            return Ok(());
+            return self.prepare_search(calls);
         };
         self.direction.read_trial(&mut end, &self.points, &mut CallReport::default());
         let fall = -0.5 * end.alpha * (self.current.slope + end.slope);
@@ -562,7 +731,11 @@ impl<V: Vector> Descent<V> {
         recovers: bool,
         variables: usize,
     ) -> Self {
-        let searches = Searches::new(parts.search, parts.close_search);
+        let own_search = parts.close_search.is_some();
+        // More pairs make up for short steps by themselves.
+        let has_one_pair = parts.direction.memory() == 1;
+        let searches = Searches::new(parts.search, parts.close_search.filter(|_| has_one_pair));
+        let is_distributed = processes::sum(points.processes(), 1.0) > 1.0;
         Self {
             points,
             direction,
@@ -574,6 +747,13 @@ impl<V: Vector> Descent<V> {
                 recovers && !parts.tuned,
                 variables,
             ),
+            reach: parts.has_reach.then(|| Reach::new(variables, is_distributed)),
+            record: Record::default(),
+            kinks: Kinks::new(parts.tuned && recovers, variables, is_distributed),
+            tuned: parts.tuned,
+            own_search,
+            by_differences: false,
+            is_seeded: false,
             initial_step: InitialStep::new(parts.first_trial, parts.tuned),
             stepper: Stepper::new(
                 searches,
@@ -582,7 +762,7 @@ impl<V: Vector> Descent<V> {
                 recovers,
                 parts.tuned,
             ),
-            noise: Noise::new::<V::Scalar>(variables),
+            noise: Noise::new::<V::Scalar>(variables, parts.tuned),
             precision: Precision::default(),
             recovery: Recovery::new(recovers, parts.tuned, variables),
             creep: (recovers && parts.tuned).then(Creep::new),
@@ -595,17 +775,27 @@ impl<V: Vector> Descent<V> {
     }
 
     /// Begins a run from `point`. Returns the rule that ends it at once, if any does.
-    pub fn begin(&mut self, point: Point, start: Start) -> Option<Status> {
+    pub fn begin(
+        &mut self,
+        point: Point,
+        start: Start,
+        calls: &mut dyn Calls<V>,
+    ) -> Option<Status> {
         (self.current, self.start, self.resume) = (point, start, Resume::NewLine);
         (self.interrupted_at, self.probation) = (None, None);
         self.points.begin(&point);
         self.direction.begin(&point, &self.points);
         self.restarts.force(Branch::Start);
+        (self.by_differences, self.is_seeded) = (calls.estimator().is_some(), false);
+        self.seed(calls);
+        self.reach.iter_mut().for_each(|reach| reach.begin(V::Scalar::PRECISION * start.x_max));
+        self.record = Record::new(point.value, point.size.squared);
+        self.kinks.begin(point.value, self.by_differences, self.stop.aim().settles);
         self.initial_step.begin();
         self.stepper.begin(point.value);
         self.noise.begin(point.value);
         self.precision = Precision::default();
-        self.recovery.begin(point.value, point.size.squared);
+        self.recovery.begin(point.size.squared);
         self.creep.iter_mut().for_each(|creep| *creep = Creep::new());
         self.stop.begin(&point)
     }
@@ -614,6 +804,7 @@ impl<V: Vector> Descent<V> {
     pub fn forget_metric(&mut self) {
         self.restarts.restart();
         self.initial_step.forget();
+        self.is_seeded = false;
     }
 
     /// Makes the best point the current one, and returns the allowance for error in its value.
@@ -636,9 +827,23 @@ impl<V: Vector> Descent<V> {
         self.stepper.trials()
     }
 
+    /// What is known of the best point, if the run can get no further.
+    pub fn finding(&self, calls: &mut dyn Calls<V>) -> Option<Finding> {
+        self.kinks.finding().or(self.at_precision_limit(calls).then_some(Finding::PrecisionLimit))
+    }
+
+    /// Whether f can show a further `fall`.
+    pub fn can_show(&self, fall: f64) -> bool {
+        let best = self.points.best().value;
+        fall > 10.0 * self.noise.rounding(best.abs() + (self.record.first_value - best))
+    }
+
     /// Whether the best point is a minimum as far as the arithmetic can tell.
-    pub fn at_precision_limit(&self) -> bool {
-        let size = self.points.best().size;
+    fn at_precision_limit(&self, calls: &mut dyn Calls<V>) -> bool {
+        let Point { size, value, .. } = *self.points.best();
+        if let Some(estimator) = calls.estimator() {
+            return estimator.appraisal().limit.is_some_and(|limit| value >= limit);
+        }
         self.precision.at_limit()
             || (self.start.has_vanished(size) && size.squared < SAFE_SQUARES.start)
     }

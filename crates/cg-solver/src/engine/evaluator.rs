@@ -22,6 +22,7 @@ pub(super) struct Evaluator {
     budget: usize,
     calls_per_gradient: usize,
     by_estimator: bool,
+    known_value: Option<f64>,
     deadline: Option<Instant>,
     out_of_time: bool,
 }
@@ -73,6 +74,16 @@ impl Evaluator {
         }
     }
 
+    /// Whether they allow a value, and then a gradient.
+    pub fn permit_value_and_gradient(&self) -> Result<(), Status> {
+        self.permit(self.calls_per_gradient.saturating_add(1))
+    }
+
+    /// Spares the next gradient the call for its `value`, if it is estimated.
+    pub fn offer_value(&mut self, value: f64) {
+        self.known_value = Some(value);
+    }
+
     /// f and its gradient, once [`Self::permit_gradient`] has allowed them.
     #[inline]
     pub fn gradient<V: Vector>(&mut self, calls: &mut dyn Calls<V>, x: &V, g: &mut V) -> Call {
@@ -80,7 +91,7 @@ impl Evaluator {
         if self.by_estimator
             && let Some(estimator) = calls.estimator()
         {
-            estimator.allow(self.budget - self.evaluations);
+            estimator.allow(self.budget - self.evaluations, self.known_value.take());
         }
         let result = calls.evaluate(x, g);
         if self.by_estimator

@@ -10,7 +10,9 @@ mod adoption;
 mod calls;
 mod descent;
 mod direction;
+mod estimated;
 mod evaluator;
+mod kink;
 mod learnt;
 mod progress;
 mod start;
@@ -97,7 +99,12 @@ impl<V: Vector> Engine<V> {
         let points = Points::new(start, x_buffers, bounds, limits.max_step)?;
         let direction = SearchDirection::new(n, needs).map_err(Error::from);
         let direction = agree(points.processes(), direction)?;
-        let stop = StopRules::new(limits, variables, limits.gradient_tolerance_for::<V::Scalar>());
+        let stop = StopRules::new(
+            limits,
+            variables,
+            limits.gradient_tolerance_for::<V::Scalar>(),
+            parts.costly,
+        );
         let descent = Descent::new(points, direction, stop, parts, recovery, variables);
         Ok(Self {
             descent,
@@ -111,6 +118,11 @@ impl<V: Vector> Engine<V> {
         })
     }
 
+    /// Allocates now what a run would only if it met a kink.
+    pub fn reserve(&mut self) {
+        self.descent.kinks.reserve();
+    }
+
     /// Copies in the start of the next run.
     pub fn load(&mut self, start: &[V::Scalar]) -> Result<(), Error> {
         self.descent.points.load(start)
@@ -121,12 +133,14 @@ impl<V: Vector> Engine<V> {
         let Descent { points, direction, evaluator, stop, .. } = &mut self.descent;
         stop.reset();
         if let Some(estimator) = calls.estimator() {
-            estimator.begin(points.shared_bounds());
+            estimator
+                .begin(estimated::SAMPLES_SHARE * self.limits.max_step.unwrap_or(f64::INFINITY));
+            estimator.confine(points.shared_bounds());
             estimator.aim(stop.aim());
         }
         *evaluator = Evaluator::start(&self.limits, calls, self.variables)?;
         let start = start::evaluate(points, direction, evaluator, calls)?;
-        self.status = self.descent.begin(start.point, start.scales);
+        self.status = self.descent.begin(start.point, start.scales, calls);
         (self.restarts, self.finding, self.unaudited) = (0, None, start.left_unwritten);
         self.earlier = Counts::default();
         if let Some(estimator) = calls.estimator() {
@@ -254,6 +268,10 @@ impl<V: Vector> Engine<V> {
         if self.unaudited {
             self.audit(calls);
         }
+        if let Some(status) = self.status {
+            self.status = self.descent.confirm(status, calls);
+            return iteration.or_else(|| self.iterate(calls));
+        }
         iteration
     }
 
@@ -297,17 +315,21 @@ impl<V: Vector> Engine<V> {
             _ if stop.meets_tolerance(best.size) && !self.unaudited => Status::Converged,
             status => status,
         };
-        let mut at_limit = self.descent.at_precision_limit();
+        let (mut finding, mut size) = (self.descent.finding(calls), best.size);
         if let Some(estimator) = calls.estimator() {
-            let believed =
-                status != Status::Converged || estimator.resolves(vectors.x, best.value, vectors.g);
+            let believed = status != Status::Converged || estimator.resolves(vectors.x);
             if !believed && evaluator.permit_gradient() == Err(Status::MaxEvaluations) {
                 status = Status::MaxEvaluations;
             } else if !believed || status == Status::InconsistentGradient {
                 status = Status::NoProgress;
             }
-            // Differences are no evidence of what the arithmetic can tell.
-            at_limit = false;
+        }
+        if let Some((true_size, fall)) = points.shortfall() {
+            size = true_size;
+            if status == Status::Converged && !stop.meets_tolerance(size) {
+                (status, finding) = (Status::NoProgress, Some(Finding::PrecisionLimit));
+            }
+            finding = finding.filter(|_| !self.descent.can_show(fall));
         }
         tracing::debug!(?status, "finished");
         let Counts { iterations, evaluations, gradient_evaluations, search_trials, restarts } =
@@ -316,7 +338,7 @@ impl<V: Vector> Engine<V> {
             x: (),
             value: best.value,
             gradient: (),
-            gradient_norm: stop.norm(best.size),
+            gradient_norm: stop.norm(size),
             status,
             error: None,
             iterations,
@@ -325,7 +347,7 @@ impl<V: Vector> Engine<V> {
             search_trials,
             restarts,
             active_bounds: vectors.active_bounds(),
-            finding: self.finding.or(at_limit.then_some(Finding::PrecisionLimit)),
+            finding: self.finding.or(finding.filter(|_| status == Status::NoProgress)),
             save_error: None,
         }
     }

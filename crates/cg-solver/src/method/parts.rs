@@ -16,6 +16,8 @@ pub(crate) struct Parts {
     pub first_trial: Arc<dyn FirstTrial>,
     pub acceleration: Acceleration,
     pub restart: Restart,
+    /// Whether trials are held within a reach that grows.
+    pub has_reach: bool,
     /// Whether this is the library's own method, with the refinements that no paper's has.
     pub tuned: bool,
     /// Whether the user has said that calls matter more than the solver's time.
@@ -41,6 +43,7 @@ impl Parts {
             first_trial: Arc::new(first_trial),
             acceleration: Acceleration::None,
             restart: Restart::Never,
+            has_reach: false,
             tuned: false,
             full_memory: false,
             costly: false,

@@ -55,6 +55,7 @@ impl Recipe {
         parts.search = user.search.clone().unwrap_or(parts.search);
         parts.close_search = parts.close_search.filter(|_| user.search.is_none());
         parts.reference = user.reference.as_ref().map(|make| make()).or(parts.reference);
+        parts.has_reach = parts.tuned && user.first_trial.is_none();
         parts.first_trial = user.first_trial.clone().unwrap_or(parts.first_trial);
         parts.acceleration = user.acceleration.unwrap_or(parts.acceleration);
         parts.restart = user.restart.unwrap_or(parts.restart);

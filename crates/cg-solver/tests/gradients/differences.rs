@@ -210,3 +210,41 @@ fn steps_that_are_good_enough_are_kept() {
         assert_eq!((out.status, out.x), (Status::Converged, fixed.x), "{id}");
     }
 }
+
+#[test]
+fn every_sample_obeys_max_step() {
+    for (formula, cap) in FORMULAS.into_iter().flat_map(|formula| [(formula, 0.3), (formula, 1e-3)])
+    {
+        // The constant calls for long steps, and the kink for trials off the line.
+        for kink in [0.0, 1.0] {
+            let start = vec![1e6 + 1.5, -0.8];
+            let iterate = Cell::new([start[0], start[1]]);
+            let value = |x: &[f64]| {
+                assert!(distance(x, &iterate.get()) <= cap, "{formula:?}: {x:?}");
+                1e4 * (1.0 - kink) + bowl(&[x[0] - 1e6, x[1]]) + kink * (x[1] + 1.0).abs()
+            };
+            let objective = FiniteDifferences::new(&start, formula, value).unwrap();
+            let mut run = Minimizer::new().max_step(cap).start_objective(start, objective).unwrap();
+            while run.step().is_some() {
+                iterate.set([run.x()[0], run.x()[1]]);
+            }
+            assert!(distance(&run.finish().x, &[1e6 + 2.0, -1.0]) < 1e-3, "{formula:?}");
+        }
+    }
+}
+
+#[test]
+fn central_differences_stay_central_and_forward_ones_cost_half() {
+    let problem = Problem::new("extended-rosenbrock", 10).unwrap();
+    let [forward, central] = FORMULAS.map(|formula| {
+        let out = Minimizer::new()
+            .minimize_by_differences(problem.start(), formula, |x| problem.value(x));
+        let out = out.unwrap();
+        assert!(out.converged(), "{out}");
+        (out.evaluations - out.search_trials) as f64 / out.gradient_evaluations as f64
+    });
+    assert!(
+        (10.0..13.0).contains(&forward) && (20.0..23.0).contains(&central),
+        "{forward}, {central}"
+    );
+}

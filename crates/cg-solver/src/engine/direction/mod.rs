@@ -130,6 +130,12 @@ impl<V: Vector> SearchDirection<V> {
         self.preconditioner.is_users()
     }
 
+    /// Makes the scaling the inverse of a diagonal `hessian`, if one is being learnt. Returns whether so.
+    pub fn seed(&mut self, hessian: impl Iterator<Item = f64>) -> bool {
+        self.measured = None;
+        self.preconditioner.seed(hessian)
+    }
+
     pub fn forget_scaling(&mut self) {
         self.preconditioner.forget_scaling();
     }

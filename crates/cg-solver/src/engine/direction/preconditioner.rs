@@ -155,6 +155,16 @@ impl<V: Vector> Preconditioner<V> {
         Ok(())
     }
 
+    pub fn seed(&mut self, hessian: impl Iterator<Item = f64>) -> bool {
+        self.forget_scaling();
+        if self.is_learning() {
+            self.diagonal.clear();
+            self.diagonal.extend(hessian.map(|h| V::Scalar::from_f64(h.recip())));
+            self.kind = Kind::Learnt;
+        }
+        self.is_learning()
+    }
+
     /// Starts the learning at `x`, whose gradient is `g`: from each variable's own size if the point
     /// shows units or `in_own_units` says so, and else from no scaling.
     pub fn learn_afresh(&mut self, x: &V, g: &V, in_own_units: bool) {

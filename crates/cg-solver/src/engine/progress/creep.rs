@@ -7,31 +7,27 @@
 const FIRST_LOOK: usize = 200;
 const GAP_DIVISOR: usize = 8;
 
-/// The best value, and the max norm of x.
+/// The best value, the lowest g·g, and the max norm of x.
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct Sample {
     pub value: f64,
+    pub gg: f64,
     pub x_max: f64,
 }
 
 pub(in crate::engine) struct Creep {
     next_look: usize,
     last: Option<Sample>,
-    /// The lowest g·g, and what that was at the last look.
-    smallest_gg: f64,
-    smallest_before: f64,
 }
 
 impl Creep {
     pub fn new() -> Self {
-        let (smallest_gg, smallest_before) = (f64::INFINITY, f64::INFINITY);
-        Self { next_look: FIRST_LOOK, last: None, smallest_gg, smallest_before }
+        Self { next_look: FIRST_LOOK, last: None }
     }
 
-    /// Takes note of a step, and says whether to look at x.
+    /// Whether to look at x.
     #[inline]
-    pub fn is_due(&mut self, iteration: usize, gg: f64) -> bool {
-        self.smallest_gg = self.smallest_gg.min(gg);
+    pub fn is_due(&self, iteration: usize) -> bool {
         iteration >= self.next_look
     }
 
@@ -39,10 +35,10 @@ impl Creep {
     /// so little that the mean slope is within the `tolerance`.
     pub fn is_seen(&mut self, now: Sample, tolerance: f64) -> bool {
         self.next_look += self.next_look / GAP_DIVISOR;
-        let before = std::mem::replace(&mut self.smallest_before, self.smallest_gg);
-        let flat =
-            |last: Sample| last.value - now.value < tolerance * (now.x_max - last.x_max).abs();
-        self.last.replace(now).is_some_and(flat) && self.smallest_gg > 0.5 * before
+        self.last.replace(now).is_some_and(|last| {
+            last.value - now.value < tolerance * (now.x_max - last.x_max).abs()
+                && now.gg > 0.5 * last.gg
+        })
     }
 }
 
@@ -55,7 +51,8 @@ mod tests {
         let mut creep = Creep::new();
         (1..10_000).find(|&step| {
             let k = step as f64;
-            creep.is_due(step, gg(k)) && creep.is_seen(Sample { value: -fall * k, x_max: k }, 1e-6)
+            creep.is_due(step)
+                && creep.is_seen(Sample { value: -fall * k, gg: gg(k), x_max: k }, 1e-6)
         })
     }
 

@@ -2,8 +2,10 @@
 
 pub(super) mod audit;
 pub(super) mod creep;
+pub(super) mod maximum;
 pub(super) mod noise;
 pub(super) mod precision;
 pub(super) mod probation;
+pub(super) mod record;
 pub(super) mod recovery;
 pub(super) mod stop;

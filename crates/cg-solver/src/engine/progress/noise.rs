@@ -3,6 +3,7 @@
 use crate::engine::start::is_single;
 use crate::engine::vectors::Point;
 use cg_core::Scalar;
+use cg_core::internal::ValuePrecision;
 
 /// A change in f is unexplained if it exceeds what the slopes allow by this factor.
 const BEYOND_THE_SLOPES: f64 = 10.0;
@@ -12,8 +13,12 @@ const STEADY: f64 = 0.1;
 const CONTRADICTED: f64 = 0.5;
 /// A prediction is clear if it exceeds the allowance by this factor.
 const CLEAR: f64 = 100.0;
-/// This many clear contradictions show a wrong gradient.
-const CONVINCING: usize = 3;
+/// A wrong gradient misses by the same share at any step, as neither noise nor a cliff does. It is
+/// shown by this many trials running that agree with the one before, on a step this much longer or shorter.
+const CONVINCING: usize = 2;
+const OTHER_STEP: f64 = 1.5;
+/// The error of a value that has been rounded to single precision.
+const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 /// A change above this part of f's scale is a wall or a cliff, and never noise.
 const LARGEST_NOISE: f64 = 0.01;
 /// The allowance is this many times the error that was seen.
@@ -32,27 +37,63 @@ pub(in crate::engine) struct Noise {
     learnt: f64,
     /// The largest error seen since the last progress that was too large to be believed at once.
     suspected: f64,
-    /// Trials since the last progress at which f contradicted a steady slope.
-    contradictions: usize,
-    /// The change in f at the last of them.
-    contradicting_change: f64,
+    /// What the samples of an estimated gradient have shown.
+    sampled: f64,
+    /// Whether to look for signs that f is coarser than its type, as the library's own method does.
+    is_wary: bool,
+    values: ValuePrecision,
+    /// The last trial, with the first slope of its line and the step of that line's first trial.
+    last_trial: Option<(f64, f64, Point)>,
+    /// The last trial at which f contradicted a steady slope, and how many running have agreed.
+    contradiction: Contradiction,
+    agreements: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Contradiction {
+    /// The first slope, which tells the line.
+    slope: f64,
+    alpha: f64,
+    /// The change in f over that which the slope predicts.
+    share: f64,
 }
 
 impl Noise {
-    pub fn new<T: Scalar>(variables: usize) -> Self {
+    pub fn new<T: Scalar>(variables: usize, is_wary: bool) -> Self {
         let credible = if is_single::<T>() { 1e-3 } else { 1e-6 };
         let rounding = (8.0 * (1.0 + (variables as f64).sqrt()) * T::PRECISION).min(credible);
-        Self { rounding, credible, ..Self::default() }
+        Self { rounding, credible, is_wary: is_wary && !is_single::<T>(), ..Self::default() }
     }
 
-    /// Forgets all that was learnt.
+    /// Begins a run.
     pub fn begin(&mut self, start_value: f64) {
-        *self = Self {
-            rounding: self.rounding,
-            credible: self.credible,
-            start_value,
-            ..Self::default()
-        };
+        let Self { rounding, credible, is_wary, .. } = *self;
+        *self = Self { rounding, credible, is_wary, start_value, ..Self::default() };
+    }
+
+    /// Forgets what may have been a feature of f.
+    pub fn start_afresh(&mut self, start_value: f64) {
+        (self.start_value, self.learnt) =
+            (start_value, self.learnt.min(SINGLE_ROUNDING * start_value.abs()));
+        self.forget_evidence();
+    }
+
+    #[inline]
+    pub fn observe_value(&mut self, value: f64) {
+        if self.is_wary {
+            self.values.observe(value);
+        }
+    }
+
+    #[inline]
+    pub fn set_sampled(&mut self, resolution: f64) {
+        self.sampled = resolution;
+    }
+
+    /// Whether f is computed in single precision, though x is not.
+    #[inline]
+    pub fn is_single(&self) -> bool {
+        self.values.is_single()
     }
 
     /// Takes over what an earlier run had learnt.
@@ -62,12 +103,18 @@ impl Noise {
 
     #[inline]
     pub fn allowance(&self, value: f64) -> f64 {
-        self.rounding * value.abs() + self.learnt
+        self.rounding(value).max(self.sampled) + self.learnt
     }
 
-    /// The part of that which is rounding.
+    /// The same, with no more of what was learnt than a verdict can rest on.
+    pub fn resolution(&self, value: f64) -> f64 {
+        self.rounding(value) + self.learnt.min(SINGLE_ROUNDING * value.abs())
+    }
+
+    /// The part that is rounding.
+    #[inline]
     pub fn rounding(&self, value: f64) -> f64 {
-        self.rounding * value.abs()
+        value.abs() * if self.is_single() { SINGLE_ROUNDING } else { self.rounding }
     }
 
     /// Compares a trial with the start of its line. Returns the change in f if the slopes at the two
@@ -90,11 +137,7 @@ impl Noise {
         // Slopes say little of a step that a bound has bent.
         let steady = trial.bend.is_none() && (trial.slope / origin.slope - 1.0).abs() < STEADY;
         let contradicts = steady && (change / predicted - 1.0).abs() > CONTRADICTED;
-        // Beyond a cliff or the edge of the domain, f is the same however short the step is.
-        let same_cliff = (change / self.contradicting_change - 1.0).abs() < STEADY;
-        if contradicts && predicted.abs() > CLEAR * allowance && change.is_finite() && !same_cliff {
-            (self.contradictions, self.contradicting_change) = (self.contradictions + 1, change);
-        }
+        self.test_gradient(origin, trial, allowance);
 
         let scale = origin.value.abs() + (self.start_value - origin.value).abs();
         // A small rise between two points that both descend is a bump, or noise.
@@ -107,7 +150,11 @@ impl Noise {
             && trial.slope != origin.slope
             && trial.slope < -0.5 * origin.slope;
         let miss = (change - predicted).abs();
-        let coarse = (stuck || contradicts) && miss > allowance && miss <= self.rounding * scale;
+        let is_coarser =
+            self.is_wary && change == 0.0 && miss <= SINGLE_ROUNDING * origin.value.abs();
+        let coarse = (stuck || contradicts)
+            && miss > allowance
+            && (miss <= self.rounding * scale || is_coarser);
         let Some(noise) = self.unexplained(origin, trial).or(coarse.then_some(miss)) else {
             return false;
         };
@@ -121,6 +168,56 @@ impl Noise {
         false
     }
 
+    /// Compares `trial` with the one before, or else the start of its line, if the slope is steady between.
+    #[inline]
+    fn test_gradient(&mut self, origin: &Point, trial: &Point, allowance: f64) {
+        let last = self.last_trial.filter(|(line, ..)| *line == origin.slope);
+        let first_step = last.map_or(trial.alpha, |(_, first_step, _)| first_step);
+        self.last_trial = Some((origin.slope, first_step, *trial));
+        let Some((.., last)) = last else { return };
+        let is_steady = |other: &&Point| {
+            other.bend.or(trial.bend).is_none() && (trial.slope / other.slope - 1.0).abs() < STEADY
+        };
+        let Some(other) = [&last, origin].into_iter().find(is_steady) else { return };
+        let (step, change) = (trial.alpha - other.alpha, trial.value - other.value);
+        // Far apart, two slopes can be alike by chance.
+        if step.abs() > STEADY * first_step {
+            return;
+        }
+        let predicted = step * other.slope;
+        let share = change / predicted;
+        if (share - 1.0).abs() > CONTRADICTED
+            && predicted.abs() > CLEAR * allowance
+            && change != 0.0
+        {
+            self.contradict(Contradiction { slope: origin.slope, alpha: step.abs(), share });
+        }
+    }
+
+    #[cold]
+    fn contradict(&mut self, new: Contradiction) {
+        let last = self.contradiction;
+        let is_same_line = new.slope == last.slope;
+        if is_same_line && new.alpha.max(last.alpha) < OTHER_STEP * new.alpha.min(last.alpha) {
+            return;
+        }
+        let agrees =
+            is_same_line && (new.share - last.share).abs() < STEADY * last.share.abs().max(1.0);
+        // Once convinced, it stays so until the run makes progress.
+        let keeps = agrees || self.gradient_is_inconsistent();
+        (self.contradiction, self.agreements) =
+            (new, if keeps { self.agreements + usize::from(agrees) } else { 0 });
+    }
+
+    /// Whether the line with this first `slope` has shown that the gradient is wrong, and that f
+    /// hardly falls on it.
+    #[inline]
+    pub fn refutes(&self, slope: f64) -> bool {
+        self.gradient_is_inconsistent()
+            && self.contradiction.slope == slope
+            && self.contradiction.share < STEADY
+    }
+
     pub fn suspects_more(&self) -> bool {
         self.suspected > self.learnt
     }
@@ -129,8 +226,9 @@ impl Noise {
         self.learnt = MARGIN * self.suspected;
     }
 
+    #[inline]
     pub fn gradient_is_inconsistent(&self) -> bool {
-        self.contradictions >= CONVINCING
+        self.agreements >= CONVINCING
     }
 
     #[inline]
@@ -140,6 +238,6 @@ impl Noise {
 
     #[inline]
     pub fn forget_evidence(&mut self) {
-        (self.suspected, self.contradictions) = (0.0, 0);
+        (self.suspected, self.agreements) = (0.0, 0);
     }
 }

@@ -30,6 +30,20 @@ impl Precision {
         (self.resolution, self.shortest) = (Some(resolution), f64::INFINITY);
     }
 
+    /// On a line that is being watched, and has this first `slope`, a step that is sure to tell.
+    #[inline]
+    pub fn telling_step(&self, slope: f64) -> Option<f64> {
+        self.resolution
+            .map(|resolution| -2.0 * TELLING * resolution / slope)
+            .filter(|step| step.is_normal())
+    }
+
+    /// Whether the line that is being watched has nothing to gain.
+    #[inline]
+    pub fn line_is_spent(&self) -> bool {
+        self.resolution.is_some() && self.shortest.is_finite() && self.at_limit
+    }
+
     #[inline]
     pub fn observe(&mut self, origin: &Point, trial: &Point) {
         let Some(resolution) = self.resolution else { return };

@@ -1,10 +1,16 @@
 //! What to try when a search fails, or the steps stop helping. It only advises: the loop acts.
 
+use super::record::Record;
+
 /// How many searches may fail with no progress in between.
 const MAX_FAILURES: usize = 6;
 /// How often an estimate may prove worse than the best point with no progress in between. The same
 /// estimates would lead from there to the same refutation for ever.
 const MAX_REFUTATIONS: usize = 2;
+/// A gradient that is refuted on this many lines is wrong, whatever progress they made. This many
+/// steps with no such line clear it.
+const MAX_CONTRADICTIONS: usize = 3;
+const CLEARING_STEPS: usize = 10;
 /// A gradient that has grown in this many steps running, and its square by this factor, is being
 /// pressed into a barrier. After a loose search, the secant condition can push on regardless.
 const BARRIER_STEPS: usize = 5;
@@ -12,8 +18,6 @@ const BARRIER_GROWTH: f64 = 1e4;
 /// A fresh start has paid if f fell by this many times its rounding. At a kink each may.
 const CLEAR_GAIN: f64 = 1e3;
 const MAX_FRESH_STARTS: usize = 16;
-/// At a kink where f = 0, relative gains never cease. Those below this part of the fall do not count.
-const NEGLIGIBLE_GAIN: f64 = 1e-40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::engine) enum Remedy {
@@ -47,46 +51,18 @@ pub(in crate::engine) struct Failure {
     pub best_is_lower: bool,
 }
 
-/// Where a step has left the run.
-#[derive(Clone, Copy, Default)]
-pub(in crate::engine) struct Progress {
-    pub iteration: usize,
-    pub best_value: f64,
-    /// The allowance for error in that value.
-    pub noise: f64,
-    /// g·g at the new point.
-    pub gg: f64,
-    pub search_tolerates_noise: bool,
-}
-
-/// What a step amounts to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::engine) struct Review {
-    /// Whether f or the gradient set a record.
-    pub progress: bool,
-    /// Whether f did.
-    pub lower: bool,
-    pub remedy: Option<Remedy>,
-}
-
 #[derive(Clone, Copy, Default)]
 pub(in crate::engine) struct Recovery {
     enabled: bool,
     allows_fresh_starts: bool,
     variables: usize,
-    /// f at the start of the run, and at that or its latest fresh start.
-    first_value: f64,
-    start_value: f64,
-    /// The records, and the iteration at which one last fell.
-    value_at_progress: f64,
-    smallest_gg: f64,
-    last_progress: usize,
-    /// Since then.
+    /// Since the last progress.
     failures: usize,
     refutations: usize,
     growth: Growth,
-    /// The iteration at which the run, or its latest fresh start, began.
-    began: usize,
+    /// The lines on which f has lately refuted the gradient, and the steps since the last.
+    contradictions: usize,
+    unrefuted_steps: usize,
     fresh_starts: usize,
     latest: Option<FreshStart>,
 }
@@ -118,16 +94,10 @@ impl Recovery {
         Self { enabled, allows_fresh_starts, variables, ..Self::default() }
     }
 
-    /// Begins a run from a point with this f and g·g.
-    pub fn begin(&mut self, value: f64, gg: f64) {
-        *self = Self {
-            first_value: value,
-            start_value: value,
-            value_at_progress: value,
-            smallest_gg: gg,
-            growth: Growth::none(gg),
-            ..Self::new(self.enabled, self.allows_fresh_starts, self.variables)
-        };
+    /// Begins a run from a point with this g·g.
+    pub fn begin(&mut self, gg: f64) {
+        let new = Self::new(self.enabled, self.allows_fresh_starts, self.variables);
+        *self = Self { growth: Growth::none(gg), ..new };
     }
 
     pub fn is_enabled(&self) -> bool {
@@ -140,20 +110,19 @@ impl Recovery {
 
     /// How a run that is about to give up should first go on from its best point, if at all. What it
     /// has learnt may be what holds it back, so it starts afresh for as long as that gains anything.
-    pub fn fresh_start(&mut self, best: Progress, can_rescale: bool) -> Option<FreshStart> {
-        let paid = self.start_value - best.best_value
-            > CLEAR_GAIN * best.noise.max(self.negligible(best.best_value));
+    ///
+    /// The latest has brought this many `gains`, and `gg` is g·g at the best point.
+    pub fn fresh_start(&mut self, gains: f64, gg: f64, can_rescale: bool) -> Option<FreshStart> {
+        let paid = gains > CLEAR_GAIN;
         let next = match self.latest {
             _ if !self.may_start_afresh() => return None,
             Some(FreshStart::AsGiven) if !paid && can_rescale => FreshStart::InOwnUnits,
             Some(_) if !paid => return None,
             _ => FreshStart::AsGiven,
         };
-        let (first_value, fresh_starts) = (self.first_value, self.fresh_starts + 1);
-        self.begin(best.best_value, best.gg);
-        (self.began, self.last_progress) = (best.iteration, best.iteration);
-        (self.first_value, self.fresh_starts, self.latest) =
-            (first_value, fresh_starts, Some(next));
+        let fresh_starts = self.fresh_starts + 1;
+        self.begin(gg);
+        (self.fresh_starts, self.latest) = (fresh_starts, Some(next));
         self.latest
     }
 
@@ -176,6 +145,16 @@ impl Recovery {
         }
     }
 
+    /// f has refuted the gradient on a line. Returns whether that ends the run.
+    pub fn is_convinced(&mut self) -> bool {
+        (self.contradictions, self.unrefuted_steps) = (self.contradictions + 1, 0);
+        self.contradictions >= MAX_CONTRADICTIONS
+    }
+
+    pub fn is_doubtful(&self) -> bool {
+        self.contradictions > 0
+    }
+
     /// An estimate has proved worse than the best point.
     pub fn note_refutation(&mut self) {
         self.refutations += 1;
@@ -186,41 +165,48 @@ impl Recovery {
         self.refutations < MAX_REFUTATIONS
     }
 
+    /// What a step to a point with this g·g calls for, once the `record` has it. A run that
+    /// `settles` has little patience with steps that f cannot show.
     #[inline]
-    pub fn after_step(&mut self, now: Progress) -> Review {
-        let Progress { iteration, best_value, noise, gg, search_tolerates_noise } = now;
-        let lower = best_value < self.value_at_progress - noise.max(self.negligible(best_value));
-        let progress = lower || gg < 0.5 * self.smallest_gg;
-        if progress {
-            (self.value_at_progress, self.smallest_gg) = (best_value, self.smallest_gg.min(gg));
-            (self.last_progress, self.failures, self.refutations) = (iteration, 0, 0);
+    pub fn after_step(
+        &mut self,
+        record: &mut Record,
+        gg: f64,
+        search_tolerates_noise: bool,
+        settles: bool,
+    ) -> Option<Remedy> {
+        self.unrefuted_steps += 1;
+        self.contradictions *= usize::from(self.unrefuted_steps < CLEARING_STEPS);
+        if record.idle_steps == 0 {
+            (self.failures, self.refutations) = (0, 0);
         }
-        let barrier = self.growth.shows_barrier(gg);
-        let remedy = if !self.enabled {
+        // The library's own method has its reach for that.
+        let barrier = !self.allows_fresh_starts && self.growth.shows_barrier(gg);
+        if !self.enabled {
             None
-        } else if iteration - self.last_progress <= self.patience() {
+        } else if record.idle_steps <= self.patience(record, settles) {
             barrier.then_some(Remedy::Restart)
         } else if search_tolerates_noise {
             Some(Remedy::GiveUp)
         } else {
-            self.last_progress = iteration;
+            record.renew_patience();
             Some(Remedy::ChangeSearch)
-        };
-        Review { progress, lower, remedy }
-    }
-
-    #[inline]
-    fn negligible(&self, best_value: f64) -> f64 {
-        NEGLIGIBLE_GAIN * (self.first_value - best_value).min(1.0)
+        }
     }
 
     /// The gradient of a CG run falls in bursts, with pauses that grow with n and with the run.
     #[inline]
-    fn patience(&self) -> usize {
+    fn patience(&self, record: &Record, settles: bool) -> usize {
+        if settles {
+            return 1 + record.useful_steps / 8;
+        }
         // A fresh start that is to pay shows it soon.
-        let unproved = self.fresh_starts > 0 && self.value_at_progress >= self.start_value;
-        let variables = self.variables.min(if unproved { 20 } else { 1000 });
-        12 + 2 * variables + (self.last_progress - self.began) / 2
+        let unproved = self.fresh_starts > 0 && !record.has_fallen();
+        if unproved {
+            return 6 + 2 * self.variables.min(20) + record.useful_steps / 2;
+        }
+        let variables = self.variables.min(1000);
+        12 + 2 * variables + record.useful_steps / 2
     }
 }
 
@@ -231,12 +217,13 @@ mod tests {
 
     fn begun(enabled: bool) -> Recovery {
         let mut recovery = Recovery::new(enabled, true, 2);
-        recovery.begin(10.0, 1.0);
+        recovery.begin(1.0);
         recovery
     }
 
-    fn progress(iteration: usize, best_value: f64, gg: f64) -> Progress {
-        Progress { iteration, best_value, noise: 1e-9, gg, search_tolerates_noise: true }
+    fn step(recovery: &mut Recovery, record: &mut Record, value: f64, gg: f64) -> Option<Remedy> {
+        record.step(value, 1e-9, gg);
+        recovery.after_step(record, gg, true, false)
     }
 
     #[test]
@@ -264,19 +251,21 @@ mod tests {
             assert_eq!(recovery.after_failure(failure), Restart);
             recovery.note_refutation();
         }
-        assert!(!recovery.after_step(progress(1, 10.0 - 1e-10, 0.6)).progress);
+        let record = &mut Record::new(10.0, 1.0);
+        step(&mut recovery, record, 10.0 - 1e-10, 0.6);
         assert!(!recovery.trusts_estimates() && recovery.after_failure(failure) == GiveUp);
-        assert!(recovery.after_step(progress(2, 9.0, 0.6)).progress);
+        step(&mut recovery, record, 9.0, 0.6);
         assert!(recovery.trusts_estimates() && recovery.after_failure(failure) == Restart);
     }
 
     #[test]
     fn a_stall_changes_the_search_and_then_ends_the_run() {
         let mut recovery = begun(true);
+        let record = &mut Record::new(10.0, 1.0);
         let mut first_remedy = |from: usize, search_tolerates_noise| {
             (from..).find_map(|k| {
-                let progress = Progress { search_tolerates_noise, ..progress(k, 10.0, 1.0) };
-                Some((k, recovery.after_step(progress).remedy?))
+                record.step(10.0, 1e-9, 1.0);
+                Some((k, recovery.after_step(record, 1.0, search_tolerates_noise, false)?))
             })
         };
         assert_eq!(first_remedy(1, false), Some((17, ChangeSearch)));
@@ -286,19 +275,20 @@ mod tests {
     #[test]
     fn fresh_starts_go_on_only_while_they_pay() {
         let mut recovery = begun(true);
-        let mut start = |value| recovery.fresh_start(progress(50, value, 1.0), true);
+        let mut start = |gains| recovery.fresh_start(gains, 1.0, true);
         let [given, own] = [FreshStart::AsGiven, FreshStart::InOwnUnits].map(Some);
-        assert_eq!([9.0, 8.0, 8.0 - 1e-8, 8.0 - 2e-8].map(&mut start), [given, given, own, None]);
-        assert_eq!((0..100).filter_map(|k| start(-f64::from(k))).count(), MAX_FRESH_STARTS - 3);
-        assert_eq!(begun(false).fresh_start(progress(50, 9.0, 1.0), true), None);
+        assert_eq!([0.0, 1e9, 10.0, 10.0].map(&mut start), [given, given, own, None]);
+        assert_eq!((0..100).filter_map(|_| start(1e9)).count(), MAX_FRESH_STARTS - 3);
+        assert_eq!(begun(false).fresh_start(1e9, 1.0, true), None);
     }
 
     #[test]
     fn a_gradient_that_keeps_growing_restarts() {
-        let mut recovery = begun(true);
-        let mut step =
-            |k: usize| recovery.after_step(progress(k, -(k as f64), 8f64.powi(k as i32)));
-        let remedies = [1, 2, 3, 4, 5, 6].map(|k| step(k).remedy);
+        let mut recovery = Recovery::new(true, false, 2);
+        recovery.begin(1.0);
+        let record = &mut Record::new(10.0, 1.0);
+        let remedies =
+            [1, 2, 3, 4, 5, 6].map(|k| step(&mut recovery, record, -f64::from(k), 8f64.powi(k)));
         assert_eq!(remedies, [None, None, None, None, Some(Restart), None]);
     }
 }

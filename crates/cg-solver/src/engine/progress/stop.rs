@@ -15,16 +15,36 @@ pub(in crate::engine) struct StopRules {
     tolerance: f64,
     first_gradient: Norms,
     iterations: usize,
+    is_costly: bool,
 }
 
 impl StopRules {
-    pub fn new(limits: Limits, variables: usize, tolerance: f64) -> Self {
+    pub fn new(limits: Limits, variables: usize, tolerance: f64, is_costly: bool) -> Self {
         let (absolute_tolerance, first_gradient) = (tolerance, Norms::default());
-        Self { limits, variables, absolute_tolerance, tolerance, first_gradient, iterations: 0 }
+        Self {
+            limits,
+            variables,
+            absolute_tolerance,
+            tolerance,
+            first_gradient,
+            iterations: 0,
+            is_costly,
+        }
     }
 
+    #[inline]
     pub fn aim(&self) -> Aim {
-        Aim { tolerance: self.tolerance, euclidean: self.limits.gradient_norm == Norm::Euclidean }
+        let euclidean = self.limits.gradient_norm == Norm::Euclidean;
+        Aim {
+            tolerance: self.tolerance,
+            euclidean,
+            settles: self.is_costly && self.has_default_tolerance(),
+        }
+    }
+
+    #[inline]
+    pub fn has_default_tolerance(&self) -> bool {
+        self.limits.gradient_tolerance.or(self.limits.relative_gradient_tolerance).is_none()
     }
 
     /// Forgets what the last run's start made of the relative tolerance.
@@ -70,6 +90,10 @@ impl StopRules {
         } else {
             (self.iterations + 1 >= self.limits.max_iterations).then_some(Status::MaxIterations)
         }
+    }
+
+    pub fn allows_a_step(&self) -> bool {
+        self.iterations < self.limits.max_iterations
     }
 
     #[inline]
@@ -119,7 +143,7 @@ mod tests {
     #[test]
     fn convergence_outranks_a_small_change_which_outranks_the_limit() {
         let limits = Limits { value_tolerance: Some(1e-3), max_iterations: 2, ..Limits::default() };
-        let (mut rules, origin) = (StopRules::new(limits, 4, 1e-6), at(100.0, 1.0, 1.0));
+        let (mut rules, origin) = (StopRules::new(limits, 4, 1e-6, false), at(100.0, 1.0, 1.0));
         assert_eq!(rules.begin(&origin), None);
         assert_eq!(rules.after(&origin, &at(99.8, 1.0, 1.0)), None);
         rules.count_step();
@@ -131,9 +155,9 @@ mod tests {
     #[test]
     fn neither_underflow_nor_nan_converges() {
         let limits = Limits { gradient_norm: Norm::Euclidean, ..Limits::default() };
-        let rules = StopRules::new(limits, 4, 1.5e-200);
+        let rules = StopRules::new(limits, 4, 1.5e-200, false);
         assert_eq!(rules.norm(Size { max: 1e-200, squared: 0.0 }), 2e-200);
-        let rules = StopRules::new(Limits::default(), 4, 1.0);
+        let rules = StopRules::new(Limits::default(), 4, 1.0, false);
         assert!(!rules.meets_tolerance(Size { max: 0.0, squared: f64::NAN }));
     }
 }

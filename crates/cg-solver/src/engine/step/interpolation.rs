@@ -61,6 +61,8 @@ fn quadratic_minimum(attempt: &Attempt, trial: &Point) -> Option<f64> {
     let allowed =
         QUADRATIC_TOLERANCE * alpha * b * xi.min(1.0) + attempt.noise.allowance(origin.value);
     let straight = trial.bend.is_none() && xi * alpha < line.first_bend;
-    let within_reach = TRUSTED_XI.contains(&xi) && xi * alpha <= line.max_step;
+    let within_reach = TRUSTED_XI.contains(&xi)
+        && xi * alpha <= line.max_step
+        && (xi * alpha <= line.reach || xi * alpha <= attempt.longest_step());
     (trial.is_finite() && straight && within_reach && defect.abs() <= allowed).then_some(xi)
 }

@@ -13,6 +13,8 @@ pub(in crate::engine) struct Line {
     pub first_trial: f64,
     /// The longest step allowed.
     pub max_step: f64,
+    /// The longest step within reach.
+    pub reach: f64,
     /// The step at which f counts as unbounded.
     pub unbounded_step: f64,
     /// The step at which it first meets a bound.
@@ -27,6 +29,7 @@ impl Line {
         length: 0.0,
         first_trial: 0.0,
         max_step: 0.0,
+        reach: 0.0,
         unbounded_step: 0.0,
         first_bend: 0.0,
         may_interpolate: false,
@@ -44,6 +47,12 @@ pub(in crate::engine) trait LineFunction {
 
     /// Calls the objective at `alpha`.
     fn evaluate(&mut self, alpha: f64) -> Result<Point, Status>;
+
+    /// The same, where f is known to be `value`.
+    fn evaluate_known(&mut self, alpha: f64, value: f64) -> Result<Point, Status>;
+
+    /// Whether the budgets allow a value, and then a gradient.
+    fn permit_value_and_gradient(&self) -> Result<(), Status>;
 
     /// f alone, or `None` if the objective has no such path.
     fn value(&mut self, alpha: f64) -> Result<Option<f64>, Status>;
@@ -69,6 +78,12 @@ pub(in crate::engine) enum Setback {
     SearchFailed,
     /// A warm start does not fit this problem.
     Misled,
+    /// The same, because f does not fall as the gradient says.
+    Contradicted,
+    /// The differences show curvatures that the direction does not know.
+    StaleModel,
+    /// The bundle method has found neither a lower point nor a minimum.
+    BundleFailed,
     /// No remedy is left but a fresh start.
     Stuck,
 }

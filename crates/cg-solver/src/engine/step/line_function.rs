@@ -5,7 +5,7 @@ use crate::Status;
 use crate::engine::calls::Calls;
 use crate::engine::direction::SearchDirection;
 use crate::engine::evaluator::Evaluator;
-use crate::engine::vectors::{Point, Points};
+use crate::engine::vectors::{Point, Points, Variable};
 use cg_core::Vector;
 
 pub(in crate::engine) struct ObjectiveAlongLine<'a, V: Vector> {
@@ -15,6 +15,85 @@ pub(in crate::engine) struct ObjectiveAlongLine<'a, V: Vector> {
     pub calls: &'a mut dyn Calls<V>,
     /// Below this, f counts as unbounded.
     pub unbounded_value: f64,
+    /// Whether a variable is kept off a bound at which the objective is undefined.
+    pub avoids_bad_bounds: bool,
+}
+
+impl<V: Vector> ObjectiveAlongLine<'_, V> {
+    /// Leaves the line, and evaluates the point whose element i is `place(i, that of the best point)`.
+    /// It becomes the best if f is below the `floor`.
+    pub fn evaluate_near_best(
+        &mut self,
+        place: impl Fn(usize, Variable) -> f64,
+        floor: f64,
+    ) -> Result<Point, Status> {
+        self.evaluator.permit_gradient()?;
+        let mut point = self.points.place_near_best(place, self.direction.basis());
+        let (x, g) = self.points.for_evaluation(point.x, point.g);
+        let mut report = self.evaluator.gradient(self.calls, x, g).report;
+        let (g, active) = (self.points.g(point.g), self.points.active(point.x));
+        point.size = self.direction.basis().size(g, active, &mut report);
+        point.value = self.evaluator.receive(report)?;
+        if point.value < floor { self.record(point) } else { Ok(point) }
+    }
+
+    #[inline(always)]
+    fn evaluate_as_bounded(&mut self, alpha: f64) -> Result<Point, Status> {
+        self.direction.wanted_step = alpha;
+        self.evaluator.permit_gradient()?;
+        let mut point = self.points.place_trial(alpha, self.direction.basis());
+        let (x, g) = self.points.for_evaluation(point.x, point.g);
+        let mut report = self.evaluator.gradient(self.calls, x, g).report;
+        self.direction.read_trial(&mut point, self.points, &mut report);
+        point.value = self.evaluator.receive(report)?;
+        self.record(point)
+    }
+
+    #[inline(always)]
+    fn record(&mut self, point: Point) -> Result<Point, Status> {
+        tracing::trace!(alpha = point.alpha, value = point.value, slope = point.slope, "trial");
+        if self.points.record_trial(&point) && point.value < self.unbounded_value {
+            return Err(Status::Unbounded);
+        }
+        Ok(point)
+    }
+
+    fn value_as_bounded(&mut self, alpha: f64) -> Result<Option<f64>, Status> {
+        self.direction.wanted_step = alpha;
+        self.evaluator.permit(1)?;
+        let x = self.points.place_trial(alpha, self.direction.basis()).x;
+        let value = self.evaluator.value(self.calls, self.points.x(x))?;
+        if let Some(value) = value {
+            tracing::trace!(alpha, value, "trial");
+        }
+        Ok(value)
+    }
+
+    /// The trial at `alpha` is not finite. Returns whether bounds that it lies on have been moved in.
+    #[cold]
+    fn avoid_bounds(&mut self, alpha: f64, evaluated: Option<&Point>) -> bool {
+        if !self.avoids_bad_bounds || self.points.bounds().is_none() {
+            return false;
+        }
+        let x = evaluated
+            .map_or_else(|| self.points.place_trial(alpha, self.direction.basis()).x, |p| p.x);
+        let moved = self.points.move_bounds_in(x, evaluated.map(|point| point.g));
+        self.confine_differences();
+        moved
+    }
+
+    fn keep_bounds_if(&mut self, they_helped: bool) {
+        if !they_helped {
+            self.points.move_bounds_back();
+            self.confine_differences();
+        }
+    }
+
+    fn confine_differences(&mut self) {
+        if let Some(estimator) = self.calls.estimator() {
+            estimator.confine(self.points.shared_bounds());
+        }
+    }
 }
 
 impl<V: Vector> LineFunction for ObjectiveAlongLine<'_, V> {
@@ -23,28 +102,34 @@ impl<V: Vector> LineFunction for ObjectiveAlongLine<'_, V> {
     }
 
     fn evaluate(&mut self, alpha: f64) -> Result<Point, Status> {
-        self.direction.wanted_step = alpha;
-        self.evaluator.permit_gradient()?;
-        let mut point = self.points.place_trial(alpha, self.direction.basis());
-        let (x, g) = self.points.for_evaluation(point.x, point.g);
-        let mut report = self.evaluator.gradient(self.calls, x, g).report;
-        self.direction.read_trial(&mut point, self.points, &mut report);
-        point.value = self.evaluator.receive(report)?;
-        tracing::trace!(alpha, value = point.value, slope = point.slope, "trial");
-        if self.points.record_trial(&point) && point.value < self.unbounded_value {
-            return Err(Status::Unbounded);
+        let point = self.evaluate_as_bounded(alpha)?;
+        // An infinite f is a barrier, and the search backs away from it.
+        if point.is_finite() || point.value.is_infinite() || !self.avoid_bounds(alpha, Some(&point))
+        {
+            return Ok(point);
         }
+        let point = self.evaluate_as_bounded(alpha)?;
+        self.keep_bounds_if(point.is_finite());
         Ok(point)
     }
 
+    fn evaluate_known(&mut self, alpha: f64, value: f64) -> Result<Point, Status> {
+        self.evaluator.permit_gradient()?;
+        self.evaluator.offer_value(value);
+        self.evaluate_as_bounded(alpha)
+    }
+
+    fn permit_value_and_gradient(&self) -> Result<(), Status> {
+        self.evaluator.permit_value_and_gradient()
+    }
+
     fn value(&mut self, alpha: f64) -> Result<Option<f64>, Status> {
-        self.direction.wanted_step = alpha;
-        self.evaluator.permit(1)?;
-        let x = self.points.place_trial(alpha, self.direction.basis()).x;
-        let value = self.evaluator.value(self.calls, self.points.x(x))?;
-        if let Some(value) = value {
-            tracing::trace!(alpha, value, "trial");
+        let value = self.value_as_bounded(alpha)?;
+        if !value.is_some_and(f64::is_nan) || !self.avoid_bounds(alpha, None) {
+            return Ok(value);
         }
+        let value = self.value_as_bounded(alpha)?;
+        self.keep_bounds_if(value.is_some_and(f64::is_finite));
         Ok(value)
     }
 

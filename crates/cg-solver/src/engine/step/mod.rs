@@ -4,12 +4,15 @@ mod initial;
 mod interpolation;
 mod line;
 mod line_function;
+mod reach;
 mod searches;
 mod trials;
+mod values;
 
 pub(super) use initial::InitialStep;
 pub(super) use line::{Line, LineFunction, Setback};
 pub(super) use line_function::ObjectiveAlongLine;
+pub(super) use reach::Reach;
 pub(super) use searches::Searches;
 
 use super::progress::noise::Noise;
@@ -26,7 +29,18 @@ use trials::{Attempt, Trials};
 const WALL_OVER_PREDICTION: f64 = 1e3;
 const WALL_OVER_VALUE: f64 = 1e-3;
 
+/// What the run has learnt that changes how a step is sought.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Conditions {
+    /// Whether the search is on values alone.
+    pub by_values: bool,
+    /// Whether to spend few calls on falls that f cannot show.
+    pub settles: bool,
+    pub at_kink: bool,
+}
+
 pub(super) struct Stepper {
+    pub conditions: Conditions,
     searches: Searches,
     /// `None` is the current value.
     reference: Option<Box<dyn Reference>>,
@@ -49,6 +63,7 @@ impl Stepper {
         eager: bool,
     ) -> Self {
         Self {
+            conditions: Conditions::default(),
             searches,
             reference,
             acceleration,
@@ -63,7 +78,7 @@ impl Stepper {
     /// Begins a run from a point with this `value`.
     pub fn begin(&mut self, value: f64) {
         self.searches.begin();
-        self.trials = Trials::default();
+        (self.trials, self.conditions) = Default::default();
         self.forget_values(value);
     }
 
@@ -108,6 +123,12 @@ impl Stepper {
         &self.line
     }
 
+    /// Before its first trial.
+    #[inline]
+    pub fn set_first_trial(&mut self, alpha: f64) {
+        self.line.first_trial = alpha.min(self.line.max_step).min(self.line.reach);
+    }
+
     #[inline]
     pub fn begin_line(&mut self, line: Line, origin: &Point) {
         let above = |reference: &dyn Reference| (reference.value() - origin.value).max(0.0);
@@ -141,7 +162,11 @@ impl Stepper {
             line: &line,
             reference,
             tolerates_noise,
+            conditions: self.conditions,
         };
+        if self.conditions.by_values {
+            return values::search(attempt);
+        }
         if self.acceleration == Acceleration::Interpolated && line.may_interpolate {
             match interpolation::interpolate(attempt)? {
                 Interpolation::Arrived(point) => return Ok(point),

@@ -1,6 +1,7 @@
 //! The trials of one attempt at a step: counting them, and learning from them.
 
 use super::line::{Line, LineFunction, Setback};
+use super::{Conditions, reach};
 use crate::Status;
 use crate::engine::progress::noise::Noise;
 use crate::engine::progress::precision::Precision;
@@ -11,6 +12,12 @@ use cg_linesearch::{End, Interrupted, LineSearch, Request, Sample};
 
 /// A search that needs more trials than this may be misled by the estimate that it starts from.
 const TRIALS_FROM_AN_ESTIMATE: usize = 2;
+/// Once f cannot show their changes, the library's own method gives up after this many trials; or
+/// sooner, if it settles.
+const UNSEEN_TRIALS: usize = 10;
+const UNSEEN_TRIALS_IF_SETTLING: usize = 3;
+/// After this many trials it takes any lower point beyond the line's minimum.
+const SMOOTH_TRIALS: usize = 5;
 /// A bent trial is taken if f fell by this part of g0·s, and the slope is at most this part of the
 /// first. A kink may leave no point that passes a search's own test of the slope; but with no test,
 /// steps never grow on a concave stretch.
@@ -58,6 +65,7 @@ pub(super) struct Attempt<'a> {
     /// The value that a step must improve on.
     pub reference: f64,
     pub tolerates_noise: bool,
+    pub conditions: Conditions,
 }
 
 impl Attempt<'_> {
@@ -91,9 +99,20 @@ impl Attempt<'_> {
         }
         let trial = self.evaluate(alpha)?;
         self.trials.total += 1;
+        self.noise.observe_value(trial.value);
         self.precision.observe(origin, &trial);
         if self.converges(&trial) {
             return Ok(trial);
+        }
+        if self.conditions.settles && self.precision.line_is_spent() {
+            return Err(Setback::Stuck);
+        }
+        let most = if self.conditions.settles { UNSEEN_TRIALS_IF_SETTLING } else { UNSEEN_TRIALS };
+        if self.eager
+            && self.trials.on_line > most
+            && -alpha * origin.slope < self.noise.allowance(origin.value)
+        {
+            return Err(Setback::SearchFailed);
         }
         if origin.estimated {
             if self.noise.unexplained(origin, &trial).is_some() {
@@ -101,8 +120,33 @@ impl Attempt<'_> {
             }
         } else if self.noise.observe(origin, &trial) && self.tolerates_noise {
             return Err(Setback::Noisier);
+        } else if self.eager && self.noise.refutes(origin.slope) {
+            return Err(Setback::Contradicted);
         }
         Ok(trial)
+    }
+
+    /// f at `alpha`, if the budget has room for a gradient after it.
+    pub fn value_before_gradient(&mut self, alpha: f64) -> Result<f64, Status> {
+        self.function.permit_value_and_gradient()?;
+        self.trials.total += 1;
+        match self.function.value(alpha)? {
+            Some(value) => Ok(value),
+            None => Ok(self.function.evaluate(alpha)?.value),
+        }
+    }
+
+    /// The longest step: within reach, or as far beyond it as the first trial vouches for.
+    #[inline(always)]
+    pub fn longest_step(&self) -> f64 {
+        let (origin, line) = (self.origin, self.line);
+        let growth = self.trials.first.map_or(reach::GROWTH, |trial| {
+            let defect =
+                trial.value - origin.value - 0.5 * trial.alpha * (origin.slope + trial.slope);
+            let unexplained = defect.abs() - self.noise.allowance(origin.value);
+            reach::growth(unexplained.max(0.0) / (trial.alpha * origin.slope))
+        });
+        line.reach.max(growth * line.first_trial).min(line.max_step)
     }
 
     /// The step that `search` finds.
@@ -111,7 +155,7 @@ impl Attempt<'_> {
         let (origin, line) = (self.origin, self.line);
         let mut request = Request::new(origin.value, origin.slope);
         (request.reference, request.noise) = (self.reference, self.allowance());
-        (request.first_trial, request.max_step) = (line.first_trial, line.max_step);
+        (request.first_trial, request.max_step) = (line.first_trial, self.longest_step());
 
         let mut searched = Searched { attempt: self, early_end: None };
         let result = search.search(&mut searched, &request);
@@ -128,10 +172,16 @@ impl Attempt<'_> {
             }
         };
         let point = self.evaluate(alpha)?;
+        self.finish(point)
+    }
+
+    /// Checks the `point` that a search has chosen.
+    #[inline(always)]
+    pub fn finish(&self, point: Point) -> Result<Point, Setback> {
         if !point.is_finite() {
             return Err(Setback::SearchFailed);
         }
-        if point.alpha >= line.unbounded_step && point.value < origin.value {
+        if point.alpha >= self.line.unbounded_step && point.value < self.origin.value {
             return Err(Status::Unbounded.into());
         }
         Ok(point)
@@ -154,7 +204,13 @@ impl Attempt<'_> {
     /// Whether `trial` is taken, whatever the search would make of it.
     #[inline(always)]
     fn suffices(&self, trial: &Point) -> bool {
+        // Across a kink the slope never flattens, and a step that lands on it teaches nothing.
+        let at_kink =
+            self.conditions.at_kink || (self.eager && self.trials.on_line > SMOOTH_TRIALS);
+        let ceiling = || self.reference + DECREASE * trial.alpha * self.origin.slope;
+        let crosses_kink = at_kink && trial.slope > 0.0 && trial.value < ceiling();
         self.converges(trial)
+            || (crosses_kink && trial.is_finite())
             || trial.bend.is_some_and(|bend| {
                 let ceiling = self.reference + BENT_DECREASE * bend.at_start + self.allowance();
                 let lower = bend.at_start < 0.0 && trial.value <= ceiling;

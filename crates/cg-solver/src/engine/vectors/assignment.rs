@@ -90,6 +90,11 @@ impl Assignment {
         (to.x, Some(Move { from: from.x, to: to.x, step: alpha - from.alpha }))
     }
 
+    /// The bounds have changed, so a point must be written again.
+    pub fn forget_trial(&mut self) {
+        (self.placed, self.last) = (None, None);
+    }
+
     /// A buffer for a point computed from buffer `from`: a spare one, or else `from` itself.
     #[inline]
     pub fn target_for(&self, from: XBuffer, best: &Best) -> XBuffer {

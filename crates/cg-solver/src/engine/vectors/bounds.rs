@@ -3,6 +3,7 @@
 use cg_core::internal::{BoundsRef, Interval, SharedBounds, reserved};
 use cg_core::{OutOfMemory, Scalar};
 use std::any::Any;
+use std::sync::Arc;
 
 pub(super) struct RoundedBounds<T> {
     shared: SharedBounds,
@@ -24,6 +25,21 @@ impl<T: Scalar> RoundedBounds<T> {
             rounded.upper.push(T::from_f64(upper));
         }
         Ok(Self { shared: shared.clone(), rounded })
+    }
+
+    /// These bounds on `n` variables, with each changed as `change` says.
+    pub fn changed(
+        &self,
+        n: usize,
+        change: impl Fn(usize, Interval<f64>) -> Interval<f64>,
+    ) -> Result<Self, OutOfMemory> {
+        let mut each = Interval { lower: reserved(n)?, upper: reserved(n)? };
+        for index in 0..n {
+            let Interval { lower, upper } = change(index, self.borrowed().interval(index));
+            each.lower.push(lower);
+            each.upper.push(upper);
+        }
+        Self::new(&SharedBounds::Each(Arc::new(each)))
     }
 
     pub fn shared(&self) -> &SharedBounds {

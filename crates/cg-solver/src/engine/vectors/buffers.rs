@@ -50,9 +50,14 @@ impl<V: Vector> XBuffers<V> {
         (Target { x, active }, earlier)
     }
 
-    /// `kept`, and a buffer besides it.
+    /// A buffer besides `kept`.
+    pub fn spare(kept: XBuffer) -> XBuffer {
+        XBuffer(if kept.0 == Buffer::First { Buffer::Second } else { Buffer::First })
+    }
+
+    /// `kept`, and that buffer.
     pub fn with_spare(&mut self, kept: XBuffer) -> (&V, &mut V) {
-        let (kept, spare) = (kept.0 as usize, usize::from(kept.0 == Buffer::First));
+        let (kept, spare) = (kept.0 as usize, Self::spare(kept).0 as usize);
         let [kept, spare] = self.vectors.get_disjoint_mut([kept, spare]).expect("both exist");
         (kept, spare)
     }

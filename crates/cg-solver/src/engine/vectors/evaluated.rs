@@ -22,21 +22,28 @@ pub(in crate::engine) enum Distance {
 }
 
 /// One variable of the point.
+#[derive(Clone, Copy)]
 pub(in crate::engine) struct Variable {
     pub x: f64,
     /// Projected.
     pub g: f64,
+    pub unprojected: f64,
     pub bounds: Interval<f64>,
 }
 
 impl<V: Vector> EvaluatedPoint<'_, V> {
     /// Those of this process.
-    pub fn variables(&self) -> impl Iterator<Item = Variable> {
+    pub fn variables(&self) -> impl Iterator<Item = Variable> + Clone {
         let bounds = self.bounds;
         let elements = self.x.elements().iter().zip(self.g.elements()).enumerate();
         elements.map(move |(index, (x, g))| {
             let bounds = bounds.map_or(Interval::WHOLE_LINE, |bounds| bounds.interval(index));
-            Variable { x: x.to_f64(), g: bounds.project(x.to_f64(), g.to_f64()), bounds }
+            Variable {
+                x: x.to_f64(),
+                g: bounds.project(x.to_f64(), g.to_f64()),
+                unprojected: g.to_f64(),
+                bounds,
+            }
         })
     }
 
@@ -48,11 +55,11 @@ impl<V: Vector> EvaluatedPoint<'_, V> {
         sum(self.x, on_bound.count() as f64) as usize
     }
 
-    /// The change in f that the rounding of x amounts to.
-    pub fn rounding_of_x(&self) -> f64 {
+    /// The change in f that the rounding of x to this `precision` amounts to.
+    pub fn rounding_of_x(&self, precision: f64) -> f64 {
         const ULPS: f64 = 100.0;
         let share = self.variables().map(|v| (v.x * v.g).abs()).sum();
-        ULPS * V::Scalar::PRECISION * sum(self.x, share)
+        ULPS * precision * sum(self.x, share)
     }
 
     /// Whether the limit on a step is below the least move of a variable that should move.

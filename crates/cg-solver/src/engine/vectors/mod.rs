@@ -5,11 +5,12 @@ mod best;
 mod bounds;
 mod buffers;
 mod evaluated;
+mod moved_bounds;
 mod point;
 pub(super) mod processes;
 mod step_limit;
 
-pub(super) use evaluated::{Distance, EvaluatedPoint};
+pub(super) use evaluated::{Distance, EvaluatedPoint, Variable};
 pub(super) use point::{GBuffer, Point, XBuffer};
 
 use crate::Error;
@@ -18,9 +19,10 @@ use best::Best;
 use bounds::RoundedBounds;
 use buffers::{GBuffers, XBuffers};
 use cg_core::internal::{
-    ActiveBits, Basis, BoundsRef, Chord, FeasiblePoint, Placement, Rewrite, SharedBounds,
+    ActiveBits, Basis, BoundsRef, Chord, FeasiblePoint, Placement, Rewrite, SharedBounds, Size,
 };
 use cg_core::{OutOfMemory, Scalar, Vector};
+use moved_bounds::EarlierBounds;
 use point::Buffer;
 use processes::agree;
 use step_limit::StepLimit;
@@ -31,6 +33,7 @@ pub(super) struct Points<V: Vector> {
     assignment: Assignment,
     best: Best,
     bounds: Option<RoundedBounds<V::Scalar>>,
+    earlier_bounds: Option<EarlierBounds<V::Scalar>>,
     step_limit: Option<StepLimit>,
 }
 
@@ -99,6 +102,7 @@ impl<V: Vector> Points<V> {
             assignment: Assignment::new(x_buffers),
             best: Best::default(),
             bounds,
+            earlier_bounds: None,
             step_limit: max_step.map(|limit| StepLimit::new(limit, V::Scalar::PRECISION)),
         })
     }
@@ -108,6 +112,9 @@ impl<V: Vector> Points<V> {
         let buffer = &mut self.x[XBuffer::default()];
         agree(buffer, Error::check_length("start", buffer.elements().len(), start.len()))?;
         buffer.elements_mut().copy_from_slice(start);
+        if let Some(earlier) = self.earlier_bounds.take() {
+            self.bounds = Some(earlier.given);
+        }
         Ok(())
     }
 
@@ -287,6 +294,27 @@ impl<V: Vector> Points<V> {
         Point { alpha, x, g: self.assignment.free_g(&self.best), ..Point::default() }
     }
 
+    /// Writes a point off the line, whose element i is `place(i, that of the best point)`, clipped.
+    pub fn place_near_best(
+        &mut self,
+        place: impl Fn(usize, Variable) -> f64,
+        basis: &mut Basis<V::Scalar>,
+    ) -> Point {
+        let (best, max_step) = (*self.best.point(), self.max_step());
+        let bounds = self.bounds.as_ref().map(RoundedBounds::borrowed);
+        let x = XBuffers::<V>::spare(best.x);
+        let (best_x, spare) = self.x.with_spare(best.x);
+        let from = EvaluatedPoint { x: best_x, g: &self.g[best.g], bounds, max_step };
+        for (to, (index, variable)) in
+            spare.elements_mut().iter_mut().zip(from.variables().enumerate())
+        {
+            *to = V::Scalar::from_f64(place(index, variable));
+        }
+        self.clip(x, basis);
+        self.assignment.forget_trial();
+        Point { alpha: 1.0, x, g: self.assignment.free_g(&self.best), ..Point::default() }
+    }
+
     /// Makes room for the estimate at the step `alpha`, unless `max_step` forbids it.
     #[inline(always)]
     pub fn place_estimate(
@@ -336,6 +364,40 @@ impl<V: Vector> Points<V> {
         let bounds = self.bounds.as_ref().map(RoundedBounds::borrowed);
         let limit = self.step_limit.and_then(|limit| limit.at_risk(step));
         basis.place(self.x.target(from, to).0, step, bounds, limit);
+    }
+}
+
+/// Bounds at which the objective is undefined.
+impl<V: Vector> Points<V> {
+    /// Moves in the bounds that the trial in `x`, with the gradient `g`, has reached. Returns whether
+    /// there were any.
+    pub fn move_bounds_in(&mut self, x: XBuffer, g: Option<GBuffer>) -> bool {
+        let Some(bounds) = &mut self.bounds else { return false };
+        let step = [&self.x[self.assignment.anchor_x()], &self.x[x]];
+        let Some(moved) = moved_bounds::moved_in(bounds, step, g.map(|g| &self.g[g])) else {
+            return false;
+        };
+        let last = std::mem::replace(bounds, moved);
+        match &mut self.earlier_bounds {
+            Some(earlier) => earlier.last = Some(last),
+            None => self.earlier_bounds = Some(EarlierBounds { given: last, last: None }),
+        }
+        self.assignment.forget_trial();
+        true
+    }
+
+    /// Undoes the last move.
+    pub fn move_bounds_back(&mut self) {
+        let last = self.earlier_bounds.as_mut().and_then(|earlier| earlier.last.take());
+        self.bounds = last.or_else(|| self.earlier_bounds.take().map(|earlier| earlier.given));
+        self.assignment.forget_trial();
+    }
+
+    /// If bounds were moved: the true size of the best point's projected gradient, and the most that
+    /// the moves keep f from falling.
+    pub fn shortfall(&self) -> Option<(Size, f64)> {
+        let earlier = self.earlier_bounds.as_ref()?;
+        Some(moved_bounds::shortfall(&earlier.given, &self.evaluated(self.best())))
     }
 }
 

@@ -1,215 +1,332 @@
-//! The whole gradient: how accurate it must be, and when to spend calls on finding out.
+//! The whole gradient: which differences to take, and when to spend calls on checking them.
 //!
-//! Each variable keeps its formula from point to point. Its error is measured at the start, at
-//! intervals, when the last measurement says that it now matters, and whenever the gradient meets
-//! the stop test.
+//! The first gradient is central, and gives each variable's curvature. Later ones are forward, until
+//! the error of that matters; then they are completed to central ones. A gradient that meets the
+//! stop test has its error measured. The noise in f is measured only once something has gone wrong.
 
 use super::neighbourhood::Neighbourhood;
-use super::noise;
-use super::variable::{Accuracy, Usual, Variable};
+use super::noise::Noise;
+use super::variable::{Scales, Usual, Variable};
 use cg_core::OutOfMemory;
-use cg_core::internal::Aim;
+use cg_core::internal::{Aim, Appraisal};
 
 /// The error that is always allowed, as a share of the tolerance.
 const SHARE_OF_TOLERANCE: f64 = 0.5;
-/// The error that a descent can bear, as a share of the gradient's largest element.
-const NEEDED_SHARE: f64 = 1e-2;
-/// The error that is wanted, as a share of the element itself: the others may be in other units.
-const WANTED_SHARE: f64 = 1e-4;
-/// An element counts as at least this share of the largest, since it may be passing through 0.
-const SMALLEST_ELEMENT: f64 = 1e-2;
-/// The most gradients between measurements.
-const INTERVAL: usize = 16;
-/// A value within this many times the noise of the lowest may be the lowest.
-const TIE: f64 = 8.0;
+/// The error that a descent can bear, as a share of the gradient, both in units of the curvatures.
+const BEARABLE: f64 = 0.1;
+/// The curvatures count as measured until x has moved by this part of the variables' lengths.
+const NEARBY: f64 = 0.01;
+/// A fall of this many times the resolution ends an earlier trouble.
+const CLEAR_FALL: f64 = 1e3;
 
-/// Which variables have their error measured.
-#[derive(Clone, Copy, PartialEq)]
-enum Review {
-    ThoseThatFallShort,
-    All,
-    /// All, with every precaution, because the run may end on this gradient.
-    Final,
-}
-
-/// f at the point, and the arithmetic of its type.
-#[derive(Clone, Copy)]
-pub(super) struct Value {
-    pub value: f64,
-    pub precision: f64,
-    pub round: fn(f64) -> f64,
-}
-
-impl Value {
-    fn rounding(self) -> f64 {
-        (0.5 * self.precision * self.value.abs()).max(f64::MIN_POSITIVE)
-    }
-}
-
+#[derive(Default)]
 pub(super) struct Gradient {
-    pub usual: Usual,
     pub aim: Aim,
     pub variables: Vec<Variable>,
-    /// The error in f, as last measured.
-    noise: f64,
-    lowest_value: f64,
-    smallest_size: f64,
-    gradients_until_review: usize,
-    /// Whether the errors must be as small as at the end of the run.
-    sharp: bool,
+    /// Whether the solver chooses the steps.
+    steps_given: bool,
+    pub appraisal: Appraisal,
+    noise: Noise,
+    /// f at the last point, and its change from the one before. `None` before the first.
+    value: Option<f64>,
+    change: f64,
+    /// How far x has moved since the curvatures were measured, and since the formulas were refined.
+    since_survey: f64,
+    since_refinement: Option<f64>,
+    /// The searches that have failed with no clear fall since, and whether one has just now.
+    failures: usize,
+    just_failed: bool,
+    value_at_failure: f64,
 }
 
 impl Gradient {
-    pub fn new(usual: Usual, n: usize) -> Result<Self, OutOfMemory> {
+    pub fn new(n: usize) -> Result<Self, OutOfMemory> {
         OutOfMemory::check::<f64>(size_of::<Variable>().div_ceil(size_of::<f64>()), n)?;
-        Ok(Self {
-            usual,
-            aim: Aim { tolerance: 0.0, euclidean: false },
-            variables: vec![Variable::default(); n],
-            noise: 0.0,
-            lowest_value: f64::INFINITY,
-            smallest_size: f64::INFINITY,
-            gradients_until_review: 0,
-            sharp: false,
-        })
+        Ok(Self { variables: vec![Variable::default(); n], ..Self::default() })
     }
 
     /// Forgets the last run.
     pub fn reset(&mut self) {
         self.variables.fill(Variable::default());
-        (self.noise, self.sharp) = (0.0, false);
-        self.review_next_point();
+        *self = Self { variables: std::mem::take(&mut self.variables), ..Self::default() };
     }
 
-    /// In a narrow valley even a small share of the gradient misleads. Returns whether this is new.
+    /// After one failure the next gradient is central, and knows the noise. After two its error is
+    /// measured too. Returns whether either is left to do.
     pub fn sharpen(&mut self) -> bool {
-        let is_new = !std::mem::replace(&mut self.sharp, true);
-        if is_new {
-            self.review_next_point();
+        let value = self.value.unwrap_or_default();
+        if value < self.value_at_failure - CLEAR_FALL * self.appraisal.resolution {
+            self.failures = 0;
         }
-        is_new
+        self.steps_given = false;
+        (self.failures, self.value_at_failure) = (self.failures + 1, value);
+        self.just_failed = self.failures <= 2;
+        self.just_failed
     }
 
-    fn review_next_point(&mut self) {
-        self.gradients_until_review = 0;
-        (self.lowest_value, self.smallest_size) = (f64::INFINITY, f64::INFINITY);
+    pub fn set_step(&mut self, index: usize, step: f64) {
+        let variable = &mut self.variables[index];
+        (variable.difference.stencil.step, variable.curvature) = (step, step.recip());
+        self.steps_given = true;
+    }
+
+    /// The usual formula, with the steps that are there, in exactly its calls.
+    pub fn sample_plainly(&mut self, f: &mut dyn Neighbourhood, usual: Usual) {
+        for (index, variable) in self.variables.iter_mut().enumerate() {
+            let step = variable.plain_step(f.axis(index).x, usual);
+            variable.sample(f, index, (usual.order, step), usual.order);
+        }
+    }
+
+    /// The gradient at a point where f is `value`. Returns whether it meets the stop test, and its
+    /// measured error does too.
+    pub fn estimate(&mut self, f: &mut dyn Neighbourhood, usual: Usual, value: f64) -> bool {
+        let (is_first, just_failed) = (self.value.is_none(), std::mem::take(&mut self.just_failed));
+        self.move_to(f, value);
+        if self.steps_given
+            || (is_first && f.calls_left() < 2 * self.variables.len() && usual.order == 1)
+        {
+            self.sample_plainly(f, usual);
+            self.since_survey = f64::INFINITY;
+            return false;
+        }
+        if just_failed {
+            self.measure_noise(f);
+        }
+        self.sample(f, usual);
+        let is_stale = self.since_survey > NEARBY;
+        let is_central = usual.order == 2 || is_first || just_failed || self.failures > 1;
+        if is_central || self.meets_tolerance(f) || (is_stale && self.bias_matters(f)) {
+            self.survey(f);
+        }
+        if (is_first || just_failed || self.meets_tolerance(f)) && self.finds_jumps(f) {
+            self.sample(f, usual);
+            self.survey(f);
+        }
+        if self.appraise(f).at_limit && self.noise.forget_if_old() {
+            self.measure_noise(f);
+        }
+        self.appraisal = self.appraise(f);
+        let Scales { noise, harmless, .. } = self.scales(f);
+        // Finer formulas gain two or three digits, or more if a constant in f hides its own.
+        let roundings = self
+            .projected(f)
+            .filter(|(_, slope)| *slope != 0.0)
+            .map(|(v, _)| v.difference.rounding(noise));
+        let rounding = roundings.fold(0.0, f64::max) / harmless;
+        let is_hopeful = rounding < 100.0 || noise > 1e-13 * self.noise.fall();
+        let goes_on =
+            self.appraisal.at_limit && !self.aim.settles && self.since_refinement.is_none();
+        let needs_finer = goes_on && rounding > 0.5 && is_hopeful;
+        if !(self.meets_tolerance(f) || needs_finer || (just_failed && self.failures > 1)) {
+            return false;
+        }
+        let error = self.refine(f, just_failed);
+        self.appraisal = self.appraise(f);
+        error <= self.aim.tolerance && self.meets_tolerance(f)
+    }
+
+    fn move_to(&mut self, f: &dyn Neighbourhood, value: f64) {
+        self.change = self.value.replace(value).map_or(0.0, |earlier| (earlier - value).max(0.0));
+        self.noise.move_to(value);
+        let scales = self.scales(f);
+        let variables = self.variables.iter_mut().enumerate();
+        let distance =
+            variables.map(|(index, v)| v.move_to(f.axis(index), scales)).fold(0.0, f64::max);
+        self.since_survey += distance;
+        self.since_refinement =
+            self.since_refinement.map(|sum| sum + distance).filter(|sum| *sum < 0.5);
+        if self.since_refinement.is_none() {
+            self.variables.iter_mut().for_each(|variable| variable.refined = false);
+        }
+    }
+
+    fn scales(&self, f: &dyn Neighbourhood) -> Scales {
+        let elements = if self.aim.euclidean { self.variables.len() as f64 } else { 1.0 };
+        Scales {
+            noise: f.rounding().max(self.noise.measured()),
+            level: self.value.map_or(0.0, f64::abs) + self.change,
+            harmless: SHARE_OF_TOLERANCE * self.aim.tolerance / elements.sqrt(),
+        }
     }
 
     /// Takes each variable's difference. Calls for the usual formula are kept back for the rest.
-    pub fn sample(&mut self, f: &mut dyn Neighbourhood) {
-        let n = self.variables.len();
+    fn sample(&mut self, f: &mut dyn Neighbourhood, usual: Usual) {
+        let (n, scales) = (self.variables.len(), self.scales(f));
         for (index, variable) in self.variables.iter_mut().enumerate() {
-            let calls = f.calls_left().saturating_sub(self.usual.order * (n - index - 1));
-            variable.sample(f, index, self.usual, calls);
-        }
-    }
-
-    /// Improves the differences where that is due. Returns the size of the gradient's error, if it
-    /// meets the stop test and there were calls enough to measure that.
-    pub fn refine(&mut self, f: &mut dyn Neighbourhood, at: Value) -> Option<f64> {
-        self.gradients_until_review = self.gradients_until_review.saturating_sub(1);
-        // The steps that suit a wild trial point would not suit the iterates.
-        let promising = at.value <= self.lowest_value + TIE * self.noise.max(at.rounding());
-        self.lowest_value = self.lowest_value.min(at.value);
-        // Where the differences are biased, their zero lies uphill.
-        let size = self.size(f);
-        let promising = promising || size < self.smallest_size;
-        self.smallest_size = self.smallest_size.min(size);
-        if promising && !self.meets_tolerance(f) {
-            if self.gradients_until_review == 0 {
-                self.review(f, at, Review::All);
-            } else if self.any_falls_short(f, self.noise.max(at.rounding())) {
-                self.review(f, at, Review::ThoseThatFallShort);
+            let calls = f.calls_left().saturating_sub(usual.order * (n - index - 1));
+            variable.refined &= variable.difference.order <= calls;
+            let formula = match variable.refined {
+                true => (variable.difference.order, variable.difference.stencil.step),
+                false => (usual.order, variable.next_step(f.axis(index), usual, scales)),
+            };
+            if calls > 0 || f.axis(index).is_fixed() {
+                variable.sample(f, index, formula, calls);
+                variable.correct();
             }
         }
-        if !self.meets_tolerance(f) {
-            return None;
+        // For a convex f, no curvature is below yᵢ²/s·y. That keeps up with a run that nears a wall.
+        let y = |variable: &Variable| variable.slope - variable.earlier_slope;
+        let sy: f64 = self.variables.iter().map(|variable| variable.moved * y(variable)).sum();
+        for variable in self.variables.iter_mut().filter(|_| sy > 0.0 && self.since_survey > NEARBY)
+        {
+            let (least, size) = (y(variable).powi(2) / sy, variable.curvature.abs());
+            if least > size {
+                variable.curvature = if size > 0.0 { least.min(10.0 * size) } else { least };
+            }
         }
-        self.review(f, at, Review::Final)?;
-        let errors = self.variables.iter().enumerate();
-        Some(self.norm(errors.map(|(index, variable)| variable.error(f.axis(index), self.noise))))
     }
 
-    /// `None` if the calls ran out before every error was measured.
-    fn review(&mut self, f: &mut dyn Neighbourhood, at: Value, review: Review) -> Option<()> {
-        if self.variables.iter().all(Variable::is_fixed) {
-            return Some(());
+    /// Makes the differences central, and so measures the curvatures.
+    fn survey(&mut self, f: &mut dyn Neighbourhood) {
+        let (n, scales) = (self.variables.len(), self.scales(f));
+        for (index, variable) in self.variables.iter_mut().enumerate() {
+            let is_known =
+                variable.curvature != 0.0 && variable.is_held(f.axis(index), scales.noise);
+            if !variable.refined && !is_known {
+                variable.survey(f, index, scales, n - index - 1);
+            }
         }
-        let own_step = |index: usize| self.variables[index].own_step();
-        self.noise = noise::measure(f, &own_step, at.round, at.rounding())?;
-        let (noise, floor) = (self.noise, self.allowed_error());
-        let needed = self.needed_error(f, noise);
-        let chosen = |variable: &Variable, f: &dyn Neighbourhood, index: usize| {
-            review != Review::ThoseThatFallShort
-                || variable.falls_short(f.axis(index), noise, needed)
+        if f.calls_left() > 0 {
+            self.since_survey = 0.0;
+        }
+    }
+
+    fn measure_noise(&mut self, f: &mut dyn Neighbourhood) {
+        let before = self.scales(f).noise;
+        self.noise.measure(f, &|index| self.variables[index].difference.stencil.step);
+        self.forget_steps_below(f, before);
+    }
+
+    /// If no sample of a variable changed f, finds out whether it is flat or moves in jumps.
+    fn finds_jumps(&mut self, f: &mut dyn Neighbourhood) -> bool {
+        let Scales { noise, harmless, .. } = self.scales(f);
+        for (index, variable) in self.variables.iter().enumerate() {
+            let stencil = variable.difference.stencil;
+            if stencil.is_flat() && self.scales(f).noise <= harmless * stencil.step {
+                self.noise.look_for_jump(f, index, stencil.step, harmless * stencil.step);
+            }
+        }
+        self.forget_steps_below(f, noise)
+    }
+
+    /// What was measured with far too little allowance for noise is worthless.
+    fn forget_steps_below(&mut self, f: &dyn Neighbourhood, noise: f64) -> bool {
+        let has_grown = self.scales(f).noise > 100.0 * noise;
+        for variable in self.variables.iter_mut().filter(|_| has_grown) {
+            (variable.curvature, variable.refined, self.since_refinement) = (0.0, false, None);
+        }
+        has_grown
+    }
+
+    /// Measures each error, and lessens those that matter. Returns their size.
+    fn refine(&mut self, f: &mut dyn Neighbourhood, knows_noise: bool) -> f64 {
+        let (Scales { noise, harmless, .. }, mut is_plain) = (self.scales(f), true);
+        for (index, variable) in self.variables.iter_mut().enumerate() {
+            if !variable.is_held(f.axis(index), noise) {
+                variable.difference.measure_truncation(f, index, noise);
+                is_plain &= variable.difference.truncation <= 0.02 * harmless;
+            }
+        }
+        // Noise that mattered would hardly leave every correction so small.
+        if !is_plain && !knows_noise {
+            self.noise.measure(f, &|index| self.variables[index].difference.stencil.step);
+        }
+        let (noise, mut errors) = (self.scales(f).noise, 0.0);
+        for (index, variable) in self.variables.iter_mut().enumerate() {
+            if variable.is_held(f.axis(index), noise) {
+                continue;
+            }
+            if variable.difference.error(noise) > harmless {
+                variable.difference = variable.difference.refined(f, index, noise, harmless);
+                (variable.slope, variable.refined) = (variable.difference.slope(), true);
+                self.since_refinement.get_or_insert(0.0);
+            }
+            errors = norm(self.aim, errors, variable.difference.error(noise));
+        }
+        let all_fixed = (0..self.variables.len()).all(|index| f.axis(index).is_fixed());
+        if (f.calls_left() > 0 || all_fixed) && !self.noise.has_cliff {
+            errors
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    fn appraise(&self, f: &dyn Neighbourhood) -> Appraisal {
+        let (noise, value) = (self.scales(f).noise, self.value.unwrap_or_default());
+        let resolution = f.resolution().max(2.0 * self.noise.measured());
+        let falls = self.projected(f).filter(|(_, slope)| *slope != 0.0);
+        let fall =
+            falls.map(|(v, slope)| 0.5 * slope * (slope / v.curvature.abs())).fold(0.0, f64::max);
+        let is_checked = self.since_survey <= NEARBY && !self.noise.has_cliff;
+        // An f that is all rounding has no minimum to tell.
+        let shows_shape =
+            self.noise.fall() > CLEAR_FALL * noise || self.variables.iter().any(|v| v.resolved);
+        // Two failed searches bear out differences that noise keeps from being sure.
+        let margin = if self.failures > 1 { 10.0 } else { 1.0 };
+        let at_limit = fall <= margin * resolution && is_checked && shows_shape;
+        let is_lost = |(variable, slope): (&Variable, f64)| {
+            let error = if variable.refined {
+                variable.difference.error(noise)
+            } else {
+                4.0 * variable.difference.rounding(noise)
+            };
+            slope.abs() <= error.max(self.aim.tolerance)
         };
-        for (index, variable) in self.variables.iter_mut().enumerate() {
-            if chosen(variable, f, index) {
-                variable.measure(f, index, noise);
-            }
-            if review == Review::Final {
-                variable.look_for_jumps(f, index, noise, floor);
-            }
+        Appraisal {
+            resolution,
+            fall,
+            is_checked,
+            at_limit,
+            is_lost: self.projected(f).all(is_lost),
+            limit: if at_limit { Some(value - 30.0 * resolution) } else { self.appraisal.limit },
+            slope_error: self.variables.iter().map(|v| 2.0 * v.bias() * v.moved.abs()).sum(),
         }
+    }
 
-        let largest = self.largest_sure_element(f, noise);
-        let needed = self.needed_error(f, noise);
-        for (index, variable) in self.variables.iter_mut().enumerate() {
-            if chosen(variable, f, index) {
-                let size = variable.sure_size(f.axis(index), noise).max(SMALLEST_ELEMENT * largest);
-                let needed = if review == Review::Final { floor } else { needed };
-                let wanted = floor.max(WANTED_SHARE * size).min(needed);
-                variable.improve(f, index, self.usual, noise, Accuracy { wanted, needed });
-            }
+    /// Whether the forward differences may be misleading.
+    fn bias_matters(&self, f: &dyn Neighbourhood) -> bool {
+        let (mut gradient, mut bias) = (0.0, 0.0);
+        for (variable, slope) in self.projected(f).filter(|(_, slope)| *slope != 0.0) {
+            gradient += slope * (slope / variable.curvature.abs());
+            bias += 0.5 * variable.bias() * variable.difference.stencil.step;
         }
-        if review != Review::ThoseThatFallShort {
-            self.gradients_until_review = INTERVAL;
-        }
-        Some(())
-    }
-
-    fn any_falls_short(&self, f: &dyn Neighbourhood, noise: f64) -> bool {
-        let needed = self.needed_error(f, noise);
-        let mut variables = self.variables.iter().enumerate();
-        variables.any(|(index, variable)| variable.falls_short(f.axis(index), noise, needed))
-    }
-
-    /// The error in each element that does not matter to the stop test.
-    fn allowed_error(&self) -> f64 {
-        let elements = if self.aim.euclidean { self.variables.len() as f64 } else { 1.0 };
-        SHARE_OF_TOLERANCE * self.aim.tolerance / elements.sqrt()
-    }
-
-    fn needed_error(&self, f: &dyn Neighbourhood, noise: f64) -> f64 {
-        let share = if self.sharp { 0.0 } else { NEEDED_SHARE };
-        self.allowed_error().max(share * self.largest_sure_element(f, noise))
-    }
-
-    fn largest_sure_element(&self, f: &dyn Neighbourhood, noise: f64) -> f64 {
-        let variables = self.variables.iter().enumerate();
-        variables
-            .map(|(index, variable)| variable.sure_size(f.axis(index), noise))
-            .fold(0.0, f64::max)
+        let is_lost = gradient < 2.0 * self.variables.len() as f64 * self.appraisal.resolution;
+        is_lost
+            || gradient.is_nan()
+            || BEARABLE * gradient.sqrt() < (3.0 * self.since_survey).min(1.0) * bias.sqrt()
     }
 
     fn meets_tolerance(&self, f: &dyn Neighbourhood) -> bool {
         // The solver rounds the elements, and sums their squares in another order.
         const SLACK: f64 = 1.0 + 1e-6;
-        self.size(f) <= SLACK * self.aim.tolerance
+        let size = self.projected(f).fold(0.0, |size, (_, slope)| norm(self.aim, size, slope));
+        size <= SLACK * self.aim.tolerance
     }
 
-    /// The norm of the projected gradient.
-    fn size(&self, f: &dyn Neighbourhood) -> f64 {
-        let projected = self.variables.iter().enumerate().map(|(index, variable)| {
+    /// Each variable, with its element of the projected gradient.
+    fn projected(&self, f: &dyn Neighbourhood) -> impl Iterator<Item = (&Variable, f64)> {
+        self.variables.iter().enumerate().map(move |(index, variable)| {
             let axis = f.axis(index);
-            axis.interval.project(axis.x, variable.slope())
-        });
-        self.norm(projected)
+            (variable, axis.interval.project(axis.x, variable.slope))
+        })
     }
 
-    fn norm(&self, elements: impl Iterator<Item = f64>) -> f64 {
-        let sizes =
-            elements.map(|element| if element.is_nan() { f64::INFINITY } else { element.abs() });
-        sizes.fold(0.0, if self.aim.euclidean { f64::hypot } else { f64::max })
+    /// The curvature of variable `index` to start a model from: positive, and not so small that its
+    /// step would dwarf the others'.
+    pub fn stiffness(&self, index: usize) -> f64 {
+        let Variable { slope, curvature, difference, .. } = self.variables[index];
+        let size = difference.stencil.x.abs().max(1.0);
+        match curvature.abs().max(1e-3 * slope.abs() / size) {
+            // f does not use it yet, as the rate of a decay whose height is 0.
+            0.0 => (self.value.map_or(0.0, f64::abs) + self.appraisal.fall) / (size * size),
+            curvature => curvature,
+        }
     }
+}
+
+/// The norm of a vector of this `size` with one more `element`. NaN counts as infinite.
+fn norm(aim: Aim, size: f64, element: f64) -> f64 {
+    let element = if element.is_nan() { f64::INFINITY } else { element.abs() };
+    if aim.euclidean { libm::hypot(size, element) } else { size.max(element) }
 }

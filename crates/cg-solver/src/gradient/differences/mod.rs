@@ -1,37 +1,38 @@
 //! Gradients by finite differences.
 
-mod difference;
 mod gradient;
 mod neighbourhood;
 mod noise;
+mod refinement;
 mod stencil;
 mod variable;
 
 use super::sum_over_processes;
 use crate::{Error, Minimizer, Norm, Outcome};
-use cg_core::internal::{Aim, Estimator, SharedBounds};
+use cg_core::internal::{Aim, Appraisal, Estimator, SharedBounds, ValuePrecision};
 use cg_core::{InvalidParameter, Objective, OutOfMemory, Scalar, Vector};
-use gradient::{Gradient, Value};
+use gradient::Gradient;
 use neighbourhood::Sampler;
 use std::convert::Infallible;
 use std::fmt;
 use std::hash::{DefaultHasher, Hasher};
-use variable::{Usual, Variable};
+use variable::Usual;
 
-/// The formula with which a run starts to take the gradient from values of f.
+/// The formula with which a run takes the gradient from values of f.
 ///
 /// | | Calls per gradient | First `step` | Error in `f64` | Error in `f32` |
 /// |---|---|---|---|---|
 /// | `Forward` | n + 1 | √ε | 1e-8·(\|f\| + \|f″\|) | 3e-4·(\|f\| + \|f″\|) |
 /// | `Central` | 2n + 1 | ∛ε | 2e-11·(\|f\| + \|f‴\|) | 1e-5·(\|f\| + \|f‴\|) |
 ///
-/// Each variable starts with `h = step·max(1, |xᵢ|)`. The errors are orders of magnitude for that
-/// step, variables of size 1 and an f that is good to its last digit.
+/// The errors are orders of magnitude for the step `h = step·max(1, |xᵢ|)`, variables of size 1 and an
+/// f that is good to its last digit.
 ///
-/// A run measures the noise in f and the error of each difference: at the start, now and then, and
-/// before it converges, in about n + 7 calls each time. A variable whose error matters gets a step
-/// of its own, and if that is not enough a formula of order 2, 4 or 6, at as many calls. Beside a
-/// bound, or the edge of the domain, the samples are all taken on the other side.
+/// Within a run, the first gradient is central with either. Its second differences give each
+/// variable's curvature, and the later steps rest on that. `Forward` takes off the error that the
+/// curvature predicts, and is completed to a central difference where that matters, so it is as
+/// accurate in the end, in fewer calls. If the tolerance needs it, formulas of order 4 and 6 take
+/// over. Beside a bound, or the edge of the domain, the samples are all taken on the other side.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Differences {
@@ -49,7 +50,8 @@ impl Minimizer {
     /// Every call counts towards [`Outcome::evaluations`] and `max_evaluations`. A gradient once
     /// begun is finished, even past `max_time`. The run converges only if the measured error of the
     /// gradient is within the tolerance too, and otherwise ends in
-    /// [`Status::NoProgress`](crate::Status::NoProgress). No call leaves the bounds, and a variable
+    /// [`Status::NoProgress`](crate::Status::NoProgress), where [`Outcome::at_precision_limit`] tells a
+    /// minimum from a failure. No call leaves the bounds, and a variable
     /// that they fix has 0 in the gradient. A vector that is spread over several processes is refused.
     ///
     /// ```
@@ -93,10 +95,11 @@ impl Minimizer {
 /// ```
 pub struct FiniteDifferences<V, F> {
     formula: Differences,
+    usual: Usual,
     sampler: Sampler<V, F>,
     gradient: Gradient,
-    /// The calls that the solver allows the next gradient.
-    allowance: Option<usize>,
+    /// The calls that the solver allows the next gradient, and f there if it is known.
+    allowance: Option<(usize, Option<f64>)>,
     /// Hashes of the last points at which the gradient met the stop test, and its error did too.
     /// A search may try a few more points before it settles on one.
     resolved: [Option<u64>; 8],
@@ -119,10 +122,18 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
             Differences::Forward => 1,
             Differences::Central => 2,
         };
-        let usual = Usual { order, relative_step: 0.5_f64.powi(digits / (order as i32 + 1)) };
-        let gradient = Gradient::new(usual, like.iter_elements().len())?;
+        let step = |order: usize| 0.5_f64.powi(digits / (order as i32 + 1));
+        let usual = Usual { order, relative_step: step(order), first_step: step(2) };
+        let gradient = Gradient::new(like.iter_elements().len())?;
         let sampler = Sampler::new(value, like)?;
-        Ok(Self { formula, sampler, gradient, allowance: None, resolved: Default::default() })
+        Ok(Self {
+            formula,
+            usual,
+            sampler,
+            gradient,
+            allowance: None,
+            resolved: Default::default(),
+        })
     }
 
     /// Replaces the relative step that each variable starts with. If f has the relative error η,
@@ -134,18 +145,17 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
     pub fn with_step(mut self, step: f64) -> Result<Self, Error> {
         let least = V::Scalar::PRECISION;
         let expected = format_args!("between {least:.1e} and 1");
-        self.gradient.usual.relative_step =
-            InvalidParameter::check("step", step, (least..=1.0).contains(&step), expected)?;
+        InvalidParameter::check("step", step, (least..=1.0).contains(&step), expected)?;
+        (self.usual.relative_step, self.usual.first_step) = (step, step);
         Ok(self)
     }
 
     /// The size of the largest gradient that rounding could turn into zero at `x`, where f is
     /// `value`, with the steps now in use. Cancellation or noise inside f can hide more.
     pub fn resolution(&self, x: &V, value: f64, norm: Norm) -> f64 {
-        let Gradient { usual, variables, .. } = &self.gradient;
         let per_unit = x.iter_elements().enumerate().map(|(index, x)| {
-            let own_step = variables.get(index).and_then(Variable::own_step);
-            (usual.order as f64 * own_step.unwrap_or(usual.step_at(x.to_f64()))).recip()
+            let variable = self.gradient.variables.get(index).copied().unwrap_or_default();
+            (self.usual.order as f64 * variable.plain_step(x.to_f64(), self.usual)).recip()
         });
         let size = match norm {
             Norm::Max => per_unit.fold(0.0, f64::max),
@@ -157,22 +167,12 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
     fn make_room_for(&mut self, x: &V) -> Result<(), OutOfMemory> {
         let n = x.iter_elements().len();
         if n != self.gradient.variables.len() {
-            let mut gradient = Gradient::new(self.gradient.usual, n)?;
+            let mut gradient = Gradient::new(n)?;
             gradient.aim = self.gradient.aim;
             self.sampler.resize(x)?;
             self.gradient = gradient;
         }
         Ok(())
-    }
-
-    fn refine(&mut self, x: &V, value: f64) {
-        let round = |x| V::Scalar::from_f64(x).to_f64();
-        let at = Value { value, precision: V::Scalar::PRECISION, round };
-        let error = self.gradient.refine(&mut self.sampler, at);
-        if error.is_some_and(|error| error <= self.gradient.aim.tolerance) {
-            self.resolved.rotate_right(1);
-            self.resolved[0] = Some(hash(x));
-        }
     }
 }
 
@@ -192,18 +192,20 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Objective<V> for FiniteDifferen
             return Ok(f64::NAN);
         }
         let usual_calls = self.calls_per_gradient(self.gradient.variables.len());
-        let value = self.sampler.centre_on(x, allowance.unwrap_or(usual_calls));
+        let (calls, known) = allowance.unwrap_or((usual_calls, None));
+        let value = self.sampler.centre_on(x, calls, known);
         // A caller who gave no allowance has counted the usual calls beforehand.
-        if allowance.is_some() && !value.is_finite() {
+        if allowance.is_none() {
+            self.gradient.sample_plainly(&mut self.sampler, self.usual);
+        } else if !value.is_finite() {
             gradient.elements_mut().fill(V::Scalar::from_f64(f64::NAN));
             return Ok(value);
-        }
-        self.gradient.sample(&mut self.sampler);
-        if allowance.is_some() {
-            self.refine(x, value);
+        } else if self.gradient.estimate(&mut self.sampler, self.usual, value) {
+            self.resolved.rotate_right(1);
+            self.resolved[0] = Some(hash(x));
         }
         for (g, variable) in gradient.elements_mut().iter_mut().zip(&self.gradient.variables) {
-            *g = V::Scalar::from_f64(variable.slope());
+            *g = V::Scalar::from_f64(variable.slope);
         }
         Ok(value)
     }
@@ -213,7 +215,7 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Objective<V> for FiniteDifferen
     }
 
     fn calls_per_gradient(&self, n: usize) -> usize {
-        self.gradient.usual.order * n + 1
+        self.usual.order * n + 1
     }
 
     fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
@@ -222,18 +224,22 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Objective<V> for FiniteDifferen
 }
 
 impl<V: Vector, F> Estimator<V> for FiniteDifferences<V, F> {
-    fn begin(&mut self, region: Option<&SharedBounds>) {
-        self.sampler.region = region.cloned();
+    fn begin(&mut self, reach: f64) {
+        (self.sampler.reach, self.sampler.precision) = (reach, ValuePrecision::default());
         self.gradient.reset();
         self.resolved.fill(None);
+    }
+
+    fn confine(&mut self, bounds: Option<&SharedBounds>) {
+        self.sampler.region = bounds.cloned();
     }
 
     fn aim(&mut self, aim: Aim) {
         self.gradient.aim = aim;
     }
 
-    fn allow(&mut self, calls: usize) {
-        self.allowance = Some(calls);
+    fn allow(&mut self, calls: usize, value: Option<f64>) {
+        self.allowance = Some((calls, value));
     }
 
     fn calls_made(&self) -> usize {
@@ -244,7 +250,19 @@ impl<V: Vector, F> Estimator<V> for FiniteDifferences<V, F> {
         self.gradient.sharpen()
     }
 
-    fn resolves(&self, x: &V, _value: f64, _gradient: &V) -> bool {
+    fn set_step(&mut self, index: usize, step: f64) {
+        self.gradient.set_step(index, step);
+    }
+
+    fn curvature(&self, index: usize) -> f64 {
+        self.gradient.stiffness(index)
+    }
+
+    fn appraisal(&self) -> Appraisal {
+        self.gradient.appraisal
+    }
+
+    fn resolves(&self, x: &V) -> bool {
         self.resolved.contains(&Some(hash(x)))
     }
 }
@@ -253,7 +271,7 @@ impl<V, F> fmt::Debug for FiniteDifferences<V, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("FiniteDifferences")
             .field("formula", &self.formula)
-            .field("step", &self.gradient.usual.relative_step)
+            .field("step", &self.usual.relative_step)
             .finish_non_exhaustive()
     }
 }

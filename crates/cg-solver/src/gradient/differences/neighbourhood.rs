@@ -1,11 +1,15 @@
 //! The values of f around a point, within the box and the budget.
 
 use crate::gradient::interval_of;
-use cg_core::internal::{Interval, SharedBounds};
+use cg_core::internal::{Interval, SharedBounds, ValuePrecision};
 use cg_core::{OutOfMemory, Scalar, Vector};
 
 /// No sample lies further from the point than about this share of `max(1, |xᵢ|)` per step.
 const LONGEST_STEP: f64 = 0.25;
+/// A fall of this many units of rounding is the least that the values can show: in a sum of
+/// doubles, and in a value that has been rounded to single precision.
+const DOUBLE_ULPS: f64 = 24.0;
+const SINGLE_ULPS: f64 = 2.0;
 /// A box of fewer floats than this is too thin for a difference.
 const THINNEST_BOX: f64 = 4.0;
 
@@ -16,6 +20,9 @@ pub(super) struct Axis {
     pub interval: Interval<f64>,
     /// A step that is sure to change x.
     pub shortest_step: f64,
+    /// The same, in the precision that f seems to have.
+    pub spacing: f64,
+    pub longest_step: f64,
 }
 
 impl Axis {
@@ -29,13 +36,15 @@ impl Axis {
         self.room().abs() < THINNEST_BOX * self.shortest_step
     }
 
-    pub fn longest_step(self) -> f64 {
-        LONGEST_STEP * self.x.abs().max(1.0)
+    /// The variable's scale, for want of a better.
+    pub fn size(self) -> f64 {
+        self.x.abs().max(1.0)
     }
 
     /// The step nearest to `step` that changes x, and of which `count` fit in the box.
     pub fn fit(self, step: f64, count: usize) -> f64 {
-        step.min(self.room().abs() / (count + 1) as f64).max(self.shortest_step)
+        let longest = (self.room().abs() / (count + 1) as f64).min(self.longest_step);
+        step.min(longest).max(self.shortest_step)
     }
 }
 
@@ -43,8 +52,14 @@ impl Axis {
 pub(super) trait Neighbourhood {
     fn axis(&self, index: usize) -> Axis;
 
-    /// The nearest value that an element can hold.
-    fn round(&self, x: f64) -> f64;
+    /// Gives the nearest value that an element can hold.
+    fn rounder(&self) -> fn(f64) -> f64;
+
+    /// The error that rounding alone leaves in f at the point.
+    fn rounding(&self) -> f64;
+
+    /// The least fall from there that rounding lets the values show.
+    fn resolution(&self) -> f64;
 
     fn calls_left(&self) -> usize;
 
@@ -59,6 +74,9 @@ pub(super) trait Neighbourhood {
 pub(super) struct Sampler<V, F> {
     pub function: F,
     pub region: Option<SharedBounds>,
+    /// How far a sample may lie from the point.
+    pub reach: f64,
+    pub precision: ValuePrecision,
     centre: Vec<f64>,
     value: f64,
     /// Equal to `centre` between calls.
@@ -73,6 +91,8 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Sampler<V, F> {
         Ok(Self {
             function,
             region: None,
+            reach: f64::INFINITY,
+            precision: ValuePrecision::default(),
             centre,
             value: 0.0,
             moved,
@@ -92,8 +112,9 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Sampler<V, F> {
         Ok((vec![0.0; n], like.zeros_like()))
     }
 
-    /// Makes `x` the point, and returns f there. That is the first of the `calls_allowed`.
-    pub fn centre_on(&mut self, x: &V, calls_allowed: usize) -> f64 {
+    /// Makes `x` the point, and returns f there. Unless that is `known`, it is the first of the
+    /// `calls_allowed`.
+    pub fn centre_on(&mut self, x: &V, calls_allowed: usize, known: Option<f64>) -> f64 {
         self.centre.iter_mut().zip(x.iter_elements()).for_each(|(to, x)| *to = x.to_f64());
         self.return_to_centre();
         // A caller who evaluates by hand after a run is not held to that run's box.
@@ -106,8 +127,9 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Sampler<V, F> {
                 && self.centre.iter().enumerate().all(inside)
         };
         self.region = self.region.take().filter(fits);
-        (self.calls_made, self.calls_allowed) = (1, calls_allowed);
-        self.value = (self.function)(x.borrow()).to_f64();
+        (self.calls_made, self.calls_allowed) = (usize::from(known.is_none()), calls_allowed);
+        self.value = known.unwrap_or_else(|| (self.function)(x.borrow()).to_f64());
+        self.precision.observe(self.value);
         self.value
     }
 
@@ -119,7 +141,9 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Sampler<V, F> {
     fn change(&mut self) -> Option<f64> {
         (self.calls_left() > 0).then(|| {
             self.calls_made += 1;
-            (self.function)(self.moved.borrow()).to_f64() - self.value
+            let value = (self.function)(self.moved.borrow()).to_f64();
+            self.precision.observe(value);
+            value - self.value
         })
     }
 }
@@ -139,11 +163,23 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Neighbourhood for Sampler<V, F>
             x,
             interval: interval_of::<V::Scalar>(self.region.as_ref(), index),
             shortest_step: (V::Scalar::PRECISION * x.abs()).max(least),
+            spacing: self.precision.of::<V::Scalar>() * x.abs(),
+            // A formula goes up to seven steps to one side.
+            longest_step: (LONGEST_STEP * x.abs().max(1.0)).min(self.reach / 8.0),
         }
     }
 
-    fn round(&self, x: f64) -> f64 {
-        V::Scalar::from_f64(x).to_f64()
+    fn rounder(&self) -> fn(f64) -> f64 {
+        |x| V::Scalar::from_f64(x).to_f64()
+    }
+
+    fn rounding(&self) -> f64 {
+        (0.5 * self.precision.of::<V::Scalar>() * self.value.abs()).max(f64::MIN_POSITIVE)
+    }
+
+    fn resolution(&self) -> f64 {
+        let precision = SINGLE_ULPS * self.precision.of::<V::Scalar>();
+        precision.max(DOUBLE_ULPS * f64::EPSILON) * self.value.abs()
     }
 
     fn calls_left(&self) -> usize {

@@ -24,7 +24,7 @@ struct Side {
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Stencil {
-    x: f64,
+    pub x: f64,
     pub step: f64,
     /// One more than the highest order, to judge that formula by.
     samples: [Sample; HIGHEST_ORDER + 1],
@@ -53,7 +53,7 @@ impl Stencil {
             let (side, sign) =
                 if upwards { (&mut self.above, 1.0) } else { (&mut self.below, -1.0) };
             side.steps_taken += 1;
-            let at = f.round(self.x + sign * f64::from(side.steps_taken) * self.step);
+            let at = f.rounder()(self.x + sign * f64::from(side.steps_taken) * self.step);
             let is_new = at != self.x && self.samples[..self.count].iter().all(|old| old.at != at);
             if !(at.is_finite() && is_new && interval.clip(at) == at) {
                 side.ended = true;
@@ -82,8 +82,7 @@ impl Stencil {
                 (above.change - below.change) / (above.at - below.at)
             }
             samples => {
-                let term = |k: usize| samples[k].change / (samples[k].at - self.x);
-                (0..samples.len()).map(|k| term(k) * self.share(samples, k)).sum()
+                (0..samples.len()).map(|k| self.secant(&samples[k]) * self.share(samples, k)).sum()
             }
         }
     }
@@ -95,21 +94,31 @@ impl Stencil {
         weights.clone().map(f64::abs).sum::<f64>() + weights.sum::<f64>().abs()
     }
 
-    /// What the last sample changed in the slope: the error of the formula that does without it.
-    pub fn last_correction(&self) -> f64 {
-        self.correction(self.count)
+    /// f″, from the parabola through the first two samples.
+    pub fn curvature(&self) -> f64 {
+        let [a, b, ..] = &self.samples;
+        2.0 * (self.secant(a) - self.secant(b)) / (a.at - b.at)
     }
 
-    /// What the formula of this `order` changes in the one before.
-    pub fn correction(&self, order: usize) -> f64 {
-        match order.min(self.count) {
-            0 | 1 => f64::INFINITY,
-            count => (self.slope(count) - self.slope(count - 1)).abs(),
-        }
+    /// How far the sample is from the point, if there is just one.
+    pub fn only_offset(&self) -> Option<f64> {
+        (self.count == 1).then(|| self.samples[0].at - self.x)
     }
 
-    pub fn largest_change(&self) -> f64 {
-        self.first(self.count).iter().fold(0.0, |largest, sample| sample.change.abs().max(largest))
+    /// Whether there are samples, and none changed f.
+    pub fn is_flat(&self) -> bool {
+        self.count > 0 && self.first(self.count).iter().all(|sample| sample.change == 0.0)
+    }
+
+    /// The slope towards the lower side, if f falls by more than `clear` on both.
+    pub fn slope_off_ridge(&self, clear: f64) -> Option<f64> {
+        let [a, b, ..] = &self.samples;
+        let is_ridge = a.at > self.x && b.at < self.x && a.change.max(b.change) < -clear;
+        is_ridge.then(|| self.secant(if a.change <= b.change { a } else { b }))
+    }
+
+    fn secant(&self, sample: &Sample) -> f64 {
+        sample.change / (sample.at - self.x)
     }
 
     fn first(&self, count: usize) -> &[Sample] {

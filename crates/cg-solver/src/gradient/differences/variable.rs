@@ -1,195 +1,200 @@
-//! One element of the gradient: the formula and the step that it keeps from point to point.
+//! One element of the gradient, and the curvature that its step rests on.
 
-use super::difference::{Difference, GROWTH, SAME_ERROR, best_step};
 use super::neighbourhood::{Axis, Neighbourhood};
-use super::noise::first_jump;
-use super::stencil::{HIGHEST_ORDER, Stencil};
+use super::refinement::Difference;
+use super::stencil::Stencil;
+
+/// A second difference is resolved if it is this many times the noise.
+const RESOLVED: f64 = 50.0;
+/// A first difference of this many times the noise needs no longer step, whatever the second.
+const AMPLE: f64 = 1e8;
+/// How many steps a central difference tries, and the factors between them.
+const MAX_TRIES: usize = 6;
+const GROWTH: f64 = 64.0;
+const LEAST_SHRINKAGE: f64 = 1.0 / 2048.0;
+const MOST_SHRINKAGE: f64 = 1.0 / 16384.0;
+/// The usual step of a central difference is kept if it is within this factor of the best.
+const GOOD_ENOUGH: f64 = 32.0;
+/// An element below this has a scale of its own, and the first step keeps its sign.
+const SMALL: std::ops::Range<f64> = 1e-30..1e-3;
 
 /// The formula and the step that the user asked for.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Usual {
     pub order: usize,
     pub relative_step: f64,
+    /// That of the central difference with which a run starts.
+    pub first_step: f64,
 }
 
-impl Usual {
-    pub fn step_at(self, x: f64) -> f64 {
-        self.relative_step * x.abs().max(1.0)
-    }
-}
-
-/// The errors that an element may have.
-#[derive(Clone, Copy)]
-pub(super) struct Accuracy {
-    /// Beyond this a better step is sought, which costs calls once.
-    pub wanted: f64,
-    /// Beyond this the order is raised, which costs calls in every later gradient.
-    pub needed: f64,
+/// What is known of f near the point.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Scales {
+    /// The error in a value.
+    pub noise: f64,
+    /// |f| and its last fall: about the change over which f stays near a parabola.
+    pub level: f64,
+    /// The error in an element of the gradient that the stop test can bear.
+    pub harmless: f64,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Variable {
     /// At the present point. It has no samples if the variable is fixed.
-    difference: Difference,
-    fixed: bool,
-    /// The step for the usual formula, once the usual step has proved wanting.
-    own_step: Option<f64>,
-    /// What has taken the place of the usual formula.
-    finer: Option<Formula>,
-    /// The error per unit of noise, if the last search found no step as good as was wanted.
-    least_error: Option<f64>,
-    /// Whether no formula did better either.
-    finest: bool,
-    /// The error in f along this variable, if it moves in jumps that are not seen along others.
-    own_noise: f64,
-}
-
-#[derive(Clone, Copy)]
-struct Formula {
-    order: usize,
-    step: f64,
+    pub difference: Difference,
+    pub slope: f64,
+    /// ∂²f/∂x², or the most that the noise could hide, or 0 if it is unknown.
+    pub curvature: f64,
+    /// Whether that stood out from the noise.
+    pub resolved: bool,
+    /// Whether the difference's formula and step stay, since they were found by measuring its error.
+    pub refined: bool,
+    /// The step to the present point, and the slope before it.
+    pub moved: f64,
+    pub earlier_slope: f64,
 }
 
 impl Variable {
-    /// Takes the difference at a new point, in at most `calls` calls: no fewer than `usual.order`.
-    pub fn sample(&mut self, f: &mut dyn Neighbourhood, index: usize, usual: Usual, calls: usize) {
-        let axis = f.axis(index);
-        let plain =
-            Formula { order: usual.order, step: self.own_step.unwrap_or(usual.step_at(axis.x)) };
-        let Formula { order, step } =
-            self.finer.filter(|finer| finer.order <= calls).unwrap_or(plain);
+    /// Leaves the last point, and returns how far the new one is in units of [`Self::length`].
+    pub fn move_to(&mut self, axis: Axis, scales: Scales) -> f64 {
+        (self.moved, self.earlier_slope) = (axis.x - self.difference.stencil.x, self.slope);
+        self.moved.abs() / self.length(axis, scales)
+    }
+
+    /// The distance over which the curvature may change by its own size.
+    fn length(&self, axis: Axis, scales: Scales) -> f64 {
+        (scales.level.max(1e5 * scales.noise) / self.curvature.abs()).sqrt().min(axis.size())
+    }
+
+    /// The step at which a central difference's rounding and truncation are about equal.
+    fn best_step(&self, axis: Axis, scales: Scales) -> f64 {
+        let curvature = self.curvature.abs();
+        let noise = scales.noise.max(f64::EPSILON * scales.level);
+        let balanced = 0.35 * libm::cbrt(noise * self.length(axis, scales) / curvature);
+        // Where f is near 0 by cancellation its noise is unknown, and a step this long costs nothing.
+        let free = (0.4 * scales.harmless / curvature).min(1e-7);
+        let step = balanced.max((RESOLVED * noise / curvature).sqrt()).max(free);
+        // A power of two is added to x exactly, even if f rounds x to single precision.
+        let step = step.max(16.0 * axis.spacing).min(axis.longest_step);
+        f64::from_bits((step * std::f64::consts::SQRT_2).to_bits() & f64::INFINITY.to_bits())
+    }
+
+    /// The step last used or given, or else the usual one.
+    pub fn plain_step(&self, x: f64, usual: Usual) -> f64 {
+        let step = self.difference.stencil.step;
+        if self.curvature != 0.0 { step } else { usual.relative_step * x.abs().max(1.0) }
+    }
+
+    pub fn next_step(&self, axis: Axis, usual: Usual, scales: Scales) -> f64 {
+        let first = usual.first_step * axis.size();
+        if self.curvature == 0.0 {
+            let keeps_sign = SMALL.contains(&axis.x.abs());
+            return if keeps_sign { first.min(axis.x.abs() / 1024.0) } else { first };
+        }
+        let best = self.best_step(axis, scales);
+        let is_near = (best / GOOD_ENOUGH..best * GOOD_ENOUGH).contains(&first);
+        if usual.order == 2 && is_near { first } else { best }
+    }
+
+    /// The plain difference of this `order`, in at most `calls` calls.
+    pub fn sample(
+        &mut self,
+        f: &mut dyn Neighbourhood,
+        index: usize,
+        formula: (usize, f64),
+        calls: usize,
+    ) {
+        let (axis, (order, step)) = (f.axis(index), formula);
         let mut stencil = Stencil::new(axis.x, axis.fit(step, order + 1));
-        self.fixed = axis.is_fixed();
-        if !self.fixed {
+        if !axis.is_fixed() {
             stencil.fill(f, index, order, calls);
         }
-        self.difference = self.difference.moved_to(stencil, order);
+        (self.difference.stencil, self.difference.order) = (stencil, order);
+        self.slope = if axis.is_fixed() { 0.0 } else { stencil.slope(order) };
     }
 
-    pub fn is_fixed(&self) -> bool {
-        self.fixed
-    }
-
-    pub fn slope(&self) -> f64 {
-        if self.fixed { 0.0 } else { self.difference.stencil.slope(self.difference.order) }
-    }
-
-    /// The step in use, unless it is the usual one.
-    pub fn own_step(&self) -> Option<f64> {
-        self.finer.map(|finer| finer.step).or(self.own_step)
-    }
-
-    /// The likely error of the projected gradient: none for a variable that surely presses on a bound.
-    pub fn error(&self, axis: Axis, noise: f64) -> f64 {
-        let (slope, error) = (self.slope(), self.difference.error(noise.max(self.own_noise)));
-        let presses =
-            [slope - error, slope + error].iter().all(|g| axis.interval.project(axis.x, *g) == 0.0);
-        if self.fixed || presses { 0.0 } else { error }
-    }
-
-    /// The least size that the element of the projected gradient is likely to have.
-    pub fn sure_size(&self, axis: Axis, noise: f64) -> f64 {
-        (axis.interval.project(axis.x, self.slope()).abs() - self.error(axis, noise)).max(0.0)
-    }
-
-    /// Whether the error is more than `needed`, and a search might lessen it.
-    pub fn falls_short(&self, axis: Axis, noise: f64, needed: f64) -> bool {
-        let hopeless = self.finest && self.has_its_best_step(noise);
-        self.error(axis, noise) > needed && !hopeless
-    }
-
-    fn has_its_best_step(&self, noise: f64) -> bool {
-        let noise = noise.max(self.own_noise);
-        self.least_error
-            .is_some_and(|least| self.difference.error(noise) / noise <= SAME_ERROR * least)
-    }
-
-    /// Measures the truncation at the present point.
-    pub fn measure(&mut self, f: &mut dyn Neighbourhood, index: usize, noise: f64) {
-        let Difference { stencil, order, .. } = self.difference;
-        if !self.fixed && stencil.count() <= order {
-            self.difference =
-                Difference::measure(stencil, order, f, index, noise.max(self.own_noise));
+    /// Takes from a forward difference the error that the curvature predicts (Stewart 1967).
+    pub fn correct(&mut self) {
+        if let Some(offset) = self.difference.stencil.only_offset() {
+            self.slope -= 0.5 * self.curvature * offset;
         }
     }
 
-    /// If no sample changed f, finds out whether it is flat or moves in jumps.
-    pub fn look_for_jumps(
+    /// Completes the samples to a central difference, and measures the curvature by it. If that
+    /// shows the step to be far off, others are tried. It leaves the `reserved` calls.
+    pub fn survey(
         &mut self,
         f: &mut dyn Neighbourhood,
         index: usize,
-        noise: f64,
-        needed: f64,
+        scales: Scales,
+        reserved: usize,
     ) {
-        let (stencil, axis) = (self.difference.stencil, f.axis(index));
-        if self.fixed || stencil.largest_change() > 0.0 || self.error(axis, noise) > needed {
-            return;
-        }
-        let reach = axis.longest_step().min(axis.room().abs());
-        let mut reached = false;
-        let mut change_at = |stretch: f64| {
-            let offset = reach.min(stretch * stencil.step);
-            let repeated = std::mem::replace(&mut reached, offset == reach) && offset == reach;
-            if repeated {
-                Some(0.0)
+        let axis = f.axis(index);
+        let mut stencil = self.difference.stencil;
+        let (mut grown, mut shrunk) = (false, false);
+        for _ in 0..if axis.is_fixed() { 0 } else { MAX_TRIES } {
+            let calls = f.calls_left().saturating_sub(reserved);
+            stencil.fill(f, index, 2, calls);
+            let (step, noise) = (stencil.step, f.rounding().max(scales.noise));
+            // A longer step that shows another slope has reached something else, such as a hinge.
+            let allowed = 4.0 * noise * self.difference.stencil.noise_gain(2);
+            if grown && !(stencil.count() == 2 && (stencil.slope(2) - self.slope).abs() <= allowed)
+            {
+                break;
+            }
+            let factor = if stencil.count() < 2 {
+                GROWTH.recip()
             } else {
-                f.change_at(index, axis.x + offset.copysign(axis.room()))
+                let scales = Scales { noise, ..scales };
+                self.read(stencil, scales);
+                let best = self.best_step(axis, scales) / step;
+                let is_short = !self.resolved
+                    && self.curvature != 0.0
+                    && self.slope.abs() * step < AMPLE * noise;
+                if is_short && !shrunk {
+                    GROWTH
+                } else if self.resolved && best < LEAST_SHRINKAGE && scales.level > 0.0 && !grown {
+                    best.max(MOST_SHRINKAGE)
+                } else {
+                    break;
+                }
+            };
+            (grown, shrunk) = (factor > 1.0, factor < 1.0);
+            stencil = Stencil::new(axis.x, axis.fit(factor * step, 3));
+            if stencil.step == step || f.calls_left() < reserved + 2 {
+                break;
             }
+        }
+    }
+
+    fn read(&mut self, stencil: Stencil, scales: Scales) {
+        let (curvature, hidden) =
+            (stencil.curvature(), RESOLVED * scales.noise / stencil.step.powi(2));
+        let is_flat = stencil.is_flat() && scales.noise <= scales.harmless * stencil.step;
+        (self.difference.stencil, self.difference.order) = (stencil, 2);
+        self.resolved = curvature.abs() > hidden;
+        self.curvature = match self.resolved {
+            true => curvature.clamp(f64::MIN, f64::MAX),
+            false if is_flat => 0.0,
+            false => hidden,
         };
-        let harmless = noise.max(needed * stencil.step / SAME_ERROR);
-        match first_jump(&mut change_at, harmless) {
-            Some(jump) if jump <= 2.0 * harmless => {}
-            Some(jump) => self.own_noise = 0.5 * jump,
-            None => self.difference.truncation = f64::INFINITY,
+        // On a ridge the two slopes cancel, though either leads down.
+        self.slope = stencil.slope_off_ridge(RESOLVED * scales.noise).unwrap_or(stencil.slope(2));
+        // There, or where the slope is infinite, the bend says nothing of the way ahead.
+        if self.resolved && -curvature * stencil.step > 0.1 * self.slope.abs() {
+            self.curvature = self.slope.abs() / stencil.x.abs().max(1.0);
         }
     }
 
-    /// Seeks a better step, and then finer formulas, until the measured error is small enough.
-    pub fn improve(
-        &mut self,
-        f: &mut dyn Neighbourhood,
-        index: usize,
-        usual: Usual,
-        noise: f64,
-        accuracy: Accuracy,
-    ) {
-        let (axis, noise) = (f.axis(index), noise.max(self.own_noise));
-        if self.error(axis, noise) > accuracy.wanted && !self.has_its_best_step(noise) {
-            self.adopt(
-                best_step(self.difference, f, index, noise, accuracy.wanted),
-                usual,
-                noise,
-                accuracy,
-            );
-        }
-        let mut order = self.difference.order;
-        while self.falls_short(axis, noise, accuracy.needed)
-            && order < HIGHEST_ORDER
-            && f.calls_left() > 0
-        {
-            // Even orders are symmetric, and so lose least to noise.
-            order += 2 - order % 2;
-            let step = (GROWTH * self.difference.stencil.step).min(axis.longest_step());
-            let stencil = Stencil::new(axis.x, axis.fit(step, order + 1));
-            let first = Difference::measure(stencil, order, f, index, noise);
-            let finer = best_step(first, f, index, noise, accuracy.wanted);
-            if finer.error(noise) < self.difference.error(noise) {
-                self.adopt(finer, usual, noise, accuracy);
-            }
-        }
-        self.finest |= order == HIGHEST_ORDER;
+    /// The error of a forward difference whose curvature is wrong by its own size.
+    pub fn bias(&self) -> f64 {
+        0.5 * self.curvature.abs() * self.difference.stencil.step
     }
 
-    fn adopt(&mut self, difference: Difference, usual: Usual, noise: f64, accuracy: Accuracy) {
-        let (order, step, error) =
-            (difference.order, difference.stencil.step, difference.error(noise));
-        if order > usual.order {
-            self.finer = Some(Formula { order, step });
-        } else if step != self.difference.stencil.step {
-            self.own_step = Some(step);
-        }
-        self.least_error = (error > accuracy.wanted && error.is_finite()).then_some(error / noise);
-        self.finest = false;
-        self.difference = difference;
+    /// Whether the variable is fixed, or surely presses on a bound.
+    pub fn is_held(&self, axis: Axis, noise: f64) -> bool {
+        let error = 10.0 * (self.bias() + noise / self.difference.stencil.step);
+        let presses = |slope| axis.interval.project(axis.x, slope) == 0.0;
+        axis.is_fixed() || (presses(self.slope - error) && presses(self.slope + error))
     }
 }

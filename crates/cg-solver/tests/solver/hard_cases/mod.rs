@@ -1,5 +1,6 @@
 //! Inputs on which optimisers are known to fail, each with its right result.
 
+mod everyday;
 mod limits;
 mod objectives;
 mod separable;

@@ -1,0 +1,43 @@
+//! What the samples of an estimated gradient add to a run: its first model, and where it ends.
+
+use super::direction::SearchDirection;
+use super::step::{Line, Setback};
+use crate::Status;
+use cg_core::internal::{Appraisal, Estimator};
+use cg_core::{Scalar, Vector};
+
+/// The share of `max_step` that is left to the samples.
+pub(super) const SAMPLES_SHARE: f64 = 1.0 / 16.0;
+/// The model is stale if one variable alone promises this many times its fall.
+const STALE: f64 = 30.0;
+
+/// Starts the model of `n` variables from their curvatures. Returns whether it could.
+pub(super) fn seed<V: Vector>(
+    direction: &mut SearchDirection<V>,
+    estimator: &dyn Estimator<V>,
+    n: usize,
+) -> bool {
+    let most: f64 = if V::Scalar::PRECISION > f64::EPSILON { 1e30 } else { 1e280 };
+    direction.seed((0..n).map(|index| most.min(estimator.curvature(index).max(most.recip()))))
+}
+
+/// Whether values can show the fall on a new `line` with this first `slope`. If not, the gradient
+/// alone leads on, unless the run `settles` for what they can show.
+pub(super) fn fall_shows(
+    appraisal: Appraisal,
+    line: &Line,
+    slope: f64,
+    settles: bool,
+    can_seed: bool,
+) -> Result<bool, Setback> {
+    let fall = -0.5 * slope;
+    let at_limit = appraisal.at_limit && (fall <= appraisal.resolution || line.is_steepest());
+    let is_stale = appraisal.is_checked && !appraisal.at_limit && appraisal.fall > STALE * fall;
+    if at_limit && (settles || appraisal.is_lost) {
+        Err(Status::NoProgress.into())
+    } else if is_stale && can_seed && !line.is_steepest() {
+        Err(Setback::StaleModel)
+    } else {
+        Ok(!at_limit)
+    }
+}

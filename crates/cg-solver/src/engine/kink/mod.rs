@@ -1,0 +1,166 @@
+//! Kinks: noticing one, and finishing a run that has reached one.
+
+mod bundle;
+mod least_squares;
+mod watch;
+
+use super::step::{ObjectiveAlongLine, Setback};
+use super::vectors::{Point, Points};
+use crate::Status;
+use crate::outcome::Finding;
+use bundle::{Bundle, Next};
+use cg_core::Vector;
+use watch::{Shape, Watch};
+
+/// At a kink the gains never cease. Those below this part of f's scale are no progress.
+const LEAST_GAIN: f64 = 1e-7;
+
+/// The size against which a change in f is small: its fall so far, but no more than its own size.
+fn scale_of(first_value: f64, value: f64) -> f64 {
+    let (fall, size) = (first_value - value, value.abs().max(1.0));
+    if fall > 0.0 { fall.min(size) } else { size }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    /// The bundle method has one turn in a run.
+    Unused,
+    Running,
+    Failed,
+    AtMinimum,
+}
+
+pub(super) struct Kinks {
+    enabled: bool,
+    /// The number of variables, if the bundle method can take them.
+    few_variables: Option<usize>,
+    first_value: f64,
+    by_differences: bool,
+    watch: Watch,
+    found: bool,
+    bundle: Option<Box<Bundle>>,
+    stage: Stage,
+}
+
+impl Kinks {
+    pub fn new(enabled: bool, variables: usize, is_distributed: bool) -> Self {
+        let fits = enabled && !is_distributed && variables <= Bundle::MOST_VARIABLES;
+        Self {
+            enabled,
+            few_variables: fits.then_some(variables),
+            first_value: 0.0,
+            by_differences: false,
+            watch: Watch::default(),
+            found: false,
+            bundle: None,
+            stage: Stage::Unused,
+        }
+    }
+
+    /// Allocates now what a run otherwise would at its first kink.
+    pub fn reserve(&mut self) {
+        if let Some(n) = self.few_variables {
+            self.bundle.get_or_insert_with(|| Box::new(Bundle::new(n)));
+        }
+    }
+
+    pub fn begin(&mut self, first_value: f64, by_differences: bool, settles: bool) {
+        (self.first_value, self.by_differences) = (first_value, by_differences);
+        self.watch = Watch::new(first_value, by_differences || settles);
+        (self.found, self.stage) = (false, Stage::Unused);
+    }
+
+    #[inline]
+    pub fn found(&self) -> bool {
+        self.found
+    }
+
+    pub fn finding(&self) -> Option<Finding> {
+        let is_minimum = self.stage == Stage::AtMinimum;
+        is_minimum.then_some(Finding::KinkMinimum).or(self.found.then_some(Finding::Kink))
+    }
+
+    /// The least fall from `value` that is progress, where f is good to `noise`.
+    #[inline]
+    pub fn least_gain(&self, value: f64, noise: f64) -> f64 {
+        if self.found { noise.max(LEAST_GAIN * scale_of(self.first_value, value)) } else { noise }
+    }
+
+    /// Looks at the step from `origin` to `point`, and returns where the run stands after that.
+    /// `lowest_gg` is the record of g·g, and f is good to `noise`.
+    #[inline(always)]
+    pub fn inspect<V: Vector>(
+        &mut self,
+        f: &mut ObjectiveAlongLine<V>,
+        [origin, point]: [&Point; 2],
+        lowest_gg: f64,
+        noise: f64,
+    ) -> Result<Point, Setback> {
+        if !self.enabled || self.found {
+            return Ok(*point);
+        }
+        let estimator = if self.by_differences { f.calls.estimator() } else { None };
+        let error =
+            100.0 * noise + estimator.map_or(0.0, |gradient| gradient.appraisal().slope_error);
+        let is_suspect = self.watch.suspects(origin, point, lowest_gg, error);
+        // The test's trials would overwrite any point but the best.
+        if !is_suspect || f.points.best().g != point.g {
+            return Ok(*point);
+        }
+        match self.watch.test(f, origin, point, noise)? {
+            Shape::Noisy if self.by_differences => return Err(Setback::SearchFailed),
+            shape => self.found = shape == Shape::Kinked,
+        }
+        Ok(*f.points.best())
+    }
+
+    /// Hands the run to the bundle method, if that can take it.
+    #[cold]
+    pub fn start_bundle<V: Vector>(&mut self, points: &Points<V>, noise: f64) -> bool {
+        let best = points.best();
+        if self.stage != Stage::Unused || !Bundle::resolves(best.value, noise, self.by_differences)
+        {
+            return false;
+        }
+        self.reserve();
+        let Some(bundle) = &mut self.bundle else { return false };
+        let values = [self.first_value, best.value];
+        bundle.begin(points.evaluated(best).variables(), values, noise, self.by_differences);
+        self.stage = Stage::Running;
+        true
+    }
+
+    /// Tries points until one is lower. A mean of gradients within the `tolerance` counts as 0.
+    #[cold]
+    pub fn step<V: Vector>(
+        &mut self,
+        f: &mut ObjectiveAlongLine<V>,
+        tolerance: f64,
+    ) -> Result<Point, Setback> {
+        let (value, max_step) =
+            (f.points.best().value, f.points.max_step().unwrap_or(f64::INFINITY));
+        while let Some(bundle) = self.bundle.as_mut().filter(|_| self.stage == Stage::Running) {
+            match bundle.next(tolerance, max_step) {
+                Next::Minimum => self.stage = Stage::AtMinimum,
+                Next::Failure => self.stage = Stage::Failed,
+                Next::Trial => {
+                    if let Some((estimator, n)) = f.calls.estimator().zip(self.few_variables) {
+                        (0..n).for_each(|index| {
+                            estimator.set_step(index, bundle.difference_step(index))
+                        });
+                    }
+                    let trial =
+                        f.evaluate_near_best(|index, best| best.x + bundle.move_of(index), value)?;
+                    let is_best = f.points.best().g == trial.g;
+                    bundle.record(f.points.evaluated(&trial).variables(), trial.value, is_best);
+                    if is_best {
+                        return Ok(trial);
+                    }
+                }
+            }
+        }
+        // A run that was sent here by a sign, and not for want of remedies, goes on.
+        let goes_on = self.stage == Stage::Failed && std::mem::take(&mut self.found);
+        Err(if goes_on { Setback::BundleFailed } else { Status::NoProgress.into() })
+    }
+}

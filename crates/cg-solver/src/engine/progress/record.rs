@@ -1,0 +1,75 @@
+//! The one record of a run's progress. Whatever asks whether the run is slow reads it.
+
+/// A step is progress if it brings g·g below this part of the lowest.
+const LOWER: f64 = 0.5;
+/// At a kink where f = 0, relative gains never cease. Those below this part of the fall do not count.
+const NEGLIGIBLE_GAIN: f64 = 1e-40;
+
+#[derive(Clone, Copy, Default)]
+pub(in crate::engine) struct Record {
+    /// f at the start of the run, and at that or its latest fresh start.
+    pub first_value: f64,
+    start_value: f64,
+    /// The lowest f and g·g, as of the last progress.
+    value: f64,
+    pub gg: f64,
+    /// The steps since the latest fresh start: up to the last progress, and after it.
+    pub useful_steps: usize,
+    pub idle_steps: usize,
+}
+
+/// What a step amounts to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::engine) enum Progress {
+    None,
+    /// Only the gradient has set a record.
+    Flatter,
+    Lower,
+}
+
+impl Record {
+    pub fn new(value: f64, gg: f64) -> Self {
+        Self { first_value: value, start_value: value, value, gg, ..Self::default() }
+    }
+
+    pub fn start_afresh(&mut self, value: f64, gg: f64) {
+        *self = Self { first_value: self.first_value, ..Self::new(value, gg) };
+    }
+
+    /// Takes note of a step to a point with this g·g. The `best_value` is good to `noise`.
+    #[inline]
+    pub fn step(&mut self, best_value: f64, noise: f64, gg: f64) -> Progress {
+        self.idle_steps += 1;
+        let progress = if best_value < self.value - self.least_gain(best_value, noise) {
+            Progress::Lower
+        } else if gg < LOWER * self.gg {
+            Progress::Flatter
+        } else {
+            return Progress::None;
+        };
+        (self.value, self.gg) = (best_value, self.gg.min(gg));
+        self.renew_patience();
+        progress
+    }
+
+    #[inline]
+    pub fn renew_patience(&mut self) {
+        self.useful_steps += std::mem::take(&mut self.idle_steps);
+    }
+
+    /// The fall to `best_value` since the latest fresh start, in least gains.
+    pub fn gains(&self, best_value: f64, noise: f64) -> f64 {
+        (self.start_value - best_value) / self.least_gain(best_value, noise)
+    }
+
+    /// Whether f has been lower at any progress since then.
+    #[inline]
+    pub fn has_fallen(&self) -> bool {
+        self.value < self.start_value
+    }
+
+    #[inline]
+    fn least_gain(&self, best_value: f64, noise: f64) -> f64 {
+        noise.max(NEGLIGIBLE_GAIN * (self.first_value - best_value).min(1.0))
+    }
+}

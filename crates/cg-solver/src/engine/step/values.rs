@@ -1,0 +1,110 @@
+//! The search for an estimated gradient. It uses values alone, since one costs a call and a gradient n.
+
+use super::line::Setback;
+use super::reach;
+use super::trials::Attempt;
+use crate::engine::vectors::Point;
+
+const DECREASE: f64 = 1e-4;
+const MAX_TRIALS: usize = 30;
+/// f is straight if it is within this part of the fall that the slope predicts.
+const STRAIGHT: f64 = 0.03;
+const MAX_BISECTIONS: usize = 5;
+/// A step within this factor of the model's minimum is kept.
+const NEAR: f64 = 1.25;
+/// Within reach, a trial is at most this many times the last.
+const EXTENSION: f64 = 10.0;
+
+/// φ(α) = φ(0) + α·φ′(0) + α²·`bend`, at one α.
+#[derive(Clone, Copy)]
+struct Trial {
+    alpha: f64,
+    value: f64,
+    bend: f64,
+}
+
+/// The step, with its gradient.
+pub(super) fn search(attempt: &mut Attempt) -> Result<Point, Setback> {
+    let (origin, line) = (attempt.origin, attempt.line);
+    let resolution = attempt.noise.allowance(origin.value);
+    let mut trial = try_step(attempt, line.first_trial)?;
+    let (mut cuts, mut too_long) = (0, trial.alpha);
+    while !lowers(attempt, trial) {
+        (cuts, too_long) = (cuts + 1, trial.alpha);
+        if -trial.alpha * origin.slope < resolution || cuts == MAX_TRIALS {
+            return Err(Setback::SearchFailed);
+        }
+        let to_minimum = -0.5 * origin.slope / (trial.bend * trial.alpha);
+        let factor = match cuts {
+            4.. => 0.03,
+            _ if trial.value.is_finite() => to_minimum.max(0.1).min(0.5),
+            _ => 0.25,
+        };
+        trial = try_step(attempt, factor * trial.alpha)?;
+    }
+    if origin.value - trial.value > resolution {
+        trial =
+            if cuts == 0 { improve(attempt, trial)? } else { bisect(attempt, trial, too_long)? };
+    }
+    let point = attempt.function.evaluate_known(trial.alpha, trial.value)?;
+    attempt.finish(point)
+}
+
+fn try_step(attempt: &mut Attempt, alpha: f64) -> Result<Trial, Setback> {
+    let (origin, value) = (attempt.origin, attempt.value_before_gradient(alpha)?);
+    Ok(Trial { alpha, value, bend: ((value - origin.value) / alpha - origin.slope) / alpha })
+}
+
+fn lowers(attempt: &Attempt, trial: Trial) -> bool {
+    let (origin, straight) = (attempt.origin, trial.alpha.min(attempt.line.first_bend));
+    trial.value.is_finite() && trial.value < origin.value + DECREASE * straight * origin.slope
+}
+
+/// A step on which f is straight, as short of a kink or a wall, would show the model no curvature.
+fn bisect(attempt: &mut Attempt, mut short: Trial, mut too_long: f64) -> Result<Trial, Setback> {
+    for _ in 0..MAX_BISECTIONS {
+        if short.bend * short.alpha > -STRAIGHT * attempt.origin.slope {
+            break;
+        }
+        let Some(trial) = try_further(attempt, (short.alpha * too_long).sqrt())? else { break };
+        if lowers(attempt, trial) { short = trial } else { too_long = trial.alpha }
+    }
+    Ok(short)
+}
+
+/// A trial that the search can do without, if the budget is spent.
+fn try_further(attempt: &mut Attempt, alpha: f64) -> Result<Option<Trial>, Setback> {
+    attempt
+        .function
+        .permit_value_and_gradient()
+        .is_ok()
+        .then(|| try_step(attempt, alpha))
+        .transpose()
+}
+
+/// Follows the parabola, and then the cubic, through the trials to its minimum.
+fn improve(attempt: &mut Attempt, mut best: Trial) -> Result<Trial, Setback> {
+    let (slope, line) = (attempt.origin.slope, attempt.line);
+    let mut earlier: Option<Trial> = None;
+    for _ in 0..MAX_TRIALS {
+        let cubic = earlier
+            .map_or(0.0, |earlier| (best.bend - earlier.bend) / (best.alpha - earlier.alpha));
+        let square = best.bend - cubic * best.alpha;
+        let divisor = square + (square * square - 3.0 * cubic * slope).sqrt();
+        let minimum = if divisor > 0.0 { -slope / divisor } else { f64::INFINITY };
+        let growth =
+            earlier.map_or(reach::GROWTH, |_| reach::growth(cubic * best.alpha.powi(2) / slope));
+        let longest = (growth * best.alpha).max(line.reach.min(EXTENSION * best.alpha));
+        let alpha = minimum.min(longest).min(line.max_step);
+        if (best.alpha / NEAR..best.alpha * NEAR).contains(&alpha) {
+            break;
+        }
+        let is_lower = |trial: &Trial| trial.value < best.value && trial.value.is_finite();
+        let Some(trial) = try_further(attempt, alpha)?.filter(is_lower) else { break };
+        if trial.alpha < best.alpha {
+            return Ok(trial);
+        }
+        (earlier, best) = (Some(best), trial);
+    }
+    Ok(best)
+}

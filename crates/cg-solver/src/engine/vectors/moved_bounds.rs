@@ -1,0 +1,67 @@
+//! Keeping a variable off a bound at which the objective is undefined, as x·ln x is at 0.
+//!
+//! That bound is moved in by the least that the step to it can resolve. The variable then rests there
+//! like any other, and the rest go on.
+
+use super::bounds::RoundedBounds;
+use super::evaluated::EvaluatedPoint;
+use super::processes::{any, max, sum};
+use cg_core::internal::{Interval, Size};
+use cg_core::{Scalar, Vector};
+
+/// What the bounds were: as the user gave them, and before the last move.
+pub(super) struct EarlierBounds<T> {
+    pub given: RoundedBounds<T>,
+    pub last: Option<RoundedBounds<T>>,
+}
+
+/// The `bounds` without those that the step from `origin` to `x` has reached, or `None` if there are
+/// none. A gradient `g` that is not finite in some of those variables narrows the choice.
+pub(super) fn moved_in<V: Vector>(
+    bounds: &RoundedBounds<V::Scalar>,
+    [origin, x]: [&V; 2],
+    g: Option<&V>,
+) -> Option<RoundedBounds<V::Scalar>> {
+    let (n, at) =
+        (x.elements().len(), |vector: &V, index: usize| vector.elements()[index].to_f64());
+    let has_arrived = |index: usize| {
+        let (Interval { lower, upper }, x) = (bounds.borrowed().interval(index), at(x, index));
+        (x == lower || x == upper) && x != at(origin, index)
+    };
+    let is_undefined =
+        |index: usize| has_arrived(index) && g.is_some_and(|g| !at(g, index).is_finite());
+    let is_narrowed = any(x, (0..n).any(is_undefined));
+    if !any(x, (0..n).any(has_arrived)) {
+        return None;
+    }
+    let moved = bounds.changed(n, |index, interval| {
+        if !(if is_narrowed { is_undefined(index) } else { has_arrived(index) }) {
+            return interval;
+        }
+        let (from, to) = (at(origin, index), at(x, index));
+        let gap = V::Scalar::PRECISION * (from - to).abs().max(to.abs());
+        match to < from {
+            true => Interval { lower: (to + gap).min(from), ..interval },
+            false => Interval { upper: (to - gap).max(from), ..interval },
+        }
+    });
+    if any(x, moved.is_err()) { None } else { moved.ok() }
+}
+
+/// The size of the gradient at `point` as the `given` bounds project it, and the most that f could
+/// fall between those and the moved ones.
+pub(super) fn shortfall<V: Vector>(
+    given: &RoundedBounds<V::Scalar>,
+    point: &EvaluatedPoint<V>,
+) -> (Size, f64) {
+    let (mut size, mut fall) = (Size::default(), 0.0);
+    for (index, (variable, g)) in point.variables().zip(point.g.elements()).enumerate() {
+        let interval = given.borrowed().interval(index);
+        let g = interval.project(variable.x, g.to_f64());
+        size = Size { max: size.max.max(g.abs()), squared: size.squared + g * g };
+        if g != variable.g {
+            fall += g * (variable.x - if g > 0.0 { interval.lower } else { interval.upper });
+        }
+    }
+    (Size { max: max(point.x, size.max), squared: sum(point.x, size.squared) }, sum(point.x, fall))
+}

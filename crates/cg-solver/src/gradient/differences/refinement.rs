@@ -1,0 +1,97 @@
+//! The error of one difference, and the search for a step and a formula that make it small.
+//!
+//! With the step h, a formula of order p errs by about `noise/h + c·hᵖ`. The first term, rounding,
+//! follows from the noise in f. The second, truncation, is what one more sample would correct.
+
+use super::neighbourhood::Neighbourhood;
+use super::stencil::{HIGHEST_ORDER, Stencil};
+
+const MAX_TRIES: usize = 12;
+/// Truncation that noise hides could be of any size, so a step grows by no more than this at once.
+const GROWTH: f64 = 4.0;
+/// The most that a step shrinks at once: far beyond the variable's scale, the model does not hold.
+const SHRINKAGE: f64 = 1e-3;
+/// A longer step comes from the size of x, which may only be its distance from an origin.
+const LONG_STEP: f64 = 0.25;
+
+/// Samples, and the formula that is applied to them.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Difference {
+    pub stencil: Stencil,
+    pub order: usize,
+    /// As last measured, which may have been at another point.
+    pub truncation: f64,
+}
+
+impl Difference {
+    pub fn slope(&self) -> f64 {
+        self.stencil.slope(self.order)
+    }
+
+    pub fn rounding(&self, noise: f64) -> f64 {
+        noise * self.stencil.noise_gain(self.order)
+    }
+
+    pub fn error(&self, noise: f64) -> f64 {
+        let error = self.rounding(noise) + self.truncation;
+        if self.stencil.count() == 0 || error.is_nan() { f64::INFINITY } else { error }
+    }
+
+    /// Takes one sample more than the formula needs.
+    pub fn measure_truncation(&mut self, f: &mut dyn Neighbourhood, index: usize, noise: f64) {
+        self.stencil.fill(f, index, self.order + 1, usize::MAX);
+        let correction = (self.stencil.slope(self.order + 1) - self.slope()).abs();
+        self.truncation =
+            if self.stencil.count() > self.order { correction } else { f64::INFINITY };
+        // A step that jumps over features of f gives a small correction, whatever the truth.
+        if self.stencil.step > LONG_STEP {
+            let mut short = Stencil::new(self.stencil.x, f.axis(index).fit(0.1 * LONG_STEP, 3));
+            short.fill(f, index, 2, usize::MAX);
+            let disagreement =
+                (short.slope(2) - self.slope()).abs() - 4.0 * noise * short.noise_gain(2);
+            self.truncation = self.truncation.max(disagreement);
+        }
+    }
+
+    /// The first difference found whose error is at most `wanted`, or else the best of those tried.
+    pub fn refined(self, f: &mut dyn Neighbourhood, index: usize, noise: f64, wanted: f64) -> Self {
+        let (axis, mut best, mut last) = (f.axis(index), self, self);
+        let mut too_long = f64::INFINITY;
+        for _ in 0..MAX_TRIES {
+            if best.error(noise) <= wanted || f.calls_left() <= HIGHEST_ORDER {
+                break;
+            }
+            let (rounding, truncation, power) =
+                (last.rounding(noise), last.truncation, last.order as f64);
+            let (mut order, mut factor) = (last.order, GROWTH);
+            if truncation > rounding {
+                too_long = last.stencil.step;
+                factor = libm::pow(rounding / (power * truncation), (power + 1.0).recip());
+                factor =
+                    factor.max(libm::pow(0.25 * wanted / truncation, power.recip())).max(SHRINKAGE);
+            }
+            let step = axis.fit(factor * last.stencil.step, order + 1);
+            let hopeless = factor > SHRINKAGE && factor < 1.0 && rounding / factor > wanted;
+            let step = if hopeless || step == last.stencil.step || step >= too_long {
+                // Even orders are symmetric, and so lose least to noise.
+                (order, too_long) = (order + 2, f64::INFINITY);
+                axis.fit(GROWTH * step.min(last.stencil.step), order + 1)
+            } else {
+                step
+            };
+            if order > HIGHEST_ORDER {
+                break;
+            }
+            last = Self { stencil: Stencil::new(axis.x, step), order, truncation: 0.0 };
+            last.measure_truncation(f, index, noise);
+            if step > best.stencil.step {
+                let disagreement = (last.slope() - best.slope()).abs() - 2.0 * best.error(noise);
+                last.truncation = last.truncation.max(disagreement);
+            }
+            if last.error(noise) < best.error(noise) {
+                best = last;
+            }
+        }
+        best
+    }
+}
