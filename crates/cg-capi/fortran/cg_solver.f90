@@ -24,6 +24,7 @@ module cg_solver
     enumerator :: CGS_BAD_SCALE = 10
     enumerator :: CGS_BAD_PRECONDITIONER = 11
     enumerator :: CGS_MAX_STEP_TOO_SMALL = 12
+    enumerator :: CGS_KINK_MINIMUM = 13
     enumerator :: CGS_INVALID_ARGUMENT = -1
     enumerator :: CGS_BAD_START = -2
     enumerator :: CGS_OUT_OF_MEMORY = -3

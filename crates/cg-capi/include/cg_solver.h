@@ -81,6 +81,10 @@ typedef enum cgs_status {
    */
   CGS_MAX_STEP_TOO_SMALL = 12,
   /**
+   * x is a minimum at a kink, as of a sum of absolute values, where no gradient is small.
+   */
+  CGS_KINK_MINIMUM = 13,
+  /**
    * A null pointer, a wrong length or a value out of range.
    */
   CGS_INVALID_ARGUMENT = -1,

@@ -38,6 +38,8 @@ pub enum Status {
     CgsBadPreconditioner = 11,
     /// The longest step allowed is below the spacing of the numbers at x.
     CgsMaxStepTooSmall = 12,
+    /// x is a minimum at a kink, as of a sum of absolute values, where no gradient is small.
+    CgsKinkMinimum = 13,
     /// A null pointer, a wrong length or a value out of range.
     CgsInvalidArgument = -1,
     /// x, f or the gradient is not finite at the start.
@@ -60,6 +62,7 @@ impl Status {
         match outcome.status {
             Converged => Self::CgsConverged,
             _ if outcome.at_precision_limit() => Self::CgsPrecisionLimit,
+            _ if outcome.at_kink_minimum() => Self::CgsKinkMinimum,
             SmallChange => Self::CgsSmallChange,
             MaxIterations => Self::CgsMaxIterations,
             MaxEvaluations => Self::CgsMaxEvaluations,

@@ -674,6 +674,9 @@ impl<V: Vector> Descent<V> {
             return self.prepare_search(calls);
         };
         self.direction.read_trial(&mut end, &self.points, &mut CallReport::default());
+        if let Some(reach) = &mut self.reach {
+            reach.record(self.direction.elements(), end.alpha, self.stepper.line().reach);
+        }
         let fall = -0.5 * end.alpha * (self.current.slope + end.slope);
         let origin = Point { value: end.value + fall, ..self.current };
         self.initial_step.record(&origin, &end, self.stepper.line().length);
