@@ -207,12 +207,12 @@ impl Bundle {
     fn aim(&mut self, distance: f64, max_step: f64) {
         let sum = &self.problem.residual[..self.n];
         let length = sum.iter().map(|sum| sum * sum).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
-        for index in 0..self.n {
+        for (index, sum) in sum.iter().enumerate() {
             let phase = ((self.trials * self.n + index).pow(2) as f64
                 * std::f64::consts::GOLDEN_RATIO)
                 .fract();
-            let gaps = sum[index] / length * distance.min(100.0 * FAR)
-                + OFF_THE_KINK * (2.0 * phase - 1.0);
+            let gaps =
+                sum / length * distance.min(100.0 * FAR) + OFF_THE_KINK * (2.0 * phase - 1.0);
             self.moves[index] = gaps * self.gap / self.steepest[index];
         }
         let longest = self.moves.iter().fold(0.0, |most, step| step.abs().max(most));

@@ -66,7 +66,8 @@ impl Kinks {
 
     pub fn begin(&mut self, first_value: f64, by_differences: bool, settles: bool) {
         (self.first_value, self.by_differences) = (first_value, by_differences);
-        self.watch = Watch::new(first_value, by_differences || settles);
+        self.watch =
+            Watch::new(first_value, by_differences || settles, self.few_variables.is_some());
         (self.found, self.stage) = (false, Stage::Unused);
     }
 

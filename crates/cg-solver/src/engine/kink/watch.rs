@@ -35,14 +35,21 @@ pub(super) struct Watch {
     /// Only steps that lower f by less than this part of its scale count.
     short: f64,
     rough_steps: usize,
+    /// A slow run can pass for a cone, so those are sought only where the bundle method will tell.
+    seeks_cones: bool,
     /// The fall and g·g of the last step that proved smooth.
     smooth: Option<(f64, f64)>,
 }
 
 impl Watch {
     /// A run that is `thrifty` with calls looks sooner.
-    pub fn new(first_value: f64, thrifty: bool) -> Self {
-        Self { first_value, short: if thrifty { 1e-3 } else { 1e-5 }, ..Self::default() }
+    pub fn new(first_value: f64, thrifty: bool, seeks_cones: bool) -> Self {
+        Self {
+            first_value,
+            seeks_cones,
+            short: if thrifty { 1e-3 } else { 1e-5 },
+            ..Self::default()
+        }
     }
 
     /// Takes note of a step, and says whether to test it. The gradient has set no record below
@@ -89,7 +96,7 @@ impl Watch {
         if earlier.is_some_and(|(then, gg_then)| fall < SHORTER * then && gg > 0.25 * gg_then) {
             return Ok(Shape::Kinked);
         }
-        self.smooth = Some((fall, gg));
+        self.smooth = self.seeks_cones.then_some((fall, gg));
         let mut bends = [0.0; PARTING + WATCHED];
         for level in 0..bends.len() {
             half *= 0.5;

@@ -62,5 +62,5 @@ impl Reach {
 /// the square of the step.
 #[inline]
 pub(super) fn growth(defect: f64) -> f64 {
-    (0.25 / defect.abs().sqrt()).max(GROWTH).min(MOST_GROWTH)
+    if defect.is_nan() { GROWTH } else { (0.25 / defect.abs().sqrt()).clamp(GROWTH, MOST_GROWTH) }
 }

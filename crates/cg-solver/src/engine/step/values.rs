@@ -37,7 +37,7 @@ pub(super) fn search(attempt: &mut Attempt) -> Result<Point, Setback> {
         let to_minimum = -0.5 * origin.slope / (trial.bend * trial.alpha);
         let factor = match cuts {
             4.. => 0.03,
-            _ if trial.value.is_finite() => to_minimum.max(0.1).min(0.5),
+            _ if trial.value.is_finite() && !to_minimum.is_nan() => to_minimum.clamp(0.1, 0.5),
             _ => 0.25,
         };
         trial = try_step(attempt, factor * trial.alpha)?;
