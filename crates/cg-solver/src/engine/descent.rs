@@ -791,7 +791,10 @@ impl<V: Vector> Descent<V> {
         self.restarts.force(Branch::Start);
         (self.by_differences, self.is_seeded) = (calls.estimator().is_some(), false);
         self.seed(calls);
-        self.reach.iter_mut().for_each(|reach| reach.begin(V::Scalar::PRECISION * start.x_max));
+        let is_costly = self.by_differences || self.stop.is_costly();
+        self.reach
+            .iter_mut()
+            .for_each(|reach| reach.begin(V::Scalar::PRECISION * start.x_max, is_costly));
         self.record = Record::new(point.value, point.size.squared);
         self.kinks.begin(point.value, self.by_differences, self.stop.aim().settles);
         self.initial_step.begin();

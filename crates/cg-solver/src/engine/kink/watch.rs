@@ -56,10 +56,11 @@ impl Watch {
     /// `lowest_gg`, and the trapezoid rule may be off by `error` on any f.
     #[inline]
     pub fn suspects(&mut self, origin: &Point, point: &Point, lowest_gg: f64, error: f64) -> bool {
-        let (fall, defect) = (origin.value - point.value, defect(origin, point));
-        let rough = defect > error.max(ROUGH * point.alpha * (point.slope - origin.slope).abs())
+        let fall = origin.value - point.value;
+        let curvature = point.alpha * (point.slope - origin.slope);
+        let rough = fall < self.short * scale_of(self.first_value, point.value)
             && point.size.squared > 0.5 * lowest_gg
-            && fall < self.short * scale_of(self.first_value, point.value)
+            && defect(origin, point) > error.max(ROUGH * curvature.abs())
             && point.bend.is_none()
             && !origin.estimated;
         self.rough_steps =

@@ -92,6 +92,10 @@ impl StopRules {
         }
     }
 
+    pub fn is_costly(&self) -> bool {
+        self.is_costly
+    }
+
     pub fn allows_a_step(&self) -> bool {
         self.iterations < self.limits.max_iterations
     }

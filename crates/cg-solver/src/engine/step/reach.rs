@@ -29,9 +29,11 @@ impl Reach {
         Self { inverse, root_n: (variables as f64).sqrt(), is_shared }
     }
 
-    /// `rounding` is that of the largest element of the start.
-    pub fn begin(&mut self, rounding: f64) {
-        self.inverse.fill(FIRST_REACH.max(FIRST_REACH_IN_ULPS * rounding).recip());
+    /// `rounding` is that of the largest element of the start. Where calls are cheap and the gradient
+    /// exact, the run starts as if it had made one step: that saves more calls than it risks.
+    pub fn begin(&mut self, rounding: f64, is_costly: bool) {
+        let first = if is_costly { FIRST_REACH } else { GROWTH * FIRST_REACH };
+        self.inverse.fill(first.max(FIRST_REACH_IN_ULPS * rounding).recip());
     }
 
     /// The longest step along `d`, whose 2-norm is `norm`.
