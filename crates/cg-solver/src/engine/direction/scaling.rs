@@ -5,8 +5,8 @@
 
 use cg_core::internal::Misfits;
 
-/// The sums hold about the latest eighth of the pairs, and at least the latest two.
-const FADING_PAIRS: f64 = 8.0;
+/// The sums hold about the latest quarter of the pairs, and at least the latest two.
+const FADING_PAIRS: f64 = 4.0;
 
 /// A change costs CG some of its conjugacy. So the candidate must gain half the bits that it leaves,
 /// which are no matter of scale, or this many. A scaling that keeps less than half that gain is dropped.
@@ -44,7 +44,7 @@ impl Scores {
     /// For a run that takes over the scaling which that many steps have led to, but not their sums.
     pub fn after(steps: usize) -> Self {
         const PATIENCE: usize = 4;
-        let pairs = steps.min(2 * FADING_PAIRS as usize);
+        let pairs = steps.min(4 * FADING_PAIRS as usize);
         Self { pairs, patience: steps.min(PATIENCE), ..Self::default() }
     }
 
