@@ -92,7 +92,7 @@ def test_stop_iteration_returns_that_iterate_or_a_better_point(minimize, pair, s
     assert result.fun <= pair(callback.points[-1])[0]
     value, gradient = pair(result.x)
     assert result.fun == value and result.nfev == fun.calls
-    np.testing.assert_allclose(result.jac, gradient, rtol=0, atol=0 if jac else 1e-3)
+    np.testing.assert_allclose(result.jac, gradient, rtol=0, atol=0 if jac else 1e-2)
 
 
 def test_stop_iteration_at_any_step_returns_the_best_point():

@@ -63,6 +63,14 @@ def test_the_limit_of_precision_is_a_success_that_says_so(minimize):
     assert result.fun == pytest.approx(8.21487e-3, rel=1e-5) and result.jac.any()
 
 
+def test_a_minimum_in_single_precision_or_at_a_kink_is_a_success_that_says_so(minimize):
+    single = minimize(lambda x: np.float32(1 + rosen(x)), START)
+    assert_solved(single, atol=1e-2)
+    kinked = minimize(lambda x: (np.abs(x - 1).sum(), np.where(x < 1, -1, 1)), START, jac=True)
+    assert_solved(kinked)
+    assert "precision" in single.message and "kink" in kinked.message
+
+
 def test_no_variables(minimize):
     result = minimize(lambda x: (4.0, x), [], jac=True)
     assert result.success and result.fun == 4 and result.x.shape == (0,)
