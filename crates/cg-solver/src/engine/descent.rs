@@ -7,13 +7,10 @@ use super::direction::{Choice, Restarts, ScalingChange, SearchDirection, is_down
 use super::estimated::{self, SAMPLES_SHARE};
 use super::evaluator::Evaluator;
 use super::kink::Kinks;
-use super::progress::creep::{Creep, Sample};
 use super::progress::maximum;
-use super::progress::noise::Noise;
-use super::progress::precision::Precision;
+use super::progress::monitor::Monitor;
 use super::progress::probation::{Probation, Review};
-use super::progress::record::{Progress, Record};
-use super::progress::recovery::{Failure, FreshStart, Recovery, Remedy};
+use super::progress::recovery::{Failure, FreshStart, Remedy};
 use super::progress::stop::StopRules;
 use super::start::Start;
 use super::step::{
@@ -42,10 +39,7 @@ pub(super) struct Descent<V: Vector> {
     initial_step: InitialStep,
     stepper: Stepper,
     reach: Option<Reach>,
-    noise: Noise,
-    precision: Precision,
-    record: Record,
-    recovery: Recovery,
+    pub monitor: Monitor,
     pub kinks: Kinks,
     tuned: bool,
     /// Whether the user has left the library's own search in place.
@@ -53,7 +47,6 @@ pub(super) struct Descent<V: Vector> {
     /// Whether the gradient is estimated, and whether the model has just been started from it.
     by_differences: bool,
     is_seeded: bool,
-    creep: Option<Creep>,
     start: Start,
     /// Where the last step arrived; during a step, the start of its line.
     current: Point,
@@ -131,7 +124,7 @@ impl<V: Vector> Descent<V> {
             Resume::StepToBest => return Ok(self.current),
             Resume::Bundle => {}
         }
-        let Self { points, direction, evaluator, start, current: origin, noise, stop, .. } = self;
+        let Self { points, direction, evaluator, start, current: origin, monitor, stop, .. } = self;
         let (unbounded_value, avoids_bad_bounds) = (start.unbounded_value, self.tuned);
         let f = &mut ObjectiveAlongLine {
             points,
@@ -144,23 +137,30 @@ impl<V: Vector> Descent<V> {
         if resume == Resume::Bundle {
             return self.kinks.step(f, stop.aim().tolerance);
         }
-        let point = self.stepper.take(origin, f, noise, &mut self.precision, stop)?;
+        let point =
+            self.stepper.take(origin, f, &mut monitor.noise, &mut monitor.precision, stop)?;
         if let Some(reach) = &mut self.reach {
             reach.record(f.direction.basis().direction(), point.alpha, self.stepper.line().reach);
         }
-        self.kinks.inspect(f, [origin, &point], self.record.gg, noise.allowance(origin.value))
+        self.kinks.inspect(
+            f,
+            [origin, &point],
+            monitor.lowest_gg(),
+            monitor.noise.allowance(origin.value),
+        )
     }
 
     /// Chooses how to search the new line, unless f has no fall left to show on it.
     #[inline(always)]
     fn prepare_search(&mut self, calls: &mut dyn Calls<V>) -> Result<(), Setback> {
         let (slope, is_costly) = (self.current.slope, self.stop.aim().settles);
-        let settles = is_costly || (self.noise.is_single() && self.stop.has_default_tolerance());
+        let settles =
+            is_costly || (self.monitor.noise.is_single() && self.stop.has_default_tolerance());
         let mut conditions = Conditions { by_values: false, settles, at_kink: self.kinks.found() };
         if self.by_differences
             && let Some(appraisal) = calls.estimator().map(|gradient| gradient.appraisal())
         {
-            self.noise.set_sampled(appraisal.resolution);
+            self.monitor.noise.set_sampled(appraisal.resolution);
             if std::mem::take(&mut self.is_seeded) {
                 self.stepper.set_first_trial(1.0);
             }
@@ -170,7 +170,7 @@ impl<V: Vector> Descent<V> {
                     estimated::fall_shows(appraisal, line, slope, is_costly, can_seed)?;
                 conditions.settles = true;
             }
-        } else if let Some(step) = self.precision.telling_step(slope).filter(|_| settles) {
+        } else if let Some(step) = self.monitor.precision.telling_step(slope).filter(|_| settles) {
             self.stepper.set_first_trial(step);
         }
         self.stepper.conditions = conditions;
@@ -197,7 +197,7 @@ impl<V: Vector> Descent<V> {
             Some(Status::Converged) if self.by_differences => None,
             status => status,
         };
-        self.precision.leave_line(true);
+        self.monitor.precision.leave_line(true);
         (self.resume, self.probation) = (Resume::Bundle, None);
         let iteration = self.count_step(point, Branch::Fallback);
         self.current = point.as_origin();
@@ -233,7 +233,7 @@ impl<V: Vector> Descent<V> {
             ScalingChange::Rescaled => self.restarts.restart(),
             ScalingChange::NewUnits => self.forget_metric(),
         }
-        let alpha = self.initial_step.secant_step(&self.current, &self.noise);
+        let alpha = self.initial_step.secant_step(&self.current, &self.monitor.noise);
         let products = self.direction.accept(
             &self.current,
             &self.points,
@@ -280,7 +280,7 @@ impl<V: Vector> Descent<V> {
             reach,
             unbounded_step,
             first_bend: d.first_bend,
-            may_interpolate: self.recovery.trusts_estimates(),
+            may_interpolate: self.monitor.recovery.trusts_estimates(),
         };
         self.stepper.begin_line(line, &self.current);
         match is_downhill(d.slope) && d.size.squared.is_normal() {
@@ -306,7 +306,8 @@ impl<V: Vector> Descent<V> {
                 if self.by_differences && self.own_search =>
             {
                 // Where values show no fall, the differences are as sharp as they can be.
-                let may_sharpen = self.stepper.conditions.by_values && self.recovery.is_enabled();
+                let may_sharpen =
+                    self.stepper.conditions.by_values && self.monitor.recovery.is_enabled();
                 if !(may_sharpen && calls.estimator().is_some_and(|gradient| gradient.sharpen())) {
                     return self.give_up(calls);
                 }
@@ -322,7 +323,7 @@ impl<V: Vector> Descent<V> {
                 self.seed(calls);
                 self.restart_from(self.points.exact_origin(&self.current))
             }
-            Setback::Contradicted if self.recovery.is_convinced() => {
+            Setback::Contradicted if self.monitor.recovery.is_convinced() => {
                 Err(Status::InconsistentGradient)
             }
             Setback::Contradicted => self.recover(Setback::SearchFailed, calls),
@@ -344,11 +345,11 @@ impl<V: Vector> Descent<V> {
             }
             Setback::SearchFailed if self.current.estimated => self.replace_estimate(calls),
             Setback::SearchFailed => {
-                let floor = self.current.value - self.noise.allowance(self.current.value);
-                let remedy = self.recovery.after_failure(Failure {
+                let floor = self.current.value - self.monitor.noise.allowance(self.current.value);
+                let remedy = self.monitor.recovery.after_failure(Failure {
                     along_steepest: self.stepper.line().is_steepest(),
                     search_tolerates_noise: self.stepper.tolerates_noise(),
-                    more_noise_suspected: self.noise.suspects_more(),
+                    more_noise_suspected: self.monitor.noise.suspects_more(),
                     best_is_lower: self.points.best().value < floor,
                 });
                 if remedy == Remedy::GiveUp {
@@ -369,11 +370,11 @@ impl<V: Vector> Descent<V> {
     fn replace_estimate(&mut self, calls: &mut dyn Calls<V>) -> Result<Resume, Status> {
         let origin = self.evaluate_origin(calls)?;
         let before = self.initial_step.previous_value().unwrap_or(self.start.value);
-        let noise = self.noise.allowance(before);
+        let noise = self.monitor.noise.allowance(before);
         let worse =
             origin.value > before + noise && self.points.best().value < origin.value - noise;
         if worse || !origin.is_finite() {
-            self.recovery.note_refutation();
+            self.monitor.recovery.note_refutation();
             return self.restart_from(None);
         }
         if origin.slope >= 0.0 {
@@ -413,14 +414,11 @@ impl<V: Vector> Descent<V> {
         let resume = match distance {
             Distance::Free => Resume::NewLine,
             Distance::OneStep => Resume::StepToBest,
-            Distance::BeyondLimit => return Err(self.diagnosis()),
+            Distance::BeyondLimit => return Err(self.monitor.diagnosis(&self.points)),
         };
         let point = point.unwrap_or(*self.points.best());
         self.settle_at(point.as_origin())?;
-        let precision = if self.noise.is_single() { f32::PRECISION } else { V::Scalar::PRECISION };
-        let resolution = self.noise.resolution(point.value)
-            + self.points.evaluated(&point).rounding_of_x(precision);
-        self.precision.watch(resolution);
+        self.monitor.watch(&self.points.evaluated(&point), point.value);
         self.stepper.forget_values(point.value);
         self.restarts.force(Branch::Fallback);
         self.initial_step.forget();
@@ -430,18 +428,9 @@ impl<V: Vector> Descent<V> {
     /// The last remedy: forgets all that the run has learnt, and goes on from its best point.
     fn start_afresh(&mut self, calls: &mut dyn Calls<V>) -> Result<Resume, Status> {
         let best = *self.points.best();
-        let gains = self
-            .record
-            .gains(best.value, self.kinks.least_gain(best.value, self.noise.rounding(best.value)));
-        let can_rescale = self.direction.is_learning();
-        let how = (self.diagnosis() == Status::NoProgress)
-            .then(|| self.recovery.fresh_start(gains, best.size.squared, can_rescale));
+        let how = (self.monitor.diagnosis(&self.points) == Status::NoProgress)
+            .then(|| self.monitor.fresh_start(&best, &self.kinks, self.direction.is_learning()));
         let Some(how) = how.flatten() else { return self.give_up(calls) };
-        if how == FreshStart::InOwnUnits {
-            self.precision.seek_second_opinion();
-        }
-        self.record.start_afresh(best.value, best.size.squared);
-        self.noise.start_afresh(best.value);
         self.start.x_max = self.direction.size_of(self.points.x(best.x)).max;
         self.direction.learn_afresh(&best, &self.points, how == FreshStart::InOwnUnits);
         self.restart_from(None)
@@ -449,7 +438,7 @@ impl<V: Vector> Descent<V> {
 
     /// Ends the run, unless it may be at a kink.
     fn give_up(&mut self, calls: &mut dyn Calls<V>) -> Result<Resume, Status> {
-        let status = self.diagnosis();
+        let status = self.monitor.diagnosis(&self.points);
         if status == Status::NoProgress && !self.at_precision_limit(calls) && self.start_bundle() {
             Ok(Resume::Bundle)
         } else {
@@ -462,7 +451,7 @@ impl<V: Vector> Descent<V> {
         let best = self.points.best();
         let distance = self.points.evaluated(best).distance_from(self.points.x(self.current.x));
         matches!(distance, Distance::Free)
-            && self.kinks.start_bundle(&self.points, self.noise.allowance(best.value))
+            && self.kinks.start_bundle(&self.points, self.monitor.noise.allowance(best.value))
     }
 
     /// Starts the model from the curvatures that the differences have shown.
@@ -506,50 +495,21 @@ impl<V: Vector> Descent<V> {
             self.resume = Resume::Bundle;
             return None;
         }
-        self.noise.fade();
-        let (best_value, gg) = (self.points.best().value, self.current.size.squared);
-        let progress = self.record.step(
-            best_value,
-            self.kinks.least_gain(best_value, self.noise.allowance(best_value)),
-            gg,
-        );
-        if progress != Progress::None {
-            self.noise.forget_evidence();
+        let gg = self.current.size.squared;
+        self.monitor.record_step(self.points.best().value, gg, &self.kinks);
+        if self.monitor.creeps(&self.stop, &mut self.current, &mut self.points, &mut self.direction)
+        {
+            self.direction.learn_afresh(&self.current, &self.points, false);
+            self.forget_metric();
         }
-        self.precision.leave_line(progress == Progress::Lower);
-        self.watch_creep();
-        let Conditions { settles, at_kink, .. } = self.stepper.conditions;
-        match self.recovery.after_step(
-            &mut self.record,
-            gg,
-            self.stepper.tolerates_noise(),
-            settles || at_kink,
-        )? {
-            Remedy::GiveUp if self.recovery.may_start_afresh() => self.resume = Resume::Stuck,
-            Remedy::GiveUp => return Some(self.diagnosis()),
+        match self.monitor.remedy(gg, &self.stepper)? {
+            Remedy::GiveUp if self.monitor.recovery.may_start_afresh() => {
+                self.resume = Resume::Stuck
+            }
+            Remedy::GiveUp => return Some(self.monitor.diagnosis(&self.points)),
             remedy => self.apply(remedy),
         }
         None
-    }
-
-    /// Forgets the scaling and the pairs of a run that creeps along a flat valley.
-    fn watch_creep(&mut self) {
-        let Self { creep: Some(creep), points, direction, current, stop, .. } = self else {
-            return;
-        };
-        if !creep.is_due(stop.iterations()) {
-            return;
-        }
-        points.write_out(current, direction.basis());
-        let sample = Sample {
-            value: points.best().value,
-            gg: self.record.gg,
-            x_max: direction.size_of(points.x(current.x)).max,
-        };
-        if creep.is_seen(sample, stop.aim().tolerance) {
-            direction.learn_afresh(current, points, false);
-            self.forget_metric();
-        }
     }
 
     fn apply(&mut self, remedy: Remedy) {
@@ -558,22 +518,10 @@ impl<V: Vector> Descent<V> {
                 self.stepper.change_search();
                 self.initial_step.change_rule();
             }
-            Remedy::BelieveNoise => self.noise.believe_suspicions(),
+            Remedy::BelieveNoise => self.monitor.noise.believe_suspicions(),
             Remedy::Restart | Remedy::ReturnToBest | Remedy::GiveUp => {}
         }
         self.restarts.force(Branch::Fallback);
-    }
-
-    /// Why no remedy helps.
-    fn diagnosis(&self) -> Status {
-        let is_refuted = self.noise.gradient_is_inconsistent() || self.recovery.is_doubtful();
-        if self.points.evaluated(self.points.best()).limit_forbids_a_move() {
-            Status::MaxStepTooSmall
-        } else if is_refuted && !self.precision.at_limit() {
-            Status::InconsistentGradient
-        } else {
-            Status::NoProgress
-        }
     }
 
     /// Why not even −g leads downhill.
@@ -636,8 +584,8 @@ impl<V: Vector> Descent<V> {
         self.initial_step.suggest(summary.next_trial);
         if resumes {
             self.direction.settle_scaling(summary.counts.iterations);
-            self.noise.assume(summary.noise);
-            if summary.hard_to_search && self.recovery.is_enabled() {
+            self.monitor.noise.assume(summary.noise);
+            if summary.hard_to_search && self.monitor.recovery.is_enabled() {
                 self.stepper.change_search();
                 self.initial_step.change_rule();
             }
@@ -751,7 +699,6 @@ impl<V: Vector> Descent<V> {
                 variables,
             ),
             reach: parts.has_reach.then(|| Reach::new(variables, is_distributed)),
-            record: Record::default(),
             kinks: Kinks::new(parts.tuned && recovers, variables, is_distributed),
             tuned: parts.tuned,
             own_search,
@@ -765,10 +712,7 @@ impl<V: Vector> Descent<V> {
                 recovers,
                 parts.tuned,
             ),
-            noise: Noise::new::<V::Scalar>(variables, parts.tuned),
-            precision: Precision::default(),
-            recovery: Recovery::new(recovers, parts.tuned, variables),
-            creep: (recovers && parts.tuned).then(Creep::new),
+            monitor: Monitor::new::<V::Scalar>(variables, parts.tuned, recovers),
             start: Start::default(),
             current: Point::default(),
             resume: Resume::NewLine,
@@ -795,14 +739,10 @@ impl<V: Vector> Descent<V> {
         self.reach
             .iter_mut()
             .for_each(|reach| reach.begin(V::Scalar::PRECISION * start.x_max, is_costly));
-        self.record = Record::new(point.value, point.size.squared);
         self.kinks.begin(point.value, self.by_differences, self.stop.aim().settles);
         self.initial_step.begin();
         self.stepper.begin(point.value);
-        self.noise.begin(point.value);
-        self.precision = Precision::default();
-        self.recovery.begin(point.size.squared);
-        self.creep.iter_mut().for_each(|creep| *creep = Creep::new());
+        self.monitor.begin(&point);
         self.stop.begin(&point)
     }
 
@@ -816,17 +756,12 @@ impl<V: Vector> Descent<V> {
     /// Makes the best point the current one, and returns the allowance for error in its value.
     pub fn retire_to_best(&mut self) -> f64 {
         (self.current, self.resume) = (self.points.best().as_origin(), Resume::NewLine);
-        self.noise.allowance(self.current.value)
+        self.monitor.noise.allowance(self.current.value)
     }
 
     pub fn current_x(&mut self) -> &V {
         self.points.write_out(&mut self.current, self.direction.basis());
         self.points.x(self.current.x)
-    }
-
-    /// The error beyond rounding that values of f have been seen to have.
-    pub fn learnt_noise(&self) -> f64 {
-        self.noise.allowance(0.0)
     }
 
     pub fn search_trials(&self) -> usize {
@@ -838,19 +773,13 @@ impl<V: Vector> Descent<V> {
         self.kinks.finding().or(self.at_precision_limit(calls).then_some(Finding::PrecisionLimit))
     }
 
-    /// Whether f can show a further `fall`.
-    pub fn can_show(&self, fall: f64) -> bool {
-        let best = self.points.best().value;
-        fall > 10.0 * self.noise.rounding(best.abs() + (self.record.first_value - best))
-    }
-
     /// Whether the best point is a minimum as far as the arithmetic can tell.
     fn at_precision_limit(&self, calls: &mut dyn Calls<V>) -> bool {
         let Point { size, value, .. } = *self.points.best();
         if let Some(estimator) = calls.estimator() {
             return estimator.appraisal().limit.is_some_and(|limit| value >= limit);
         }
-        self.precision.at_limit()
+        self.monitor.precision.at_limit()
             || (self.start.has_vanished(size) && size.squared < SAFE_SQUARES.start)
     }
 }

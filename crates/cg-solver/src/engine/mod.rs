@@ -177,7 +177,7 @@ impl<V: Vector> Engine<V> {
             processes: processes::sum(x, 1.0) as usize,
             element: Element::of::<V::Scalar>(),
             value: points.best().value,
-            noise: self.descent.learnt_noise(),
+            noise: self.descent.monitor.learnt_noise(),
             hard_to_search: self.descent.struggles(),
             counts: self.counts(),
             first_gradient: stop.first_gradient(),
@@ -329,7 +329,7 @@ impl<V: Vector> Engine<V> {
             if status == Status::Converged && !stop.meets_tolerance(size) {
                 (status, finding) = (Status::NoProgress, Some(Finding::PrecisionLimit));
             }
-            finding = finding.filter(|_| !self.descent.can_show(fall));
+            finding = finding.filter(|_| !self.descent.monitor.can_show(fall, best.value));
         }
         tracing::debug!(?status, "finished");
         let Counts { iterations, evaluations, gradient_evaluations, search_trials, restarts } =

@@ -1,8 +1,9 @@
 //! Judging a run: whether it has ended, what the values of f can tell, and what to try when it stalls.
 
 pub(super) mod audit;
-pub(super) mod creep;
+mod creep;
 pub(super) mod maximum;
+pub(super) mod monitor;
 pub(super) mod noise;
 pub(super) mod precision;
 pub(super) mod probation;
