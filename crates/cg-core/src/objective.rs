@@ -113,7 +113,8 @@ pub struct Appraisal {
     pub at_limit: bool,
     /// The lowest f that the latest such point cannot be told from.
     pub limit: Option<f64>,
-    /// Whether every element is within the tolerance or its own measured error.
+    /// Whether the gradient has no more to tell: every element is within the tolerance or its own
+    /// error, or the run settles for what the values show.
     pub is_lost: bool,
     /// How far g·s may be off, where s leads here from the gradient before.
     pub slope_error: f64,

@@ -154,8 +154,12 @@ impl<V: Vector> Descent<V> {
     #[inline(always)]
     fn prepare_search(&mut self, calls: &mut dyn Calls<V>) -> Result<(), Setback> {
         let (slope, is_costly) = (self.current.slope, self.stop.aim().settles);
-        let settles =
-            is_costly || (self.monitor.noise.is_single() && self.stop.has_default_tolerance());
+        let is_unreachable = self.tuned
+            && self.stop.aim().tolerance == 0.0
+            && self.start.is_rounding(self.current.size);
+        let settles = is_costly
+            || is_unreachable
+            || (self.monitor.noise.is_single() && self.stop.has_default_tolerance());
         let mut conditions = Conditions { by_values: false, settles, at_kink: self.kinks.found() };
         if self.by_differences
             && let Some(appraisal) = calls.estimator().map(|gradient| gradient.appraisal())
@@ -166,8 +170,7 @@ impl<V: Vector> Descent<V> {
             }
             if self.own_search {
                 let (line, can_seed) = (self.stepper.line(), self.direction.is_learning());
-                conditions.by_values =
-                    estimated::fall_shows(appraisal, line, slope, is_costly, can_seed)?;
+                conditions.by_values = estimated::fall_shows(appraisal, line, slope, can_seed)?;
                 conditions.settles = true;
             }
         } else if let Some(step) = self.monitor.precision.telling_step(slope).filter(|_| settles) {

@@ -22,18 +22,17 @@ pub(super) fn seed<V: Vector>(
 }
 
 /// Whether values can show the fall on a new `line` with this first `slope`. If not, the gradient
-/// alone leads on, unless the run `settles` for what they can show.
+/// alone leads on, unless that has nothing more to tell.
 pub(super) fn fall_shows(
     appraisal: Appraisal,
     line: &Line,
     slope: f64,
-    settles: bool,
     can_seed: bool,
 ) -> Result<bool, Setback> {
     let fall = -0.5 * slope;
     let at_limit = appraisal.at_limit && (fall <= appraisal.resolution || line.is_steepest());
     let is_stale = appraisal.is_checked && !appraisal.at_limit && appraisal.fall > STALE * fall;
-    if at_limit && (settles || appraisal.is_lost) {
+    if at_limit && appraisal.is_lost {
         Err(Status::NoProgress.into())
     } else if is_stale && can_seed && !line.is_steepest() {
         Err(Setback::StaleModel)

@@ -35,6 +35,12 @@ impl Start {
         }
     }
 
+    /// Whether a gradient of this size is about the rounding of the first.
+    #[inline]
+    pub fn is_rounding(&self, size: Size) -> bool {
+        size.max < 100.0 * f64::EPSILON * self.g_max
+    }
+
     /// Whether a gradient of this size is nothing beside the first.
     pub fn has_vanished(&self, size: Size) -> bool {
         const NOTHING: f64 = 1e-30;

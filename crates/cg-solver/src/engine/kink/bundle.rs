@@ -75,9 +75,11 @@ impl Bundle {
         2 * n + 10
     }
 
-    /// Whether values near `value` with this `resolution` are fine enough.
-    pub fn resolves(value: f64, resolution: f64, by_differences: bool) -> bool {
-        least_gap(resolution, by_differences) <= 1e-6 * value.abs().max(1.0)
+    /// Whether values with this `resolution` are fine enough, in a run that went from `first_value` to
+    /// `value`. Their own size is no measure, since it may be a constant.
+    pub fn resolves([first_value, value]: [f64; 2], resolution: f64, by_differences: bool) -> bool {
+        let fall = (first_value - value).min(value.abs());
+        least_gap(resolution, by_differences) <= 1e-5 * fall.max(1.0)
     }
 
     /// Begins at the best point of a run that started from `first_value`.

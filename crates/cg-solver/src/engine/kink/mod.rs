@@ -119,13 +119,12 @@ impl Kinks {
     #[cold]
     pub fn start_bundle<V: Vector>(&mut self, points: &Points<V>, noise: f64) -> bool {
         let best = points.best();
-        if self.stage != Stage::Unused || !Bundle::resolves(best.value, noise, self.by_differences)
-        {
+        let values = [self.first_value, best.value];
+        if self.stage != Stage::Unused || !Bundle::resolves(values, noise, self.by_differences) {
             return false;
         }
         self.reserve();
         let Some(bundle) = &mut self.bundle else { return false };
-        let values = [self.first_value, best.value];
         bundle.begin(points.evaluated(best).variables(), values, noise, self.by_differences);
         self.stage = Stage::Running;
         true

@@ -18,6 +18,9 @@ const BEARABLE: f64 = 0.1;
 const NEARBY: f64 = 0.01;
 /// A fall of this many times the resolution ends an earlier trouble.
 const CLEAR_FALL: f64 = 1e3;
+/// f must vary by this many times the resolution for any verdict, and by this many for a quick one.
+const LEAST_SHAPE: f64 = 1e4;
+const FINE_SHAPE: f64 = 1e7;
 
 #[derive(Default)]
 pub(super) struct Gradient {
@@ -115,8 +118,9 @@ impl Gradient {
             .map(|(v, _)| v.difference.rounding(noise));
         let rounding = roundings.fold(0.0, f64::max) / harmless;
         let is_hopeful = rounding < 100.0 || noise > 1e-13 * self.noise.fall();
-        let goes_on =
-            self.appraisal.at_limit && !self.aim.settles && self.since_refinement.is_none();
+        let goes_on = self.appraisal.at_limit
+            && !self.settles(self.appraisal.resolution)
+            && self.since_refinement.is_none();
         let needs_finer = goes_on && rounding > 0.5 && is_hopeful;
         if !(self.meets_tolerance(f) || needs_finer || (just_failed && self.failures > 1)) {
             return false;
@@ -260,8 +264,7 @@ impl Gradient {
             falls.map(|(v, slope)| 0.5 * slope * (slope / v.curvature.abs())).fold(0.0, f64::max);
         let is_checked = self.since_survey <= NEARBY && !self.noise.has_cliff;
         // An f that is all rounding has no minimum to tell.
-        let shows_shape =
-            self.noise.fall() > CLEAR_FALL * noise || self.variables.iter().any(|v| v.resolved);
+        let shows_shape = self.variation() > LEAST_SHAPE * resolution;
         // Two failed searches bear out differences that noise keeps from being sure.
         let margin = if self.failures > 1 { 10.0 } else { 1.0 };
         let at_limit = fall <= margin * resolution && is_checked && shows_shape;
@@ -278,10 +281,23 @@ impl Gradient {
             fall,
             is_checked,
             at_limit,
-            is_lost: self.projected(f).all(is_lost),
+            is_lost: self.settles(resolution) || self.projected(f).all(is_lost),
             limit: if at_limit { Some(value - 30.0 * resolution) } else { self.appraisal.limit },
             slope_error: self.variables.iter().map(|v| 2.0 * v.bias() * v.moved.abs()).sum(),
         }
+    }
+
+    /// How much f is known to vary: by its fall, or as a variable changes by its own size.
+    fn variation(&self) -> f64 {
+        let resolved = self.variables.iter().filter(|variable| variable.resolved);
+        let bends =
+            resolved.map(|v| v.curvature.abs() * v.difference.stencil.x.abs().max(1.0).powi(2));
+        bends.fold(self.noise.fall(), f64::max)
+    }
+
+    /// Whether the run ends where the values show no fall. Coarse ones can hide a whole valley.
+    fn settles(&self, resolution: f64) -> bool {
+        self.aim.settles && self.variation() > FINE_SHAPE * resolution
     }
 
     /// Whether the forward differences may be misleading.

@@ -345,3 +345,21 @@ fn an_inexact_gradient_is_named_soon() {
         });
     }
 }
+
+#[test]
+fn values_that_a_constant_drowns_make_no_false_minimum() {
+    for digits in 8..20 {
+        let plain = |x: &[f64]| rosenbrock(x, &mut [0.0; 2]);
+        by_differences(
+            &ROSENBROCK_START,
+            None,
+            |x| 10_f64.powi(digits) + plain(x),
+            |out| {
+                let is_right = plain(&out.x) < 0.5;
+                !out.at_kink_minimum()
+                    && (is_right || !is_smooth_minimum(out))
+                    && (is_right || digits > 11)
+            },
+        );
+    }
+}
