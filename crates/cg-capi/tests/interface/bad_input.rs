@@ -94,9 +94,10 @@ fn running_out_of_memory_is_a_status() {
     let status =
         unsafe { cgs_minimize(handle.0, usize::MAX, x.as_mut_ptr(), Some(objective), null_mut()) };
     assert_eq!(status, CgsOutOfMemory);
-    cgs_set_full_memory(handle.get());
+    // The pairs would take 480 GB.
+    cgs_set_memory(handle.get(), 1000);
     cgs_set_max_iterations(handle.get(), 0);
-    assert_eq!(handle.solve(5_000_000).0, CgsOutOfMemory, "{}", handle.message());
+    assert_eq!(handle.solve(30_000_000).0, CgsOutOfMemory, "{}", handle.message());
     assert_eq!(handle.solve(N).0, CgsMaxIterations);
 }
 
