@@ -58,8 +58,17 @@ impl<V: Vector> Engine<V> {
         limits.validate()?;
         let n = start.elements_mut().len();
         let variables = processes::sum(&start, n as f64) as usize;
-        let parts =
-            settings.recipe.assemble(&settings.replacements, variables, V::Scalar::PRECISION)?;
+        let bounds = match &settings.bounds {
+            Some(bounds) => Some(agree(&start, bounds.checked_for::<V::Scalar>(n))?),
+            None => None,
+        };
+        let bounds = bounds.filter(|bounds| processes::any(&start, bounds.confines()));
+        let parts = settings.recipe.assemble(
+            &settings.replacements,
+            variables,
+            bounds.is_some(),
+            V::Scalar::PRECISION,
+        )?;
         let pairs = parts.direction.memory();
         Basis::<V::Scalar>::check_memory(pairs)?;
         if parts.full_memory {
@@ -69,11 +78,6 @@ impl<V: Vector> Engine<V> {
             );
             InvalidParameter::check_count("variables", variables, whole, expected)?;
         }
-        let bounds = match &settings.bounds {
-            Some(bounds) => Some(agree(&start, bounds.checked_for::<V::Scalar>(n))?),
-            None => None,
-        };
-        let bounds = bounds.filter(|bounds| processes::any(&start, bounds.confines()));
         let mut needs = Needs {
             pairs,
             full_memory: parts.full_memory,

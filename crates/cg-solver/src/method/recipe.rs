@@ -36,6 +36,7 @@ impl Recipe {
         self,
         user: &Replacements,
         n: usize,
+        bounded: bool,
         precision: f64,
     ) -> Result<Parts, InvalidParameter> {
         let mut parts = match (self, &user.direction) {
@@ -46,7 +47,7 @@ impl Recipe {
                 acceleration: Acceleration::Interpolated,
                 ..Parts::plain(own.clone(), AdaptiveSearch::default(), AdaptiveTrial)
             },
-            (Self::Tuned(memory), None) => tuned::parts(memory, n, precision)?,
+            (Self::Tuned(memory), None) => tuned::parts(memory, n, bounded, precision)?,
         };
         if let Some(Restart::Every(steps)) = user.restart {
             InvalidParameter::check_count("Restart::Every", steps, steps > 0, "at least 1")?;

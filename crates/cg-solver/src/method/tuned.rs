@@ -43,7 +43,12 @@ pub(crate) enum Memory {
 }
 
 /// `precision` is that of the element type.
-pub(crate) fn parts(memory: Memory, n: usize, precision: f64) -> Result<Parts, InvalidParameter> {
+pub(crate) fn parts(
+    memory: Memory,
+    n: usize,
+    bounded: bool,
+    precision: f64,
+) -> Result<Parts, InvalidParameter> {
     let search = |c2| AdaptiveSearch::new(c2).map(|search| search.with_decrease(DECREASE));
     Ok(Parts {
         acceleration: Acceleration::Interpolated,
@@ -52,20 +57,27 @@ pub(crate) fn parts(memory: Memory, n: usize, precision: f64) -> Result<Parts, I
         full_memory: memory == Memory::Full,
         costly: matches!(memory, Memory::Costly | Memory::Full),
         reads_units: n <= READS_UNITS_UP_TO,
-        ..Parts::plain(formula(memory, n, precision)?, search(LOOSE)?, CautiousStart { precision })
+        ..Parts::plain(
+            formula(memory, n, bounded, precision)?,
+            search(LOOSE)?,
+            CautiousStart { precision },
+        )
     })
 }
 
 fn formula(
     memory: Memory,
     n: usize,
+    bounded: bool,
     precision: f64,
 ) -> Result<Arc<dyn Direction>, InvalidParameter> {
     let fitting = COSTLY_BYTES / pair_bytes(n, precision);
     Ok(match memory {
         Memory::Lean if n <= GROWS_UP_TO => {
             let (least, most) = LEAN_PAIRS.into_inner();
-            Arc::new(Lbfgs::new((n + n / 2).clamp(least, most))?.tuned(least, LEAN_SHARE_PER_PAIR))
+            // A pair that exact CG has no use for gets one when the free variables change.
+            let first = if bounded { most } else { least };
+            Arc::new(Lbfgs::new((n + n / 2).clamp(least, most))?.tuned(first, LEAN_SHARE_PER_PAIR))
         }
         Memory::Pairs(pairs) => Arc::new(Lbfgs::new(pairs)?.tuned(pairs, 0.0)),
         Memory::Costly if fitting >= 2 => {
