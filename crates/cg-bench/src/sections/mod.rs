@@ -22,7 +22,7 @@ mod workloads;
 use crate::instance::{Form, Instance, Perturbation};
 use crate::reuse::Reuse;
 use crate::selection::{Section, Selection};
-use crate::solvers::{self, COSTLY, DEFAULT, MEMORY_11, PEERS, Suite, library};
+use crate::solvers::{self, DEFAULT, MEMORY_11, PEERS, Suite, library};
 use crate::table::Table;
 use crate::team::Team;
 use crate::{machine, set_up};
@@ -45,7 +45,7 @@ pub fn run(selection: &Selection, out: &Path) -> anyhow::Result<()> {
         let began = Instant::now();
         let new = match section {
             Section::Suite => {
-                let ours = [DEFAULT, MEMORY_11, COSTLY];
+                let ours = [DEFAULT, MEMORY_11];
                 let solvers = selection.field(&team, &ours, Suite::Unconstrained);
                 suite::run(selection, &solvers, &team, out)
                     .inspect(|_| leagues = solvers::leagues(&solvers))

@@ -6,8 +6,8 @@ use crate::results::{CALLS, every, geometric_mean};
 use crate::runs::{Run, Runs};
 use crate::selection::Selection;
 use crate::solvers::{
-    self, BASIN_L_BFGS, CG_DESCENT_0, COSTLY, DEFAULT, MEMORY_11, SCIPY_L_BFGS_B, Suite, TAO,
-    UNSCALED, name,
+    self, BASIN_L_BFGS, CG_DESCENT_0, DEFAULT, MEMORY_11, SCIPY_L_BFGS_B, Suite, TAO, UNSCALED,
+    name,
 };
 use crate::table::{Table, optional};
 use crate::targets::Targets;
@@ -17,7 +17,7 @@ use std::path::Path;
 pub fn run(selection: &Selection, team: &Team, out: &Path) -> anyhow::Result<Vec<Table>> {
     // The other peers would add minutes, mostly in failing, and are weaker than basin's L-BFGS.
     let peers = [CG_DESCENT_0, SCIPY_L_BFGS_B, BASIN_L_BFGS, TAO];
-    let usual = [[DEFAULT, MEMORY_11, COSTLY, UNSCALED], peers].concat();
+    let usual = [&[DEFAULT, MEMORY_11, UNSCALED][..], &peers].concat();
     let solvers = selection.field_of(team, &usual, Suite::Unconstrained);
     let runs = Runs::counted(team, &solvers, &instances::in_units(selection)?)?;
     runs.save(&out.join("units.csv"))?;
