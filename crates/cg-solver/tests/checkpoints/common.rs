@@ -14,7 +14,7 @@ pub fn chain<T: Scalar>(x: &[T], g: &mut [T]) -> T {
 
 /// One method of each kind of memory.
 pub fn methods() -> Vec<(&'static str, Minimizer)> {
-    let named = ["hz", "prp+", "nacg", "scalcg"].map(|id| (id, Minimizer::named(id).unwrap()));
+    let named = ["hz", "prp+", "nacg", "shanno"].map(|id| (id, Minimizer::named(id).unwrap()));
     let own = [
         ("default", Minimizer::new()),
         ("memory", Minimizer::new().memory(5)),

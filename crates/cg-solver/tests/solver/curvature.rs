@@ -74,7 +74,7 @@ fn bounds_and_single_precision_reach_the_minimum_of_the_default() {
             g.iter_mut().zip(wide).for_each(|(g, wide)| *g = wide as f32);
             f as f32
         });
-        assert!((f64::from(single.unwrap().value) / lean.value - 1.0).abs() < 1e-4, "{name}");
+        assert!((single.unwrap().value / lean.value - 1.0).abs() < 1e-4, "{name}");
     }
 }
 
