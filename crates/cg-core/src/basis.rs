@@ -5,8 +5,8 @@ use crate::gram::Block;
 use crate::kept_vectors::{Half, KeptVectors};
 use crate::kernels::{
     ActiveBits, AlignedRows, BoundsRef, Chord, Combine, CombineTotals, Driver, FeasiblePoint,
-    Gradient, InstructionSet, Keep, LANES, Measure, MeasureTotals, Metric, Place, Placement, Slope,
-    SlopeTotals, Target, View,
+    Gradient, InstructionSet, Keep, LANES, MOST_PAIRS, Measure, MeasureTotals, Metric, Place,
+    Placement, Slope, SlopeTotals, Target, View,
 };
 use crate::pairs::Projection;
 use crate::{
@@ -127,7 +127,7 @@ impl<T: Scalar> Basis<T> {
     /// Refuses a number of pairs whose products, which grow as its square, would be a burden.
     pub fn check_memory(memory: usize) -> Result<(), InvalidParameter> {
         let expected = "at most 1000 pairs; 3 to 20 is usual";
-        InvalidParameter::check_count("memory", memory, memory <= 1000, expected)
+        InvalidParameter::check_count("memory", memory, memory <= MOST_PAIRS, expected)
     }
 
     /// Allocates `1 + 2·memory` vectors of `n` elements.

@@ -9,6 +9,8 @@ use super::rows::{Row, for_each_row, load, store};
 use super::view::{FreeSet, Mask, masked_change};
 use crate::Scalar;
 
+pub(crate) const MOST_PAIRS: usize = 1000;
+
 /// The rows of a tile: few enough for the first-level cache, and enough for the prefetcher.
 pub(super) const TILE: usize = 256;
 
@@ -34,6 +36,14 @@ pub(super) fn with_tile(rows: usize, work: &mut dyn FnMut(&mut [Row<f64>])) {
     }
 }
 
+/// Sums a block's tiles from zero before it adds them to `totals`, as a thread would.
+#[inline(never)]
+fn add_once(totals: &mut [f64], work: &mut dyn FnMut(&mut [f64])) {
+    let sums = &mut [0.0; 4 * MOST_PAIRS][..totals.len()];
+    work(sums);
+    totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += *sum);
+}
+
 /// The fields and the totals are those of [`Measure`](super::Measure), whose second half this is.
 pub(super) struct KeptProducts<'a, T> {
     pub g: &'a [T],
@@ -53,6 +63,15 @@ enum Factor {
 impl<T: Scalar> KeptProducts<'_, T> {
     #[inline]
     pub fn run<I: Isa>(&self, isa: I, totals: &mut [f64]) {
+        if self.g.len() > TILE * LANES && totals.iter().any(|total| *total != 0.0) {
+            add_once(totals, &mut |sums| self.add_tiles(isa, sums));
+        } else {
+            self.add_tiles(isa, totals);
+        }
+    }
+
+    #[inline]
+    fn add_tiles<I: Isa>(&self, isa: I, totals: &mut [f64]) {
         let rows = self.g.len().div_ceil(LANES);
         let direct = self.mask.is_some_and(|mask| mask.free_set != FreeSet::Unchanged);
         let (with_g, with_y) = totals.split_at_mut(2 * self.used);

@@ -30,7 +30,7 @@ pub use bounds::{BoundsRef, FeasiblePoint};
 pub use combine::Placement;
 pub(crate) use combine::{Combine, CombineTotals, Keep};
 pub(crate) use compiled::Compiled;
-pub(crate) use kept::PairRow;
+pub(crate) use kept::{MOST_PAIRS, PairRow};
 pub(crate) use lanes::LANES;
 pub use measure::Gradient;
 pub(crate) use measure::{Measure, MeasureTotals};
