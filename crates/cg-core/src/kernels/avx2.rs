@@ -1,7 +1,7 @@
 //! The lanes as two 256-bit registers.
 #![expect(
     unsafe_code,
-    reason = "the passes take about half the time of the baseline's; a safe wrapper crate would add 10 s to every cold build"
+    reason = "choosing AVX2 at run time needs it; the safe wrapper pulp, with its dependencies, added 10 s of CPU to a cold build"
 )]
 
 use super::lanes::Isa;
