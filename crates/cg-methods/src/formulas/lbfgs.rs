@@ -8,10 +8,8 @@ use cg_core::{Branch, Direction, InvalidParameter, Pairs, Products, Update};
 const NEAR_MINIMUM: f64 = 0.01;
 /// The fitted γ is at most this many times s·y/y·y.
 const MOST_GAMMA: f64 = 100.0;
-/// A memory always grows if its older half accounts for this part of g·g.
-const AMPLE_SHARE: f64 = 0.2;
-/// So does one whose oldest pair shows this many times the curvature of a new, exact step. That pair
-/// keeps an outlying eigenvalue from coming back.
+/// A memory grows if its oldest pair shows this many times the curvature of a new, exact step. That
+/// pair keeps an outlying eigenvalue from coming back.
 const STIFFER: f64 = 5.0;
 
 /// Limited-memory BFGS, from the kept pairs and the current one, on H₀ = (s·y/y·y) I.
@@ -24,13 +22,17 @@ pub struct Lbfgs {
     tuning: Option<Growth>,
 }
 
-/// When a memory takes one more pair.
+/// When a memory takes one more pair. Not part of the stable API.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
-struct Growth {
+pub struct Growth {
     /// Always, up to this many.
-    least: usize,
-    /// Beyond, if its older half accounts for this part of g·g for each pair that it has.
-    share_per_pair: f64,
+    pub least: usize,
+    /// Beyond, if its older half accounts for this part of g·g.
+    pub share: f64,
+    /// Or after this many steps. In a run about as long as n, rounding undoes the conjugacy to old
+    /// directions unless they are kept.
+    pub after_steps: usize,
 }
 
 impl Lbfgs {
@@ -40,12 +42,12 @@ impl Lbfgs {
         Ok(Self { memory, tuning: None })
     }
 
-    /// As cg-solver's own method has it: with a fitted γ, and with more than the `least` pairs only
-    /// while the old ones are of use. Not part of the stable API.
+    /// As cg-solver's own method has it: with a fitted γ, and a memory that grows only while the old
+    /// pairs are of use. Not part of the stable API.
     #[doc(hidden)]
     #[must_use]
-    pub fn tuned(self, least: usize, share_per_pair: f64) -> Self {
-        Self { tuning: Some(Growth { least, share_per_pair }), ..self }
+    pub fn tuned(self, growth: Growth) -> Self {
+        Self { tuning: Some(growth), ..self }
     }
 }
 
@@ -90,11 +92,11 @@ impl Growth {
     fn is_due(self, p: &Products, all: &PairSlices) -> bool {
         let m = all.kept.len();
         let taken_from_g = |i: usize| all.weights[i][1] * all.weights[i][1] * all.row(i)[i].yy;
-        let needed = (self.share_per_pair * m as f64).min(AMPLE_SHARE) * p.gg;
         let is_stiffer = |oldest: Block| oldest.yy * p.sy() > STIFFER * p.yy * oldest.sy;
         m < self.least.max(1)
+            || p.steps_since_restart > self.after_steps
             || (is_exact(p) && is_stiffer(all.row(0)[0]))
-            || (0..m.div_ceil(2)).map(taken_from_g).sum::<f64>() > needed
+            || (0..m.div_ceil(2)).map(taken_from_g).sum::<f64>() > self.share * p.gg
     }
 }
 

@@ -4,19 +4,18 @@ use super::parts::Parts;
 use crate::Acceleration;
 use cg_core::{Direction, InvalidParameter, Products, Update};
 use cg_linesearch::{AdaptiveSearch, AdaptiveTrial, FirstTrial, Ray};
-use cg_methods::{Lbfgs, RestartedPerry};
+use cg_methods::{Growth, Lbfgs, RestartedPerry};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 /// Up to this many variables the default is L-BFGS, and its memory may grow from the first pairs to 1.5n.
 const GROWS_UP_TO: usize = 256;
 const LEAN_PAIRS: RangeInclusive<usize> = 3..=100;
-const LEAN_SHARE_PER_PAIR: f64 = 0.003;
+const LEAN_SHARE: f64 = 0.03;
 /// For a costly objective, it grows freely to the first pairs, or as far as they hold these elements.
 const COSTLY_PAIRS: RangeInclusive<usize> = 10..=400;
 const FREE_ELEMENTS: usize = 1 << 14;
-/// Beyond, the old pairs must account for a part of g·g that is their elements over this.
-const ELEMENTS_PER_SHARE: f64 = 2e6;
+const COSTLY_SHARE: f64 = 0.2;
 /// Its pairs take at most these bytes in all.
 const COSTLY_BYTES: usize = 1 << 30;
 /// A dense matrix of this order takes 2 GiB.
@@ -72,20 +71,21 @@ fn formula(
     precision: f64,
 ) -> Result<Arc<dyn Direction>, InvalidParameter> {
     let fitting = COSTLY_BYTES / pair_bytes(n, precision);
+    let lbfgs = |most, least, share| -> Result<Arc<dyn Direction>, InvalidParameter> {
+        Ok(Arc::new(Lbfgs::new(most)?.tuned(Growth { least, share, after_steps: n / 2 })))
+    };
     Ok(match memory {
         Memory::Lean if n <= GROWS_UP_TO => {
             let (least, most) = LEAN_PAIRS.into_inner();
             // A pair that exact CG has no use for gets one when the free variables change.
             let first = if bounded { most } else { least };
-            Arc::new(Lbfgs::new((n + n / 2).clamp(least, most))?.tuned(first, LEAN_SHARE_PER_PAIR))
+            lbfgs((n + n / 2).clamp(least, most), first, LEAN_SHARE)?
         }
-        Memory::Pairs(pairs) => Arc::new(Lbfgs::new(pairs)?.tuned(pairs, 0.0)),
+        Memory::Pairs(pairs) => lbfgs(pairs, pairs, 0.0)?,
         Memory::Costly if fitting >= 2 => {
             let (least, most) = COSTLY_PAIRS.into_inner();
-            let formula = Lbfgs::new((least + 2 * n).min(most).min(fitting))?;
-            Arc::new(
-                formula.tuned(least.max(FREE_ELEMENTS / n.max(1)), n as f64 / ELEMENTS_PER_SHARE),
-            )
+            let first = least.max(FREE_ELEMENTS / n.max(1));
+            lbfgs((least + 2 * n).min(most).min(fitting), first, COSTLY_SHARE)?
         }
         Memory::Lean | Memory::Costly => Arc::new(RestartedPerry::SHANNO),
         Memory::Full => {

@@ -12,6 +12,10 @@ const FADING_PAIRS: f64 = 4.0;
 /// which are no matter of scale, or this many. A scaling that keeps less than half that gain is dropped.
 const AMPLE_GAIN: f64 = 2.0;
 
+/// The longer a scaling has stood, the less conjugacy is left to lose. The gain that replaces it is
+/// halved after this many steps, and falls to a quarter.
+const AGEING_STEPS: f64 = 100.0;
+
 /// A step that brings g·g below this part of the last needs no help. Nor does the first, which is
 /// only a cautious probe.
 const FAST: f64 = 0.02;
@@ -77,7 +81,9 @@ impl Scores {
             self.patience -= 1;
             return Decision::Keep;
         }
+        let age = if scaled { (1.0 + self.steps as f64 / AGEING_STEPS).min(4.0) } else { 1.0 };
         let needed = if follows_x { AMPLE_GAIN } else { (0.5 * self.candidate).min(AMPLE_GAIN) };
+        let needed = needed / age;
         let kept_gain = self.plain - self.in_use.min(self.candidate);
         let (decision, in_use) = if scaled && kept_gain < if follows_x { 0.0 } else { 0.5 * needed }
         {
