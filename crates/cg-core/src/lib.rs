@@ -11,7 +11,9 @@ mod kept_vectors;
 mod kernels;
 mod objective;
 mod pairs;
+mod plan;
 mod products;
+mod reading;
 mod scale_record;
 mod update;
 mod vector;
@@ -29,7 +31,7 @@ pub use {backends::mpi::Distributed, mpi};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::allocation::{prefer_huge_pages, reserved, zeros};
-    pub use crate::basis::{Basis, Bend, CallReport, Formed, Plan, Reading, Size};
+    pub use crate::basis::Basis;
     pub use crate::bounds::{Interval, SharedBounds};
     pub use crate::dense::InverseHessian;
     pub use crate::gram::Block;
@@ -40,5 +42,7 @@ pub mod internal {
     };
     pub use crate::objective::{Aim, Appraisal, Estimator, ValuePrecision};
     pub use crate::pairs::PairSlices;
+    pub use crate::plan::{Formed, Plan};
+    pub use crate::reading::{Bend, CallReport, Reading, Size};
     pub use crate::scale_record::{Misfits, Pair, ScaleRecord};
 }

@@ -25,7 +25,7 @@ use std::fmt;
 /// # Ok::<(), cg_solver::Error>(())
 /// ```
 pub struct Workspace<V: Vector> {
-    pub(crate) engine: Engine<V>,
+    pub(crate) engine: Box<Engine<V>>,
     pub(crate) keeping: Keeping,
 }
 

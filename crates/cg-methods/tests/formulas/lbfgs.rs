@@ -45,8 +45,15 @@ fn matches_dense_bfgs_over_the_last_pairs() {
 fn the_fitted_gamma_meets_the_new_curvature_with_the_old_pairs() {
     let (n, memory) = (12, 3);
     let hessian = DMatrix::from_fn(n, n, |i, j| if i == j { 1.0 + i as f64 } else { 0.3 });
-    let mut directions =
-        Directions::new(Lbfgs::new(memory).unwrap().tuned(cg_methods::Growth { least: memory, share: 0.0, after_steps: 0 }), n).unwrap();
+    let mut directions = Directions::new(
+        Lbfgs::new(memory).unwrap().tuned(cg_methods::Growth {
+            least: memory,
+            share: 0.0,
+            after_steps: 0,
+        }),
+        n,
+    )
+    .unwrap();
     let mut g0 = DVector::from_fn(n, |i, _| (i as f64).cos());
     directions.start(g0.as_slice()).unwrap();
     let identity = DMatrix::identity(n, n);

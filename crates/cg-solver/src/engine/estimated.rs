@@ -18,7 +18,8 @@ pub(super) fn seed<V: Vector>(
     n: usize,
 ) -> bool {
     let most: f64 = if V::Scalar::PRECISION > f64::EPSILON { 1e30 } else { 1e280 };
-    direction.seed((0..n).map(|index| most.min(estimator.curvature(index).max(most.recip()))))
+    let hessian = (0..n).map(|index| most.min(estimator.curvature(index).max(most.recip())));
+    direction.change_model().preconditioner.seed(hessian)
 }
 
 /// Whether values can show the fall on a new `line` with this first `slope`. If not, the gradient

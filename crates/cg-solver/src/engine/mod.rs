@@ -1,4 +1,4 @@
-//! A run from its set-up to its outcome. The iterations between are in [`descent`].
+//! A run from its set-up to its outcome. The iterations between are in [`supervisor`] and [`descent`].
 //!
 //! Invariant: every branch depends only on numbers that have been reduced across processes, so all
 //! processes take the same one.
@@ -6,17 +6,17 @@
 //! The usual path of an iteration is inlined by force. Copying points between its functions would
 //! cost a tenth of the time on a few variables.
 
-mod adoption;
 mod calls;
+mod checkpoints;
 mod descent;
 mod direction;
 mod estimated;
 mod evaluator;
 mod kink;
-mod learnt;
 mod progress;
 mod start;
 mod step;
+mod supervisor;
 mod vectors;
 
 pub(crate) use calls::{Calls, Closure, TryClosure, UserCalls};
@@ -29,16 +29,18 @@ use crate::outcome::Finding;
 use crate::{Error, Iteration, Outcome, Status};
 use cg_core::internal::Basis;
 use cg_core::{InvalidParameter, OutOfMemory, Scalar, Vector};
+use checkpoints::Learnt;
 use descent::{Arrival, Descent};
-use direction::{Needs, SearchDirection};
+use direction::{Model, Needs, SearchDirection};
 use evaluator::Evaluator;
-use learnt::Learnt;
 use progress::audit::Audit;
 use progress::stop::StopRules;
+use supervisor::Supervisor;
 use vectors::{Points, Spare, processes};
 
 pub(crate) struct Engine<V: Vector> {
     descent: Descent<V>,
+    supervisor: Supervisor<V>,
     limits: Limits,
     /// The number of variables on all processes.
     variables: usize,
@@ -52,8 +54,9 @@ pub(crate) struct Engine<V: Vector> {
 }
 
 impl<V: Vector> Engine<V> {
-    /// Takes `start` as its first buffer, ready to run from.
-    pub fn new(settings: &Settings, mut start: V) -> Result<Self, Error> {
+    /// Takes `start` as its first buffer, ready to run from. The box spares a small run several copies
+    /// of some kilobytes.
+    pub fn new(settings: &Settings, mut start: V) -> Result<Box<Self>, Error> {
         let Settings { limits, recovery, .. } = *settings;
         limits.validate()?;
         let n = start.elements_mut().len();
@@ -92,8 +95,7 @@ impl<V: Vector> Engine<V> {
         let x_buffers = if confined || parts.keeps_origin(variables) { 3 } else { 2 };
         // A system that overcommits would grant each vector, though not all of them at once.
         let fits = |needs| {
-            let vectors =
-                Points::<V>::vectors(x_buffers, bounds) + SearchDirection::<V>::vectors(needs);
+            let vectors = Points::<V>::vectors(x_buffers, bounds) + Model::<V>::vectors(needs);
             OutOfMemory::check::<V::Scalar>(vectors, n)
         };
         while parts.costly && needs.pairs > 1 && processes::any(&start, fits(needs).is_err()) {
@@ -109,9 +111,9 @@ impl<V: Vector> Engine<V> {
             limits.gradient_tolerance_for::<V::Scalar>(),
             parts.costly,
         );
-        let descent = Descent::new(points, direction, stop, parts, recovery, variables);
-        Ok(Self {
-            descent,
+        Ok(Box::new(Self {
+            supervisor: Supervisor::new(variables, parts.tuned, recovery),
+            descent: Descent::new(points, direction, stop, parts, recovery, variables),
             limits,
             variables,
             restarts: 0,
@@ -119,7 +121,7 @@ impl<V: Vector> Engine<V> {
             status: None,
             finding: None,
             unaudited: false,
-        })
+        }))
     }
 
     /// Allocates now what a run would only if it met a kink.
@@ -144,6 +146,7 @@ impl<V: Vector> Engine<V> {
         }
         *evaluator = Evaluator::start(&self.limits, calls, self.variables)?;
         let start = start::evaluate(points, direction, evaluator, calls)?;
+        self.supervisor.begin(&start.point);
         self.status = self.descent.begin(start.point, start.scales, calls);
         (self.restarts, self.finding, self.unaudited) = (0, None, start.left_unwritten);
         self.earlier = Counts::default();
@@ -182,12 +185,12 @@ impl<V: Vector> Engine<V> {
             element: Element::of::<V::Scalar>(),
             value: points.best().value,
             noise: self.descent.monitor.learnt_noise(),
-            hard_to_search: self.descent.struggles(),
+            hard_to_search: self.descent.stepper.struggles(self.supervisor.was_interrupted()),
             counts: self.counts(),
             first_gradient: stop.first_gradient(),
             ..Summary::default()
         };
-        (Learnt::new(&self.descent, summary), x)
+        (Learnt::new(&self.descent, self.supervisor.position(&self.descent), summary), x)
     }
 
     /// To be called after [`Self::begin`] and before any step, as often as is needed.
@@ -203,7 +206,13 @@ impl<V: Vector> Engine<V> {
         let like = self.descent.points.processes();
         let scratch = like.try_zeros_like().and_then(|s| Ok([s, like.try_zeros_like()?]));
         let scratch = agree(like, scratch.map_err(Error::from))?;
-        self.descent.adopt(source, adoption, scratch, calls);
+        let saved = source.summary();
+        if adoption == Adoption::Resume && saved.hard_to_search && self.supervisor.recovers() {
+            self.descent.change_search();
+        }
+        let (next, probation) =
+            checkpoints::adopt(&mut self.descent, source, adoption, scratch, calls);
+        self.supervisor.go_on(next, probation);
         Ok(())
     }
 
@@ -230,7 +239,7 @@ impl<V: Vector> Engine<V> {
             iterations: stop.iterations(),
             evaluations: evaluator.evaluations(),
             gradient_evaluations: evaluator.gradients(),
-            search_trials: self.descent.search_trials(),
+            search_trials: self.descent.stepper.trials(),
             restarts: self.restarts,
         };
         self.earlier + here
@@ -246,7 +255,8 @@ impl<V: Vector> Engine<V> {
 
     pub fn precondition_by_diagonal(&mut self, hessian: &[V::Scalar]) -> Result<(), Error> {
         self.descent.forget_metric();
-        self.descent.direction.precondition_by_diagonal(self.descent.points.processes(), hessian)
+        let Descent { points, direction, .. } = &mut self.descent;
+        direction.change_model().preconditioner.use_diagonal(points.processes(), hessian)
     }
 
     /// Takes one step, unless the run has ended or now ends without one.
@@ -254,7 +264,7 @@ impl<V: Vector> Engine<V> {
         if self.status.is_some() {
             return None;
         }
-        let iteration = match self.descent.iterate(calls) {
+        let iteration = match self.supervisor.iterate(&mut self.descent, calls) {
             Ok(Arrival { mut iteration, status }) => {
                 iteration.number += self.earlier.iterations;
                 iteration.evaluations += self.earlier.evaluations;
@@ -265,7 +275,7 @@ impl<V: Vector> Engine<V> {
             }
             Err(status) => {
                 self.status = Some(status);
-                self.descent.end(status);
+                self.supervisor.end(&mut self.descent, status);
                 None
             }
         };
@@ -273,7 +283,7 @@ impl<V: Vector> Engine<V> {
             self.audit(calls);
         }
         if let Some(status) = self.status {
-            self.status = self.descent.confirm(status, calls);
+            self.status = self.supervisor.confirm(&mut self.descent, status, calls);
             return iteration.or_else(|| self.iterate(calls));
         }
         iteration

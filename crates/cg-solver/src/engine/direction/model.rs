@@ -1,111 +1,158 @@
-//! Writing another run's curvature into this one's scaling, pairs or matrix.
+//! The model of the inverse Hessian: a preconditioner, updated by the kept pairs or into a dense matrix.
 
+use super::Needs;
 use super::full_memory::FullMemory;
-use super::preconditioner::Preconditioner;
-use crate::checkpoint::source::{Array, Source};
+use super::preconditioner::{Preconditioner, masked_change};
+use super::scaling::Decision;
+use crate::checkpoint::source::convert;
 use crate::engine::calls::Calls;
-use cg_core::internal::{Basis, Metric};
-use cg_core::{Scalar, Vector};
+use crate::engine::vectors::{Point, Points};
+use cg_core::internal::{Basis, FreeSet, Half, Metric, Plan, ScaleRecord};
+use cg_core::{Branch, OutOfMemory, Scalar, Vector};
 
-/// The parts that hold the curvature. They have no pairs and no matrix yet.
-pub(in crate::engine) struct Model<'a, V: Vector> {
-    pub(super) basis: &'a mut Basis<V::Scalar>,
-    pub(super) preconditioner: &'a mut Preconditioner<V>,
-    pub(super) full_memory: Option<&'a mut FullMemory<V::Scalar>>,
+pub(in crate::engine) struct Model<V: Vector> {
+    /// It holds d and the pairs, and runs the passes.
+    pub basis: Basis<V::Scalar>,
+    pub preconditioner: Preconditioner<V>,
+    pub full_memory: Option<FullMemory<V::Scalar>>,
+    needs_lengths: bool,
 }
 
-impl<V: Vector> Model<'_, V> {
-    /// Takes the source's scaling, its matrix, and as many of its first `pairs`
-    /// as there is room for. Returns γ, if the source shows it in this run's metric.
-    pub fn adopt(
+impl<V: Vector> Model<V> {
+    /// How many vectors [`Self::new`] allocates.
+    pub fn vectors(needs: Needs) -> usize {
+        1 + 2 * needs.pairs
+            + usize::from(needs.learns_scaling) * Preconditioner::<V>::vectors_to_learn()
+    }
+
+    /// For `n` elements on this process.
+    pub fn new(n: usize, needs: Needs) -> Result<Self, OutOfMemory> {
+        let record =
+            needs.learns_scaling.then(|| ScaleRecord::new(n, needs.variables, needs.pairs));
+        let mut basis = Basis::new(n, needs.pairs)?;
+        if !needs.needs_lengths {
+            basis.skip_lengths();
+        }
+        Ok(Self {
+            basis,
+            preconditioner: Preconditioner::new(n, record.transpose()?, needs.reads_units)?,
+            full_memory: needs.full_memory.then(|| FullMemory::new(n)).transpose()?,
+            needs_lengths: needs.needs_lengths,
+        })
+    }
+
+    /// Whether anything reads the length of a direction.
+    #[inline]
+    pub fn needs_lengths(&self) -> bool {
+        self.needs_lengths
+    }
+
+    /// Whether the next direction can come from what is remembered, with no last step.
+    pub fn has_curvature(&self) -> bool {
+        self.dense().is_some() || (self.basis.pairs() > 1 && !self.needs_lengths)
+    }
+
+    /// The matrix, once it has been set.
+    pub fn dense(&self) -> Option<&FullMemory<V::Scalar>> {
+        self.full_memory.as_ref().filter(|dense| dense.is_set())
+    }
+
+    /// Drops the pairs and the matrix.
+    pub fn forget_curvature(&mut self) {
+        self.basis.forget_pairs();
+        self.forget_dense();
+    }
+
+    pub(super) fn forget_dense(&mut self) {
+        self.full_memory.iter_mut().for_each(FullMemory::forget);
+    }
+
+    /// Returns whether the pairs could follow.
+    pub(super) fn change_scaling(&mut self, decision: Decision, points: &Points<V>) -> bool {
+        self.forget_dense();
+        let Self { basis, preconditioner, .. } = self;
+        // The length of a direction cannot be carried into another metric.
+        let carries_over = !self.needs_lengths;
+        if let Some(p) = preconditioner.diagonal().filter(|_| carries_over) {
+            basis.remove_diagonal(p);
+        }
+        preconditioner.change(decision, points.processes());
+        if carries_over {
+            basis.apply_diagonal(
+                preconditioner.diagonal(),
+                points.g0().elements(),
+                points.processes(),
+            );
+        }
+        carries_over
+    }
+
+    /// Updates the matrix by the step to `point`, and plans −Hg.
+    pub(super) fn plan_dense(
         &mut self,
-        source: &impl Source,
-        pairs: usize,
-        [s, y]: &mut [V; 2],
+        point: &Point,
+        points: &Points<V>,
+        free_set: Option<FreeSet>,
         calls: &mut dyn Calls<V>,
-    ) -> Option<f64> {
-        let mut gamma = self.adopt_scaling(source);
-        let (n, has_matrix) = (s.elements().len(), source.has(Array::InverseHessian));
-        let room = if self.full_memory.is_some() { pairs } else { self.basis.memory().min(pairs) };
-        if let Some(dense) = self.full_memory.as_mut().filter(|_| has_matrix || pairs > 0) {
-            let newest = source.summary().pairs.checked_sub(1);
-            let newest =
-                newest.and_then(|i| load_pair(source, i, [s, y], self.preconditioner, calls));
-            gamma = newest.map(|[sy, yy]| sy / yy).or(gamma).or(Some(source.summary().gamma));
-            dense.set(gamma?, &mut |i, row| self.preconditioner.write_row(i, row, calls));
-            if has_matrix {
-                dense.overwrite(&mut |i, row| source.copy(Array::InverseHessian, i * n, row));
+    ) -> Option<Plan> {
+        let (dense, p) = (self.full_memory.as_mut()?, self.basis.products());
+        let (curved, was_set) = (p.sy() > f64::EPSILON * (p.alpha * p.g0d).abs(), dense.is_set());
+        if !was_set {
+            if !curved {
+                return Some(self.basis.plan_steepest(Branch::Restart));
             }
+            dense.set(p.sy() / p.yy, &mut |i, row| self.preconditioner.write_row(i, row, calls));
         }
-        for i in pairs - room..pairs {
-            let Some([sy, yy]) = load_pair(source, i, [s, y], self.preconditioner, calls) else {
-                continue;
-            };
-            gamma = Some(sy / yy);
-            match &mut self.full_memory {
-                Some(dense) => {
-                    let pair = s.elements().iter().zip(y.elements());
-                    dense.update_by(pair.map(|(s, y)| (s.to_f64(), y.to_f64())), 1.0);
-                }
-                None => {
-                    let changes = y.elements().iter().copied();
-                    self.preconditioner.keep_y(self.basis.pairs(), changes);
-                    let pair = (s.elements_mut(), y.elements());
-                    self.basis.adopt_pair(pair, self.preconditioner.metric(), [sy, yy], y);
-                }
-            }
+        let (point, straight) = (points.evaluated(point), was_set && point.bend.is_none());
+        if curved {
+            dense.update(
+                p,
+                [self.basis.direction(), point.g.elements(), points.g0().elements()],
+                straight,
+            );
         }
-        gamma
+        let g_hg = dense.apply(&point, free_set);
+        Some(self.basis.plan_newton(g_hg))
     }
 
-    /// Returns the source's γ, if the run is now in the source's metric.
-    fn adopt_scaling(&mut self, source: &impl Source) -> Option<f64> {
-        let (summary, has_matrix) = (source.summary(), source.has(Array::InverseHessian));
-        if !self.preconditioner.is_learning() {
-            let is_plain = !self.preconditioner.is_users() && !source.has(Array::Scaling);
-            return (is_plain && summary.pairs > 0).then_some(summary.gamma);
+    /// Readies the forming of the planned direction. Returns the basis, and what it is to apply to g.
+    #[inline(always)]
+    pub(super) fn for_forming(
+        &mut self,
+        [g, g0]: [&[V::Scalar]; 2],
+        bounded: bool,
+    ) -> (&mut Basis<V::Scalar>, Metric<'_, V::Scalar>) {
+        if self.preconditioner.is_closure()
+            && let Some(slot) = self.basis.slot_for_current()
+        {
+            let d = bounded.then(|| self.basis.direction());
+            self.preconditioner.keep_y(slot, masked_change(g, g0, d));
         }
-        if has_matrix && self.full_memory.is_none() {
-            self.preconditioner.learn_from(summary.n, |diagonal| {
-                for (i, element) in diagonal.chunks_mut(1).enumerate() {
-                    source.copy(Array::InverseHessian, i * (summary.n + 1), element);
-                }
-            });
-            return Some(1.0);
-        }
-        if source.has(Array::Scaling) {
-            self.preconditioner.learn_from(summary.n, |p| source.copy(Array::Scaling, 0, p));
-        } else if summary.counts.iterations > 0 {
-            self.preconditioner.forget_scaling();
-        }
-        (summary.pairs > 0).then_some(summary.gamma)
-    }
-}
-
-/// Reads a pair and has a closure precondition its y. Returns s·y and y·Py, if both are positive.
-fn load_pair<V: Vector>(
-    source: &impl Source,
-    index: usize,
-    [s, y]: [&mut V; 2],
-    preconditioner: &mut Preconditioner<V>,
-    calls: &mut dyn Calls<V>,
-) -> Option<[f64; 2]> {
-    source.copy(Array::S(index), 0, s.elements_mut());
-    source.copy(Array::Y(index), 0, y.elements_mut());
-    if preconditioner.is_closure() {
-        preconditioner.apply(calls, y);
-    }
-    let (metric, mut sums) = (preconditioner.metric(), [0.0; 2]);
-    for (i, (s, y)) in s.elements().iter().zip(y.elements()).enumerate() {
-        let (s, y) = (s.to_f64(), y.to_f64());
-        sums[0] += s * y;
-        sums[1] += y * match metric {
-            Metric::Identity => y,
-            Metric::Diagonal(p) => p[i].to_f64() * y,
-            Metric::Applied { pg, .. } => pg[i].to_f64(),
+        let metric = match &self.full_memory {
+            Some(dense) if dense.is_set() => {
+                Metric::Applied { pg: dense.hg(), earlier: dense.hg() }
+            }
+            _ => self.preconditioner.metric(),
         };
+        (&mut self.basis, metric)
     }
-    y.reduce(&mut sums, &mut []);
-    let [sy, yy] = sums;
-    [sy, yy, sy / yy].iter().all(|sum| *sum > 0.0 && sum.is_normal()).then_some(sums)
+
+    /// The kept pairs whose y is known.
+    pub fn readable_pairs(&self) -> usize {
+        if self.preconditioner.hides_y() { 0 } else { self.basis.pairs() }
+    }
+
+    /// Fills `out` with a kept s, or y itself, from `start` on.
+    pub fn copy_kept<T: Scalar>(&self, pair: usize, half: Half, start: usize, out: &mut [T]) {
+        if let (Half::Py, Some(y)) = (half, self.preconditioner.plain_y(self.basis.slot(pair))) {
+            return convert(&y[start..], out);
+        }
+        match self.preconditioner.diagonal().filter(|_| half == Half::Py) {
+            Some(p) => {
+                let divided = |i: usize, py: V::Scalar| T::from_f64(py.to_f64() / p[i].to_f64());
+                self.basis.copy_kept((pair, half), start, out, divided);
+            }
+            None => self.basis.copy_kept((pair, half), start, out, |_, v| T::from_f64(v.to_f64())),
+        }
+    }
 }

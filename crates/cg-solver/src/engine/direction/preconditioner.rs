@@ -30,7 +30,7 @@ struct Applied<V: Vector> {
     plain_y: Vec<V::Scalar>,
 }
 
-pub(super) struct Preconditioner<V: Vector> {
+pub(in crate::engine) struct Preconditioner<V: Vector> {
     kind: Kind,
     diagonal: Vec<V::Scalar>,
     /// Present if a scaling is to be learnt, unless the user brings one.
@@ -82,6 +82,7 @@ impl<V: Vector> Preconditioner<V> {
         self.record.is_some() && !self.is_users()
     }
 
+    /// Whether a learnt scaling is in use.
     pub fn is_own(&self) -> bool {
         matches!(self.kind, Kind::Units | Kind::Learnt)
     }
@@ -155,6 +156,7 @@ impl<V: Vector> Preconditioner<V> {
         Ok(())
     }
 
+    /// Makes the scaling the inverse of a diagonal `hessian`, if one is being learnt. Returns whether so.
     pub fn seed(&mut self, hessian: impl Iterator<Item = f64>) -> bool {
         self.forget_scaling();
         if self.is_learning() {
@@ -225,7 +227,7 @@ impl<V: Vector> Preconditioner<V> {
 
     /// Learns from a step, and says whether P should change.
     #[inline]
-    pub fn learn(&mut self, pair: Pair<V::Scalar>, gg: f64, processes: &V) -> Decision {
+    pub(super) fn learn(&mut self, pair: Pair<V::Scalar>, gg: f64, processes: &V) -> Decision {
         let scaled = self.kind != Kind::Identity;
         if let Some(record) = &mut self.record
             && pair.sy > 0.0
@@ -240,7 +242,7 @@ impl<V: Vector> Preconditioner<V> {
     }
 
     /// Carries out a decision of [`Self::learn`].
-    pub fn change(&mut self, decision: Decision, like: &V) {
+    pub(super) fn change(&mut self, decision: Decision, like: &V) {
         let Some(record) = &mut self.record else { return };
         tracing::debug!(?decision, "the scaling changes");
         match decision {

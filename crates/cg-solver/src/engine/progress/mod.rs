@@ -1,12 +1,11 @@
 //! Judging a run: whether it has ended, what the values of f can tell, and what to try when it stalls.
 
 pub(super) mod audit;
-mod creep;
+pub(super) mod creep;
 pub(super) mod maximum;
 pub(super) mod monitor;
 pub(super) mod noise;
 pub(super) mod precision;
-pub(super) mod probation;
 pub(super) mod record;
 pub(super) mod recovery;
 pub(super) mod stop;

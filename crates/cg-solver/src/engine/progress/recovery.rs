@@ -1,4 +1,4 @@
-//! What to try when a search fails, or the steps stop helping. It only advises: the loop acts.
+//! What to try when a search fails, or the steps stop helping. It only advises: the supervisor acts.
 
 use super::record::Record;
 

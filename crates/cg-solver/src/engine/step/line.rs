@@ -76,14 +76,14 @@ pub(in crate::engine) enum Setback {
     Noisier,
     /// The search found no useful step.
     SearchFailed,
-    /// A warm start does not fit this problem.
-    Misled,
     /// The same, because f does not fall as the gradient says.
     Contradicted,
     /// The differences show curvatures that the direction does not know.
     StaleModel,
     /// The bundle method has found neither a lower point nor a minimum.
     BundleFailed,
+    /// A warm start does not fit this problem.
+    Misled,
     /// No remedy is left but a fresh start.
     Stuck,
 }

@@ -22,7 +22,7 @@ use cg_core::internal::{
     ActiveBits, Basis, BoundsRef, Chord, FeasiblePoint, Placement, Rewrite, SharedBounds, Size,
 };
 use cg_core::{OutOfMemory, Scalar, Vector};
-use moved_bounds::EarlierBounds;
+use moved_bounds::MovableBounds;
 use point::Buffer;
 use processes::agree;
 use step_limit::StepLimit;
@@ -32,8 +32,7 @@ pub(super) struct Points<V: Vector> {
     g: GBuffers<V>,
     assignment: Assignment,
     best: Best,
-    bounds: Option<RoundedBounds<V::Scalar>>,
-    earlier_bounds: Option<EarlierBounds<V::Scalar>>,
+    bounds: Option<MovableBounds<V::Scalar>>,
     step_limit: Option<StepLimit>,
 }
 
@@ -101,8 +100,7 @@ impl<V: Vector> Points<V> {
             x: others.with_first(start),
             assignment: Assignment::new(x_buffers),
             best: Best::default(),
-            bounds,
-            earlier_bounds: None,
+            bounds: bounds.map(MovableBounds::new),
             step_limit: max_step.map(|limit| StepLimit::new(limit, V::Scalar::PRECISION)),
         })
     }
@@ -112,9 +110,7 @@ impl<V: Vector> Points<V> {
         let buffer = &mut self.x[XBuffer::default()];
         agree(buffer, Error::check_length("start", buffer.elements().len(), start.len()))?;
         buffer.elements_mut().copy_from_slice(start);
-        if let Some(earlier) = self.earlier_bounds.take() {
-            self.bounds = Some(earlier.given);
-        }
+        self.bounds.iter_mut().for_each(MovableBounds::reset);
         Ok(())
     }
 
@@ -187,11 +183,11 @@ impl<V: Vector> Points<V> {
 
     #[inline]
     pub fn bounds(&self) -> Option<BoundsRef<'_, V::Scalar>> {
-        self.bounds.as_ref().map(RoundedBounds::borrowed)
+        self.bounds.as_ref().map(MovableBounds::borrowed)
     }
 
     pub fn shared_bounds(&self) -> Option<&SharedBounds> {
-        self.bounds.as_ref().map(RoundedBounds::shared)
+        self.bounds.as_ref().map(MovableBounds::shared)
     }
 
     #[inline]
@@ -228,7 +224,7 @@ impl<V: Vector> Points<V> {
     pub fn spare_vectors(&mut self) -> Spare<'_, V> {
         let max_step = self.max_step().unwrap_or(f64::INFINITY);
         let (best_x, x) = self.x.with_spare(self.best.point().x);
-        let bounds = self.bounds.as_ref().map(RoundedBounds::borrowed);
+        let bounds = self.bounds.as_ref().map(MovableBounds::borrowed);
         Spare { best_x, x, g: self.g.besides(self.best.point().g), bounds, max_step }
     }
 
@@ -301,7 +297,7 @@ impl<V: Vector> Points<V> {
         basis: &mut Basis<V::Scalar>,
     ) -> Point {
         let (best, max_step) = (*self.best.point(), self.max_step());
-        let bounds = self.bounds.as_ref().map(RoundedBounds::borrowed);
+        let bounds = self.bounds.as_ref().map(MovableBounds::borrowed);
         let x = XBuffers::<V>::spare(best.x);
         let (best_x, spare) = self.x.with_spare(best.x);
         let from = EvaluatedPoint { x: best_x, g: &self.g[best.g], bounds, max_step };
@@ -361,7 +357,7 @@ impl<V: Vector> Points<V> {
     }
 
     fn write(&mut self, Move { from, to, step }: Move, basis: &mut Basis<V::Scalar>) {
-        let bounds = self.bounds.as_ref().map(RoundedBounds::borrowed);
+        let bounds = self.bounds.as_ref().map(MovableBounds::borrowed);
         let limit = self.step_limit.and_then(|limit| limit.at_risk(step));
         basis.place(self.x.target(from, to).0, step, bounds, limit);
     }
@@ -374,30 +370,22 @@ impl<V: Vector> Points<V> {
     pub fn move_bounds_in(&mut self, x: XBuffer, g: Option<GBuffer>) -> bool {
         let Some(bounds) = &mut self.bounds else { return false };
         let step = [&self.x[self.assignment.anchor_x()], &self.x[x]];
-        let Some(moved) = moved_bounds::moved_in(bounds, step, g.map(|g| &self.g[g])) else {
-            return false;
-        };
-        let last = std::mem::replace(bounds, moved);
-        match &mut self.earlier_bounds {
-            Some(earlier) => earlier.last = Some(last),
-            None => self.earlier_bounds = Some(EarlierBounds { given: last, last: None }),
+        let moved = bounds.move_in(step, g.map(|g| &self.g[g]));
+        if moved {
+            self.assignment.forget_trial();
         }
-        self.assignment.forget_trial();
-        true
+        moved
     }
 
     /// Undoes the last move.
     pub fn move_bounds_back(&mut self) {
-        let last = self.earlier_bounds.as_mut().and_then(|earlier| earlier.last.take());
-        self.bounds = last.or_else(|| self.earlier_bounds.take().map(|earlier| earlier.given));
+        self.bounds.iter_mut().for_each(MovableBounds::move_back);
         self.assignment.forget_trial();
     }
 
-    /// If bounds were moved: the true size of the best point's projected gradient, and the most that
-    /// the moves keep f from falling.
+    /// That of the best point: see [`MovableBounds::shortfall`].
     pub fn shortfall(&self) -> Option<(Size, f64)> {
-        let earlier = self.earlier_bounds.as_ref()?;
-        Some(moved_bounds::shortfall(&earlier.given, &self.evaluated(self.best())))
+        self.bounds.as_ref()?.shortfall(&self.evaluated(self.best()))
     }
 }
 

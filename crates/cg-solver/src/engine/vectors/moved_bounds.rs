@@ -6,18 +6,64 @@
 use super::bounds::RoundedBounds;
 use super::evaluated::EvaluatedPoint;
 use super::processes::{any, max, sum};
-use cg_core::internal::{Interval, Size};
+use cg_core::internal::{BoundsRef, Interval, SharedBounds, Size};
 use cg_core::{Scalar, Vector};
 
-/// What the bounds were: as the user gave them, and before the last move.
-pub(super) struct EarlierBounds<T> {
-    pub given: RoundedBounds<T>,
-    pub last: Option<RoundedBounds<T>>,
+pub(super) struct MovableBounds<T> {
+    current: RoundedBounds<T>,
+    /// What they were, once they have moved: as the user gave them, and before a later move.
+    given: Option<RoundedBounds<T>>,
+    last: Option<RoundedBounds<T>>,
+}
+
+impl<T: Scalar> MovableBounds<T> {
+    pub fn new(given: RoundedBounds<T>) -> Self {
+        Self { current: given, given: None, last: None }
+    }
+
+    #[inline]
+    pub fn borrowed(&self) -> BoundsRef<'_, T> {
+        self.current.borrowed()
+    }
+
+    pub fn shared(&self) -> &SharedBounds {
+        self.current.shared()
+    }
+
+    /// Moves in those that a `step` from one point to another has reached. Returns whether there were any.
+    pub fn move_in<V: Vector<Scalar = T>>(&mut self, step: [&V; 2], g: Option<&V>) -> bool {
+        let Some(moved) = moved_in(&self.current, step, g) else { return false };
+        let earlier = if self.given.is_some() { &mut self.last } else { &mut self.given };
+        *earlier = Some(std::mem::replace(&mut self.current, moved));
+        true
+    }
+
+    /// Undoes the last move.
+    pub fn move_back(&mut self) {
+        if let Some(earlier) = self.last.take().or_else(|| self.given.take()) {
+            self.current = earlier;
+        }
+    }
+
+    /// Undoes every move.
+    pub fn reset(&mut self) {
+        self.last = None;
+        self.move_back();
+    }
+
+    /// If they have moved: the true size of the projected gradient at `point`, and the most that the
+    /// moves keep f from falling.
+    pub fn shortfall<V: Vector<Scalar = T>>(
+        &self,
+        point: &EvaluatedPoint<V>,
+    ) -> Option<(Size, f64)> {
+        self.given.as_ref().map(|given| shortfall(given, point))
+    }
 }
 
 /// The `bounds` without those that the step from `origin` to `x` has reached, or `None` if there are
 /// none. A gradient `g` that is not finite in some of those variables narrows the choice.
-pub(super) fn moved_in<V: Vector>(
+fn moved_in<V: Vector>(
     bounds: &RoundedBounds<V::Scalar>,
     [origin, x]: [&V; 2],
     g: Option<&V>,
@@ -48,9 +94,7 @@ pub(super) fn moved_in<V: Vector>(
     if any(x, moved.is_err()) { None } else { moved.ok() }
 }
 
-/// The size of the gradient at `point` as the `given` bounds project it, and the most that f could
-/// fall between those and the moved ones.
-pub(super) fn shortfall<V: Vector>(
+fn shortfall<V: Vector>(
     given: &RoundedBounds<V::Scalar>,
     point: &EvaluatedPoint<V>,
 ) -> (Size, f64) {

@@ -1,16 +1,28 @@
 //! What a run has learnt, read straight from its vectors.
 
-use super::descent::{Descent, Position};
-use super::direction::SearchDirection;
-use super::vectors::{Point, Points, processes};
 use crate::checkpoint::source::{Array, Iterate, Source, Summary, convert};
+use crate::engine::descent::Descent;
+use crate::engine::direction::Model;
+use crate::engine::vectors::{Point, Points, processes};
 use cg_core::internal::Half;
 use cg_core::{Scalar, Vector};
 
-pub(super) struct Learnt<'a, V: Vector> {
+/// Where a run stands between two iterations.
+#[derive(Clone, Copy)]
+pub(in crate::engine) enum Position {
+    AtBest,
+    /// At the end of the current line.
+    Arrived(Point),
+    Searching {
+        origin: Point,
+        next_trial: f64,
+    },
+}
+
+pub(in crate::engine) struct Learnt<'a, V: Vector> {
     summary: Summary,
     points: &'a Points<V>,
-    direction: &'a SearchDirection<V>,
+    model: &'a Model<V>,
     position: Position,
     /// The pairs that come before the last step's.
     kept: usize,
@@ -18,27 +30,26 @@ pub(super) struct Learnt<'a, V: Vector> {
 
 impl<'a, V: Vector> Learnt<'a, V> {
     /// `summary` lacks only what the directions and the points know.
-    pub fn new(descent: &'a Descent<V>, summary: Summary) -> Self {
-        let (points, direction, position) =
-            (&descent.points, &descent.direction, descent.position());
+    pub fn new(descent: &'a Descent<V>, position: Position, summary: Summary) -> Self {
+        let (points, model) = (&descent.points, descent.direction.model());
         let (last, last_step, next_trial) = match position {
             Position::AtBest => (*points.best(), None, None),
             Position::Arrived(point) => (point, Some(point.alpha), None),
             Position::Searching { origin, next_trial } => (origin, None, Some(next_trial)),
         };
         let Point { value, estimated, .. } = last;
-        let kept = direction.readable_pairs();
+        let kept = model.readable_pairs();
         let summary = Summary {
             pairs: kept + usize::from(last_step.is_some()),
             last_step,
             next_trial,
             iterate: (estimated || last.g != points.best().g)
                 .then_some(Iterate { value, estimated }),
-            steps_since_restart: direction.steps_since_restart(),
+            steps_since_restart: model.basis.products().steps_since_restart,
             ..summary
         };
-        let dense_gamma = direction.dense().map(|dense| dense.gamma());
-        let mut learnt = Self { summary, points, direction, position, kept };
+        let dense_gamma = model.dense().map(|dense| dense.gamma());
+        let mut learnt = Self { summary, points, model, position, kept };
         learnt.summary.gamma = learnt.newest_curvature().or(dense_gamma).unwrap_or(1.0);
         learnt
     }
@@ -46,7 +57,7 @@ impl<'a, V: Vector> Learnt<'a, V> {
     /// s·y/y·Dy of the newest pair for which that is positive.
     fn newest_curvature(&self) -> Option<f64> {
         const PIECE: usize = 64;
-        let (n, scaling) = (self.summary.n, self.direction.diagonal());
+        let (n, scaling) = (self.summary.n, self.model.preconditioner.diagonal());
         let mut gammas = (0..self.summary.pairs).rev().map(|pair| {
             let (mut s, mut y, mut sums) = ([0.0; PIECE], [0.0; PIECE], [0.0; 2]);
             for start in (0..n).step_by(PIECE) {
@@ -84,9 +95,9 @@ impl<V: Vector> Source for Learnt<'_, V> {
             Array::X | Array::Gradient => true,
             Array::IterateX | Array::IterateGradient => self.summary.iterate.is_some(),
             Array::Direction => self.summary.next_trial.is_some(),
-            Array::Scaling => self.direction.diagonal().is_some(),
+            Array::Scaling => self.model.preconditioner.diagonal().is_some(),
             Array::S(pair) | Array::Y(pair) => pair < self.summary.pairs,
-            Array::InverseHessian => self.direction.dense().is_some(),
+            Array::InverseHessian => self.model.dense().is_some(),
         }
     }
 
@@ -94,8 +105,8 @@ impl<V: Vector> Source for Learnt<'_, V> {
         fn fill<T: Scalar>(out: &mut [T], start: usize, element: impl Fn(usize) -> f64) {
             out.iter_mut().zip(start..).for_each(|(out, i)| *out = T::from_f64(element(i)));
         }
-        let Self { points, direction, .. } = self;
-        let (best, last, d) = (points.best(), self.last(), direction.elements());
+        let Self { points, model, .. } = self;
+        let (best, last, d) = (points.best(), self.last(), model.basis.direction());
         let (x, g) = (points.x(last.x).elements(), points.g(last.g).elements());
         // A bound may have bent the last step.
         let step = |i: usize| match last.bend {
@@ -109,9 +120,11 @@ impl<V: Vector> Source for Learnt<'_, V> {
             Array::IterateX => fill(out, start, |i| x[i].to_f64() + last.shift * d[i].to_f64()),
             Array::IterateGradient => convert(&g[start..], out),
             Array::Direction => convert(&d[start..], out),
-            Array::Scaling => convert(&direction.diagonal().unwrap_or_default()[start..], out),
-            Array::S(pair) if pair < self.kept => direction.copy_kept(pair, Half::S, start, out),
-            Array::Y(pair) if pair < self.kept => direction.copy_kept(pair, Half::Py, start, out),
+            Array::Scaling => {
+                convert(&model.preconditioner.diagonal().unwrap_or_default()[start..], out)
+            }
+            Array::S(pair) if pair < self.kept => model.copy_kept(pair, Half::S, start, out),
+            Array::Y(pair) if pair < self.kept => model.copy_kept(pair, Half::Py, start, out),
             Array::S(_) => fill(out, start, step),
             Array::Y(_) => {
                 // As the formulas see it: a variable that a bound has held shows no curvature.
@@ -122,7 +135,7 @@ impl<V: Vector> Source for Learnt<'_, V> {
                 });
             }
             Array::InverseHessian => {
-                direction.dense().into_iter().for_each(|h| fill(out, start, |i| h.element(i)));
+                model.dense().into_iter().for_each(|h| fill(out, start, |i| h.element(i)));
             }
         }
     }
