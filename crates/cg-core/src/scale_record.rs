@@ -5,7 +5,7 @@
 //! and is least at the *candidate* pᵢ = √(Bᵢ/Aᵢ). For a diagonal Hessian that is its exact inverse.
 
 use crate::kernels::{
-    AlignedRows, Driver, Factors, LANES, Learn, LearnTotals, Rescale, RescaleTotals,
+    AlignedRows, Driver, FLOOR, Factors, LANES, Learn, LearnTotals, Rescale, RescaleTotals,
 };
 use crate::{OutOfMemory, Scalar, Vector};
 
@@ -71,6 +71,37 @@ impl ScaleRecord {
     /// Forgets every pair.
     pub fn clear(&mut self) {
         self.totals = None;
+    }
+
+    /// The curvature by which the sums are measured, if they hold a pair.
+    pub fn curvature(&self) -> Option<f64> {
+        self.totals.map(|_| self.curvature)
+    }
+
+    /// Aᵢ·pᵢ over the curvature, and Bᵢ/pᵢ times it.
+    #[inline]
+    pub fn sums(&self, i: usize) -> [f32; 2] {
+        let rows = &self.sums.rows()[2 * (i / LANES)..];
+        [rows[0][i % LANES], rows[1][i % LANES]]
+    }
+
+    /// Takes over the positive [`Self::sums`] of another record, with its `curvature`.
+    pub fn restore(
+        &mut self,
+        sums: &mut dyn Iterator<Item = [f32; 2]>,
+        curvature: f64,
+        processes: &impl Vector,
+    ) {
+        let (rows, mut totals) = (self.sums.rows_mut(), [0.0; 2]);
+        // The lanes beyond the end hold as little as any may.
+        rows.fill([FLOOR; LANES]);
+        for (i, [a, b]) in sums.enumerate() {
+            (rows[2 * (i / LANES)][i % LANES], rows[2 * (i / LANES) + 1][i % LANES]) = (a, b);
+            totals = [totals[0] + f64::from(a), totals[1] + f64::from(b)];
+        }
+        processes.reduce(&mut totals, &mut []);
+        self.set_totals(totals[0], totals[1]);
+        self.curvature = curvature;
     }
 
     /// Multiplies the older pairs' weight by `fading`, and adds a pair. `diagonal` is the P in use.

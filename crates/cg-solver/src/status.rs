@@ -8,6 +8,8 @@ use std::fmt;
 /// holds the best point that was evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+// A whole word: as a byte in a `Result`, it made the copies of a point straddle its fields, and stall.
+#[repr(usize)]
 pub enum Status {
     /// The gradient at the returned point meets the tolerance.
     Converged,

@@ -39,7 +39,7 @@ pub use place::Target;
 pub(crate) use rows::AlignedRows;
 pub(crate) use rows::Element;
 pub use rows::Rewrite;
-pub(crate) use scaling::{Factors, Learn, LearnTotals, Rescale, RescaleTotals};
+pub(crate) use scaling::{FLOOR, Factors, Learn, LearnTotals, Rescale, RescaleTotals};
 pub use slope::Chord;
 pub(crate) use slope::{Slope, SlopeTotals};
 pub use view::{FreeSet, Mask, Metric, View};

@@ -11,7 +11,7 @@ use super::view::masked_change;
 use crate::Scalar;
 
 /// Added to every term, so that no sum is 0 or subnormal.
-const FLOOR: f32 = 1e-30;
+pub(crate) const FLOOR: f32 = 1e-30;
 
 /// A = Σ yᵢ²/s·y and B = Σ sᵢ²/s·y for eight variables, in the units of the scaling in use.
 pub type SumsRow = [Row<f32>; 2];

@@ -62,9 +62,10 @@ impl Direction for Lbfgs {
         };
         let a = if curved { p.gd / p.dy } else { 0.0 };
         let mut all = pairs.as_slices();
-        let fitted = first_loop(p, a, &mut all);
         if curved && self.tuning.is_some() && is_exact(p) {
-            gamma = fitted.max(gamma).min(MOST_GAMMA * gamma);
+            gamma = first_loop::<true>(p, a, &mut all).max(gamma).min(MOST_GAMMA * gamma);
+        } else {
+            first_loop::<false>(p, a, &mut all);
         }
         let grows = self.tuning.is_none_or(|growth| m < self.memory && growth.is_due(p, &all));
         let y_sum = second_loop(p, a, gamma, &mut all);
@@ -107,11 +108,11 @@ fn is_exact(p: &Products) -> bool {
 
 /// Newest first: q = g − a·y − Σ aᵢyᵢ. Leaves each aᵢ in the weight of yᵢ.
 ///
-/// Returns the γ for which the kept pairs' matrix H = γ·VᵀV + C meets y·Hy = s·y on the new pair.
+/// If it `FITS`, returns the γ for which the kept pairs' matrix H = γ·VᵀV + C meets y·Hy = s·y on the new pair.
 /// s·y/y·y is ruled by the stiffest directions, which the pairs have learnt already. This fits only the
 /// rest: the v = y − Σ cᵢyᵢ that the same loop leaves of y.
 #[inline]
-fn first_loop(p: &Products, a: f64, all: &mut PairSlices) -> f64 {
+fn first_loop<const FITS: bool>(p: &Products, a: f64, all: &mut PairSlices) -> f64 {
     let (mut unexplained, mut vv) = (p.sy(), p.yy);
     for (i, kept) in all.kept.iter().enumerate().rev() {
         // Each step waits for the one before. So a sum takes its latest term last, and the division
@@ -124,7 +125,7 @@ fn first_loop(p: &Products, a: f64, all: &mut PairSlices) -> f64 {
             c_yy += c_j * row[j].yy;
         }
         let rho = row[i].sy.recip();
-        let c_i = (kept.sy - c_sy) * rho;
+        let c_i = if FITS { (kept.sy - c_sy) * rho } else { 0.0 };
         weights[i] = [c_i, (kept.sg - a * kept.sy - a_sy) * rho];
         unexplained -= c_i * c_i * row[i].sy;
         vv += c_i * (c_i * row[i].yy + 2.0 * (c_yy - kept.yy));

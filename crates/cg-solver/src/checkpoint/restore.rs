@@ -140,6 +140,7 @@ fn is_usable<T: Scalar>(source: &impl Source) -> bool {
             // On a bound that holds its variable, a gradient may be infinite.
             Array::Gradient | Array::IterateGradient => !value.is_nan(),
             Array::InverseHessian => value.is_finite(),
+            Array::ScalingSums => value > 0.0 && value.is_finite(),
             Array::Scaling => (f64::MIN_POSITIVE..=f64::MAX).contains(&T::from_f64(value).to_f64()),
             _ => T::from_f64(value).to_f64().is_finite(),
         };
@@ -157,8 +158,8 @@ struct BestPointOnly<'a, S>(&'a S);
 
 impl<S: Source> Source for BestPointOnly<'_, S> {
     fn summary(&self) -> Summary {
-        let (last_step, next_trial, iterate) = (None, None, None);
-        Summary { gamma: 1.0, pairs: 0, last_step, next_trial, iterate, ..self.0.summary() }
+        let (last_step, next_trial, iterate, learning) = (None, None, None, None);
+        Summary { gamma: 1.0, pairs: 0, last_step, next_trial, iterate, learning, ..self.0.summary() }
     }
 
     fn has(&self, array: Array) -> bool {

@@ -33,7 +33,7 @@ pub(crate) fn convert<T: Scalar>(from: &[impl Scalar], to: &mut [T]) {
     to.iter_mut().zip(from).for_each(|(to, from)| *to = T::from_f64(from.to_f64()));
 }
 
-/// Each has this process's n elements, but for the dense matrix.
+/// Each has this process's n elements, but for the dense matrix and the sums.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Array {
     /// The best evaluated point.
@@ -48,6 +48,8 @@ pub(crate) enum Array {
     Direction,
     /// A positive diagonal D. The pairs update the inverse Hessian γ·D, or γ·I without it.
     Scaling,
+    /// n × 2 elements of `f32`, from which the next D is found. Present with [`Summary::learning`].
+    ScalingSums,
     /// The step of a pair. The oldest is 0.
     S(usize),
     /// The gradient's change over that step. s·y need not be positive.
@@ -57,9 +59,10 @@ pub(crate) enum Array {
 }
 
 impl Array {
-    /// The one that is always of `f64` comes first, so that a file has each array aligned.
-    pub const OPTIONAL: [Self; 5] = [
+    /// Those of eight bytes a variable come first, so that a file has each array aligned.
+    pub const OPTIONAL: [Self; 6] = [
         Self::InverseHessian,
+        Self::ScalingSums,
         Self::IterateX,
         Self::IterateGradient,
         Self::Direction,
@@ -96,6 +99,7 @@ pub(crate) struct Summary {
     pub steps_since_restart: usize,
     /// The last iterate, unless it is the best point.
     pub iterate: Option<Iterate>,
+    pub learning: Option<Learning>,
 }
 
 impl Summary {
@@ -103,6 +107,7 @@ impl Summary {
     pub fn layout(&self, array: Array) -> (usize, Element) {
         match array {
             Array::InverseHessian => (self.n.saturating_mul(self.n), Element::F64),
+            Array::ScalingSums => (self.n.saturating_mul(2), Element::F32),
             _ => (self.n, self.element),
         }
     }
@@ -173,6 +178,28 @@ pub(crate) struct Iterate {
     pub value: f64,
     /// Whether its value and gradient were interpolated, not evaluated.
     pub estimated: bool,
+}
+
+/// How far the learning of the scaling has come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Learning {
+    /// That by which [`Array::ScalingSums`] are measured.
+    pub curvature: f64,
+    pub scores: Scores,
+}
+
+/// How well three scalings have fitted the recent pairs.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Scores {
+    /// Running means of the log₂ of the misfit: of the one in use, of the sums' own, and of none.
+    pub in_use: f64,
+    pub candidate: f64,
+    pub plain: f64,
+    /// The pairs that were learnt from.
+    pub pairs: usize,
+    /// The steps since the scaling last changed, and the next of them to learn from.
+    pub steps: usize,
+    pub next: usize,
 }
 
 /// What a run that has evaluated its start takes from a [`Source`].

@@ -85,7 +85,7 @@ impl Evaluator {
     }
 
     /// f and its gradient, once [`Self::permit_gradient`] has allowed them.
-    #[inline]
+    #[inline(always)]
     pub fn gradient<V: Vector>(&mut self, calls: &mut dyn Calls<V>, x: &V, g: &mut V) -> Call {
         let mut cost = self.calls_per_gradient;
         if self.by_estimator

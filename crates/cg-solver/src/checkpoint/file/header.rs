@@ -1,7 +1,7 @@
 //! The JSON header of a file: the numbers, and where each array lies.
 
 use crate::CheckpointError;
-use crate::checkpoint::source::{Array, Counts, Element, Iterate, Norms, Source, Summary};
+use crate::checkpoint::source::{Array, Counts, Element, Iterate, Learning, Norms, Scores, Source, Summary};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 use std::str::FromStr;
@@ -37,6 +37,7 @@ fn place(array: Array) -> (&'static str, usize) {
         Array::IterateGradient => ("iterate_gradient", 0),
         Array::Direction => ("direction", 0),
         Array::Scaling => ("scaling", 0),
+        Array::ScalingSums => ("scaling_sums", 0),
         Array::S(row) => ("s", row),
         Array::Y(row) => ("y", row),
         Array::InverseHessian => ("inverse_hessian", 0),
@@ -53,6 +54,7 @@ fn entry(summary: &Summary, array: Array, offset: u64) -> Option<Value> {
     let shape = match array {
         Array::S(_) | Array::Y(_) => vec![summary.pairs, summary.n],
         Array::InverseHessian => vec![summary.n; 2],
+        Array::ScalingSums => vec![summary.n, 2],
         _ => vec![summary.n],
     };
     let element = summary.layout(array).1;
@@ -98,7 +100,7 @@ impl Header {
 
     /// safetensors takes only strings here. Those of the reals read back to the same bits.
     fn metadata(&self) -> Value {
-        let Summary { counts, first_gradient, iterate, .. } = self.summary;
+        let Summary { counts, first_gradient, iterate, learning, .. } = self.summary;
         let whole = [
             ("variables", self.summary.variables),
             ("processes", self.summary.processes),
@@ -125,9 +127,22 @@ impl Header {
             .chain(whole.map(|(key, count)| (key, count.to_string())))
             .chain(real.into_iter().filter_map(|(key, real)| Some((key, format!("{:?}", real?)))))
             .chain(iterate.map(|iterate| ("iterate_estimated", iterate.estimated.to_string())))
+            .chain(learning.into_iter().flat_map(learning_metadata))
             .chain((!self.note.is_empty()).then(|| ("note", self.note.clone())))
             .collect()
     }
+}
+
+fn learning_metadata(Learning { curvature, scores }: Learning) -> [(&'static str, String); 7] {
+    [
+        ("scaling_curvature", format!("{curvature:?}")),
+        ("misfit_in_use", format!("{:?}", scores.in_use)),
+        ("misfit_candidate", format!("{:?}", scores.candidate)),
+        ("misfit_plain", format!("{:?}", scores.plain)),
+        ("scaling_pairs", scores.pairs.to_string()),
+        ("scaling_steps", scores.steps.to_string()),
+        ("scaling_next", scores.next.to_string()),
+    ]
 }
 
 /// A header of our format and version, whose checksum has yet to be tested.
@@ -167,6 +182,7 @@ impl Unchecked {
                 Array::X | Array::Gradient => true,
                 Array::S(_) | Array::Y(_) => summary.pairs > 0,
                 Array::IterateX | Array::IterateGradient => summary.iterate.is_some(),
+                Array::ScalingSums => summary.learning.is_some(),
                 _ => self.0.get(name).is_some(),
             };
             if required {
@@ -194,6 +210,7 @@ impl Unchecked {
         let count = |key| self.field(key, |count: &usize| *count <= usize::MAX / 2);
         let real = |key| self.field(key, |real: &f64| real.is_finite());
         let size = |key| self.field(key, |size: &f64| (0.0..=f64::MAX).contains(size));
+        let positive = |key| self.field(key, |real: &f64| *real > 0.0 && real.is_finite());
         let given = |key| self.0[METADATA].get(key).is_some();
         let rows = |name: &str, most: usize| {
             let rows = self.0[name]["shape"][0].as_u64().filter(|rows| *rows <= most as u64);
@@ -204,6 +221,17 @@ impl Unchecked {
         let iterate = || {
             let estimated = self.field("iterate_estimated", |_| true)?;
             Ok(Iterate { value: real("iterate_value")?, estimated })
+        };
+        let learning = || {
+            let scores = Scores {
+                in_use: real("misfit_in_use")?,
+                candidate: real("misfit_candidate")?,
+                plain: real("misfit_plain")?,
+                pairs: count("scaling_pairs")?,
+                steps: count("scaling_steps")?,
+                next: count("scaling_next")?,
+            };
+            Ok(Learning { curvature: positive("scaling_curvature")?, scores })
         };
         Ok(Summary {
             n: rows("x", variables)?,
@@ -224,12 +252,13 @@ impl Unchecked {
                 max: size("first_gradient_max")?,
                 euclidean: size("first_gradient_norm")?,
             },
-            gamma: self.field("gamma", |gamma: &f64| *gamma > 0.0 && gamma.is_finite())?,
+            gamma: positive("gamma")?,
             pairs,
             last_step: (given("last_step") && pairs > 0).then(|| real("last_step")).transpose()?,
             next_trial: given("next_trial").then(|| real("next_trial")).transpose()?,
             steps_since_restart: count("steps_since_restart")?,
             iterate: given("iterate_value").then(iterate).transpose()?,
+            learning: given("scaling_curvature").then(learning).transpose()?,
         })
     }
 

@@ -26,7 +26,6 @@ pub(in crate::engine) fn adopt<V: Vector>(
     let model = descent.direction.replace_model();
     let gamma = curvature::adopt(model, source, pairs, &mut scratch, calls);
     if resumes {
-        model.preconditioner.settle(summary.counts.iterations);
         descent.monitor.noise.assume(summary.noise);
         descent.initial_step.suggest(summary.next_trial);
         if let Some(SavedLine { origin, plan, end }) =

@@ -16,6 +16,7 @@ pub(super) fn adopt<V: Vector>(
     calls: &mut dyn Calls<V>,
 ) -> Option<f64> {
     let mut gamma = adopt_scaling(model, source);
+    adopt_learning(model, source, s);
     let (n, has_matrix) = (s.elements().len(), source.has(Array::InverseHessian));
     let room = if model.full_memory.is_some() { pairs } else { model.basis.memory().min(pairs) };
     if let Some(dense) = model.full_memory.as_mut().filter(|_| has_matrix || pairs > 0) {
@@ -70,6 +71,20 @@ fn adopt_scaling<V: Vector>(model: &mut Model<V>, source: &impl Source) -> Optio
         model.preconditioner.forget_scaling();
     }
     (summary.pairs > 0).then_some(summary.gamma)
+}
+
+/// Takes the sums from which the source learns its scaling, if the run now has that scaling.
+fn adopt_learning<V: Vector>(model: &mut Model<V>, source: &impl Source, processes: &V) {
+    const PIECE: usize = 512;
+    let summary = source.summary();
+    let has_own_scaling = source.has(Array::InverseHessian) && model.full_memory.is_none();
+    let Some(learning) = summary.learning.filter(|_| model.preconditioner.is_learning() && !has_own_scaling) else { return };
+    let mut sums = (0..summary.n).step_by(PIECE).flat_map(|start| {
+        let (mut piece, length) = ([[0.0; 2]; PIECE], PIECE.min(summary.n - start));
+        source.copy(Array::ScalingSums, 2 * start, piece[..length].as_flattened_mut());
+        piece.into_iter().take(length)
+    });
+    model.preconditioner.go_on_learning(learning, &mut sums, processes);
 }
 
 /// Reads a pair and has a closure precondition its y. Returns s·y and y·Py, if both are positive.

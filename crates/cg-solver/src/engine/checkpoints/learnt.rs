@@ -46,9 +46,10 @@ impl<'a, V: Vector> Learnt<'a, V> {
             iterate: (estimated || last.g != points.best().g)
                 .then_some(Iterate { value, estimated }),
             steps_since_restart: model.basis.products().steps_since_restart,
+            learning: model.preconditioner.learning().map(|(learning, _)| learning),
             ..summary
         };
-        let dense_gamma = model.dense().map(|dense| dense.gamma());
+        let dense_gamma = model.dense().map(|dense| dense.gamma()).filter(|gamma| gamma.is_normal());
         let mut learnt = Self { summary, points, model, position, kept };
         learnt.summary.gamma = learnt.newest_curvature().or(dense_gamma).unwrap_or(1.0);
         learnt
@@ -96,6 +97,7 @@ impl<V: Vector> Source for Learnt<'_, V> {
             Array::IterateX | Array::IterateGradient => self.summary.iterate.is_some(),
             Array::Direction => self.summary.next_trial.is_some(),
             Array::Scaling => self.model.preconditioner.diagonal().is_some(),
+            Array::ScalingSums => self.summary.learning.is_some(),
             Array::S(pair) | Array::Y(pair) => pair < self.summary.pairs,
             Array::InverseHessian => self.model.dense().is_some(),
         }
@@ -122,6 +124,10 @@ impl<V: Vector> Source for Learnt<'_, V> {
             Array::Direction => convert(&d[start..], out),
             Array::Scaling => {
                 convert(&model.preconditioner.diagonal().unwrap_or_default()[start..], out)
+            }
+            Array::ScalingSums => {
+                let Some((_, record)) = model.preconditioner.learning() else { return };
+                fill(out, start, |i| record.sums(i / 2)[i % 2].into());
             }
             Array::S(pair) if pair < self.kept => model.copy_kept(pair, Half::S, start, out),
             Array::Y(pair) if pair < self.kept => model.copy_kept(pair, Half::Py, start, out),

@@ -10,7 +10,7 @@ mod scaling;
 mod units;
 
 pub(super) use model::Model;
-pub(super) use preconditioner::Preconditioner;
+pub(super) use preconditioner::{Preconditioner, masked_change};
 pub(super) use restarts::{Choice, Restarts};
 
 use super::calls::Calls;

@@ -1,8 +1,9 @@
 //! The preconditioner P. Its vectors outlive a run, for the next one in the same workspace.
 
-use super::scaling::{Decision, Scores};
+use super::scaling::{Decision, Selection};
 use super::units::{has_outgrown, shows_units, square};
 use crate::Error;
+use crate::checkpoint::source::Learning;
 use crate::engine::calls::{Calls, restore_length};
 use crate::engine::vectors::processes::agree;
 use cg_core::internal::{FeasiblePoint, FreeSet, Metric, Pair, ScaleRecord, reserved, zeros};
@@ -35,7 +36,7 @@ pub(in crate::engine) struct Preconditioner<V: Vector> {
     diagonal: Vec<V::Scalar>,
     /// Present if a scaling is to be learnt, unless the user brings one.
     record: Option<ScaleRecord>,
-    scores: Scores,
+    selection: Selection,
     /// Whether the sizes of x may be taken for its units.
     reads_units: bool,
     applied: Option<Applied<V>>,
@@ -57,7 +58,7 @@ impl<V: Vector> Preconditioner<V> {
             kind: Kind::Identity,
             diagonal,
             record,
-            scores: Scores::default(),
+            selection: Selection::default(),
             reads_units,
             applied: None,
         })
@@ -71,7 +72,7 @@ impl<V: Vector> Preconditioner<V> {
     /// Forgets what was learnt. The user's own preconditioner stays.
     pub fn forget_scaling(&mut self) {
         self.record.iter_mut().for_each(ScaleRecord::clear);
-        self.scores = Scores::default();
+        self.selection = Selection::default();
         if !self.is_users() {
             self.kind = Kind::Identity;
         }
@@ -197,9 +198,21 @@ impl<V: Vector> Preconditioner<V> {
         }
     }
 
-    /// The scaling in use, or the lack of one, is what that many steps have led to.
-    pub fn settle(&mut self, steps: usize) {
-        self.scores = Scores::after(steps);
+    /// How far the learning has come, and its sums, once they hold a pair.
+    pub fn learning(&self) -> Option<(Learning, &ScaleRecord)> {
+        let record = self.record.as_ref().filter(|_| self.is_learning())?;
+        Some((Learning { curvature: record.curvature()?, scores: self.selection.scores() }, record))
+    }
+
+    /// Goes on with another run's learning, whose scaling is in use here.
+    pub fn go_on_learning(
+        &mut self,
+        Learning { curvature, scores }: Learning,
+        sums: &mut dyn Iterator<Item = [f32; 2]>,
+        processes: &V,
+    ) {
+        self.record.iter_mut().for_each(|record| record.restore(sums, curvature, processes));
+        self.selection = Selection::after(scores);
     }
 
     /// Starts the learning from the diagonal that `write` gives.
@@ -232,11 +245,11 @@ impl<V: Vector> Preconditioner<V> {
         if let Some(record) = &mut self.record
             && pair.sy > 0.0
             && pair.yy.is_normal()
-            && let Some(fading) = self.scores.next_step(gg, scaled)
+            && let Some(fading) = self.selection.next_step(gg, scaled)
             && let Some(misfits) =
                 record.add(pair, fading, scaled.then_some(&self.diagonal), processes)
         {
-            return self.scores.decide(misfits, scaled, self.kind == Kind::Units);
+            return self.selection.decide(misfits, scaled, self.kind == Kind::Units);
         }
         Decision::Keep
     }
@@ -315,7 +328,7 @@ impl<V: Vector> Preconditioner<V> {
 }
 
 /// y. Under bounds, give the step `d`: a variable that it did not move shows no curvature.
-pub(super) fn masked_change<T: Scalar>(
+pub(in crate::engine) fn masked_change<T: Scalar>(
     g: &[T],
     g0: &[T],
     d: Option<&[T]>,

@@ -3,6 +3,7 @@
 //! Each pair first scores three scalings by the log₂ of their misfit on it: the one in use, the earlier
 //! pairs' candidate, and none. So no scaling is judged on pairs that it was fitted to.
 
+use crate::checkpoint::source::Scores;
 use cg_core::internal::Misfits;
 
 /// The sums hold about the latest quarter of the pairs, and at least the latest two.
@@ -29,27 +30,19 @@ pub(super) enum Decision {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Scores {
-    /// Running means of the three log-misfits.
-    in_use: f64,
-    candidate: f64,
-    plain: f64,
-    /// The pairs that were learnt from.
-    pairs: usize,
-    /// The steps since the scaling last changed, and the next of them to learn from.
-    steps: usize,
-    next: usize,
+pub(super) struct Selection {
+    scores: Scores,
     last_gg: Option<f64>,
-    /// The pairs still to be scored before anything may change.
-    patience: usize,
 }
 
-impl Scores {
-    /// For a run that takes over the scaling which that many steps have led to, but not their sums.
-    pub fn after(steps: usize) -> Self {
-        const PATIENCE: usize = 4;
-        let pairs = steps.min(4 * FADING_PAIRS as usize);
-        Self { pairs, patience: steps.min(PATIENCE), ..Self::default() }
+impl Selection {
+    /// For a run that goes on from these `scores`, and so needs no first step to probe.
+    pub fn after(scores: Scores) -> Self {
+        Self { scores, last_gg: Some(0.0) }
+    }
+
+    pub fn scores(&self) -> Scores {
+        self.scores
     }
 
     /// Counts a step to a point with this g·g. If it is to be learnt from, returns the factor on the
@@ -59,41 +52,39 @@ impl Scores {
         if gg < FAST * self.last_gg.replace(gg)? {
             return None;
         }
-        self.steps += 1;
-        if self.steps < self.next {
+        let scores = &mut self.scores;
+        scores.steps += 1;
+        if scores.steps < scores.next {
             return None;
         }
         // The longer nothing changes, the fewer steps are looked at. The gap is odd, so that steps
         // which alternate are sampled alike.
-        self.next = self.steps + ((self.steps / if scaled { 4 } else { 2 }) | 1);
-        self.pairs += 1;
-        Some(1.0 - (FADING_PAIRS / self.pairs as f64).min(0.5))
+        scores.next = scores.steps + ((scores.steps / if scaled { 4 } else { 2 }) | 1);
+        scores.pairs += 1;
+        Some(1.0 - (FADING_PAIRS / scores.pairs as f64).min(0.5))
     }
 
     /// Takes in the misfits on a new pair. Units that were read off x follow it, as a learnt scaling
     /// cannot, and so give way only to an ample gain.
     #[inline]
     pub fn decide(&mut self, misfits: Misfits, scaled: bool, follows_x: bool) -> Decision {
-        self.in_use = 0.5 * (self.in_use + log2(misfits.in_use));
-        self.candidate = 0.5 * (self.candidate + log2(misfits.candidate));
-        self.plain = 0.5 * (self.plain + log2(misfits.plain));
-        if self.patience > 0 {
-            self.patience -= 1;
-            return Decision::Keep;
-        }
-        let age = if scaled { (1.0 + self.steps as f64 / AGEING_STEPS).min(4.0) } else { 1.0 };
-        let needed = if follows_x { AMPLE_GAIN } else { (0.5 * self.candidate).min(AMPLE_GAIN) };
+        let scores = &mut self.scores;
+        scores.in_use = 0.5 * (scores.in_use + log2(misfits.in_use));
+        scores.candidate = 0.5 * (scores.candidate + log2(misfits.candidate));
+        scores.plain = 0.5 * (scores.plain + log2(misfits.plain));
+        let age = if scaled { (1.0 + scores.steps as f64 / AGEING_STEPS).min(4.0) } else { 1.0 };
+        let needed = if follows_x { AMPLE_GAIN } else { (0.5 * scores.candidate).min(AMPLE_GAIN) };
         let needed = needed / age;
-        let kept_gain = self.plain - self.in_use.min(self.candidate);
+        let kept_gain = scores.plain - scores.in_use.min(scores.candidate);
         let (decision, in_use) = if scaled && kept_gain < if follows_x { 0.0 } else { 0.5 * needed }
         {
-            (Decision::Abandon, self.plain)
-        } else if self.in_use - self.candidate > needed {
-            (Decision::Adopt, self.candidate)
+            (Decision::Abandon, scores.plain)
+        } else if scores.in_use - scores.candidate > needed {
+            (Decision::Adopt, scores.candidate)
         } else {
             return Decision::Keep;
         };
-        (self.in_use, self.steps, self.next) = (in_use, 0, 0);
+        (scores.in_use, scores.steps, scores.next) = (in_use, 0, 0);
         decision
     }
 }
@@ -113,9 +104,9 @@ mod tests {
 
     #[test]
     fn an_idle_scaling_learns_from_few_steps() {
-        let mut scores = Scores::default();
+        let mut selection = Selection::default();
         let learnt: Vec<usize> =
-            (1..=3000).filter(|_| scores.next_step(1.0, false).is_some()).collect();
+            (1..=3000).filter(|_| selection.next_step(1.0, false).is_some()).collect();
         assert_eq!(learnt[..7], [2, 3, 4, 5, 8, 11, 16]);
         assert!(learnt.len() <= 20);
     }
@@ -123,7 +114,7 @@ mod tests {
     #[test]
     fn a_gain_counts_for_less_the_more_misfit_it_leaves() {
         let first = |in_use, candidate, plain, scaled| {
-            Scores::default().decide(Misfits { in_use, candidate, plain }, scaled, false)
+            Selection::default().decide(Misfits { in_use, candidate, plain }, scaled, false)
         };
         assert_eq!(first(3.0, 1.5, 3.0, false), Decision::Adopt);
         assert_eq!(first(30.0, 15.0, 30.0, false), Decision::Keep);

@@ -34,7 +34,10 @@ impl<V: Vector> ObjectiveAlongLine<'_, V> {
         let (g, active) = (self.points.g(point.g), self.points.active(point.x));
         point.size = self.direction.basis().size(g, active, &mut report);
         point.value = self.evaluator.receive(report)?;
-        if point.value < floor { self.record(point) } else { Ok(point) }
+        if point.value < floor {
+            self.record(&point)?;
+        }
+        Ok(point)
     }
 
     #[inline(always)]
@@ -46,16 +49,18 @@ impl<V: Vector> ObjectiveAlongLine<'_, V> {
         let mut report = self.evaluator.gradient(self.calls, x, g).report;
         self.direction.read_trial(&mut point, self.points, &mut report);
         point.value = self.evaluator.receive(report)?;
-        self.record(point)
+        self.record(&point)?;
+        Ok(point)
     }
 
     #[inline(always)]
-    fn record(&mut self, point: Point) -> Result<Point, Status> {
-        tracing::trace!(alpha = point.alpha, value = point.value, slope = point.slope, "trial");
-        if self.points.record_trial(&point) && point.value < self.unbounded_value {
+    fn record(&mut self, point: &Point) -> Result<(), Status> {
+        let &Point { alpha, value, slope, .. } = point;
+        tracing::trace!(alpha, value, slope, "trial");
+        if self.points.record_trial(point) && value < self.unbounded_value {
             return Err(Status::Unbounded);
         }
-        Ok(point)
+        Ok(())
     }
 
     fn value_as_bounded(&mut self, alpha: f64) -> Result<Option<f64>, Status> {
@@ -67,6 +72,17 @@ impl<V: Vector> ObjectiveAlongLine<'_, V> {
             tracing::trace!(alpha, value, "trial");
         }
         Ok(value)
+    }
+
+    /// Tries an `undefined` trial again, if moving bounds in may help.
+    #[cold]
+    fn evaluate_off_bounds(&mut self, undefined: Point) -> Result<Point, Status> {
+        if !self.avoid_bounds(undefined.alpha, Some(&undefined)) {
+            return Ok(undefined);
+        }
+        let point = self.evaluate_as_bounded(undefined.alpha)?;
+        self.keep_bounds_if(point.is_finite());
+        Ok(point)
     }
 
     /// The trial at `alpha` is not finite. Returns whether bounds that it lies on have been moved in.
@@ -104,13 +120,10 @@ impl<V: Vector> LineFunction for ObjectiveAlongLine<'_, V> {
     fn evaluate(&mut self, alpha: f64) -> Result<Point, Status> {
         let point = self.evaluate_as_bounded(alpha)?;
         // An infinite f is a barrier, and the search backs away from it.
-        if point.is_finite() || point.value.is_infinite() || !self.avoid_bounds(alpha, Some(&point))
-        {
-            return Ok(point);
+        match point.is_finite() || point.value.is_infinite() {
+            true => Ok(point),
+            false => self.evaluate_off_bounds(point),
         }
-        let point = self.evaluate_as_bounded(alpha)?;
-        self.keep_bounds_if(point.is_finite());
-        Ok(point)
     }
 
     fn evaluate_known(&mut self, alpha: f64, value: f64) -> Result<Point, Status> {

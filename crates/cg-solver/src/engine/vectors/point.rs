@@ -23,17 +23,8 @@ impl Buffer {
     pub const ALL: [Self; 3] = [Self::First, Self::Second, Self::Third];
 }
 
-/// The bytes come first, so that the one byte of an error in a `Result` overlaps no number. A number
-/// that is copied in two pieces stalls the load that follows.
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(C)]
 pub(in crate::engine) struct Point {
-    /// The point is `x + shift·d`.
-    pub x: XBuffer,
-    pub g: GBuffer,
-    /// Whether `value` and the gradient were interpolated.
-    pub estimated: bool,
-    pub shift: f64,
     pub alpha: f64,
     pub value: f64,
     pub slope: f64,
@@ -41,6 +32,12 @@ pub(in crate::engine) struct Point {
     pub size: Size,
     /// Set if a bound bent the step to this point.
     pub bend: Option<Bend>,
+    /// The point is `x + shift·d`.
+    pub x: XBuffer,
+    pub shift: f64,
+    pub g: GBuffer,
+    /// Whether `value` and the gradient were interpolated.
+    pub estimated: bool,
 }
 
 impl Point {
