@@ -1,7 +1,8 @@
 //! The passes, compiled here for `f32` and `f64`.
 //!
 //! A generic function is compiled in the crate that uses it, with that crate's optimisation: in a
-//! user's debug build, none. These entries are not generic, so they get this crate's.
+//! user's debug build, none. These entries are not generic, so they get this crate's. A release build
+//! optimises every crate, so there the passes for `f32` are left to the few programs that use them.
 
 use super::{Combine, Driver, Learn, Measure, Place, Rescale, Slope, scans};
 use crate::kept_vectors::{self, KeptVectors};
@@ -18,9 +19,9 @@ macro_rules! compile_for_both_precisions {
         }
 
         // An inline function is compiled only where it is used.
-        #[cfg(feature = "f32-on-demand")]
+        #[cfg(not(debug_assertions))]
         compile_for_both_precisions!(@for f32, inline, $($name: $Pass),*);
-        #[cfg(not(feature = "f32-on-demand"))]
+        #[cfg(debug_assertions)]
         compile_for_both_precisions!(@for f32, inline(never), $($name: $Pass),*);
         compile_for_both_precisions!(@for f64, inline(never), $($name: $Pass),*);
     };

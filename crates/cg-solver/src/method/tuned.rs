@@ -15,7 +15,7 @@ const LEAN_SHARE: f64 = 0.03;
 /// For a costly objective, it grows freely to the first pairs, or as far as they hold these elements.
 const COSTLY_PAIRS: RangeInclusive<usize> = 10..=400;
 const FREE_ELEMENTS: usize = 1 << 14;
-const COSTLY_SHARE: f64 = 0.2;
+const COSTLY_SHARE: f64 = 0.6;
 /// Its pairs take at most these bytes in all.
 const COSTLY_BYTES: usize = 1 << 30;
 /// A dense matrix of this order takes 2 GiB.
