@@ -159,7 +159,15 @@ struct BestPointOnly<'a, S>(&'a S);
 impl<S: Source> Source for BestPointOnly<'_, S> {
     fn summary(&self) -> Summary {
         let (last_step, next_trial, iterate, learning) = (None, None, None, None);
-        Summary { gamma: 1.0, pairs: 0, last_step, next_trial, iterate, learning, ..self.0.summary() }
+        Summary {
+            gamma: 1.0,
+            pairs: 0,
+            last_step,
+            next_trial,
+            iterate,
+            learning,
+            ..self.0.summary()
+        }
     }
 
     fn has(&self, array: Array) -> bool {

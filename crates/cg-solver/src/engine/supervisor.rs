@@ -5,8 +5,8 @@ use super::checkpoints::{Position, Probation, Review};
 use super::descent::{Arrival, Descent, Next};
 use super::direction::is_downhill;
 use super::progress::creep::{Creep, Sample};
-use super::progress::maximum;
 use super::progress::recovery::{Failure, FreshStart, Recovery, Remedy};
+use super::progress::{false_noise, maximum};
 use super::step::{LineFunction, Setback};
 use super::vectors::{Distance, Point};
 use crate::Status;
@@ -297,7 +297,7 @@ impl<V: Vector> Supervisor<V> {
         descent.retire_to_best();
     }
 
-    /// The `status` that a run has ended with, or none if that was on a maximum and it goes on.
+    /// Checks a run that seems to have ended at a minimum. Returns how it does end, or `None` if it goes on.
     #[cold]
     pub fn confirm(
         &mut self,
@@ -305,15 +305,31 @@ impl<V: Vector> Supervisor<V> {
         status: Status,
         calls: &mut dyn Calls<V>,
     ) -> Option<Status> {
-        let stop = &descent.stop;
-        let may_go_on = descent.is_tuned() && stop.iterations() > 0 && stop.allows_a_step();
-        let is_minimum = status == Status::Converged
-            || (status == Status::NoProgress && descent.at_precision_limit(calls));
-        if !(may_go_on && is_minimum && descent.points.bounds().is_some()) {
+        let at_limit = status == Status::NoProgress && descent.at_precision_limit(calls);
+        if !(descent.is_tuned() && (at_limit || status == Status::Converged)) {
             return Some(status);
         }
-        let (tolerance, noise) = (stop.aim().tolerance, descent.retire_to_best());
-        match maximum::is_lower_inside(&mut descent.line_function(calls), tolerance, noise) {
+        let (noise, value) = (&descent.monitor.noise, descent.points.best().value);
+        let (allowance, rounding) = (noise.allowance(value), noise.rounding(value));
+        if at_limit && allowance > 2.0 * rounding && calls.estimator().is_none() {
+            descent.retire_to_best();
+            match false_noise::refutes_gradient(
+                &mut descent.line_function(calls),
+                allowance,
+                rounding,
+            ) {
+                Ok(false) => {}
+                Ok(true) => return Some(Status::InconsistentGradient),
+                Err(status) => return Some(status),
+            }
+        }
+        let stop = &descent.stop;
+        if !(stop.iterations() > 0 && stop.allows_a_step() && descent.points.bounds().is_some()) {
+            return Some(status);
+        }
+        let tolerance = stop.aim().tolerance;
+        descent.retire_to_best();
+        match maximum::is_lower_inside(&mut descent.line_function(calls), tolerance, allowance) {
             Ok(true) => self.restart_from(descent, None).map(|next| self.next = Ok(next)).err(),
             Ok(false) => Some(status),
             Err(status) => Some(status),

@@ -1,7 +1,9 @@
 //! The JSON header of a file: the numbers, and where each array lies.
 
 use crate::CheckpointError;
-use crate::checkpoint::source::{Array, Counts, Element, Iterate, Learning, Norms, Scores, Source, Summary};
+use crate::checkpoint::source::{
+    Array, Counts, Element, Iterate, Learning, Norms, Scores, Source, Summary,
+};
 use serde_json::{Map, Value, json};
 use std::collections::BTreeMap;
 use std::str::FromStr;

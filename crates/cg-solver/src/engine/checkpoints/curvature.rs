@@ -78,7 +78,11 @@ fn adopt_learning<V: Vector>(model: &mut Model<V>, source: &impl Source, process
     const PIECE: usize = 512;
     let summary = source.summary();
     let has_own_scaling = source.has(Array::InverseHessian) && model.full_memory.is_none();
-    let Some(learning) = summary.learning.filter(|_| model.preconditioner.is_learning() && !has_own_scaling) else { return };
+    let Some(learning) =
+        summary.learning.filter(|_| model.preconditioner.is_learning() && !has_own_scaling)
+    else {
+        return;
+    };
     let mut sums = (0..summary.n).step_by(PIECE).flat_map(|start| {
         let (mut piece, length) = ([[0.0; 2]; PIECE], PIECE.min(summary.n - start));
         source.copy(Array::ScalingSums, 2 * start, piece[..length].as_flattened_mut());

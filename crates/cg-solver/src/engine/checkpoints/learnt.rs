@@ -49,7 +49,8 @@ impl<'a, V: Vector> Learnt<'a, V> {
             learning: model.preconditioner.learning().map(|(learning, _)| learning),
             ..summary
         };
-        let dense_gamma = model.dense().map(|dense| dense.gamma()).filter(|gamma| gamma.is_normal());
+        let dense_gamma =
+            model.dense().map(|dense| dense.gamma()).filter(|gamma| gamma.is_normal());
         let mut learnt = Self { summary, points, model, position, kept };
         learnt.summary.gamma = learnt.newest_curvature().or(dense_gamma).unwrap_or(1.0);
         learnt

@@ -53,7 +53,9 @@ impl<V: Vector> Probation<V> {
         let minimum =
             if secant > 0.0 && point.bend.is_none() { secant } else { point.alpha.max(1.0) };
         let fall = -origin.slope * minimum;
-        if let Some(last_fall) = self.last_fall.replace(fall).filter(|_| self.steps <= COMPARED_STEPS) {
+        if let Some(last_fall) =
+            self.last_fall.replace(fall).filter(|_| self.steps <= COMPARED_STEPS)
+        {
             self.lag *= fall / last_fall / plain_rate(descent, point);
         }
         if !(MISS.recip()..MISS).contains(&minimum) || self.lag > MOST_LAG {

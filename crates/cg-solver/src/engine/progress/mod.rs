@@ -2,6 +2,7 @@
 
 pub(super) mod audit;
 pub(super) mod creep;
+pub(super) mod false_noise;
 pub(super) mod maximum;
 pub(super) mod monitor;
 pub(super) mod noise;
