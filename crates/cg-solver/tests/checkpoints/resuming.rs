@@ -71,6 +71,28 @@ fn so_it_does_in_single_precision_within_bounds_and_preconditioned() {
 }
 
 #[test]
+fn the_scaling_goes_on_learning_as_if_the_run_had_not_stopped() {
+    let unit = |i: usize| 10_f64.powf((7.0 * i as f64).sin());
+    let in_units = |z: &[f64], g: &mut [f64]| {
+        let value = chain(&(0..N).map(|i| z[i] * unit(i)).collect::<Vec<_>>(), g);
+        (0..N).for_each(|i| g[i] *= unit(i));
+        value
+    };
+    let start: Vec<f64> = (0..N).map(|i| 0.1 * ((i * i) as f64).sin() / unit(i)).collect();
+    for (name, minimizer) in methods().into_iter().take(3) {
+        let mut run = minimizer.start(start.clone(), in_units).unwrap();
+        run.trace(6);
+        let file = run.checkpoint().unwrap().to_bytes().unwrap();
+        let resuming = minimizer.resume(&Checkpoint::from_bytes(&file).unwrap());
+        let mut resumed = resuming.start(start.clone(), in_units).unwrap();
+        for _ in 0..30 {
+            let [whole, broken] = [run.step(), resumed.step()].map(|step| step.unwrap().value);
+            assert!((broken / whole - 1.0).abs() < 1e-4, "{name}: {broken} against {whole}");
+        }
+    }
+}
+
+#[test]
 fn a_run_by_differences_goes_on_from_its_file() {
     let folder = tempfile::tempdir().unwrap();
     let solve = |minimizer: &Minimizer| {

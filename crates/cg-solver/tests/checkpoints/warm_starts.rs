@@ -66,6 +66,23 @@ fn a_misleading_warm_start_costs_at_most_twice_the_calls() {
     }
 }
 
+/// Its steps are of the right length, but a cold run needs only a few.
+#[test]
+fn so_does_one_whose_new_problem_is_easy() {
+    let loss = regression(4);
+    let easy = |w: &[f64], g: &mut [f64]| {
+        let term = |i: usize| (w[i] - (i as f64).sin()) * (1.0 + 0.002 * i as f64);
+        (0..N).for_each(|i| g[i] = 300.0 * term(i) * (1.0 + 0.002 * i as f64));
+        (0..N).map(|i| 150.0 * term(i).powi(2)).sum()
+    };
+    for (name, minimizer) in methods().into_iter().take(4) {
+        let cold = solved(&minimizer, vec![0.0; N], easy).evaluations();
+        let misleading = solved(&minimizer, vec![0.0; N], |w, g| loss(100.0, w, g));
+        let warm = solved(&minimizer.warm_start(&misleading), vec![0.0; N], easy).evaluations();
+        assert!(warm <= 2 * cold, "{name}: {warm} calls against {cold}");
+    }
+}
+
 #[test]
 fn a_warm_start_keeps_its_own_start_counts_and_bounds() {
     for (name, minimizer) in methods() {

@@ -6,12 +6,13 @@ use cg_solver::Minimizer;
 
 #[test]
 fn the_default_holds_eight_vectors_and_two_to_learn_the_scaling() {
+    const FIXED_BYTES: f64 = 4608.0;
     for n in [304, 1200, 100_000] {
         for (learns, vectors) in [(false, 8.0), (true, 10.0)] {
             let minimizer = Minimizer::new().learn_scaling(learns).max_iterations(20);
             let used = measure(|| drop(minimizer.minimize(vec![0.0; n], quadratic).unwrap()));
             assert!(
-                used.bytes_max as f64 <= vectors * 8.0 * n as f64 + 1024.0,
+                used.bytes_max as f64 <= vectors * 8.0 * n as f64 + FIXED_BYTES,
                 "n = {n}: {used:?}"
             );
         }

@@ -25,11 +25,12 @@ pub(in crate::engine) fn refutes_gradient<V: Vector>(
     noise: f64,
     rounding: f64,
 ) -> Result<bool, Status> {
-    let longest = 0.5 * f.points.max_step().unwrap_or(f64::INFINITY);
+    let longest = 0.25 * f.points.max_step().unwrap_or(f64::INFINITY);
     let offset = move |index: usize, Variable { x, bounds, .. }: Variable| {
         // Uneven shares of both signs, which no pattern in the errors is likely to cancel.
         let share = 2.0 * ((index + 1) as f64 * std::f64::consts::SQRT_2).fract() - 1.0;
-        share * (DISTANCE * x.abs()).min(longest).min(x - bounds.lower).min(bounds.upper - x)
+        let (distance, room) = (DISTANCE * x.abs(), (x - bounds.lower).min(bounds.upper - x));
+        if 4.0 * distance < room { share * distance.min(longest) } else { 0.0 }
     };
     let (best, value) = (f.points.evaluated(f.points.best()), f.points.best().value);
     let terms = || best.variables().enumerate().map(|(index, v)| v.g * offset(index, v));
@@ -41,8 +42,10 @@ pub(in crate::engine) fn refutes_gradient<V: Vector>(
         if f.evaluator.permit_gradient().is_err() {
             return Ok(false);
         }
-        let place = |index, variable: Variable| variable.x + sign * offset(index, variable);
-        *change = f.evaluate_near_best(place, f64::NEG_INFINITY)?.value - value;
+        // The first point may have become the best.
+        let factor = if f.points.best().value < value { 2.0 * sign } else { sign };
+        let place = |index, variable: Variable| variable.x + factor * offset(index, variable);
+        *change = f.evaluate_near_best(place, value)?.value - value;
         if !(*change != 0.0 && change.abs() < FINER * noise) {
             return Ok(false);
         }

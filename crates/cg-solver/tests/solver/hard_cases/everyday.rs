@@ -347,6 +347,19 @@ fn an_inexact_gradient_is_named_soon() {
 }
 
 #[test]
+fn a_slightly_wrong_gradient_is_not_taken_for_noise() {
+    let weight = |i: usize| 0.01 * 3.0_f64.powi(i as i32);
+    for phase in 0..60 {
+        let f = |x: &[f64], g: &mut [f64]| {
+            let error = |i: usize| 1e-3 * (x[(i + 1) % 5] + (phase * (i + 1)) as f64).cos();
+            (0..5).for_each(|i| g[i] = weight(i) * (x[i] - 1.0) + error(i));
+            1.4 + (0..5).map(|i| 0.5 * weight(i) * (x[i] - 1.0).powi(2)).sum::<f64>()
+        };
+        with_gradient(&[0.9; 5], None, f, |out| !out.at_precision_limit() || out.value < 1.4 + 1e-7);
+    }
+}
+
+#[test]
 fn values_that_a_constant_drowns_make_no_false_minimum() {
     for digits in 8..20 {
         let plain = |x: &[f64]| rosenbrock(x, &mut [0.0; 2]);
