@@ -107,9 +107,7 @@ pub struct Appraisal {
     pub resolution: f64,
     /// The most that f can fall along one variable.
     pub fall: f64,
-    /// Whether the curvatures have been measured near here.
-    pub is_checked: bool,
-    /// Whether they have, and that fall is below the resolution.
+    /// Whether the curvatures have been measured near here, and that fall is below the resolution.
     pub at_limit: bool,
     /// The lowest f that the latest such point cannot be told from.
     pub limit: Option<f64>,

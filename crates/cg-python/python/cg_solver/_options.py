@@ -252,7 +252,9 @@ def _print_level(given: _Options) -> int | None:
 def _preconditioner(given: _Options, n: int) -> Function | None:
     if "hess_inv0" not in given:
         return given.function("precondition")
-    matrix = real_array(given["hess_inv0"], "hess_inv0")
+    estimate = given["hess_inv0"]
+    to_dense = getattr(estimate, "todense", None)
+    matrix = real_array(to_dense() if to_dense else estimate, "hess_inv0")
     if matrix.shape != (n, n):
         raise ValueError(f"hess_inv0 has the shape {matrix.shape}, but it must have {(n, n)}")
     if not (np.allclose(matrix, matrix.T) and np.all(np.linalg.eigvalsh(matrix) > 0)):

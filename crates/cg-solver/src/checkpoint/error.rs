@@ -60,7 +60,7 @@ pub enum CheckpointError {
     /// The objective has another value at the saved point.
     #[error(
         "it is of another problem, with f = {saved:?} at the saved point where this objective \
-         gives {found:?}; choose another path, or use it as a warm start"
+         gives {found:?}, within its bounds; choose another path, or use it as a warm start"
     )]
     #[non_exhaustive]
     OtherValue {

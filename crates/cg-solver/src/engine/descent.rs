@@ -11,9 +11,7 @@ use super::kink::Kinks;
 use super::progress::monitor::Monitor;
 use super::progress::stop::StopRules;
 use super::start::Start;
-use super::step::{
-    Conditions, InitialStep, Line, ObjectiveAlongLine, Reach, Searches, Setback, Stepper,
-};
+use super::step::{Conditions, InitialStep, Line, ObjectiveAlongLine, Reach, Setback, Stepper};
 use super::vectors::{Point, Points, processes};
 use crate::method::Parts;
 use crate::outcome::Finding;
@@ -123,7 +121,12 @@ impl<V: Vector> Descent<V> {
         let settles = is_costly
             || is_unreachable
             || (self.monitor.noise.is_single() && self.stop.has_default_tolerance());
-        let mut conditions = Conditions { by_values: false, settles, at_kink: self.kinks.found() };
+        let mut conditions = Conditions {
+            by_values: false,
+            settles,
+            at_kink: self.kinks.found(),
+            has_exact_gradient: !(self.by_differences || self.monitor.noise.is_single()),
+        };
         if self.by_differences
             && let Some(appraisal) = calls.estimator().map(|gradient| gradient.appraisal())
         {
@@ -132,10 +135,10 @@ impl<V: Vector> Descent<V> {
                 self.stepper.set_first_trial(1.0);
             }
             if self.own_search {
-                let (line, can_seed) =
-                    (self.stepper.line(), self.direction.preconditioner().is_learning());
-                conditions.by_values = estimated::fall_shows(appraisal, line, slope, can_seed)?;
+                conditions.by_values =
+                    estimated::fall_shows(appraisal, self.stepper.line(), slope)?;
                 conditions.settles = true;
+                self.stepper.let_fall_show(appraisal.resolution / -slope);
             }
         } else if let Some(step) = self.monitor.precision.telling_step(slope).filter(|_| settles) {
             self.stepper.set_first_trial(step);
@@ -152,7 +155,7 @@ impl<V: Vector> Descent<V> {
         self.points.record_step(origin, point, status == Some(Status::Converged));
         self.direction.record_step(point);
         self.initial_step.record(origin, point, length);
-        self.stepper.record(origin, point);
+        self.stepper.record(point);
         Arrival { iteration: self.count_step(point, branch), status }
     }
 
@@ -314,12 +317,13 @@ impl<V: Vector> Descent<V> {
         self.initial_step.change_rule();
     }
 
-    /// Starts the model from the curvatures that the differences have shown.
-    pub fn seed(&mut self, calls: &mut dyn Calls<V>) {
+    /// Starts the model from the curvatures that the differences have shown. Returns whether it could.
+    pub fn seed(&mut self, calls: &mut dyn Calls<V>) -> bool {
         if let Some(estimator) = calls.estimator().filter(|_| self.tuned) {
             let n = self.points.processes().elements().len();
             self.is_seeded = estimated::seed(&mut self.direction, estimator, n);
         }
+        self.is_seeded
     }
 
     /// Makes the best point the current one, and returns the allowance for error in its value.
@@ -359,7 +363,7 @@ impl<V: Vector> Descent<V> {
         let fall = -0.5 * end.alpha * (self.current.slope + end.slope);
         let origin = Point { value: end.value + fall, ..self.current };
         self.initial_step.record(&origin, &end, self.stepper.line().length);
-        self.stepper.record(&origin, &end);
+        self.stepper.record(&end);
         self.current = end;
         Ok(Next::NewLine)
     }
@@ -376,10 +380,6 @@ impl<V: Vector> Descent<V> {
         recovers: bool,
         variables: usize,
     ) -> Self {
-        let own_search = parts.close_search.is_some();
-        // More pairs make up for short steps by themselves.
-        let has_one_pair = parts.direction.memory() == 1;
-        let searches = Searches::new(parts.search, parts.close_search.filter(|_| has_one_pair));
         let is_distributed = processes::sum(points.processes(), 1.0) > 1.0;
         Self {
             points,
@@ -395,12 +395,12 @@ impl<V: Vector> Descent<V> {
             reach: parts.has_reach.then(|| Reach::new(variables, is_distributed)),
             kinks: Kinks::new(parts.tuned && recovers, variables, is_distributed),
             tuned: parts.tuned,
-            own_search,
+            own_search: parts.own_search,
             by_differences: false,
             is_seeded: false,
             initial_step: InitialStep::new(parts.first_trial, parts.tuned),
             stepper: Stepper::new(
-                searches,
+                parts.search,
                 parts.reference,
                 parts.acceleration,
                 recovers,

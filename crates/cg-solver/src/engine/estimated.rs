@@ -8,8 +8,6 @@ use cg_core::{Scalar, Vector};
 
 /// The share of `max_step` that is left to the samples.
 pub(super) const SAMPLES_SHARE: f64 = 1.0 / 16.0;
-/// The model is stale if one variable alone promises this many times its fall.
-const STALE: f64 = 30.0;
 
 /// Starts the model of `n` variables from their curvatures. Returns whether it could.
 pub(super) fn seed<V: Vector>(
@@ -24,20 +22,8 @@ pub(super) fn seed<V: Vector>(
 
 /// Whether values can show the fall on a new `line` with this first `slope`. If not, the gradient
 /// alone leads on, unless that has nothing more to tell.
-pub(super) fn fall_shows(
-    appraisal: Appraisal,
-    line: &Line,
-    slope: f64,
-    can_seed: bool,
-) -> Result<bool, Setback> {
+pub(super) fn fall_shows(appraisal: Appraisal, line: &Line, slope: f64) -> Result<bool, Setback> {
     let fall = -0.5 * slope;
     let at_limit = appraisal.at_limit && (fall <= appraisal.resolution || line.is_steepest());
-    let is_stale = appraisal.is_checked && !appraisal.at_limit && appraisal.fall > STALE * fall;
-    if at_limit && appraisal.is_lost {
-        Err(Status::NoProgress.into())
-    } else if is_stale && can_seed && !line.is_steepest() {
-        Err(Setback::StaleModel)
-    } else {
-        Ok(!at_limit)
-    }
+    if at_limit && appraisal.is_lost { Err(Status::NoProgress.into()) } else { Ok(!at_limit) }
 }

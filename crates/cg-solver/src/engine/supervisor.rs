@@ -5,9 +5,9 @@ use super::checkpoints::{Position, Probation, Review};
 use super::descent::{Arrival, Descent, Next};
 use super::direction::is_downhill;
 use super::progress::creep::{Creep, Sample};
-use super::progress::recovery::{Failure, FreshStart, Recovery, Remedy};
+use super::progress::recovery::{Failure, FreshStart, Patience, Recovery, Remedy};
 use super::progress::{false_noise, maximum};
-use super::step::{LineFunction, Setback};
+use super::step::{Conditions, LineFunction, Setback};
 use super::vectors::{Distance, Point};
 use crate::Status;
 use cg_core::{Branch, Vector};
@@ -78,12 +78,16 @@ impl<V: Vector> Supervisor<V> {
             restart_if_creeping(descent, creep);
         }
         let Descent { monitor, stepper, .. } = descent;
-        let impatient = stepper.conditions.settles || stepper.conditions.at_kink;
+        let patience = match stepper.conditions {
+            Conditions { settles: false, at_kink: false, .. } => Patience::Full,
+            Conditions { at_kink: false, has_exact_gradient: true, .. } => Patience::OneCycle,
+            _ => Patience::Least,
+        };
         match self.recovery.after_step(
             &mut monitor.record,
             gg,
             stepper.tolerates_noise(),
-            impatient,
+            patience,
         )? {
             Remedy::GiveUp if self.recovery.may_start_afresh() => self.next = Err(Setback::Stuck),
             Remedy::GiveUp => return Some(self.diagnosis(descent)),
@@ -111,7 +115,10 @@ impl<V: Vector> Supervisor<V> {
             Setback::Stop(status) => return Err(status),
             Setback::Noisier => return Ok(Next::SameLine),
             Setback::Misled => {
-                self.probation.take().into_iter().for_each(|probation| probation.go_cold(descent));
+                self.probation
+                    .take()
+                    .into_iter()
+                    .for_each(|probation| probation.go_cold(descent, calls));
                 return Ok(Next::NewLine);
             }
             Setback::DoubtfulOrigin => return self.replace_estimate(descent, calls),
@@ -138,10 +145,6 @@ impl<V: Vector> Supervisor<V> {
             Setback::BundleFailed => {
                 sharpen(calls);
                 None
-            }
-            Setback::StaleModel => {
-                descent.seed(calls);
-                descent.points.exact_origin(&descent.current)
             }
             // Its trial may have overwritten the current point.
             Setback::BadDirection => descent.points.exact_origin(&descent.current),

@@ -2,15 +2,15 @@
 
 use crate::{Acceleration, Restart};
 use cg_core::Direction;
-use cg_linesearch::{AdaptiveSearch, FirstTrial, LineSearch, Reference};
+use cg_linesearch::{FirstTrial, LineSearch, Reference};
 use std::sync::Arc;
 
 /// A complete method.
 pub(crate) struct Parts {
     pub direction: Arc<dyn Direction>,
     pub search: Arc<dyn LineSearch>,
-    /// For use after several short steps.
-    pub close_search: Option<AdaptiveSearch>,
+    /// Whether that is the library's own method's.
+    pub own_search: bool,
     /// `None` is the current value: a monotone search.
     pub reference: Option<Box<dyn Reference>>,
     pub first_trial: Arc<dyn FirstTrial>,
@@ -38,7 +38,7 @@ impl Parts {
         Self {
             direction,
             search: Arc::new(search),
-            close_search: None,
+            own_search: false,
             reference: None,
             first_trial: Arc::new(first_trial),
             acceleration: Acceleration::None,

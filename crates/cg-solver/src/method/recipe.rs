@@ -54,7 +54,7 @@ impl Recipe {
         }
         parts.direction = user.direction.clone().unwrap_or(parts.direction);
         parts.search = user.search.clone().unwrap_or(parts.search);
-        parts.close_search = parts.close_search.filter(|_| user.search.is_none());
+        parts.own_search = parts.tuned && user.search.is_none();
         parts.reference = user.reference.as_ref().map(|make| make()).or(parts.reference);
         parts.has_reach = parts.tuned && user.first_trial.is_none();
         parts.first_trial = user.first_trial.clone().unwrap_or(parts.first_trial);

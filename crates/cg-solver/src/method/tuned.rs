@@ -23,12 +23,11 @@ const MOST_DENSE: usize = 1 << 14;
 /// Up to this many variables the start is likely to be a guess at each one's size.
 const READS_UNITS_UP_TO: usize = 100;
 
-/// c1 of the searches. A step whose slope has vanished, though f fell by less than this part of what
+/// c1 of the search. A step whose slope has vanished, though f fell by less than this part of what
 /// the first slope predicted, has crossed a valley onto a plateau.
 pub(crate) const DECREASE: f64 = 0.02;
-/// c2 of the usual search, and of the close one.
-const LOOSE: f64 = 0.9;
-const CLOSE: f64 = 0.1;
+/// c2 of the search.
+const CURVATURE: f64 = 0.9;
 
 /// How much of the curvature a run remembers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,17 +47,15 @@ pub(crate) fn parts(
     bounded: bool,
     precision: f64,
 ) -> Result<Parts, InvalidParameter> {
-    let search = |c2| AdaptiveSearch::new(c2).map(|search| search.with_decrease(DECREASE));
     Ok(Parts {
         acceleration: Acceleration::Interpolated,
-        close_search: Some(search(CLOSE)?),
         tuned: true,
         full_memory: memory == Memory::Full,
         costly: matches!(memory, Memory::Costly | Memory::Full),
         reads_units: n <= READS_UNITS_UP_TO,
         ..Parts::plain(
             formula(memory, n, bounded, precision)?,
-            search(LOOSE)?,
+            AdaptiveSearch::new(CURVATURE)?.with_decrease(DECREASE),
             CautiousStart { precision },
         )
     })

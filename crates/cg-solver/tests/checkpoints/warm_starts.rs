@@ -1,5 +1,5 @@
 use crate::common::*;
-use cg_solver::{Bounds, Minimizer};
+use cg_solver::{Bounds, Differences, Minimizer};
 
 const N: usize = 40;
 
@@ -80,6 +80,21 @@ fn so_does_one_whose_new_problem_is_easy() {
         let misleading = solved(&minimizer, vec![0.0; N], |w, g| loss(100.0, w, g));
         let warm = solved(&minimizer.warm_start(&misleading), vec![0.0; N], easy).evaluations();
         assert!(warm <= 2 * cold, "{name}: {warm} calls against {cold}");
+    }
+}
+
+#[test]
+fn without_a_gradient_a_warm_start_keeps_the_scales_that_it_measures() {
+    let units = [1e3, 1e-7, 1.0, 1e-2];
+    let f = |z: &[f64]| chain(&[0, 1, 2, 3].map(|i| z[i] / units[i]), &mut []);
+    for (name, minimizer) in methods().into_iter().take(4) {
+        let solve = |minimizer: &Minimizer| {
+            minimizer.minimize_by_differences(units.to_vec(), Differences::Forward, f).unwrap()
+        };
+        let unrelated = solved(&minimizer, vec![0.0; 4], chain);
+        let (cold, warm) = (solve(&minimizer), solve(&minimizer.warm_start(&unrelated)));
+        assert!(warm.value < cold.value + 1e-9, "{name}: {warm}");
+        assert!(warm.evaluations <= 2 * cold.evaluations, "{name}: {warm}, against {cold}");
     }
 }
 

@@ -37,6 +37,20 @@ fn a_quadratic_takes_no_more_calls_than_it_has_variables() {
 }
 
 #[test]
+fn on_few_variables_the_default_comes_to_keep_every_pair() {
+    // The squares of second differences: a condition number of about n⁴/6.
+    let beam = |x: &[f64], g: &mut [f64]| {
+        let at = |v: &[f64], i: usize| v.get(i).copied().unwrap_or(0.0);
+        let bend = |v: &[f64], i: usize| 2.0 * v[i] - at(v, i.wrapping_sub(1)) - at(v, i + 1);
+        let bends: Vec<f64> = (0..x.len()).map(|i| bend(x, i)).collect();
+        (0..x.len()).for_each(|i| g[i] = bend(&bends, i));
+        0.5 * bends.iter().map(|bend| bend * bend).sum::<f64>()
+    };
+    let out = Minimizer::new().gradient_tolerance(1e-9).minimize(start(40), beam).unwrap();
+    assert!(out.converged() && out.evaluations < 3 * 40, "{out}");
+}
+
+#[test]
 fn the_exact_preconditioner_leaves_nothing_to_learn() {
     let n = 50;
     let inverse = |g: &[f64], out: &mut [f64]| {

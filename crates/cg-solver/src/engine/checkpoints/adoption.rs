@@ -23,8 +23,15 @@ pub(in crate::engine) fn adopt<V: Vector>(
     descent.return_to_start();
     // The pair of the last step is learnt from in the next iteration.
     let pairs = summary.pairs - usize::from(resumes && summary.last_step.is_some());
+    // The differences at the start have measured this problem's own scales.
+    let keeps_scaling = !resumes && descent.seed(calls);
     let model = descent.direction.replace_model();
-    let gamma = curvature::adopt(model, source, pairs, &mut scratch, calls);
+    let gamma = if keeps_scaling {
+        Some(1.0)
+    } else {
+        curvature::adopt_scaling(model, source, &scratch[0])
+    };
+    let gamma = curvature::adopt_pairs(model, source, (pairs, gamma), &mut scratch, calls);
     if resumes {
         descent.monitor.noise.assume(summary.noise);
         descent.initial_step.suggest(summary.next_trial);

@@ -6,17 +6,15 @@ use crate::engine::direction::{Model, Preconditioner};
 use cg_core::internal::Metric;
 use cg_core::{Scalar, Vector};
 
-/// Takes the source's scaling, its matrix, and as many of its first `pairs` as there is room for, into
-/// a `model` that has no curvature. Returns γ, if the source shows it in this run's metric.
-pub(super) fn adopt<V: Vector>(
+/// Takes the source's matrix, and as many of its first `pairs` as there is room for, into a `model`
+/// that has none. Returns the `gamma` that they show, or else the one given.
+pub(super) fn adopt_pairs<V: Vector>(
     model: &mut Model<V>,
     source: &impl Source,
-    pairs: usize,
+    (pairs, mut gamma): (usize, Option<f64>),
     [s, y]: &mut [V; 2],
     calls: &mut dyn Calls<V>,
 ) -> Option<f64> {
-    let mut gamma = adopt_scaling(model, source);
-    adopt_learning(model, source, s);
     let (n, has_matrix) = (s.elements().len(), source.has(Array::InverseHessian));
     let room = if model.full_memory.is_some() { pairs } else { model.basis.memory().min(pairs) };
     if let Some(dense) = model.full_memory.as_mut().filter(|_| has_matrix || pairs > 0) {
@@ -50,8 +48,12 @@ pub(super) fn adopt<V: Vector>(
     gamma
 }
 
-/// Returns the source's γ, if the run is now in the source's metric.
-fn adopt_scaling<V: Vector>(model: &mut Model<V>, source: &impl Source) -> Option<f64> {
+/// Takes the source's scaling. Returns its γ, if the run is now in its metric.
+pub(super) fn adopt_scaling<V: Vector>(
+    model: &mut Model<V>,
+    source: &impl Source,
+    processes: &V,
+) -> Option<f64> {
     let (summary, has_matrix) = (source.summary(), source.has(Array::InverseHessian));
     if !model.preconditioner.is_learning() {
         let is_plain = !model.preconditioner.is_users() && !source.has(Array::Scaling);
@@ -70,19 +72,15 @@ fn adopt_scaling<V: Vector>(model: &mut Model<V>, source: &impl Source) -> Optio
     } else if summary.counts.iterations > 0 {
         model.preconditioner.forget_scaling();
     }
+    adopt_learning(model, source, processes);
     (summary.pairs > 0).then_some(summary.gamma)
 }
 
-/// Takes the sums from which the source learns its scaling, if the run now has that scaling.
+/// Takes the sums from which the source learns its scaling.
 fn adopt_learning<V: Vector>(model: &mut Model<V>, source: &impl Source, processes: &V) {
     const PIECE: usize = 512;
     let summary = source.summary();
-    let has_own_scaling = source.has(Array::InverseHessian) && model.full_memory.is_none();
-    let Some(learning) =
-        summary.learning.filter(|_| model.preconditioner.is_learning() && !has_own_scaling)
-    else {
-        return;
-    };
+    let Some(learning) = summary.learning else { return };
     let mut sums = (0..summary.n).step_by(PIECE).flat_map(|start| {
         let (mut piece, length) = ([[0.0; 2]; PIECE], PIECE.min(summary.n - start));
         source.copy(Array::ScalingSums, 2 * start, piece[..length].as_flattened_mut());

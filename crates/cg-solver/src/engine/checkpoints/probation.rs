@@ -1,5 +1,6 @@
 //! Judging a warm start by the steps that it leads to.
 
+use crate::engine::calls::Calls;
 use crate::engine::descent::Descent;
 use crate::engine::direction::masked_change;
 use crate::engine::vectors::{Point, Points, Role};
@@ -69,7 +70,7 @@ impl<V: Vector> Probation<V> {
     }
 
     /// Forgets the model, and goes back to the start if that is near and `max_step` has no say.
-    pub fn go_cold(self, descent: &mut Descent<V>) {
+    pub fn go_cold(self, descent: &mut Descent<V>, calls: &mut dyn Calls<V>) {
         let Descent { points, direction, current, .. } = descent;
         points.write_out(current, direction.basis());
         if self.steps <= EARLY && points.max_step().is_none() {
@@ -83,6 +84,7 @@ impl<V: Vector> Probation<V> {
         }
         descent.direction.change_model().forget_curvature();
         descent.direction.learn_afresh(&descent.current, &descent.points, false);
+        descent.seed(calls);
     }
 }
 

@@ -249,7 +249,7 @@ impl<V: Vector> Preconditioner<V> {
             && let Some(misfits) =
                 record.add(pair, fading, scaled.then_some(&self.diagonal), processes)
         {
-            return self.selection.decide(misfits, scaled, self.kind == Kind::Units);
+            return self.selection.decide(misfits, scaled);
         }
         Decision::Keep
     }

@@ -64,20 +64,17 @@ impl Selection {
         Some(1.0 - (FADING_PAIRS / scores.pairs as f64).min(0.5))
     }
 
-    /// Takes in the misfits on a new pair. Units that were read off x follow it, as a learnt scaling
-    /// cannot, and so give way only to an ample gain.
+    /// Takes in the misfits on a new pair.
     #[inline]
-    pub fn decide(&mut self, misfits: Misfits, scaled: bool, follows_x: bool) -> Decision {
+    pub fn decide(&mut self, misfits: Misfits, scaled: bool) -> Decision {
         let scores = &mut self.scores;
         scores.in_use = 0.5 * (scores.in_use + log2(misfits.in_use));
         scores.candidate = 0.5 * (scores.candidate + log2(misfits.candidate));
         scores.plain = 0.5 * (scores.plain + log2(misfits.plain));
         let age = if scaled { (1.0 + scores.steps as f64 / AGEING_STEPS).min(4.0) } else { 1.0 };
-        let needed = if follows_x { AMPLE_GAIN } else { (0.5 * scores.candidate).min(AMPLE_GAIN) };
-        let needed = needed / age;
+        let needed = (0.5 * scores.candidate).min(AMPLE_GAIN) / age;
         let kept_gain = scores.plain - scores.in_use.min(scores.candidate);
-        let (decision, in_use) = if scaled && kept_gain < if follows_x { 0.0 } else { 0.5 * needed }
-        {
+        let (decision, in_use) = if scaled && kept_gain < 0.5 * needed {
             (Decision::Abandon, scores.plain)
         } else if scores.in_use - scores.candidate > needed {
             (Decision::Adopt, scores.candidate)
@@ -114,7 +111,7 @@ mod tests {
     #[test]
     fn a_gain_counts_for_less_the_more_misfit_it_leaves() {
         let first = |in_use, candidate, plain, scaled| {
-            Selection::default().decide(Misfits { in_use, candidate, plain }, scaled, false)
+            Selection::default().decide(Misfits { in_use, candidate, plain }, scaled)
         };
         assert_eq!(first(3.0, 1.5, 3.0, false), Decision::Adopt);
         assert_eq!(first(30.0, 15.0, 30.0, false), Decision::Keep);

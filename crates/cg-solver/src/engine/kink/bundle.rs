@@ -24,6 +24,8 @@ const OFF_THE_KINK: f64 = 0.03;
 const DIFFERENCE_STEP: f64 = 1e-3;
 /// A plane is evidence of a minimum only if it is from within this part of f's scale.
 const NEARBY: f64 = 3e-3;
+/// And one of them must have this part of the steepest slope.
+const STEEP: f64 = 1e-3;
 
 pub(super) enum Next {
     /// Evaluate the best point moved by [`Bundle::move_of`].
@@ -165,7 +167,7 @@ impl Bundle {
                 self.aim(distance, max_step);
                 return Next::Trial;
             } else if !self.drop_far_plane() {
-                return Next::Minimum;
+                return if self.shows_kink() { Next::Minimum } else { Next::Failure };
             }
         }
     }
@@ -235,6 +237,14 @@ impl Bundle {
         let far =
             self.rows().zip(&self.problem.weights).position(|((_, x, _), w)| *w > 0.0 && is_far(x));
         far.map(|plane| self.drop_plane(plane)).is_some()
+    }
+
+    /// Whether the hull has slopes on the scale by which it was judged. A wild trial can set that so
+    /// high that all others count as 0.
+    fn shows_kink(&self) -> bool {
+        let is_steep = |(g, unit): (&f64, &f64)| g.abs() > STEEP * unit;
+        let mut used = self.rows().zip(&self.problem.weights).filter(|(_, weight)| **weight > 0.0);
+        used.any(|((.., g), _)| g.iter().zip(&self.steepest).any(is_steep))
     }
 
     fn drop_plane(&mut self, plane: usize) {

@@ -41,6 +41,17 @@ pub(in crate::engine) enum FreshStart {
     InOwnUnits,
 }
 
+/// How long a run waits for progress.
+#[derive(Clone, Copy)]
+pub(in crate::engine) enum Patience {
+    Full,
+    /// For one that settles for what the values show. Its gradient can still lead along a valley that
+    /// they do not, once conjugacy has set the steep directions aside.
+    OneCycle,
+    /// For one whose gradient knows no more than its values.
+    Least,
+}
+
 /// The circumstances of a failed search.
 #[derive(Clone, Copy, Default)]
 pub(in crate::engine) struct Failure {
@@ -165,15 +176,14 @@ impl Recovery {
         self.refutations < MAX_REFUTATIONS
     }
 
-    /// What a step to a point with this g·g calls for, once the `record` has it. A run that
-    /// `settles` has little patience with steps that f cannot show.
+    /// What a step to a point with this g·g calls for, once the `record` has it.
     #[inline]
     pub fn after_step(
         &mut self,
         record: &mut Record,
         gg: f64,
         search_tolerates_noise: bool,
-        settles: bool,
+        patience: Patience,
     ) -> Option<Remedy> {
         self.unrefuted_steps += 1;
         self.contradictions *= usize::from(self.unrefuted_steps < CLEARING_STEPS);
@@ -184,7 +194,7 @@ impl Recovery {
         let barrier = !self.allows_fresh_starts && self.growth.shows_barrier(gg);
         if !self.enabled {
             None
-        } else if record.idle_steps <= self.patience(record, settles) {
+        } else if record.idle_steps <= self.idle_steps_allowed(record, patience) {
             barrier.then_some(Remedy::Restart)
         } else if search_tolerates_noise {
             Some(Remedy::GiveUp)
@@ -196,17 +206,19 @@ impl Recovery {
 
     /// The gradient of a CG run falls in bursts, with pauses that grow with n and with the run.
     #[inline]
-    fn patience(&self, record: &Record, settles: bool) -> usize {
-        if settles {
-            return 1 + record.useful_steps / 8;
+    fn idle_steps_allowed(&self, record: &Record, patience: Patience) -> usize {
+        let few_variables = self.variables.min(20);
+        match patience {
+            Patience::OneCycle if self.fresh_starts == 0 => {
+                1 + few_variables + record.useful_steps / 8
+            }
+            Patience::OneCycle | Patience::Least => 1 + record.useful_steps / 8,
+            // A fresh start that is to pay shows it soon.
+            Patience::Full if self.fresh_starts > 0 && !record.has_fallen() => {
+                6 + 2 * few_variables + record.useful_steps / 2
+            }
+            Patience::Full => 12 + 2 * self.variables.min(1000) + record.useful_steps / 2,
         }
-        // A fresh start that is to pay shows it soon.
-        let unproved = self.fresh_starts > 0 && !record.has_fallen();
-        if unproved {
-            return 6 + 2 * self.variables.min(20) + record.useful_steps / 2;
-        }
-        let variables = self.variables.min(1000);
-        12 + 2 * variables + record.useful_steps / 2
     }
 }
 
@@ -223,7 +235,7 @@ mod tests {
 
     fn step(recovery: &mut Recovery, record: &mut Record, value: f64, gg: f64) -> Option<Remedy> {
         record.step(value, 1e-9, gg);
-        recovery.after_step(record, gg, true, false)
+        recovery.after_step(record, gg, true, Patience::Full)
     }
 
     #[test]
@@ -265,7 +277,7 @@ mod tests {
         let mut first_remedy = |from: usize, search_tolerates_noise| {
             (from..).find_map(|k| {
                 record.step(10.0, 1e-9, 1.0);
-                Some((k, recovery.after_step(record, 1.0, search_tolerates_noise, false)?))
+                Some((k, recovery.after_step(record, 1.0, search_tolerates_noise, Patience::Full)?))
             })
         };
         assert_eq!(first_remedy(1, false), Some((17, ChangeSearch)));

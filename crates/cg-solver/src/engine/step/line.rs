@@ -78,8 +78,6 @@ pub(in crate::engine) enum Setback {
     SearchFailed,
     /// The same, because f does not fall as the gradient says.
     Contradicted,
-    /// The differences show curvatures that the direction does not know.
-    StaleModel,
     /// The bundle method has found neither a lower point nor a minimum.
     BundleFailed,
     /// A warm start does not fit this problem.

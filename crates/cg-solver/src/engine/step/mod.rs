@@ -13,15 +13,16 @@ pub(super) use initial::InitialStep;
 pub(super) use line::{Line, LineFunction, Setback};
 pub(super) use line_function::ObjectiveAlongLine;
 pub(super) use reach::Reach;
-pub(super) use searches::Searches;
 
 use super::progress::noise::Noise;
 use super::progress::precision::Precision;
 use super::progress::stop::StopRules;
 use super::vectors::Point;
 use crate::Acceleration;
-use cg_linesearch::Reference;
+use cg_linesearch::{LineSearch, Reference};
 use interpolation::Interpolation;
+use searches::Searches;
+use std::sync::Arc;
 use trials::{Attempt, Trials};
 
 /// The papers take the accelerated step even uphill. But a rise of this many times the fall that the
@@ -37,6 +38,8 @@ pub(super) struct Conditions {
     /// Whether to spend few calls on falls that f cannot show.
     pub settles: bool,
     pub at_kink: bool,
+    /// Whether it is neither estimated nor of an f in single precision.
+    pub has_exact_gradient: bool,
 }
 
 pub(super) struct Stepper {
@@ -56,7 +59,7 @@ pub(super) struct Stepper {
 
 impl Stepper {
     pub fn new(
-        searches: Searches,
+        search: Arc<dyn LineSearch>,
         reference: Option<Box<dyn Reference>>,
         acceleration: Acceleration,
         avoids_walls: bool,
@@ -64,7 +67,7 @@ impl Stepper {
     ) -> Self {
         Self {
             conditions: Conditions::default(),
-            searches,
+            searches: Searches::new(search),
             reference,
             acceleration,
             avoids_walls,
@@ -91,8 +94,7 @@ impl Stepper {
 
     /// Takes note of a step.
     #[inline]
-    pub fn record(&mut self, origin: &Point, point: &Point) {
-        self.searches.record(origin, point);
+    pub fn record(&mut self, point: &Point) {
         if let Some(reference) = &mut self.reference {
             reference.push(point.value);
         }
@@ -127,6 +129,15 @@ impl Stepper {
     #[inline]
     pub fn set_first_trial(&mut self, alpha: f64) {
         self.line.first_trial = alpha.min(self.line.max_step).min(self.line.reach);
+    }
+
+    /// Widens the reach, if need be, to well beyond the `least` step whose fall f can show.
+    pub fn let_fall_show(&mut self, least: f64) {
+        const CLEAR: f64 = 100.0;
+        if self.line.reach < CLEAR * least {
+            self.line.reach = CLEAR * least;
+            self.set_first_trial(1.0);
+        }
     }
 
     #[inline]

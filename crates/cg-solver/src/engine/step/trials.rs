@@ -12,11 +12,10 @@ use cg_linesearch::{End, Interrupted, LineSearch, Request, Sample};
 
 /// A search that needs more trials than this may be misled by the estimate that it starts from.
 const TRIALS_FROM_AN_ESTIMATE: usize = 2;
-/// Once f cannot show their changes, the library's own method gives up after this many trials; or
-/// sooner, if it settles. Within this factor of the tolerance, rounding may yet let a trial meet it.
+/// Once f cannot show their changes, the library's own method gives up after this many trials.
+/// Within this factor of the tolerance, rounding may yet let a trial meet it.
 const NEAR_TOLERANCE: f64 = 1e3;
 const UNSEEN_TRIALS: usize = 8;
-const UNSEEN_TRIALS_IF_SETTLING: usize = 3;
 /// After this many trials it takes any lower point beyond the line's minimum.
 const SMOOTH_TRIALS: usize = 5;
 /// A bent trial is taken if f fell by this part of g0·s, and the slope is at most this part of the
@@ -108,9 +107,8 @@ impl Attempt<'_> {
         if self.conditions.settles && self.precision.line_is_spent() {
             return Err(Setback::Stuck);
         }
-        let most = if self.conditions.settles { UNSEEN_TRIALS_IF_SETTLING } else { UNSEEN_TRIALS };
         if self.eager
-            && self.trials.on_line > most
+            && self.trials.on_line > UNSEEN_TRIALS
             && (self.conditions.settles
                 || self.stop.norm(origin.size) > NEAR_TOLERANCE * self.stop.aim().tolerance)
             && -alpha * origin.slope < self.noise.allowance(origin.value)

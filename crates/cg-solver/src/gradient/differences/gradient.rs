@@ -62,7 +62,8 @@ impl Gradient {
             self.failures = 0;
         }
         self.steps_given = false;
-        (self.failures, self.value_at_failure) = (self.failures + 1, value);
+        let lowest = if self.failures == 0 { value } else { value.min(self.value_at_failure) };
+        (self.failures, self.value_at_failure) = (self.failures + 1, lowest);
         self.just_failed = self.failures <= 2;
         self.just_failed
     }
@@ -105,9 +106,6 @@ impl Gradient {
         if (is_first || just_failed || self.meets_tolerance(f)) && self.finds_jumps(f) {
             self.sample(f, usual);
             self.survey(f);
-        }
-        if self.appraise(f).at_limit && self.noise.forget_if_old() {
-            self.measure_noise(f);
         }
         self.appraisal = self.appraise(f);
         let Scales { noise, harmless, .. } = self.scales(f);
@@ -185,9 +183,7 @@ impl Gradient {
     fn survey(&mut self, f: &mut dyn Neighbourhood) {
         let (n, scales) = (self.variables.len(), self.scales(f));
         for (index, variable) in self.variables.iter_mut().enumerate() {
-            let is_known =
-                variable.curvature != 0.0 && variable.is_held(f.axis(index), scales.noise);
-            if !variable.refined && !is_known {
+            if !variable.refined {
                 variable.survey(f, index, scales, n - index - 1);
             }
         }
@@ -265,9 +261,9 @@ impl Gradient {
         let is_checked = self.since_survey <= NEARBY && !self.noise.has_cliff;
         // An f that is all rounding has no minimum to tell.
         let shows_shape = self.variation() > LEAST_SHAPE * resolution;
-        // Two failed searches bear out differences that noise keeps from being sure.
-        let margin = if self.failures > 1 { 10.0 } else { 1.0 };
-        let at_limit = fall <= margin * resolution && is_checked && shows_shape;
+        // The bend of a kink says nothing of the fall that is left.
+        let is_smooth = !self.variables.iter().any(|variable| variable.is_kinked);
+        let at_limit = fall <= resolution && is_checked && shows_shape && is_smooth;
         let is_lost = |(variable, slope): (&Variable, f64)| {
             let error = if variable.refined {
                 variable.difference.error(noise)
@@ -279,7 +275,6 @@ impl Gradient {
         Appraisal {
             resolution,
             fall,
-            is_checked,
             at_limit,
             is_lost: self.settles(resolution) || self.projected(f).all(is_lost),
             limit: if at_limit { Some(value - 30.0 * resolution) } else { self.appraisal.limit },
@@ -345,4 +340,19 @@ impl Gradient {
 fn norm(aim: Aim, size: f64, element: f64) -> f64 {
     let element = if element.is_nan() { f64::INFINITY } else { element.abs() };
     if aim.euclidean { libm::hypot(size, element) } else { size.max(element) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_that_only_alternate_renew_no_sharpening() {
+        let mut gradient = Gradient::default();
+        let sharpens = [1.0, 2.0, 1.0, 2.0, 1.0, 0.5].map(|value| {
+            gradient.value = Some(value);
+            gradient.sharpen()
+        });
+        assert_eq!(sharpens, [true, true, false, false, false, true]);
+    }
 }

@@ -9,7 +9,7 @@ mod variable;
 
 use super::sum_over_processes;
 use crate::{Error, Minimizer, Norm, Outcome};
-use cg_core::internal::{Aim, Appraisal, Estimator, SharedBounds, ValuePrecision};
+use cg_core::internal::{Aim, Appraisal, Estimator, SharedBounds};
 use cg_core::{InvalidParameter, Objective, OutOfMemory, Scalar, Vector};
 use gradient::Gradient;
 use neighbourhood::Sampler;
@@ -225,7 +225,7 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Objective<V> for FiniteDifferen
 
 impl<V: Vector, F> Estimator<V> for FiniteDifferences<V, F> {
     fn begin(&mut self, reach: f64) {
-        (self.sampler.reach, self.sampler.precision) = (reach, ValuePrecision::default());
+        self.sampler.begin(reach);
         self.gradient.reset();
         self.resolved.fill(None);
     }

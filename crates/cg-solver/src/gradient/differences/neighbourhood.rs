@@ -13,6 +13,9 @@ const SINGLE_ULPS: f64 = 2.0;
 /// A box of fewer floats than this is too thin for a difference.
 const THINNEST_BOX: f64 = 4.0;
 
+/// A rise of this many times |f| and its fall so far is how a user says that a point is outside the domain.
+const WALL: f64 = 10.0;
+
 /// One variable at the point, and how far it can move.
 #[derive(Clone, Copy)]
 pub(super) struct Axis {
@@ -75,8 +78,9 @@ pub(super) struct Sampler<V, F> {
     pub function: F,
     pub region: Option<SharedBounds>,
     /// How far a sample may lie from the point.
-    pub reach: f64,
-    pub precision: ValuePrecision,
+    reach: f64,
+    precision: ValuePrecision,
+    first_value: Option<f64>,
     centre: Vec<f64>,
     value: f64,
     /// Equal to `centre` between calls.
@@ -93,6 +97,7 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Sampler<V, F> {
             region: None,
             reach: f64::INFINITY,
             precision: ValuePrecision::default(),
+            first_value: None,
             centre,
             value: 0.0,
             moved,
@@ -130,6 +135,7 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Sampler<V, F> {
         (self.calls_made, self.calls_allowed) = (usize::from(known.is_none()), calls_allowed);
         self.value = known.unwrap_or_else(|| (self.function)(x.borrow()).to_f64());
         self.precision.observe(self.value);
+        self.first_value.get_or_insert(self.value);
         self.value
     }
 
@@ -143,12 +149,19 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Sampler<V, F> {
             self.calls_made += 1;
             let value = (self.function)(self.moved.borrow()).to_f64();
             self.precision.observe(value);
-            value - self.value
+            let fall = self.first_value.map_or(0.0, |first| first - self.value);
+            let is_wall = fall > 0.0 && value - self.value > WALL * (self.value.abs() + fall);
+            if is_wall { f64::INFINITY } else { value - self.value }
         })
     }
 }
 
 impl<V, F> Sampler<V, F> {
+    /// A run begins.
+    pub fn begin(&mut self, reach: f64) {
+        (self.reach, self.precision, self.first_value) = (reach, ValuePrecision::default(), None);
+    }
+
     pub fn calls_made(&self) -> usize {
         self.calls_made
     }

@@ -1,8 +1,8 @@
 //! Measuring the error in the values of f.
 //!
 //! Along a line so short that f is a cubic on it, fourth differences are all noise. The idea is
-//! Moré and Wild's, in "Estimating computational noise" (2011). Where f does not change at all on
-//! such a line, its error is half the first jump that it makes on a longer one.
+//! Moré and Wild's, in "Estimating computational noise" (2011). Where a variable's samples do not
+//! change f at all, its error is half the first jump that a longer step makes.
 
 use super::neighbourhood::{Axis, Neighbourhood};
 
@@ -34,8 +34,6 @@ pub(super) struct Noise {
     value: f64,
     measured_at: f64,
     error: f64,
-    /// Whether the error is a jump along one variable, which a line might not show again.
-    is_jump: bool,
     /// Whether f has shown a jump here that is too large to be noise.
     pub has_cliff: bool,
 }
@@ -57,20 +55,11 @@ impl Noise {
         self.error * ((self.value.abs() + floor) / (self.measured_at.abs() + floor)).min(1.0)
     }
 
-    /// Forgets an error that was measured so far above here that it may have been a feature of f.
-    /// Returns whether there was one.
-    pub fn forget_if_old(&mut self) -> bool {
-        let is_old =
-            self.error > 0.0 && !self.is_jump && self.measured_at - self.value > 1e4 * self.error;
-        self.error = if is_old { 0.0 } else { self.error };
-        is_old
-    }
-
-    fn believe(&mut self, error: f64, is_jump: bool) {
+    fn believe(&mut self, error: f64) {
         if error > LARGEST_NOISE * (self.value.abs() + self.fall()) {
             self.has_cliff = true;
         } else if error > self.measured() {
-            (self.error, self.measured_at, self.is_jump) = (error, self.value, is_jump);
+            (self.error, self.measured_at) = (error, self.value);
         }
     }
 
@@ -78,7 +67,7 @@ impl Noise {
     pub fn measure(&mut self, f: &mut dyn Neighbourhood, step: &dyn Fn(usize) -> f64) {
         // A line that leaves the domain shows nothing.
         if let Some(error) = error_on_a_line(f, step).filter(|error| error.is_finite()) {
-            self.believe(error, false);
+            self.believe(error);
         }
     }
 
@@ -100,35 +89,26 @@ impl Noise {
             }
         };
         if let Some(jump) = first_jump(&mut change_at, harmless).filter(|jump| *jump > harmless) {
-            self.believe(0.5 * jump, true);
+            self.believe(0.5 * jump);
         }
     }
 }
 
 /// `None` if the calls ran out.
 fn error_on_a_line(f: &mut dyn Neighbourhood, step: &dyn Fn(usize) -> f64) -> Option<f64> {
-    let (round, rounding) = (f.rounder(), f.rounding());
+    let round = f.rounder();
     let spacing = |index: usize, axis: Axis| {
         let length = (LENGTH * axis.x.abs().clamp(SMALLEST_SCALE, 1.0)).min(STEPS * step(index));
         // Unequal shares, or an f of the differences between its variables would not change.
         let share = 1.0 - 0.5 * (index as f64 * std::f64::consts::SQRT_2).fract();
-        let spacing = axis.fit(share * length / LAST_NODE, LAST_NODE as usize);
-        let fits = LAST_NODE * spacing <= axis.room().abs();
+        let spacing =
+            axis.fit(share * length.min(axis.longest_step) / LAST_NODE, LAST_NODE as usize);
+        let fits = LAST_NODE * spacing <= axis.room().abs().min(axis.longest_step);
         if fits { round(axis.x + spacing.copysign(axis.room())) - axis.x } else { 0.0 }
     };
-    let mut change_at = |node: f64| {
-        f.change_along(&|index, axis| {
-            (node * spacing(index, axis)).clamp(-axis.longest_step, axis.longest_step)
-        })
-    };
     let mut changes = [0.0; NODES.len()];
-    for (change, node) in changes.iter_mut().zip(NODES).rev() {
-        *change = change_at(node)?;
-        if node == LAST_NODE && *change == 0.0 {
-            return Some(
-                0.5 * first_jump(&mut |stretch| change_at(stretch * LAST_NODE), 2.0 * rounding)?,
-            );
-        }
+    for (change, node) in changes.iter_mut().zip(NODES) {
+        *change = f.change_along(&|index, axis| node * spacing(index, axis))?;
     }
     Some(DEVIATIONS * deviation(&changes))
 }

@@ -84,10 +84,6 @@ impl Difference {
             }
             last = Self { stencil: Stencil::new(axis.x, step), order, truncation: 0.0 };
             last.measure_truncation(f, index, noise);
-            if step > best.stencil.step {
-                let disagreement = (last.slope() - best.slope()).abs() - 2.0 * best.error(noise);
-                last.truncation = last.truncation.max(disagreement);
-            }
             if last.error(noise) < best.error(noise) {
                 best = last;
             }

@@ -47,6 +47,10 @@ pub(super) struct Variable {
     pub curvature: f64,
     /// Whether that stood out from the noise.
     pub resolved: bool,
+    /// Whether it grew as the step shrank, as it does across a kink.
+    pub is_kinked: bool,
+    /// The last step that resolved a curvature, and its size, while the variable stays that near.
+    surveyed: Option<(f64, f64)>,
     /// Whether the difference's formula and step stay, since they were found by measuring its error.
     pub refined: bool,
     /// The step to the present point, and the slope before it.
@@ -58,6 +62,9 @@ impl Variable {
     /// Leaves the last point, and returns how far the new one is in units of [`Self::length`].
     pub fn move_to(&mut self, axis: Axis, scales: Scales) -> f64 {
         (self.moved, self.earlier_slope) = (axis.x - self.difference.stencil.x, self.slope);
+        if self.surveyed.is_some_and(|(step, _)| self.moved.abs() > step) {
+            (self.is_kinked, self.surveyed) = (false, None);
+        }
         self.moved.abs() / self.length(axis, scales)
     }
 
@@ -71,9 +78,7 @@ impl Variable {
         let curvature = self.curvature.abs();
         let noise = scales.noise.max(f64::EPSILON * scales.level);
         let balanced = 0.35 * libm::cbrt(noise * self.length(axis, scales) / curvature);
-        // Where f is near 0 by cancellation its noise is unknown, and a step this long costs nothing.
-        let free = (0.4 * scales.harmless / curvature).min(1e-7);
-        let step = balanced.max((RESOLVED * noise / curvature).sqrt()).max(free);
+        let step = balanced.max((RESOLVED * noise / curvature).sqrt());
         // A power of two is added to x exactly, even if f rounds x to single precision.
         let step = step.max(16.0 * axis.spacing).min(axis.longest_step);
         f64::from_bits((step * std::f64::consts::SQRT_2).to_bits() & f64::INFINITY.to_bits())
@@ -173,6 +178,11 @@ impl Variable {
         let is_flat = stencil.is_flat() && scales.noise <= scales.harmless * stencil.step;
         (self.difference.stencil, self.difference.order) = (stencil, 2);
         self.resolved = curvature.abs() > hidden;
+        if let Some((step, earlier)) = self.surveyed.filter(|(step, _)| stencil.step < 0.25 * step)
+        {
+            self.is_kinked = self.resolved && curvature > earlier * (step / stencil.step).sqrt();
+        }
+        self.surveyed = self.resolved.then_some((stencil.step, curvature.abs()));
         self.curvature = match self.resolved {
             true => curvature.clamp(f64::MIN, f64::MAX),
             false if is_flat => 0.0,

@@ -299,6 +299,53 @@ fn nan_on_an_idle_bound_costs_little() {
 }
 
 #[test]
+fn a_line_through_unix_times_is_not_left_across_its_valley() {
+    let y = |k: usize| 20.0 + 0.06 * k as f64 + 0.3 * sine_of_square(k);
+    let squares = |origin: f64, spacing: f64| {
+        differentiated(move |b| {
+            (0..100).map(|k| (b[0] * (origin + spacing * k as f64) + b[1] - y(k)).powi(2)).sum()
+        })
+    };
+    let least = Minimizer::new().minimize(vec![0.0; 2], squares(-50.0, 1.0)).unwrap().value;
+    for (origin, spacing) in [(1.7e9, 25_920.0), (1.7e9, 315_360.0), (2_459_000.0, 0.1)] {
+        with_gradient(&[0.0; 2], None, squares(origin, spacing), |out| {
+            is_smooth_minimum(out) && out.value < least * (1.0 + 1e-6)
+        });
+    }
+}
+
+#[test]
+fn a_large_constant_outside_the_domain_makes_no_minimum() {
+    for wall in [1e3, 1e10, 1e300] {
+        let f = |x: &[f64]| match x[0] + x[1] > 1.0 {
+            true => wall,
+            false => (x[0] - 2.0).powi(2) + 10.0 * (x[1] - 1.0).powi(2),
+        };
+        by_differences(&[0.0; 2], None, f, |out| {
+            out.value < 40.0 / 11.0 + 1e-4 || !(is_smooth_minimum(out) || out.at_kink_minimum())
+        });
+    }
+}
+
+#[test]
+fn a_start_on_a_kink_is_no_smooth_minimum() {
+    // Its least value is 1/Σ(1/vᵢ), and no single variable can lower it from the start.
+    let f = |w: &[f64]| {
+        let risk: f64 = (0..4).map(|i| 0.01 * (i + 1) as f64 * w[i] * w[i]).sum();
+        risk + (w.iter().sum::<f64>() - 1.0).abs()
+    };
+    by_differences(&[0.25; 4], None, f, |out| !is_smooth_minimum(out) && out.value < 0.0048 + 1e-5);
+}
+
+#[test]
+fn the_first_step_is_long_enough_for_single_precision_to_show() {
+    let f = |x: &[f64]| {
+        f64::from((x[0] as f32 / 3e9 - 1.0).powi(2) + (x[1] as f32 / 5e7 - 2.0).powi(2))
+    };
+    by_differences(&[1e8, 5e7], None, f, |out| out.value < 1e-4);
+}
+
+#[test]
 fn a_maximum_on_a_bound_is_left() {
     let f = differentiated(|t| {
         let v = t[0] * t[0] * 8.0 + 1.0;
@@ -355,7 +402,9 @@ fn a_slightly_wrong_gradient_is_not_taken_for_noise() {
             (0..5).for_each(|i| g[i] = weight(i) * (x[i] - 1.0) + error(i));
             1.4 + (0..5).map(|i| 0.5 * weight(i) * (x[i] - 1.0).powi(2)).sum::<f64>()
         };
-        with_gradient(&[0.9; 5], None, f, |out| !out.at_precision_limit() || out.value < 1.4 + 1e-7);
+        with_gradient(&[0.9; 5], None, f, |out| {
+            !out.at_precision_limit() || out.value < 1.4 + 1e-7
+        });
     }
 }
 
