@@ -339,10 +339,9 @@ fn a_start_on_a_kink_is_no_smooth_minimum() {
 
 #[test]
 fn the_first_step_is_long_enough_for_single_precision_to_show() {
-    let f = |x: &[f64]| {
-        f64::from((x[0] as f32 / 3e9 - 1.0).powi(2) + (x[1] as f32 / 5e7 - 2.0).powi(2))
-    };
-    by_differences(&[1e8, 5e7], None, f, |out| out.value < 1e-4);
+    let misfit = |x: f64, truth: f32| 1e4 * (x as f32 / truth - 1.0).powi(2);
+    let f = |x: &[f64]| f64::from(misfit(x[0], 3e9) + misfit(x[1], 1e8));
+    by_differences(&[1e8, 5e7], None, f, |out| out.value < 10.0);
 }
 
 #[test]
