@@ -112,6 +112,10 @@ def test_bfgs_takes_a_first_inverse_hessian_and_xrtol():
     assert np.abs(x).max() < 1e-6 and calls.calls <= 2
     with pytest.raises(ValueError, match="positive definite"):
         cg_solver.fmin_bfgs(rosen, START, hess_inv0=-np.eye(2))
+    first = cg_solver.minimize(rosen, START, jac=rosen_der)
+    options = {"hess_inv0": first.hess_inv}
+    near = cg_solver.minimize(rosen, [1.001, 1], jac=rosen_der, options=options)
+    assert near.success and near.nit <= 4
 
     call = {"gtol": 0, "xrtol": 1e-3, "full_output": True, "retall": True, "disp": False}
     *_, flag, path = cg_solver.fmin_bfgs(rosen, START, rosen_der, **call)

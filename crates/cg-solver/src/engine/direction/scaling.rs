@@ -13,8 +13,8 @@ const FADING_PAIRS: f64 = 4.0;
 /// which are no matter of scale, or this many. A scaling that keeps less than half that gain is dropped.
 const AMPLE_GAIN: f64 = 2.0;
 
-/// The longer a scaling has stood, the less conjugacy is left to lose. The gain that replaces it is
-/// halved after this many steps, and falls to a quarter.
+/// The longer a scaling has stood, the less conjugacy is left to lose. After this many steps
+/// the gain that replaces it falls in proportion, down to a quarter.
 const AGEING_STEPS: f64 = 100.0;
 
 /// A step that brings g·g below this part of the last needs no help. Nor does the first, which is
@@ -71,7 +71,7 @@ impl Selection {
         scores.in_use = 0.5 * (scores.in_use + log2(misfits.in_use));
         scores.candidate = 0.5 * (scores.candidate + log2(misfits.candidate));
         scores.plain = 0.5 * (scores.plain + log2(misfits.plain));
-        let age = if scaled { (1.0 + scores.steps as f64 / AGEING_STEPS).min(4.0) } else { 1.0 };
+        let age = if scaled { (scores.steps as f64 / AGEING_STEPS).clamp(1.0, 4.0) } else { 1.0 };
         let needed = (0.5 * scores.candidate).min(AMPLE_GAIN) / age;
         let kept_gain = scores.plain - scores.in_use.min(scores.candidate);
         let (decision, in_use) = if scaled && kept_gain < 0.5 * needed {
