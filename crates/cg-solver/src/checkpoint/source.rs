@@ -86,6 +86,8 @@ pub(crate) struct Summary {
     /// Whether a search that compares values alone has failed on this f, or seems about to.
     pub hard_to_search: bool,
     pub counts: Counts,
+    /// f at the original start. Its fall since then is the scale on which a kink is judged.
+    pub first_value: Option<f64>,
     /// The projected gradient at the original start, to which a relative tolerance refers.
     pub first_gradient: Norms,
     /// Positive and finite: 1 if nothing has been learnt.

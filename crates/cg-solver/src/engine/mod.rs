@@ -187,6 +187,7 @@ impl<V: Vector> Engine<V> {
             noise: self.descent.monitor.learnt_noise(),
             hard_to_search: self.descent.stepper.struggles(self.supervisor.was_interrupted()),
             counts: self.counts(),
+            first_value: Some(self.descent.monitor.record.first_value),
             first_gradient: stop.first_gradient(),
             ..Summary::default()
         };

@@ -107,6 +107,29 @@ fn a_run_by_differences_goes_on_from_its_file() {
 }
 
 #[test]
+fn a_run_that_is_stopped_near_a_kink_still_finds_it() {
+    let mut random = random(5);
+    let rows: Vec<[f64; 3]> =
+        (0..150).map(|_| [1.0, 3000.0 * random(), 300.0 * random()]).collect();
+    let deviations = |b: &[f64]| {
+        let miss = |[one, x, noise]: &[f64; 3]| (b[0] * one + (b[1] - 0.5) * x - noise).abs();
+        rows.iter().map(miss).sum::<f64>()
+    };
+    let minimizer = Minimizer::new().costly_objective();
+    let solve = |minimizer: Minimizer| {
+        let objective = FiniteDifferences::new(&vec![0.0; 2], Differences::Forward, deviations);
+        to_the_end(minimizer.start_objective(vec![0.0; 2], objective.unwrap()).unwrap())
+    };
+    let whole = solve(minimizer.clone()).1;
+    for tenths in [4, 6, 8] {
+        let saved = solve(minimizer.clone().max_evaluations(whole.evaluations * tenths / 10)).0;
+        let out = solve(minimizer.clone().resume(&saved)).1;
+        assert!(out.at_kink_minimum() || out.at_precision_limit(), "{out}");
+        assert!(out.value < whole.value * (1.0 + 1e-6) && out.evaluations < 3 * whole.evaluations);
+    }
+}
+
+#[test]
 fn taking_checkpoints_changes_no_bit() {
     for (name, minimizer) in methods() {
         let mut run = minimizer.start(vec![0.0_f64; 40], chain).unwrap();

@@ -116,6 +116,7 @@ impl Header {
         let real = [
             ("value", Some(self.summary.value)),
             ("noise", Some(self.summary.noise)),
+            ("first_value", self.summary.first_value),
             ("first_gradient_max", Some(first_gradient.max)),
             ("first_gradient_norm", Some(first_gradient.euclidean)),
             ("gamma", Some(self.summary.gamma)),
@@ -250,6 +251,7 @@ impl Unchecked {
                 search_trials: count("search_trials")?,
                 restarts: count("restarts")?,
             },
+            first_value: given("first_value").then(|| real("first_value")).transpose()?,
             first_gradient: Norms {
                 max: size("first_gradient_max")?,
                 euclidean: size("first_gradient_norm")?,

@@ -34,6 +34,14 @@ pub(in crate::engine) fn adopt<V: Vector>(
     let gamma = curvature::adopt_pairs(model, source, (pairs, gamma), &mut scratch, calls);
     if resumes {
         descent.monitor.noise.assume(summary.noise);
+        if let Some(first_value) = summary.first_value {
+            descent.monitor.record.first_value = first_value;
+            descent.kinks.begin(
+                first_value,
+                calls.estimator().is_some(),
+                descent.stop.aim().settles,
+            );
+        }
         descent.initial_step.suggest(summary.next_trial);
         if let Some(SavedLine { origin, plan, end }) =
             saved_line(descent, source, &mut scratch, calls)
