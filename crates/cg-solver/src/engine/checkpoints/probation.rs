@@ -70,10 +70,11 @@ impl<V: Vector> Probation<V> {
     }
 
     /// Forgets the model, and goes back to the start if that is near and `max_step` has no say.
+    /// Differences know the curvature only where they were last taken, so such a run stays there.
     pub fn go_cold(self, descent: &mut Descent<V>, calls: &mut dyn Calls<V>) {
         let Descent { points, direction, current, .. } = descent;
         points.write_out(current, direction.basis());
-        if self.steps <= EARLY && points.max_step().is_none() {
+        if self.steps <= EARLY && points.max_step().is_none() && calls.estimator().is_none() {
             let ((start, [x, g]), best) = (self.start, *points.best());
             let point = points.restore(Role::Iterate, &best, direction.basis(), |to_x, to_g| {
                 to_x.copy_from_slice(x.elements());
