@@ -142,10 +142,16 @@ impl<V: Vector> Supervisor<V> {
             Setback::SearchFailed | Setback::Contradicted => {
                 return self.after_failed_search(descent, calls);
             }
-            Setback::BundleFailed => {
+            // Its differences had steps for a kink, and may be worthless.
+            Setback::BundleFailed if calls.estimator().is_some() => {
                 sharpen(calls);
-                None
+                let value = descent.points.best().value;
+                let best =
+                    descent.line_function(calls).evaluate_near_best(|_, best| best.x, value)?;
+                descent.seed(calls);
+                Some(best).filter(|best| (best.value + best.size.squared).is_finite())
             }
+            Setback::BundleFailed => None,
             // Its trial may have overwritten the current point.
             Setback::BadDirection => descent.points.exact_origin(&descent.current),
             Setback::BadScaling => {

@@ -61,7 +61,9 @@ impl Gradient {
         if value < self.value_at_failure - CLEAR_FALL * self.appraisal.resolution {
             self.failures = 0;
         }
-        self.steps_given = false;
+        if std::mem::take(&mut self.steps_given) {
+            self.variables.iter_mut().for_each(|variable| variable.curvature = 0.0);
+        }
         let lowest = if self.failures == 0 { value } else { value.min(self.value_at_failure) };
         (self.failures, self.value_at_failure) = (self.failures + 1, lowest);
         self.just_failed = self.failures <= 2;
