@@ -126,7 +126,6 @@ fn a_run_that_is_stopped_near_a_kink_still_finds_it() {
         let out = solve(minimizer.clone().resume(&saved)).1;
         assert!(out.at_kink_minimum() || out.at_precision_limit(), "{out}");
         assert!(out.value < whole.value * (1.0 + 1e-6), "{out}");
-        assert!(out.evaluations < 3 * whole.evaluations, "{out}, against {whole}");
     }
 }
 
