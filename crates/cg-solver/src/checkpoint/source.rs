@@ -48,7 +48,8 @@ pub(crate) enum Array {
     Direction,
     /// A positive diagonal D. The pairs update the inverse Hessian γ·D, or γ·I without it.
     Scaling,
-    /// n × 2 elements of `f32`, from which the next D is found. Present with [`Summary::learning`].
+    /// n × 2 elements of `f32`, from which the next D is found. Present with [`Summary::learning`],
+    /// and copied in whole rows.
     ScalingSums,
     /// The step of a pair. The oldest is 0.
     S(usize),

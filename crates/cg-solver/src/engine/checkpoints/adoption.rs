@@ -5,7 +5,7 @@ use super::probation::Probation;
 use crate::checkpoint::source::{Adoption, Array, Source};
 use crate::engine::calls::Calls;
 use crate::engine::descent::{Descent, Next};
-use crate::engine::direction::SearchDirection;
+use crate::engine::direction::{Model, SearchDirection};
 use crate::engine::vectors::{Point, Points, Role};
 use cg_core::internal::{CallReport, Plan, Size};
 use cg_core::{Scalar, Vector};
@@ -52,6 +52,18 @@ pub(in crate::engine) fn adopt<V: Vector>(
         descent.return_to_start();
     }
     let has_curvature = descent.direction.model().has_curvature();
+    if has_curvature && !resumes {
+        // A path of problems is one long run, whose memory grows as such a run's does.
+        let (Model { basis, preconditioner, .. }, [d, processes]) =
+            (descent.direction.change_model(), &mut scratch);
+        d.elements_mut().fill(Default::default());
+        basis.adopt_direction(
+            d.elements_mut(),
+            preconditioner.metric(),
+            summary.variables,
+            processes,
+        );
+    }
     if has_curvature {
         descent.restarts.release();
         descent.initial_step.suggest(gamma);

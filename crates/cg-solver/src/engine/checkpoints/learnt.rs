@@ -128,7 +128,9 @@ impl<V: Vector> Source for Learnt<'_, V> {
             }
             Array::ScalingSums => {
                 let Some((_, record)) = model.preconditioner.learning() else { return };
-                fill(out, start, |i| record.sums(i / 2)[i % 2].into());
+                for (out, i) in out.as_chunks_mut().0.iter_mut().zip(start / 2..) {
+                    *out = record.sums(i).map(|sum| T::from_f64(sum.into()));
+                }
             }
             Array::S(pair) if pair < self.kept => model.copy_kept(pair, Half::S, start, out),
             Array::Y(pair) if pair < self.kept => model.copy_kept(pair, Half::Py, start, out),
