@@ -1,7 +1,7 @@
 //! The lanes as two 256-bit registers.
 #![expect(
     unsafe_code,
-    reason = "choosing AVX2 at run time needs it; the safe wrapper pulp, with its dependencies, added 10 s of CPU to a cold build"
+    reason = "choosing AVX2 at run time needs it; the safe wrapper pulp, with its dependencies, would add 10 s of CPU to a cold build"
 )]
 
 use super::lanes::Isa;
@@ -15,6 +15,7 @@ use std::mem::transmute;
 pub struct Avx2(());
 
 impl Avx2 {
+    #[inline]
     pub(crate) fn detect() -> Option<Self> {
         is_x86_feature_detected!("avx2").then_some(Self(()))
     }
@@ -24,17 +25,18 @@ type Raw = [__m256d; 2];
 
 /// Each operation is a small function that is optimised once, before it is inlined.
 macro_rules! operations {
-    ($(fn $name:ident($($operand:ident: $Operand:ty),*) -> $Result:ty $body:block)*) => {$(
+    ($features:literal; $(fn $name:ident($($operand:ident: $Operand:ty),*) -> $Result:ty $body:block)*) => {$(
         #[cfg_attr(optimised, inline(always))]
         fn $name(self, $($operand: $Operand),*) -> $Result {
             #[inline]
-            #[target_feature(enable = "avx2")]
+            #[target_feature(enable = $features)]
             fn operation($($operand: $Operand),*) -> $Result $body
-            // SAFETY: `self` proves that the CPU has AVX2.
+            // SAFETY: `self` proves that the CPU has these features.
             unsafe { operation($($operand),*) }
         }
     )*};
 }
+pub(super) use operations;
 
 impl Isa for Avx2 {
     type Raw = Raw;
@@ -68,6 +70,7 @@ impl Isa for Avx2 {
     }
 
     operations! {
+        "avx2";
         fn pack_short(short: &[f64]) -> Raw {
             let (len, start) = (_mm256_set1_epi64x(short.len() as i64), short.as_ptr());
             let low = _mm256_cmpgt_epi64(len, _mm256_setr_epi64x(0, 1, 2, 3));
@@ -129,13 +132,13 @@ fn select<const TEST: i32>([a, b, then, otherwise]: [Raw; 4]) -> Raw {
 }
 
 #[inline]
-fn register(row: Row<f32>) -> __m256 {
+pub(super) fn register(row: Row<f32>) -> __m256 {
     // SAFETY: both are eight `f32`.
     unsafe { transmute(row) }
 }
 
 #[inline]
-fn row(register: __m256) -> Row<f32> {
+pub(super) fn row(register: __m256) -> Row<f32> {
     // SAFETY: both are eight `f32`.
     unsafe { transmute(register) }
 }

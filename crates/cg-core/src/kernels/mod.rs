@@ -6,6 +6,8 @@
 mod active;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod bounds;
 mod cases;
 mod combine;
@@ -75,12 +77,17 @@ pub enum InstructionSet {
     /// 256-bit registers.
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
+    /// 512-bit registers.
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
 }
 
 impl InstructionSet {
     /// Every set that this CPU has, widest first.
     pub fn available() -> impl Iterator<Item = Self> {
         [
+            #[cfg(target_arch = "x86_64")]
+            avx512::Avx512::detect().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             avx2::Avx2::detect().map(Self::Avx2),
             Some(Self::Portable),
@@ -101,6 +108,8 @@ impl InstructionSet {
             Self::FourLanes => pass.run(FourLanes, totals),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(isa) => pass.run(isa, totals),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(isa) => pass.run(isa, totals),
         }
     }
 }
