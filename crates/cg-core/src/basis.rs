@@ -235,6 +235,11 @@ impl<T: Scalar> Basis<T> {
         self.pairs.len()
     }
 
+    /// Lets a memory that adapts keep that many `pairs`, until they are next dropped.
+    pub fn grant_pairs(&mut self, pairs: usize) {
+        self.pairs.grant(pairs);
+    }
+
     /// Drops the kept pairs.
     pub fn forget_pairs(&mut self) {
         self.pairs.clear();
@@ -453,6 +458,9 @@ impl<T: Scalar> Basis<T> {
         };
 
         self.pairs.push_if_asked(&self.products, &plan.projection);
+        if let Some(freed) = self.pairs.shrink_if_asked() {
+            self.kept.move_slot(self.pairs.len(), freed);
+        }
         (self.products.gd, self.products.dd) = (slope, dd);
         (self.formed_squared, self.is_chord) = (squared, false);
         if plan.update.branch.is_restart() || plan.update.branch == Branch::Start {

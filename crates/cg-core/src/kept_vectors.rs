@@ -85,6 +85,15 @@ impl<T: Scalar> KeptVectors<T> {
         first * self.slots + slot * BLOCK_ROWS.min(self.rows - first) + row - first
     }
 
+    /// Copies both vectors of a slot to another.
+    pub(crate) fn move_slot(&mut self, from: usize, to: usize) {
+        for first in (0..self.rows).step_by(BLOCK_ROWS) {
+            let (from, to) = (self.index(from, first), self.index(to, first));
+            let length = BLOCK_ROWS.min(self.rows - first);
+            self.all_mut().copy_within(from..from + length, to);
+        }
+    }
+
     /// Multiplies the s of `slot` by `factor`.
     pub(crate) fn stretch_step(&mut self, slot: usize, factor: f64) {
         for row in 0..self.rows {

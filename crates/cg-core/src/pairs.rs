@@ -36,6 +36,9 @@ pub struct Pairs {
     weights: Vec<[f64; 2]>,
     /// The slot that the formula asked the current pair to be stored in.
     keep: Option<usize>,
+    /// Whether it asked to drop the oldest pair after that.
+    shrinks: bool,
+    granted: usize,
     /// Where the basis stores each pair. The slots in use are always the first.
     slots: Vec<usize>,
     weights_by_slot: Vec<[f64; 2]>,
@@ -47,6 +50,8 @@ pub struct PairSlices<'a> {
     pub kept: &'a [Kept],
     /// The weights of s and y.
     pub weights: &'a mut [[f64; 2]],
+    /// How many pairs a memory that adapts may keep without evidence of their use.
+    pub granted: usize,
     gram: &'a Gram,
 }
 
@@ -124,11 +129,20 @@ impl Pairs {
         self.keep = self.slots.first().copied();
     }
 
+    /// Keeps the current pair in place of the two oldest. Not part of the stable API.
+    #[doc(hidden)]
+    #[inline]
+    pub fn replace_two_oldest(&mut self) {
+        self.replace_oldest();
+        self.shrinks = self.len() > 1;
+    }
+
     /// Not part of the stable API.
     #[doc(hidden)]
     #[inline]
     pub fn as_slices(&mut self) -> PairSlices<'_> {
-        PairSlices { kept: &self.kept, weights: &mut self.weights, gram: &self.gram }
+        let Self { kept, weights, granted, gram, .. } = self;
+        PairSlices { kept, weights, granted: *granted, gram }
     }
 
     #[inline]
@@ -150,6 +164,8 @@ impl Pairs {
             column: Vec::with_capacity(capacity),
             weights: Vec::with_capacity(capacity),
             keep: None,
+            shrinks: false,
+            granted: 0,
             slots: Vec::with_capacity(capacity),
             weights_by_slot: vec![[0.0; 2]; capacity],
         })
@@ -229,7 +245,12 @@ impl Pairs {
         self.tracks_lengths = false;
     }
 
+    pub(crate) fn grant(&mut self, pairs: usize) {
+        self.granted = pairs;
+    }
+
     pub(crate) fn clear(&mut self) {
+        self.granted = 0;
         self.gram.clear();
         self.kept.clear();
         self.with_d.clear();
@@ -241,7 +262,7 @@ impl Pairs {
     pub(crate) fn clear_request(&mut self) {
         self.weights.clear();
         self.weights.resize(self.len(), [0.0; 2]);
-        self.keep = None;
+        (self.keep, self.shrinks) = (None, false);
     }
 
     /// Takes in sᵢ·g and yᵢ·g for a new g, in the order of the slots. Unless the products with y
@@ -310,18 +331,35 @@ impl Pairs {
         let Some(slot) = self.slot_for_current() else { return };
         let full = slot < self.len();
         if full {
-            self.kept.remove(0);
-            self.slots.remove(0);
-            self.gram.drop_oldest(self.kept.len());
+            self.drop_oldest();
         }
         let itself = Block { ss: p.ss(), sy: p.sy(), ys: p.sy(), yy: p.yy };
         self.gram.push(&self.column[usize::from(full)..], itself);
         self.kept.push(Kept { sg: p.sg(), yg: p.gy, sy: p.sy(), yy: p.yy });
         self.slots.push(slot);
         if self.tracks_lengths {
-            self.with_d.drain(..usize::from(full));
             self.with_d.push([p.alpha * new.d, new.y]);
         }
+    }
+
+    /// Drops one more pair if the formula asked. If a slot is returned, the vectors of the last slot
+    /// must be moved to it, so that the slots in use are the first.
+    #[inline]
+    pub(crate) fn shrink_if_asked(&mut self) -> Option<usize> {
+        let freed = std::mem::take(&mut self.shrinks).then(|| self.drop_oldest())?;
+        *self.slots.iter_mut().find(|slot| **slot == self.kept.len())? = freed;
+        Some(freed)
+    }
+
+    /// Returns its slot.
+    #[inline]
+    fn drop_oldest(&mut self) -> usize {
+        self.kept.remove(0);
+        self.gram.drop_oldest(self.kept.len());
+        if self.tracks_lengths {
+            self.with_d.remove(0);
+        }
+        self.slots.remove(0)
     }
 }
 

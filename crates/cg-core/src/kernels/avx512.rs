@@ -1,5 +1,8 @@
 //! The lanes as one 512-bit register.
-#![expect(unsafe_code, reason = "choosing AVX-512 at run time needs it, and saves a quarter of the time in the passes")]
+#![expect(
+    unsafe_code,
+    reason = "choosing AVX-512 at run time needs it, and saves a quarter of the time in the passes"
+)]
 
 use super::avx2::{Avx2, operations, register, row};
 use super::lanes::{Isa, LANES};

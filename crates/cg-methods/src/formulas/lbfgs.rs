@@ -1,6 +1,7 @@
 //! Perry's update with σ = 1, applied over several pairs: L-BFGS (Nocedal 1980).
 
-use cg_core::internal::{Basis, Block, PairSlices};
+use super::growth::{Growth, Trend};
+use cg_core::internal::{Basis, PairSlices};
 use cg_core::{Branch, Direction, InvalidParameter, Pairs, Products, Update};
 
 /// A step is exact if it left at most this part of the slope. After others, a change in the Hessian would
@@ -8,9 +9,6 @@ use cg_core::{Branch, Direction, InvalidParameter, Pairs, Products, Update};
 const NEAR_MINIMUM: f64 = 0.01;
 /// The fitted γ is at most this many times s·y/y·y.
 const MOST_GAMMA: f64 = 100.0;
-/// A memory grows if its oldest pair shows this many times the curvature of a new, exact step. That
-/// pair keeps an outlying eigenvalue from coming back.
-const STIFFER: f64 = 5.0;
 
 /// Limited-memory BFGS, from the kept pairs and the current one, on H₀ = (s·y/y·y) I.
 ///
@@ -22,19 +20,6 @@ pub struct Lbfgs {
     tuning: Option<Growth>,
 }
 
-/// When a memory takes one more pair. Not part of the stable API.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug)]
-pub struct Growth {
-    /// Always, up to this many.
-    pub least: usize,
-    /// Beyond, if its older half accounts for this part of g·g.
-    pub share: f64,
-    /// Or after this many steps. In a run about as long as n, rounding undoes the conjugacy to old
-    /// directions unless they are kept.
-    pub after_steps: usize,
-}
-
 impl Lbfgs {
     /// Keeps `memory` pairs, at most 1000.
     pub fn new(memory: usize) -> Result<Self, InvalidParameter> {
@@ -42,8 +27,8 @@ impl Lbfgs {
         Ok(Self { memory, tuning: None })
     }
 
-    /// As cg-solver's own method has it: with a fitted γ, and a memory that grows only while the old
-    /// pairs are of use. Not part of the stable API.
+    /// As cg-solver's own method has it: with a fitted γ, and a memory that holds only as many
+    /// pairs as are of use. Not part of the stable API.
     #[doc(hidden)]
     #[must_use]
     pub fn tuned(self, growth: Growth) -> Self {
@@ -67,37 +52,24 @@ impl Direction for Lbfgs {
         } else {
             first_loop::<false>(p, a, &mut all);
         }
-        let grows = self.tuning.is_none_or(|growth| m < self.memory && growth.is_due(p, &all));
+        let adapts = self.tuning.filter(|growth| growth.least < self.memory);
+        let trend = adapts.map_or(Trend::Grow, |growth| growth.trend(p, &all, is_exact(p)));
         let y_sum = second_loop(p, a, gamma, &mut all);
         if !curved {
             return Update::new(-gamma, 0.0, 0.0)
                 .with_branch(Branch::Case("skip"))
                 .with_unit_step();
         }
-        if grows {
-            pairs.keep_current()
-        } else {
-            pairs.replace_oldest()
+        match trend {
+            Trend::Grow => pairs.keep_current(),
+            Trend::Hold => pairs.replace_oldest(),
+            Trend::Shrink => pairs.replace_two_oldest(),
         }
         Update::new(-gamma, -y_sum / p.dy - a * p.alpha, gamma * a).with_unit_step()
     }
 
     fn memory(&self) -> usize {
         self.memory
-    }
-}
-
-impl Growth {
-    /// After the first loop. In exact CG every aᵢ is 0, and the old pairs would only cost time.
-    #[inline]
-    fn is_due(self, p: &Products, all: &PairSlices) -> bool {
-        let m = all.kept.len();
-        let taken_from_g = |i: usize| all.weights[i][1] * all.weights[i][1] * all.row(i)[i].yy;
-        let is_stiffer = |oldest: Block| oldest.yy * p.sy() > STIFFER * p.yy * oldest.sy;
-        m < self.least.max(1)
-            || p.steps_since_restart > self.after_steps
-            || (is_exact(p) && is_stiffer(all.row(0)[0]))
-            || (0..m.div_ceil(2)).map(taken_from_g).sum::<f64>() > self.share * p.gg
     }
 }
 

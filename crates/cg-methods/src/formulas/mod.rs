@@ -6,6 +6,7 @@
 mod classical;
 mod dai_kou;
 mod dai_liao;
+mod growth;
 mod jljw;
 mod lbfgs;
 mod ly;
@@ -20,6 +21,7 @@ mod three_term;
 pub use classical::*;
 pub use dai_kou::*;
 pub use dai_liao::*;
+pub use growth::Growth;
 pub use jljw::*;
 pub use lbfgs::*;
 pub use ly::*;

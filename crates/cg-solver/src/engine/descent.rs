@@ -256,7 +256,11 @@ impl<V: Vector> Descent<V> {
         let max_step = unbounded_step.min(share * self.points.limit_line(d.size.max));
         let elements = self.direction.basis().direction();
         let reach = self.reach.as_ref().map_or(f64::INFINITY, |reach| reach.along(elements, norm));
-        let first_trial = early_trial.unwrap_or_else(|| first_trial(d.slope, d.length, d.size.max));
+        let first_trial = early_trial.unwrap_or_else(|| {
+            let reach = self.reach.as_ref().filter(|_| plan.update.branch == Branch::Start);
+            let least = reach.map_or(0.0, |reach| reach.first_in_box(d.first_bend, d.size.max));
+            first_trial(d.slope, d.length, d.size.max).max(least)
+        });
         let line = Line {
             branch: plan.update.branch,
             length: d.length,

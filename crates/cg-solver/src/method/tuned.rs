@@ -16,7 +16,9 @@ const LEAN_SHARE: f64 = 0.03;
 const COSTLY_PAIRS: RangeInclusive<usize> = 10..=400;
 const FREE_ELEMENTS: usize = 1 << 14;
 const COSTLY_SHARE: f64 = 0.6;
-/// Its pairs take at most these bytes in all, unless the user sets a limit.
+/// The length of a run is a reason to grow only if the memory can span this large a part of the space.
+const MOST_VARIABLES_PER_PAIR: usize = 3;
+/// A costly objective's pairs take at most these bytes in all, unless the user sets a limit.
 const COSTLY_BYTES: usize = 1 << 30;
 /// A dense matrix of this order takes 2 GiB.
 const MOST_DENSE: usize = 1 << 14;
@@ -70,7 +72,8 @@ fn direction(
 ) -> Result<DirectionRule, InvalidParameter> {
     let fitting = bytes / pair_bytes(n, precision);
     let lbfgs = |most, least, share| -> Result<Arc<dyn Direction>, InvalidParameter> {
-        Ok(Arc::new(Lbfgs::new(most)?.tuned(Growth { least, share, after_steps: n / 2 })))
+        let after_steps = if n <= MOST_VARIABLES_PER_PAIR * most { n / 2 } else { usize::MAX };
+Ok(Arc::new(Lbfgs::new(most)?.tuned(Growth { least, share, after_steps })))
     };
     Ok(DirectionRule::Formula(match memory {
         Memory::Lean if n <= GROWS_UP_TO => {

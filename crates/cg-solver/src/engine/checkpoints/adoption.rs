@@ -11,6 +11,10 @@ use crate::engine::vectors::{Point, Points, Role};
 use cg_core::internal::{CallReport, Plan, Size};
 use cg_core::{Scalar, Vector};
 
+/// The first warm run on a path of problems keeps all its pairs, if the cold one took at most this many
+/// iterations. The next run then shows whether a whole run's pairs are of use, and drops them if not.
+const SHORT_RUN: usize = 64;
+
 /// Replaces all that the run has learnt since it began, before its first step. `scratch` is shaped
 /// like x.
 pub(in crate::engine) fn adopt<V: Vector>(
@@ -68,16 +72,15 @@ fn adopt_as_it_is<V: Vector>(
     }
     let has_curvature = descent.direction.model().has_curvature();
     if has_curvature && !resumes {
-        // A path of problems is one long run, whose memory grows as such a run's does.
         let (Model { basis, preconditioner, .. }, [d, processes]) =
             (descent.direction.change_model(), &mut scratch);
         d.elements_mut().fill(Default::default());
-        basis.adopt_direction(
-            d.elements_mut(),
-            preconditioner.metric(),
-            summary.variables,
-            processes,
-        );
+        // Each inherited pair counts as a step, so a warm run has more steps than iterations.
+        let (inherited, iterations) = (basis.pairs(), summary.counts.iterations);
+        basis.adopt_direction(d.elements_mut(), preconditioner.metric(), inherited, processes);
+        if summary.steps_since_restart <= iterations && iterations <= SHORT_RUN {
+            basis.grant_pairs(inherited + iterations);
+        }
     }
     if has_curvature {
         descent.restarts.release();

@@ -13,6 +13,9 @@ const STILL_STEEP: f64 = 0.9;
 /// factor of at most this.
 const CLEAR_DEFECT: f64 = 10.0;
 const MAX_CORRECTION: f64 = 4.0;
+/// It lengthens s by at most this many times the part of the slope that is left. After a step to the
+/// line's minimum, the next direction turns away from the line, and a longer s would only make it overshoot.
+const STRETCH_PER_SLOPE: f64 = 10.0;
 
 pub(in crate::engine) struct InitialStep {
     rule: Arc<dyn FirstTrial>,
@@ -87,7 +90,8 @@ impl InitialStep {
         let defect = new.value - old.value - 0.5 * new.alpha * (slope + old.slope);
         if curvature > 0.0 && defect.abs() > CLEAR_DEFECT * noise.allowance(old.value) {
             let ratio = 1.0 - 6.0 * defect / curvature;
-            new.alpha * ratio.clamp(MAX_CORRECTION.recip(), MAX_CORRECTION).recip()
+            let longest = 1.0 + STRETCH_PER_SLOPE * (slope / old.slope).max(0.0);
+            new.alpha * ratio.clamp(longest.min(MAX_CORRECTION).recip(), MAX_CORRECTION).recip()
         } else {
             new.alpha
         }

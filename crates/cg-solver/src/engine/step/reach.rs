@@ -11,6 +11,8 @@ const FIRST_REACH_IN_ULPS: f64 = 1e5;
 /// It may move this many times its longest move so far.
 pub(super) const GROWTH: f64 = 4.0;
 const MOST_GROWTH: f64 = 1e4;
+/// If calls are cheap and a move of this length meets a bound, the run's first trial is that long.
+const FIRST_MOVE_IN_A_BOX: f64 = 0.5;
 
 pub(in crate::engine) struct Reach {
     /// 1 over the reach of each variable. Many variables share one, for the root mean square of
@@ -18,6 +20,7 @@ pub(in crate::engine) struct Reach {
     inverse: Vec<f64>,
     root_n: f64,
     is_shared: bool,
+    is_costly: bool,
 }
 
 impl Reach {
@@ -26,7 +29,7 @@ impl Reach {
         const MOST_SEPARATE: usize = 100;
         let is_shared = variables > MOST_SEPARATE || is_distributed;
         let inverse = vec![0.0; if is_shared { 1 } else { variables }];
-        Self { inverse, root_n: (variables as f64).sqrt(), is_shared }
+        Self { inverse, root_n: (variables as f64).sqrt(), is_shared, is_costly: false }
     }
 
     /// `rounding` is that of the largest element of the start. Where calls are cheap and the gradient
@@ -34,6 +37,14 @@ impl Reach {
     pub fn begin(&mut self, rounding: f64, is_costly: bool) {
         let first = if is_costly { FIRST_REACH } else { GROWTH * FIRST_REACH };
         self.inverse.fill(first.max(FIRST_REACH_IN_ULPS * rounding).recip());
+        self.is_costly = is_costly;
+    }
+
+    /// The least first trial of a run, along a direction with the max norm `d_max` that meets a bound
+    /// at `first_bend`. A cautious trial would find the active bounds only a few at a time.
+    pub fn first_in_box(&self, first_bend: f64, d_max: f64) -> f64 {
+        let step = FIRST_MOVE_IN_A_BOX / d_max;
+        if first_bend < step && !self.is_costly { step } else { 0.0 }
     }
 
     /// The longest step along `d`, whose 2-norm is `norm`.
