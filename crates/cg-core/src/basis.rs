@@ -4,9 +4,9 @@ use crate::allocation::reserved;
 use crate::gram::Block;
 use crate::kept_vectors::{Half, KeptVectors};
 use crate::kernels::{
-    ActiveBits, AlignedRows, BoundsRef, Chord, Combine, CombineTotals, Driver, FeasiblePoint,
-    Gradient, InstructionSet, Keep, LANES, MOST_PAIRS, Measure, MeasureTotals, Metric, Place,
-    Placement, Slope, Target, View,
+    ActiveBits, AlignedRows, BoundsRef, Carry, Chord, Combine, CombineTotals, Driver,
+    FeasiblePoint, Gradient, InstructionSet, Keep, LANES, MOST_PAIRS, Measure, MeasureTotals,
+    Metric, Place, Placement, Slope, Target, View,
 };
 use crate::pairs::Projection;
 use crate::plan::{Formed, Plan};
@@ -214,7 +214,7 @@ impl<T: Scalar> Basis<T> {
 
     /// Readies the kept pairs for a change of the diagonal `p`, which [`Self::apply_diagonal`] completes.
     pub fn remove_diagonal(&mut self, p: &[T]) {
-        T::remove_diagonal(&mut self.kept, self.pairs.len(), p);
+        self.carry(Some(p), None, 0);
     }
 
     /// Carries the kept pairs over to the preconditioner `p`, but for the products that only lengths
@@ -223,11 +223,19 @@ impl<T: Scalar> Basis<T> {
         let used = self.pairs.len();
         let count = used * (used + 3) / 2;
         self.totals.resize(count.max(self.totals.len()), 0.0);
+        self.carry(p, Some(g0), count);
         let products = &mut self.totals[..count];
-        products.fill(0.0);
-        T::apply_diagonal(&mut self.kept, used, p, g0, products);
         processes.reduce(products, &mut []);
         self.pairs.set_metric(products);
+    }
+
+    fn carry(&mut self, diagonal: Option<&[T]>, g0: Option<&[T]>, totals: usize) {
+        let (n, slots, used) = (self.n, self.kept.slots(), self.pairs.len());
+        if used > 0 {
+            let pass = Carry { n, diagonal, g0, kept: self.kept.all_mut(), slots, used };
+            self.totals[..totals].fill(0.0);
+            T::run_carry(&mut self.driver, pass, &mut self.totals[..totals]);
+        }
     }
 
     /// How many pairs are kept.

@@ -4,8 +4,6 @@ use crate::kernels::{AlignedRows, BLOCK, LANES, PairRow};
 use crate::{OutOfMemory, Scalar};
 
 const BLOCK_ROWS: usize = BLOCK / LANES;
-/// The rows that are taken through all the slots at a time.
-const TILE: usize = 16;
 
 /// One of the two vectors of a slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -132,68 +130,4 @@ impl<T: Scalar> KeptVectors<T> {
             at = end;
         }
     }
-}
-
-/// Turns Py into y in the first `used` slots.
-pub(crate) fn remove_diagonal<T: Scalar>(kept: &mut KeptVectors<T>, used: usize, p: &[T]) {
-    for row in 0..kept.rows {
-        let inverse = widened(p, row, 1.0).map(f64::recip);
-        for slot in 0..used {
-            let index = kept.index(slot, row);
-            let [_, y] = &mut kept.all_mut()[index];
-            *y = std::array::from_fn(|i| T::from_f64(y[i].to_f64() * inverse[i]));
-        }
-    }
-}
-
-/// Turns y into Py in the first `used` slots. For each slot j in turn, adds to `products` yⱼ·Pyᵢ for
-/// i ≤ j and then g0·Pyⱼ.
-pub(crate) fn apply_diagonal<T: Scalar>(
-    kept: &mut KeptVectors<T>,
-    used: usize,
-    p: Option<&[T]>,
-    g0: &[T],
-    products: &mut [f64],
-) {
-    let mut y = [[0.0; LANES]; TILE];
-    for first in (0..kept.rows).step_by(TILE) {
-        let (y, mut products) = (&mut y[..TILE.min(kept.rows - first)], products.iter_mut());
-        for j in 0..used {
-            let (index, mut with_g0) = (kept.index(j, first), [0.0; LANES]);
-            for (row, ([_, stored], y)) in
-                (first..).zip(kept.all_mut()[index..].iter_mut().zip(&mut *y))
-            {
-                let (p, g0) = (widened(p.unwrap_or_default(), row, 1.0), widened(g0, row, 0.0));
-                *y = stored.map(T::to_f64);
-                *stored = std::array::from_fn(|i| T::from_f64(y[i] * p[i]));
-                with_g0 = std::array::from_fn(|i| with_g0[i] + stored[i].to_f64() * g0[i]);
-            }
-            for (i, product) in (0..=j + 1).zip(&mut products) {
-                *product +=
-                    if i <= j { dot(&kept.all()[kept.index(i, first)..], y) } else { sum(with_g0) };
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn widened<T: Scalar>(v: &[T], row: usize, padding: f64) -> [f64; LANES] {
-    match v.as_chunks::<LANES>().0.get(row) {
-        Some(whole) => whole.map(T::to_f64),
-        None => std::array::from_fn(|i| v.get(row * LANES + i).map_or(padding, |v| v.to_f64())),
-    }
-}
-
-#[inline(always)]
-fn dot<T: Scalar>(kept: &[PairRow<T>], v: &[[f64; LANES]]) -> f64 {
-    let mut sums = [0.0; LANES];
-    for ([_, py], v) in kept.iter().zip(v) {
-        sums = std::array::from_fn(|i| sums[i] + py[i].to_f64() * v[i]);
-    }
-    sum(sums)
-}
-
-#[inline(always)]
-fn sum([a, b, c, d, e, f, g, h]: [f64; LANES]) -> f64 {
-    ((a + e) + (c + g)) + ((b + f) + (d + h))
 }

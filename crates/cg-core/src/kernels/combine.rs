@@ -104,7 +104,7 @@ impl<T: Scalar> Pass for Combine<'_, T> {
     #[cfg_attr(optimised, inline(always))]
     fn run<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
         match self.weights.len() > 1 && self.d.len() > SHORT {
-            true => with_tile(self.d.len(), &mut |tile| self.choose_loop(isa, tile, totals)),
+            true => with_tile(&mut |tile| self.choose_loop(isa, tile, totals)),
             false => self.choose_loop(isa, &mut [], totals),
         }
     }

@@ -4,8 +4,7 @@
 //! user's debug build, none. These entries are not generic, so they get this crate's. A release build
 //! optimises every crate, so there the passes for `f32` are left to the few programs that use them.
 
-use super::{Combine, Driver, Learn, Measure, Place, Rescale, Slope, scans};
-use crate::kept_vectors::{self, KeptVectors};
+use super::{Carry, Combine, Driver, Learn, Measure, Place, Rescale, Slope, scans};
 
 macro_rules! compile_for_both_precisions {
     ($($name:ident: $Pass:ident),*) => {
@@ -14,8 +13,6 @@ macro_rules! compile_for_both_precisions {
             $(fn $name(driver: &mut Driver, pass: $Pass<'_, Self>, totals: &mut [f64]);)*
             fn fill_elements(v: &mut [Self], value: Self);
             fn count_equal_elements(v: &[Self], value: Self) -> usize;
-            fn remove_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: &[Self]);
-            fn apply_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: Option<&[Self]>, g0: &[Self], products: &mut [f64]);
         }
 
         // An inline function is compiled only where it is used.
@@ -41,16 +38,6 @@ macro_rules! compile_for_both_precisions {
             fn count_equal_elements(v: &[Self], value: Self) -> usize {
                 scans::count_equal(v, value)
             }
-
-            #[$inlining]
-            fn remove_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: &[Self]) {
-                kept_vectors::remove_diagonal(kept, used, p);
-            }
-
-            #[$inlining]
-            fn apply_diagonal(kept: &mut KeptVectors<Self>, used: usize, p: Option<&[Self]>, g0: &[Self], products: &mut [f64]) {
-                kept_vectors::apply_diagonal(kept, used, p, g0, products);
-            }
         }
     };
 }
@@ -61,5 +48,6 @@ compile_for_both_precisions!(
     run_combine: Combine,
     run_place: Place,
     run_learn: Learn,
-    run_rescale: Rescale
+    run_rescale: Rescale,
+    run_carry: Carry
 );

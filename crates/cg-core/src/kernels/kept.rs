@@ -8,6 +8,7 @@ use super::lanes::{Isa, LANES, apart};
 use super::rows::{Row, for_each_row, load, store};
 use super::view::{FreeSet, Mask, masked_change};
 use crate::Scalar;
+use std::cell::RefCell;
 
 pub(crate) const MOST_PAIRS: usize = 1000;
 
@@ -20,20 +21,17 @@ pub(super) const SHORT: usize = 4;
 /// A row of s and of y.
 pub type PairRow<T> = [Row<T>; 2];
 
-/// Gives `work` room for a tile of a vector of `rows`. Clearing a whole tile would slow a short one.
+/// Gives `work` room for a tile, which starts on a cache line. One on the stack would have to be cleared
+/// in every pass.
 #[inline(never)]
-pub(super) fn with_tile(rows: usize, work: &mut dyn FnMut(&mut [Row<f64>])) {
-    #[repr(align(64))]
-    struct Aligned<const ROWS: usize>([Row<f64>; ROWS]);
-    #[inline(never)]
-    fn of<const ROWS: usize>(work: &mut dyn FnMut(&mut [Row<f64>])) {
-        work(&mut Aligned([[0.0; LANES]; ROWS]).0);
+pub(super) fn with_tile(work: &mut dyn FnMut(&mut [Row<f64>])) {
+    thread_local! {
+        static ROOM: RefCell<[f64; (TILE + 1) * LANES]> = const { RefCell::new([0.0; _]) };
     }
-    match rows {
-        0..=16 => of::<16>(work),
-        17..=64 => of::<64>(work),
-        _ => of::<TILE>(work),
-    }
+    ROOM.with_borrow_mut(|room| {
+        let start = room.as_ptr().align_offset(size_of::<Row<f64>>()).min(LANES);
+        work(&mut room[start..].as_chunks_mut().0[..TILE]);
+    });
 }
 
 /// Sums a block's tiles from zero before it adds them to `totals`, as a thread would.
@@ -84,7 +82,7 @@ impl<T: Scalar> KeptProducts<'_, T> {
                 }
             }
         };
-        if rows <= SHORT { run(&mut [[0.0; LANES]; SHORT]) } else { with_tile(rows, &mut run) }
+        if rows <= SHORT { run(&mut [[0.0; LANES]; SHORT]) } else { with_tile(&mut run) }
     }
 
     /// Adds the products of the `factor` with each kept vector, over the rows from `first` on.

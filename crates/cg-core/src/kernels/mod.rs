@@ -9,6 +9,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod bounds;
+mod carry;
 mod cases;
 mod combine;
 mod compiled;
@@ -29,6 +30,7 @@ mod view;
 
 pub use active::ActiveBits;
 pub use bounds::{BoundsRef, FeasiblePoint};
+pub(crate) use carry::Carry;
 pub use combine::Placement;
 pub(crate) use combine::{Combine, CombineTotals, Keep};
 pub(crate) use compiled::Compiled;
@@ -56,6 +58,9 @@ pub(crate) trait Pass: Sized + Send {
     /// How many of the totals are maxima. They come first.
     #[cfg_attr(not(feature = "rayon"), expect(dead_code))]
     const MAXIMA: usize;
+    /// Whether threads may share it.
+    #[cfg_attr(not(feature = "rayon"), expect(dead_code))]
+    const IS_SHARED: bool = true;
 
     fn len(&self) -> usize;
 
@@ -149,7 +154,9 @@ impl Driver {
     #[inline(never)]
     fn run_blocks<P: Pass>(&mut self, mut pass: P, totals: &mut [f64]) {
         #[cfg(feature = "rayon")]
-        if let Some(threads) = &mut self.threads {
+        if P::IS_SHARED
+            && let Some(threads) = &mut self.threads
+        {
             return threads.run(self.set, pass, totals);
         }
         while pass.len() > BLOCK {

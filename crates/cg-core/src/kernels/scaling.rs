@@ -25,7 +25,10 @@ pub struct Factors {
 
 /// The diagonal of P, with 1 in the lanes beyond its end.
 #[cfg_attr(optimised, inline(always))]
-fn diagonal_row<I: Isa, T: Scalar, const FULL: bool>(at: At<I, FULL>, p: &[T]) -> Lanes<I> {
+pub(super) fn diagonal_row<I: Isa, T: Scalar, const FULL: bool>(
+    at: At<I, FULL>,
+    p: &[T],
+) -> Lanes<I> {
     let p = at.load(p);
     if FULL { p } else { p.if_equal(p.zero(), at.isa.splat(1.0), p) }
 }
