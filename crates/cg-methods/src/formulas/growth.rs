@@ -24,9 +24,10 @@ pub struct Growth {
     pub least: usize,
     /// It grows if its older half explains this part of g·g.
     pub share: f64,
-    /// After this many steps, any part above the rounding error is enough. A run that is about as long
-    /// as n gains from remembering every direction.
+    /// After this many steps, the `late_share` is enough.
     pub after_steps: usize,
+    /// At most `share`.
+    pub late_share: f64,
 }
 
 /// What becomes of the number of pairs in this step.
@@ -54,8 +55,8 @@ impl Growth {
             ((0..half).map(curvature).sum::<f64>() - newer) / half as f64
         };
         let is_long = p.steps_since_restart > self.after_steps;
-        let enough = if is_long { f64::EPSILON } else { self.share };
-        if share > enough || (is_exact && stiffening() > STIFFER) {
+        let enough = if is_long { self.late_share } else { self.share };
+        if share >= enough || (is_exact && stiffening() > STIFFER) {
             Trend::Grow
         } else if m > least && share < IDLE * self.share && stiffening() < 0.5 * STIFFER {
             Trend::Shrink

@@ -50,6 +50,7 @@ fn the_fitted_gamma_meets_the_new_curvature_with_the_old_pairs() {
             least: memory,
             share: 0.0,
             after_steps: 0,
+            late_share: 0.0,
         }),
         n,
     )

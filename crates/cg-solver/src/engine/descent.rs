@@ -213,7 +213,8 @@ impl<V: Vector> Descent<V> {
             ScalingChange::Rescaled => self.restarts.restart(),
             ScalingChange::NewUnits => self.forget_metric(),
         }
-        let alpha = self.initial_step.secant_step(&self.current, &self.monitor.noise);
+        let alpha =
+            self.initial_step.secant_step(&self.current, &self.monitor.noise, self.by_differences);
         let value = self.current.value;
         self.direction
             .basis()

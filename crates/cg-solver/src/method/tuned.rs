@@ -72,8 +72,19 @@ fn direction(
 ) -> Result<DirectionRule, InvalidParameter> {
     let fitting = bytes / pair_bytes(n, precision);
     let lbfgs = |most, least, share| -> Result<Arc<dyn Direction>, InvalidParameter> {
-        let after_steps = if n <= MOST_VARIABLES_PER_PAIR * most { n / 2 } else { usize::MAX };
-Ok(Arc::new(Lbfgs::new(most)?.tuned(Growth { least, share, after_steps })))
+        // A run about as long as n gains from remembering every direction, since rounding undoes the
+        // conjugacy to old ones. A memory that holds only a part of them must show some use.
+        let late_share = match n {
+            _ if n <= most => 0.0,
+            _ if n / MOST_VARIABLES_PER_PAIR <= most => f64::EPSILON,
+            _ => share,
+        };
+        Ok(Arc::new(Lbfgs::new(most)?.tuned(Growth {
+            least,
+            share,
+            after_steps: n / 2,
+            late_share,
+        })))
     };
     Ok(DirectionRule::Formula(match memory {
         Memory::Lean if n <= GROWS_UP_TO => {

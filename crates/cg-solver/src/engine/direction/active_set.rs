@@ -16,7 +16,7 @@ pub(super) struct ActiveSet {
 impl ActiveSet {
     /// An earlier release saves calls, but makes more steps take their products twice.
     pub fn new(costly: bool) -> Self {
-        let releasing_pull = if costly { 0.1 } else { 0.3 };
+        let releasing_pull = if costly { 0.1 } else { 1.0 };
         Self { free_set: FreeSet::Released, release_next: false, releasing_pull }
     }
 
