@@ -3,14 +3,11 @@
 //! A pair holds Py. So it is run once with the old P, to leave y, and once with the new.
 
 use super::Pass;
-use super::kept::PairRow;
+use super::kept::{PairRow, TILE, with_tile};
 use super::lanes::{Isa, LANES, apart};
-use super::rows::{for_each_row, load, rounded, store};
+use super::rows::{Row, for_each_row, load, rounded, store};
 use super::scaling::diagonal_row;
 use crate::Scalar;
-
-/// The rows that are taken through all the slots at a time.
-const TILE: usize = 32;
 
 /// Turns Py into y in the `used` slots, or back if `g0` is given. In that case the totals are, for
 /// each slot j in turn, yⱼ·Pyᵢ for i ≤ j and then g0·Pyⱼ.
@@ -44,40 +41,42 @@ impl<T: Scalar> Pass for Carry<'_, T> {
 
     #[cfg_attr(optimised, inline(always))]
     fn run<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
-        apart!(isa, self.sweep(isa, totals));
+        with_tile(&mut |tile| {
+let (pass, totals) = (&mut *self, &mut *totals);
+apart!(isa, pass.sweep(isa, tile, totals));
+});
     }
 }
 
 impl<T: Scalar> Carry<'_, T> {
     #[cfg_attr(optimised, inline(always))]
-    fn sweep<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
+    fn sweep<I: Isa>(&mut self, isa: I, tile: &mut [Row<f64>], totals: &mut [f64]) {
         let (rows, zero, one) = (self.n.div_ceil(LANES), isa.splat(0.0), isa.splat(1.0));
-        let [mut factors, mut gradient, mut y] = [[zero; TILE]; 3];
-        for first in (0..rows).step_by(TILE) {
-            let (part, count) =
-                (first * LANES..self.n.min((first + TILE) * LANES), TILE.min(rows - first));
-            let (diagonal, g0) =
-                (self.diagonal.map(|p| &p[part.clone()]), self.g0.map(|g| &g[part.clone()]));
-            for_each_row!(isa: I, part.len(), |at| {
+        // Each row has room for the factor on the kept y, for g0, and for that y.
+        let tile = tile.as_chunks_mut::<3>().0;
+        for first in (0..rows).step_by(TILE / 3) {
+            let tile = &mut tile[..(TILE / 3).min(rows - first)];
+            let (start, end) = (first * LANES, self.n.min((first + tile.len()) * LANES));
+            let (diagonal, g0) = (self.diagonal.map(|p| &p[start..end]), self.g0.map(|g| &g[start..end]));
+            for_each_row!(isa: I, end - start, |at| {
                 let p = if let Some(p) = diagonal { diagonal_row(at, p) } else { one };
-                match g0 {
-                    Some(g0) => (factors[at.row], gradient[at.row]) = (p, at.load(g0)),
-                    None => factors[at.row] = one / p,
-                }
+                let (factor, g0) = if let Some(g0) = g0 { (p, at.load(g0)) } else { (one / p, zero) };
+                store(&mut tile[at.row][0], factor);
+                store(&mut tile[at.row][1], g0);
             });
             let mut totals = totals.iter_mut();
             for j in 0..self.used {
-                let (kept, mut with_g0) = (&mut self.kept[j * rows + first..][..count], zero);
-                for row in 0..count {
-                    y[row] = load(isa, &kept[row][1]);
-                    let product = y[row] * factors[row];
-                    store(&mut kept[row][1], product);
-                    with_g0 += rounded::<I, T>(product) * gradient[row];
+                let mut with_g0 = zero;
+                for ([_, kept], [factor, g0, y]) in self.kept[j * rows + first..].iter_mut().zip(&mut *tile) {
+                    let product = load(isa, kept) * load(isa, factor);
+                    store(y, load(isa, kept));
+                    store(kept, product);
+                    with_g0 += rounded::<I, T>(product) * load(isa, g0);
                 }
                 for (i, total) in (0..=j).zip(&mut totals) {
-                    let (kept, mut with_y) = (&self.kept[i * rows + first..][..count], zero);
-                    for row in 0..count {
-                        with_y += load(isa, &kept[row][1]) * y[row];
+                    let mut with_y = zero;
+                    for ([_, py], [.., y]) in self.kept[i * rows + first..].iter().zip(&*tile) {
+                        with_y += load(isa, py) * load(isa, y);
                     }
                     *total += with_y.sum();
                 }
