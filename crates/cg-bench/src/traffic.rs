@@ -32,8 +32,9 @@ const TRAFFIC: &[(&str, Scaling, Traffic)] = &[
     // Reads g0, d, s, y and interpolates g. Reads g, s, y and updates d, x.
     (UNSCALED, Scaling::Idle, Traffic { iteration: &[pass(0, 4, 1), pass(1, 3, 2)], further_call: &[] }),
     (DEFAULT, Scaling::Idle, Traffic { iteration: &[pass(0, 4, 1), pass(1, 3, 2)], further_call: &[] }),
-    // Each pass reads the diagonal too. The passes that learn it count against the solver.
-    (DEFAULT, Scaling::InUse, Traffic { iteration: &[pass(0, 5, 1), pass(1, 4, 2)], further_call: &[] }),
+    // Reads g, d for the slope. The other two passes read the diagonal too, and the last also reads g0. The
+    // passes that learn the diagonal count against the solver.
+    (DEFAULT, Scaling::InUse, Traffic { iteration: &[pass(4, 2, 0), pass(0, 5, 1), pass(0, 5, 2)], further_call: &[] }),
     // Reads g0, d and the pairs, and interpolates g. Reads g, g0 and the pairs but one, and updates that one, d, x.
     (MEMORY_11, Scaling::Idle, Traffic {
         iteration: &[pass(0, 2 + 2 * PAIRS, 1), pass(0, 2 * PAIRS, 4)],

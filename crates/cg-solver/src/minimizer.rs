@@ -65,9 +65,9 @@ impl Minimizer {
     /// Says that calls of the objective matter more than the solver's own time, as they do once a
     /// call costs more than some tens of passes over x.
     ///
-    /// The method is L-BFGS, which takes more pairs for as long as the old ones are of use: up to
-    /// 400, within the [`Self::memory_limit`]. It allocates them as it needs them, and goes on with
-    /// those that it has if the system is short of memory.
+    /// The method is L-BFGS, which takes more pairs while the old ones are of use, and drops them when
+    /// they are not. It keeps at most 400, within the [`Self::memory_limit`]. It allocates them as it
+    /// needs them, and goes on with those that it has if the system is short of memory.
     pub fn costly_objective(mut self) -> Self {
         self.settings.recipe = Recipe::Tuned(Memory::Costly);
         self

@@ -85,7 +85,19 @@ pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
     script.arg(set_up::python_file("package_times.py")).arg(selection.rounds.to_string());
     script.args(selection.sizes_or(&SIZES).iter().map(ToString::to_string));
     let measured: Measurements = serde_json::from_str(&set_up::output(&mut script)?)?;
-    Ok(vec![times(&measured), brief(&measured), targets(&measured)])
+    let mut script = worker::at_its_fastest(Command::new(interpreter));
+    script.arg(set_up::python_file("long_runs.py"));
+    let long_runs = long_runs(serde_json::from_str(&set_up::output(&mut script)?)?);
+    Ok(vec![times(&measured), brief(&measured), long_runs, targets(&measured)])
+}
+
+fn long_runs([per_call, warm_time, warm_calls]: [f64; 3]) -> Table {
+    let text = format!(
+        "In a run of 8000 calls at n = 5000, a call with `None` takes {per_call:.2} of the time of one \
+         with SciPy's L-BFGS-B. A chain of 60 warm starts at n = 2e4 takes {warm_time:.2} of the time \
+         of cold ones, and {warm_calls:.2} of their calls."
+    );
+    Table::passage("python-long-runs", text)
 }
 
 fn times(measured: &Measurements) -> Table {

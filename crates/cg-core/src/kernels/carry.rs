@@ -42,9 +42,9 @@ impl<T: Scalar> Pass for Carry<'_, T> {
     #[cfg_attr(optimised, inline(always))]
     fn run<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
         with_tile(&mut |tile| {
-let (pass, totals) = (&mut *self, &mut *totals);
-apart!(isa, pass.sweep(isa, tile, totals));
-});
+            let (pass, totals) = (&mut *self, &mut *totals);
+            apart!(isa, pass.sweep(isa, tile, totals));
+        });
     }
 }
 
@@ -57,7 +57,8 @@ impl<T: Scalar> Carry<'_, T> {
         for first in (0..rows).step_by(TILE / 3) {
             let tile = &mut tile[..(TILE / 3).min(rows - first)];
             let (start, end) = (first * LANES, self.n.min((first + tile.len()) * LANES));
-            let (diagonal, g0) = (self.diagonal.map(|p| &p[start..end]), self.g0.map(|g| &g[start..end]));
+            let (diagonal, g0) =
+                (self.diagonal.map(|p| &p[start..end]), self.g0.map(|g| &g[start..end]));
             for_each_row!(isa: I, end - start, |at| {
                 let p = if let Some(p) = diagonal { diagonal_row(at, p) } else { one };
                 let (factor, g0) = if let Some(g0) = g0 { (p, at.load(g0)) } else { (one / p, zero) };
@@ -67,7 +68,9 @@ impl<T: Scalar> Carry<'_, T> {
             let mut totals = totals.iter_mut();
             for j in 0..self.used {
                 let mut with_g0 = zero;
-                for ([_, kept], [factor, g0, y]) in self.kept[j * rows + first..].iter_mut().zip(&mut *tile) {
+                for ([_, kept], [factor, g0, y]) in
+                    self.kept[j * rows + first..].iter_mut().zip(&mut *tile)
+                {
                     let product = load(isa, kept) * load(isa, factor);
                     store(y, load(isa, kept));
                     store(kept, product);

@@ -90,3 +90,37 @@ fn the_fitted_gamma_meets_the_new_curvature_with_the_old_pairs() {
     }
     assert!(fitted > 0);
 }
+
+/// A memory that shrinks moves a pair to another slot. Which pairs it holds is read off its direction.
+#[test]
+fn a_memory_that_grows_and_shrinks_matches_dense_bfgs_over_its_newest_pairs() {
+    let n = 40;
+    let growth =
+        cg_methods::Growth { least: 1, share: 0.05, after_steps: usize::MAX, late_share: 0.0 };
+    let mut directions = Directions::new(Lbfgs::new(8).unwrap().tuned(growth), n).unwrap();
+    let mut g0 = DVector::from_fn(n, |i, _| (i as f64).cos());
+    directions.start(g0.as_slice()).unwrap();
+    let (identity, mut pairs, mut counts) = (DMatrix::identity(n, n), Vec::new(), Vec::new());
+    for k in 0..24 {
+        // The Hessian keeps changing at first, which makes the old pairs count. No step is exact.
+        let turn = k.min(8) as f64;
+        let curvature = DVector::from_fn(n, |i, _| 1.0 + (i as f64 + 9.0 * turn) % 40.0);
+        let d = DVector::from_column_slice(directions.direction());
+        let alpha = -0.985 * g0.dot(&d) / d.dot(&d.component_mul(&curvature));
+        let (s, y) = (alpha * &d, alpha * d.component_mul(&curvature));
+        let (g, gamma) = (&g0 + &y, s.dot(&y) / y.dot(&y));
+        directions.next(alpha, g0.as_slice(), g.as_slice()).unwrap();
+        pairs.push((s, y));
+        let ours = DVector::from_column_slice(directions.direction());
+        let count = (1..=pairs.len()).find(|count| {
+            let h = pairs[pairs.len() - count..].iter().fold(gamma * &identity, |h, (s, y)| {
+                let v = &identity - y * s.transpose() / s.dot(y);
+                v.transpose() * h * v + s * s.transpose() / s.dot(y)
+            });
+            (&ours + h * &g).norm() <= 1e-10 * ours.norm()
+        });
+        counts.push(count.unwrap_or_else(|| panic!("step {k}, after {counts:?}")));
+        g0 = g;
+    }
+    assert!(counts.windows(2).any(|pair| pair[1] < pair[0]), "{counts:?}");
+}

@@ -1,5 +1,6 @@
 //! The solver, through its public API.
 
+mod adaptive_memory;
 mod backends;
 mod bounds;
 mod common;

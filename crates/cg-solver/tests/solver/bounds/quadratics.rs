@@ -145,3 +145,18 @@ proptest! {
         agree(defaults(), &quadratic, &limits, &start);
     }
 }
+
+#[test]
+fn the_first_trial_reaches_the_far_corner_of_a_small_box() {
+    let f = |x: &[f64], g: &mut [f64]| {
+        let shares = x.iter().zip(g).zip(0..).map(|((x, g), i)| {
+            *g = x - 5.0 - f64::from(i % 3);
+            0.5 * *g * *g
+        });
+        shares.sum::<f64>()
+    };
+    let minimizer =
+        Minimizer::new().gradient_tolerance(1e-6).bounds(Bounds::uniform(-0.2, 0.2).unwrap());
+    let out = minimizer.minimize(vec![0.0; 300], f).unwrap();
+    assert!(out.converged() && out.x == [0.2; 300] && out.evaluations == 2, "{out}");
+}
