@@ -1,7 +1,7 @@
-//! How good the inverse Hessian is as a source of error bars: the standard errors of the
-//! `logistic_regression` example, as each kind of memory estimates them, over the true ones.
+//! Standard errors for the weights of the `logistic_regression` example, and what becomes of them when a
+//! column is entered twice.
 
-use cg_solver::Minimizer;
+use cg_solver::{Covariance, Minimizer};
 use std::error::Error;
 
 /// From the exact Hessian, by statsmodels.
@@ -24,37 +24,34 @@ fn loss(rows: &[Vec<f64>], weights: &[f64], g: &mut [f64]) -> f64 {
     rows.iter().map(voter).sum()
 }
 
+/// The loss is a negative log-likelihood, so it rises by ½ over one standard error.
+fn fit(rows: &[Vec<f64>]) -> Result<Covariance, cg_solver::Error> {
+    let objective = |weights: &[f64], g: &mut [f64]| loss(rows, weights, g);
+    let out = Minimizer::new().minimize(vec![0.0; rows[0].len()], objective)?;
+    cg_solver::covariance(out.x, 0.5, objective)
+}
+
+fn agree(errors: &[f64], exact: &[f64]) -> bool {
+    errors.iter().zip(exact).all(|(error, exact)| (error / exact - 1.0).abs() < 1e-3)
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     let lines = include_str!("data/anes96.csv").lines().filter(|line| !line.starts_with('#'));
     let rows = lines.skip(1).map(|line| line.split(',').map(str::parse).collect());
-    let rows: Vec<Vec<f64>> = rows.collect::<Result<_, _>>()?;
-    let n = STANDARD_ERRORS.len();
+    let mut rows: Vec<Vec<f64>> = rows.collect::<Result<_, _>>()?;
 
-    println!("{:20}{:>16}{:>16}{:>16}", "tolerance", "none", "1e-6", "1");
-    for (name, minimizer) in [
-        ("new()", Minimizer::new()),
-        ("memory(1)", Minimizer::new().memory(1)),
-        ("memory(5)", Minimizer::new().memory(5)),
-        ("costly_objective()", Minimizer::new().costly_objective()),
-        ("full_memory()", Minimizer::new().full_memory()),
-    ] {
-        print!("{name:20}");
-        for tolerance in [None, Some(1e-6), Some(1.0)] {
-            let minimizer =
-                tolerance.into_iter().fold(minimizer.clone(), Minimizer::gradient_tolerance);
-            let mut run = minimizer.start(vec![0.0; n], |weights, g| loss(&rows, weights, g))?;
-            while run.step().is_some() {}
-            let covariance = run.checkpoint()?.inverse_hessian()?;
-            let mut ratios: Vec<f64> =
-                (0..n).map(|i| covariance[i * n + i].sqrt() / STANDARD_ERRORS[i]).collect();
-            ratios.sort_by(f64::total_cmp);
-            let (least, greatest) = (ratios[0], ratios[n - 1]);
-            print!("{least:8.2} to {greatest:4.2}");
-            if tolerance.is_none() && !(least > 0.99 && greatest < 1.01) {
-                return Err("expected the measured Hessian to be right within 1%".into());
-            }
-        }
-        println!();
+    let found = fit(&rows)?;
+    println!("{found}\nThat took {} calls.\n", found.evaluations);
+    if !agree(&found.errors, &STANDARD_ERRORS) {
+        return Err("expected the standard errors of the exact Hessian".into());
+    }
+
+    // The first column comes again, in other units. The data can tell only the sum of their effects.
+    rows.iter_mut().for_each(|row| row.insert(0, 1000.0 * row[0]));
+    let found = fit(&rows)?;
+    println!("{found}");
+    if found.undetermined != [1, 2] || !agree(&found.errors[3..], &STANDARD_ERRORS[2..]) {
+        return Err("expected two undetermined weights, and the same errors for the others".into());
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
-//! Why a run could not start.
+//! Why a run could not start, or a covariance could not be measured.
 
-use crate::CheckpointError;
+use crate::{CheckpointError, CovarianceError};
 use cg_core::{InvalidParameter, OutOfMemory, UnknownName};
 use std::convert::Infallible;
 use std::path::PathBuf;
@@ -89,6 +89,9 @@ pub enum Error<E = Infallible> {
         /// What is wrong.
         cause: CheckpointError,
     },
+    /// The point has no covariance.
+    #[error(transparent)]
+    Covariance(#[from] CovarianceError),
     /// Another process of a distributed run could not start, or could not save.
     #[error("another process could not start or save; its own error gives the reason")]
     OtherProcess,
@@ -113,6 +116,7 @@ impl Error {
             }
             Self::Length { vector, expected, found } => Error::Length { vector, expected, found },
             Self::Checkpoint { path, cause } => Error::Checkpoint { path, cause },
+            Self::Covariance(error) => error.into(),
             Self::OtherProcess => Error::OtherProcess,
         }
     }

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod checkpoint;
+mod covariance;
 mod engine;
 mod error;
 mod gradient;
@@ -31,6 +32,7 @@ pub use cg_methods as methods;
 #[doc(hidden)]
 pub use checkpoint::HeldPath;
 pub use checkpoint::{Checkpoint, CheckpointError};
+pub use covariance::{Covariance, CovarianceError, covariance};
 pub use error::Error;
 #[cfg(feature = "faer")]
 #[doc(no_inline)]

@@ -133,10 +133,10 @@ impl Checkpoint {
 
     /// H·v, where H is the run's symmetric, positive definite estimate of the inverse Hessian.
     ///
-    /// H is the BFGS update, by the pairs, of the dense matrix if the run kept one and otherwise of the
-    /// scaling. It is good only along the steps that it remembers, so it is a rough source of error
-    /// bars. It knows nothing of bounds, or of a preconditioning closure. In a distributed run every
-    /// process must make this call.
+    /// If the outcome is [`checked`](crate::Outcome::checked), H was measured. Otherwise it is only a model:
+    /// the BFGS update, by the pairs, of the dense matrix if the run kept one and otherwise of the scaling.
+    /// That knows nothing of bounds or of a preconditioning closure, and is no source of error bars, for
+    /// which there is [`covariance`](crate::covariance). In a distributed run every process must make this call.
     ///
     /// # Errors
     ///

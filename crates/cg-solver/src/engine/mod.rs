@@ -200,6 +200,17 @@ impl<V: Vector> Engine<V> {
         evaluator.receive(report).map(Some).map_err(|_| Error::OtherProcess)
     }
 
+    /// The covariance at the start, in place of a run. If the objective fails, `calls` holds the error.
+    pub fn covariance(
+        &mut self,
+        errordef: f64,
+        has_gradient: bool,
+        calls: &mut dyn Calls<V>,
+    ) -> Result<crate::Covariance, Error> {
+        self.begin(calls, false)?;
+        verdict::covariance(&mut self.descent, errordef, has_gradient, calls)
+    }
+
     /// Also returns a vector through which to reach the other processes.
     pub fn learnt(&self) -> (impl Source + '_, &V) {
         let Descent { points, stop, .. } = &self.descent;

@@ -25,26 +25,55 @@ fn model(name: &str, b: &[Dual64], row: &[f64]) -> Dual64 {
     }
 }
 
+/// A line of `nist-strd.csv`.
+pub struct DataSet {
+    pub name: &'static str,
+    cells: Vec<&'static str>,
+    xs: Vec<f64>,
+    pub ys: Vec<f64>,
+}
+
+pub fn numbers(cell: &str) -> Vec<f64> {
+    cell.split(' ').map(|v| v.parse().unwrap()).collect()
+}
+
+impl DataSet {
+    pub fn all() -> impl Iterator<Item = Self> {
+        include_str!("../data/nist-strd.csv").lines().skip(1).map(|line| {
+            let cells: Vec<&str> = line.split(',').collect();
+            Self { name: cells[0], xs: numbers(cells[4]), ys: numbers(cells[5]), cells }
+        })
+    }
+
+    pub fn certified_sum(&self) -> f64 {
+        numbers(self.cells[1])[0]
+    }
+
+    /// The model's value at each row, with its derivative by `b[j]`.
+    pub fn curve(&self, b: &[f64], j: usize) -> impl Iterator<Item = Dual64> {
+        let mut b: Vec<_> = b.iter().map(|&b| Dual64::from(b)).collect();
+        b[j].eps = 1.0;
+        self.xs.chunks(self.xs.len() / self.ys.len()).map(move |row| model(self.name, &b, row))
+    }
+
+    pub fn sum_of_squares(&self, b: &[f64], g: &mut [f64]) -> f64 {
+        let mut sum = Dual64::from(0.0);
+        for (j, g) in g.iter_mut().enumerate() {
+            sum = self.curve(b, j).zip(&self.ys).map(|(fitted, &y)| (fitted - y).powi(2)).sum();
+            *g = sum.eps;
+        }
+        sum.re
+    }
+}
+
 #[test]
 fn certified_minima() {
     let mut missed = Vec::new();
-    for line in include_str!("../data/nist-strd.csv").lines().skip(1) {
-        let cells: Vec<&str> = line.split(',').collect();
-        let numbers =
-            |i: usize| cells[i].split(' ').map(|v| v.parse().unwrap()).collect::<Vec<f64>>();
-        let (name, certified, xs, ys) = (cells[0], numbers(1)[0], numbers(4), numbers(5));
+    for set in DataSet::all() {
+        let (name, certified) = (set.name, set.certified_sum());
         for start in [1, 2] {
-            let out = Minimizer::new().minimize(numbers(1 + start), |b, g| {
-                let mut sum = Dual64::from(0.0);
-                for j in 0..b.len() {
-                    let mut b: Vec<_> = b.iter().map(|&b| Dual64::from(b)).collect();
-                    b[j].eps = 1.0;
-                    let rows = xs.chunks(xs.len() / ys.len()).zip(&ys);
-                    sum = rows.map(|(row, &y)| (model(name, &b, row) - y).powi(2)).sum();
-                    g[j] = sum.eps;
-                }
-                sum.re
-            });
+            let x0 = numbers(set.cells[1 + start]);
+            let out = Minimizer::new().minimize(x0, |b, g| set.sum_of_squares(b, g));
             let out = out.unwrap();
             if (out.value / certified - 1.0).abs() > 1e-6 || !out.is_minimum() {
                 missed.push(format!("{name} from start {start}: {out}"));

@@ -5,6 +5,7 @@ mod bounds;
 mod common;
 mod containers;
 mod control;
+mod covariance;
 mod curvature;
 mod digest;
 mod fits;

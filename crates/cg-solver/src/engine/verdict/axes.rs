@@ -17,6 +17,12 @@ pub(super) struct Axis {
     pub is_long: bool,
     /// Whether it is the sum of two axes that have curvature only together.
     pub is_sum: bool,
+    /// Whether its parabola is the last pass's prediction, and needs no new samples.
+    pub is_known: bool,
+    /// Whether it is straight only up to a point at which f turns sharply.
+    pub ends_at_hinge: bool,
+    /// How many units it moves the variable that it moves most.
+    pub length: f64,
     pub slope: f64,
     /// Set once the others are conjugate to it.
     pub curvature: Option<f64>,
@@ -92,6 +98,12 @@ impl Axes {
         self.each.iter().enumerate().filter(|(_, axis)| !axis.is_held())
     }
 
+    /// Takes axis `j` out of use.
+    pub fn hold(&mut self, j: usize) {
+        self.each[j].parabola.shape = Shape::Held;
+        self.stretch(j, 0.0);
+    }
+
     /// Multiplies sⱼ by `factor`.
     pub fn stretch(&mut self, j: usize, factor: f64) {
         self.basis[j].iter_mut().chain([&mut self.each[j].slope]).for_each(|s| *s *= factor);
@@ -99,12 +111,11 @@ impl Axes {
         (0..self.each.len()).for_each(|k| self.hessian[k][j] *= factor);
     }
 
-    /// sₖ ← sₖ + factor·sⱼ
-    fn add(&mut self, k: usize, factor: f64, j: usize) {
+    /// sₖ ← sₖ + factor·sⱼ, but for column k of the Hessian.
+    fn add_to_row(&mut self, k: usize, factor: f64, j: usize) {
         self.basis.add_row(k, factor, j);
         self.each[k].slope += factor * self.each[j].slope;
         self.hessian.add_row(k, factor, j);
-        (0..self.each.len()).for_each(|i| self.hessian[i][k] += factor * self.hessian[i][j]);
     }
 
     /// Makes all the other axes conjugate to those that are `pinned`, or to those that are not. This is
@@ -114,32 +125,52 @@ impl Axes {
         while let Some((j, k)) = self.largest_open(pinned) {
             let is_resolved = self.hessian[j][k].abs() > self.resolution;
             if j != k && is_resolved {
-                self.add(j, 1.0, k);
+                self.add_to_row(j, 1.0, k);
+                (0..n).for_each(|i| self.hessian[i][j] += self.hessian[i][k]);
                 self.each[j].is_sum = true;
             }
             let pivot = self.hessian[j][j];
             self.each[j].curvature = Some(pivot);
             for k in (0..n).filter(|_| is_resolved) {
+                // The rows alone make the Schur complement, which is all that is read again.
                 if self.each[k].curvature.is_none() && self.hessian[j][k] != 0.0 {
-                    self.add(k, -self.hessian[j][k] / pivot, j);
+                    self.add_to_row(k, -self.hessian[j][k] / pivot, j);
                 }
             }
         }
     }
 
     /// The element of the Hessian to pivot on. One off the diagonal must be four times any on it.
+    ///
+    /// The elements are compared for axes of equal length. A long axis may be all but flat, and must not
+    /// become a part of the others.
     fn largest_open(&self, pinned: bool) -> Option<(usize, usize)> {
         let open = self.in_use().filter(|(_, a)| a.curvature.is_none() && a.is_pinned == pinned);
-        let pairs = open.clone().flat_map(|(j, _)| open.clone().map(move |(k, _)| (j, k)));
+        let row = |j| open.clone().map(move |(k, _)| (j, k));
         let size = |&(j, k): &(usize, usize)| {
-            self.hessian[j][k].abs() * if j == k { 1.0 } else { 0.5 * 0.5 }
+            let size = self.hessian[j][k].abs() * if j == k { 1.0 } else { 0.5 * 0.5 };
+            (size > self.resolution, size / self.each[j].length / self.each[k].length)
         };
-        pairs.max_by(|a, b| size(a).total_cmp(&size(b)))
+        let by_size = |a: &(usize, usize), b: &(usize, usize)| {
+            let (a, b) = (size(a), size(b));
+            a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))
+        };
+        let diagonal = open.clone().map(|(j, _)| (j, j)).max_by(by_size)?;
+        // A pivot that leads its own row is stable, which spares the search of all the rows.
+        if size(&diagonal).0 && row(diagonal.0).max_by(by_size) == Some(diagonal) {
+            return Some(diagonal);
+        }
+        open.clone().flat_map(|(j, _)| row(j)).max_by(by_size)
     }
 
     /// The curvature along a conjugate axis, if it is positive beyond doubt.
     pub fn convexity(&self, axis: &Axis) -> Option<f64> {
         axis.curvature.filter(|curvature| *curvature > self.resolution)
+    }
+
+    /// The fall to the model's minimum along a conjugate axis, or 0 if it has none.
+    pub fn fall_along(&self, axis: &Axis) -> f64 {
+        self.convexity(axis).map_or(0.0, |bend| 0.5 * axis.slope * (axis.slope / bend))
     }
 
     /// Writes the step to the model's minimum within the bounds of `variables`, and returns the fall to

@@ -63,13 +63,13 @@ impl<V: Vector> Site<'_, V> {
     /// Compares a `parabola` with one through values alone, over a quarter of its step.
     pub(super) fn find_flaw(&mut self, parabola: &mut Parabola) -> Result<Option<Flaw>, Status> {
         let behind = self.span(true).room[usize::from(parabola.step > 0.0)] >= parabola.step.abs();
-        let used_gradient = std::mem::replace(&mut self.uses_gradient, false);
-        let long = if used_gradient { self.parabola(parabola.step, behind)? } else { *parabola };
-        let short = self.parabola(parabola.step / QUARTER, behind)?;
-        self.uses_gradient = used_gradient;
+        let step = parabola.step;
+        let long =
+            if self.uses_gradient { self.parabola_by_values(step, behind)? } else { *parabola };
+        let short = self.parabola_by_values(step / QUARTER, behind)?;
 
         let mut scales = self.scales;
-        parabola.is_level |= short.bend.abs() + scales.visible() < long.bend.abs() / SMOOTH.powi(2);
+        parabola.is_level |= short.bend.abs() + scales.noise < long.bend.abs() / (QUARTER * SMOOTH);
         // An error in the slope is the same over both steps, as a cubic term is not.
         let error = (QUARTER * short.slope - parabola.slope).abs();
         let hidden_fall = 0.5 * error * (error / long.bend.abs().max(parabola.bend.abs()));

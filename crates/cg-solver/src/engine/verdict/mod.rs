@@ -1,9 +1,10 @@
-//! Judging a point: the check of a minimum, and the ending of a run.
+//! Judging a point: the check of a minimum, its covariance, and the ending of a run.
 //!
 //! The check measures the curvature of f at the best point, and from that the fall that is left. It
 //! depends on neither the units of f nor those of x.
 
 mod axes;
+mod covariance;
 mod ending;
 mod hessian;
 mod line;
@@ -14,6 +15,7 @@ mod scales;
 mod site;
 mod survey;
 
+pub(super) use covariance::covariance;
 pub(super) use ending::{Evidence, MovedBounds};
 pub(super) use hessian::HessianCheck;
 pub(super) use scales::Scales;
@@ -33,6 +35,8 @@ use site::Site;
 /// is also the number at a start whose gradient is 0.
 const GRADIENTS_PER_PROBE: usize = 40;
 const PROBES: usize = 20;
+/// A move of this many rounding errors is within the last digits of x.
+const LAST_DIGITS: f64 = 1e3;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Verdict {
@@ -67,6 +71,10 @@ pub(super) struct Check {
     may_be_symmetric: bool,
     /// What the last check worked with.
     scales: Scales,
+}
+
+fn precision_of_values<V: Vector>(descent: &Descent<V>) -> f64 {
+    if descent.monitor.noise.is_single() { f32::PRECISION } else { V::Scalar::PRECISION }
 }
 
 impl Check {
@@ -130,18 +138,21 @@ impl Check {
         calls: &mut dyn Calls<V>,
     ) -> Result<Verdict, Status> {
         let best = *descent.points.best();
-        let of_values =
-            if descent.monitor.noise.is_single() { f32::PRECISION } else { V::Scalar::PRECISION };
+        let of_values = precision_of_values(descent);
         let sampled = calls.estimator().map_or(0.0, |gradient| gradient.appraisal().noise);
-        let rounding =
-            self.rounding * best.value.abs() + descent.points.evaluated(&best).sensitivity();
+        let sensitivity = descent.points.evaluated(&best).sensitivity();
+        let rounding = self.rounding * best.value.abs() + sensitivity;
         let fall = (descent.monitor.record.first_value - best.value).max(0.0);
         // An f of exactly 0 may have underflowed.
         let rounding = if best.value == 0.0 { rounding + of_values * fall } else { rounding };
+        // An f that has vanished to within the last digits of x has nothing to gain, and a step along a
+        // flat direction would lower it only by chance.
+        let is_spent =
+            (0.0..=of_values * fall.min(LAST_DIGITS * sensitivity)).contains(&best.value);
         let scales = Scales {
             value: best.value,
             fall,
-            noise: of_values * rounding,
+            noise: (of_values * rounding).max(if is_spent { best.value } else { 0.0 }),
             precision: of_values,
             ..Scales::default()
         };

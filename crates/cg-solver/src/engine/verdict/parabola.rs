@@ -5,8 +5,7 @@ use crate::Status;
 use crate::noise::LARGEST_NOISE;
 use cg_core::Vector;
 
-/// A bend within this factor of the one aimed at is kept. A step changes by at most the same factor
-/// when it grows, and by its square when it shrinks.
+/// A bend within this factor of the one aimed at is kept.
 pub(super) const WINDOW: f64 = 100.0;
 const MAX_TRIES: usize = 24;
 /// If a step is too short, and one this many times as long is too long, a wall lies between them.
@@ -92,12 +91,21 @@ impl<V: Vector> Site<'_, V> {
             // Far down a slope, the change in f has a rounding error of its own.
             let aim = scales.rise().max(scales.precision.sqrt() * change);
             let least = (aim / window).max(WINDOW * scales.noise);
-            let mut next = length * (aim / bend).sqrt().min(WINDOW).max(WINDOW.powi(-2));
+            let mut next = length
+                * (aim / bend).sqrt().min(span.factors[1]).max(if bend.is_finite() {
+                    span.factors[0]
+                } else {
+                    WINDOW.powi(-2)
+                });
             if ahead.min(behind) == 0.0 && found.slope > least.max(bend) {
                 return Ok(Parabola { shape: Shape::Held, ..found });
             } else if bend > window * aim {
                 // A bend that does not shrink with the step may be noise.
-                if wall.step != 0.0 && !self.uses_gradient && self.finds_noise(wall.step)? {
+                if wall.step != 0.0
+                    && too_short == 0.0
+                    && !self.uses_gradient
+                    && self.finds_noise(wall.step)?
+                {
                     return self.resize(first, span, window);
                 }
                 // Values that are rounded coarsely stay the same, and then all jump by the same amount.
@@ -151,6 +159,18 @@ impl<V: Vector> Site<'_, V> {
             self.scales.least_rise = long.bend.abs();
         }
         Ok(is_smooth.then_some(long))
+    }
+
+    /// [`Self::parabola`] without the gradient, even if there is one.
+    pub(super) fn parabola_by_values(
+        &mut self,
+        step: f64,
+        behind: bool,
+    ) -> Result<Parabola, Status> {
+        let used_gradient = std::mem::replace(&mut self.uses_gradient, false);
+        let found = self.parabola(step, behind);
+        self.uses_gradient = used_gradient;
+        found
     }
 
     /// The parabola over one step. It goes backwards if f is undefined ahead and there is room `behind`.

@@ -3,7 +3,7 @@
 use super::parabola::WINDOW;
 
 /// A fall below this many times the noise cannot be confirmed by a value of f.
-const UNSEEN: f64 = 10.0;
+pub(super) const UNSEEN: f64 = 10.0;
 /// A fall is negligible below this fraction of both |f| and the run's fall so far.
 const ACCURACY: f64 = 1e-12;
 /// The least and the most times the noise by which a probe makes f bend. The most is about ε^(−1/3),

@@ -5,6 +5,7 @@
 
 use super::line::EXTENSION;
 use super::lowest::Lowest;
+use super::parabola::WINDOW;
 use super::scales::Scales;
 use crate::Status;
 use crate::engine::calls::Calls;
@@ -38,6 +39,8 @@ pub(super) struct Span {
     pub shortest: f64,
     /// The step that moves some variable by max(1, |xᵢ|).
     pub far: f64,
+    /// The least and the greatest ratio of one try's step to that of the try before.
+    pub factors: [f64; 2],
 }
 
 impl<'a, V: Vector> Site<'a, V> {
@@ -105,7 +108,7 @@ impl<'a, V: Vector> Site<'a, V> {
         }
         best.x.reduce(&mut [], &mut rates);
         let [ahead, behind, shortest, far] = rates.map(f64::recip);
-        Span { room: [ahead, behind], shortest, far }
+        Span { room: [ahead, behind], shortest, far, factors: [WINDOW.powi(-2), WINDOW] }
     }
 
     /// The change in f at `step`. It is infinite outside the domain.
