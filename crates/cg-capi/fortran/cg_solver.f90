@@ -34,6 +34,7 @@ module cg_solver
     enumerator :: CGS_BAD_CHECKPOINT = -4
     enumerator :: CGS_FILE_ERROR = -5
     enumerator :: CGS_INTERNAL_ERROR = -6
+    enumerator :: CGS_NO_COVARIANCE = -7
 
     enumerator :: CGS_MAX_NORM = 0
     enumerator :: CGS_EUCLIDEAN_NORM = 1
@@ -224,6 +225,28 @@ module cg_solver
       integer(c_size_t), value :: n
       real(c_double), intent(in) :: x(n)
       procedure(cgs_objective) :: objective
+    end function
+
+    integer(c_int) function cgs_covariance(solver, n, x, objective, data, errordef, &
+        matrix, errors, correlation) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(n)
+      procedure(cgs_objective) :: objective
+      real(c_double), value :: errordef
+      real(c_double), intent(out) :: matrix(n, n), errors(n), correlation(n, n)
+    end function
+
+    integer(c_int) function cgs_covariance_by_differences(solver, n, x, objective, data, errordef, &
+        matrix, errors, correlation) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(n)
+      procedure(cgs_function) :: objective
+      real(c_double), value :: errordef
+      real(c_double), intent(out) :: matrix(n, n), errors(n), correlation(n, n)
     end function
 
     real(c_double) function cgs_value(solver) bind(c)

@@ -108,6 +108,10 @@ typedef enum cgs_status {
    * A fault in the library.
    */
   CGS_INTERNAL_ERROR = -6,
+  /**
+   * x has no covariance: it is a saddle, f is not smooth there, or the gradient is wrong.
+   */
+  CGS_NO_COVARIANCE = -7,
 } cgs_status;
 
 /**
@@ -142,6 +146,18 @@ typedef enum cgs_differences {
  * The options, and the results of the last solve.
  */
 typedef struct cgs_solver cgs_solver;
+
+/**
+ * Writes f(x) to *f, and all n elements of the gradient to g. Outside the domain, write NAN or
+ * INFINITY to *f, and the search backs away. Returns 0 to go on. Any other value ends the solve
+ * with CGS_STOPPED, and what this call wrote is not used.
+ */
+typedef int (*cgs_objective)(size_t n, const double *x, double *f, double *g, void *data);
+
+/**
+ * As cgs_objective, without the gradient.
+ */
+typedef int (*cgs_function)(size_t n, const double *x, double *f, void *data);
 
 /**
  * Writes P g to out, where P is fixed, symmetric, positive definite and near the inverse of the
@@ -193,21 +209,41 @@ typedef int (*cgs_observer)(const struct cgs_iteration *iteration,
  */
 typedef int (*cgs_stop_test)(size_t n, const double *x, double f, const double *g, void *data);
 
-/**
- * Writes f(x) to *f, and all n elements of the gradient to g. Outside the domain, write NAN or
- * INFINITY to *f, and the search backs away. Returns 0 to go on. Any other value ends the solve
- * with CGS_STOPPED, and what this call wrote is not used.
- */
-typedef int (*cgs_objective)(size_t n, const double *x, double *f, double *g, void *data);
-
-/**
- * As cgs_objective, without the gradient.
- */
-typedef int (*cgs_function)(size_t n, const double *x, double *f, void *data);
-
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Measures the covariance of a fit at its minimum x, within the handle's bounds. errordef is the rise
+ * in f that makes one standard error: 0.5 for a negative log-likelihood, and 1 for chi-squared.
+ *
+ * It writes n * n elements to `matrix` and to `correlation`, and n to `errors`. The error of a variable
+ * that a bound holds is 0, and that of one in a flat direction is INFINITY. cgs_message has them all as
+ * a table. Returns CGS_OK, or CGS_NO_PROGRESS if f is too noisy for the errors to be trusted. With any
+ * other status, such as CGS_NO_COVARIANCE, nothing is written. n is at most 5000.
+ */
+enum cgs_status cgs_covariance(struct cgs_solver *solver,
+                               size_t n,
+                               const double *x,
+                               cgs_objective objective,
+                               void *data,
+                               double errordef,
+                               double *matrix,
+                               double *errors,
+                               double *correlation);
+
+/**
+ * As cgs_covariance, from the values of f alone.
+ */
+enum cgs_status cgs_covariance_by_differences(struct cgs_solver *solver,
+                                              size_t n,
+                                              const double *x,
+                                              cgs_function function,
+                                              void *data,
+                                              double errordef,
+                                              double *matrix,
+                                              double *errors,
+                                              double *correlation);
 
 /**
  * A handle with the default options, or null if memory has run out.
@@ -275,8 +311,8 @@ const char *cgs_save_error(const struct cgs_solver *solver);
 
 /**
  * Multiplies the n elements of v, in place, by the inverse Hessian that the handle has kept: see
- * cgs_set_warm_start. If cgs_checked is 1 it was measured. Otherwise it is a rough estimate, good only
- * along the steps that it remembers.
+ * cgs_set_warm_start. If cgs_checked is 1 it was measured. Otherwise it is only the run's model, and
+ * standard errors must come from cgs_covariance.
  */
 enum cgs_status cgs_inverse_hessian_times(struct cgs_solver *solver,
                                           size_t n,

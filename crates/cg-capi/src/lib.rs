@@ -2,6 +2,7 @@
 //! `include/cg_solver.h` is generated from these items and their comments.
 
 mod callbacks;
+mod covariance;
 mod handle;
 mod objective;
 mod options;
@@ -12,6 +13,7 @@ mod solve;
 mod status;
 
 pub use callbacks::{Function, Iteration, Objective, Observer, Preconditioner};
+pub use covariance::{cgs_covariance, cgs_covariance_by_differences};
 pub use handle::{Solver, cgs_free, cgs_new, cgs_version};
 pub use options::{Differences, Norm};
 pub use results::*;

@@ -78,8 +78,8 @@ pub extern "C" fn cgs_save_error(solver: Option<&Solver>) -> *const c_char {
 }
 
 /// Multiplies the n elements of v, in place, by the inverse Hessian that the handle has kept: see
-/// cgs_set_warm_start. If cgs_checked is 1 it was measured. Otherwise it is a rough estimate, good only
-/// along the steps that it remembers.
+/// cgs_set_warm_start. If cgs_checked is 1 it was measured. Otherwise it is only the run's model, and
+/// standard errors must come from cgs_covariance.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_inverse_hessian_times(
     solver: Option<&mut Solver>,

@@ -87,7 +87,7 @@ pub unsafe extern "C" fn cgs_check_gradient(
 type Value = Result<f64, Stop>;
 
 /// The objective as a closure, which takes slices of equal length.
-unsafe fn evaluator(
+pub(crate) unsafe fn evaluator(
     objective: Objective,
     data: *mut c_void,
     caller: &Caller,

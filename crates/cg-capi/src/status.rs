@@ -52,6 +52,8 @@ pub enum Status {
     CgsFileError = -5,
     /// A fault in the library.
     CgsInternalError = -6,
+    /// x has no covariance: it is a saddle, f is not smooth there, or the gradient is wrong.
+    CgsNoCovariance = -7,
 }
 
 impl Status {
@@ -111,6 +113,7 @@ impl<E: std::fmt::Display> From<Error<E>> for Verdict {
                 ..
             } => Status::CgsFileError,
             Error::Checkpoint { .. } => Status::CgsBadCheckpoint,
+            Error::Covariance(_) => Status::CgsNoCovariance,
             Error::Objective(stop) => return Self::new(Status::CgsStopped, stop),
             _ => Status::CgsInvalidArgument,
         };

@@ -3,6 +3,7 @@
 use crate::check::Findings;
 use crate::checkpoint::Checkpoint;
 use crate::coroutine::{Answered, Caller, Halt, Task};
+use crate::covariance::Measured;
 use crate::ending::Ending;
 use crate::errors::{refusal, without_panic};
 use crate::request::{Question, Request};
@@ -15,6 +16,7 @@ use pyo3::prelude::*;
 pub enum Report {
     Solve(Ending),
     Check(Findings),
+    Covariance(Measured),
 }
 
 type Done = Result<Report, Error<Halt>>;

@@ -9,6 +9,7 @@ mod arrays;
 mod check;
 mod checkpoint;
 mod coroutine;
+mod covariance;
 mod ending;
 mod errors;
 mod formula;
@@ -27,6 +28,7 @@ mod _native {
     use crate::{
         check::check_gradient,
         checkpoint::{Checkpoint, HeldPath},
+        covariance::covariance,
         formula::Products,
         job::Job,
         problem::Problem,

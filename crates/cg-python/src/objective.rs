@@ -52,7 +52,8 @@ impl Functions {
         self.requests.get()
     }
 
-    fn value(&self, x: &[f64]) -> Result<f64, Halt> {
+    /// f alone.
+    pub fn value(&self, x: &[f64]) -> Result<f64, Halt> {
         let mut value = f64::NAN;
         self.ask(Request::Value { x, value: &mut value })?;
         Ok(value)

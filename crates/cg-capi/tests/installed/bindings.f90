@@ -56,7 +56,7 @@ program bindings
   use bowl_model
   implicit none
   integer(c_size_t), parameter :: n = 3
-  real(c_double) :: x(n), v(n)
+  real(c_double) :: x(n), v(n), matrix(n, n), correlation(n, n)
   type(c_ptr) :: s
 
   s = cgs_new()
@@ -84,6 +84,10 @@ program bindings
   call ok(cgs_minimize_by_differences(s, n, x, height, c_null_ptr))
   call expect(all(abs(x - 2) < 1d-5), "differences")
   call expect(all([cgs_is_minimum(s) == 1, cgs_checked(s) == 1]), "a checked minimum")
+  call ok(cgs_covariance(s, n, x, bowl, c_null_ptr, 0.5d0, matrix, v, correlation))
+  call expect(all(abs(v**2 * stiffness - 1) < 1d-4) .and. abs(matrix(3, 3) - 0.01d0) < 1d-6, "covariance")
+  call ok(cgs_covariance_by_differences(s, n, x, height, c_null_ptr, 2d0, matrix, v, correlation))
+  call expect(all(abs(v**2 * stiffness - 4) < 1d-3) .and. abs(sum(correlation) - 3) < 1d-3, "errordef")
 
   x = 0
   call ok(cgs_set_gradient_tolerance(s, 1d-6))

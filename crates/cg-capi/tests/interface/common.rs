@@ -19,7 +19,7 @@ pub fn value(x: &[f64]) -> f64 {
     chain(x, &mut x.to_vec())
 }
 
-type Closure<'a> = &'a mut dyn FnMut(&[f64], &mut f64, &mut [f64]) -> c_int;
+pub type Closure<'a> = &'a mut dyn FnMut(&[f64], &mut f64, &mut [f64]) -> c_int;
 
 /// Its data is a `Closure`.
 pub unsafe extern "C" fn objective(
@@ -33,7 +33,12 @@ pub unsafe extern "C" fn objective(
     unsafe { (*data.cast::<Closure>())(from_raw_parts(x, n), &mut *f, from_raw_parts_mut(g, n)) }
 }
 
-unsafe extern "C" fn function(n: usize, x: *const f64, f: *mut f64, data: *mut c_void) -> c_int {
+pub unsafe extern "C" fn function(
+    n: usize,
+    x: *const f64,
+    f: *mut f64,
+    data: *mut c_void,
+) -> c_int {
     unsafe { objective(n, x, f, vec![0.0; n].as_mut_ptr(), data) }
 }
 

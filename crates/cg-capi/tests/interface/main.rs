@@ -4,5 +4,6 @@
 mod bad_input;
 mod checkpoints;
 mod common;
+mod covariance;
 mod generated;
 mod solving;

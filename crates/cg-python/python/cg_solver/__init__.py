@@ -11,6 +11,7 @@
 """
 
 from ._check import GradientCheck, Mismatch, check_gradient
+from ._covariance import Covariance, covariance
 from ._fmin import fmin_bfgs, fmin_cg, fmin_l_bfgs_b
 from ._minimize import minimize, scipy_method
 from ._native import VERSION as _VERSION
@@ -20,6 +21,7 @@ from ._result import OptimizeResult, OptimizeWarning
 __version__ = _VERSION
 
 __all__ = [
+    "Covariance",
     "GradientCheck",
     "Mismatch",
     "OptimizeResult",
@@ -27,6 +29,7 @@ __all__ = [
     "Problem",
     "Products",
     "check_gradient",
+    "covariance",
     "fmin_bfgs",
     "fmin_cg",
     "fmin_l_bfgs_b",

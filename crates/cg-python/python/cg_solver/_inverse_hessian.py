@@ -39,7 +39,11 @@ if not TYPE_CHECKING:
 
 
 class InverseHessianOperator(_Operator):
-    """A run's rough estimate of the inverse Hessian, which acts on flat vectors by `@`."""
+    """A run's inverse Hessian, which acts on flat vectors by `@`.
+
+    It was measured if the result is `checked`. Otherwise it is only the run's model, and standard
+    errors must come from `covariance`.
+    """
 
     # The matrix `hess_inv0`. A result that was pickled by release 0.1.0 has none.
     _first: Vector | None = None

@@ -107,6 +107,7 @@ def minimize(
         With `x`, `fun`, `jac`, `hess_inv`, `nit`, `nfev`, `njev`, `success`, `message`, and
         `status`: 0 for success, 1 for a spent budget, 2 for no progress, and 99 for StopIteration.
         `checked` is True if the Hessian was measured at x; `hess_inv` is then its inverse.
+        Otherwise `hess_inv` is only a model. For standard errors, see `covariance`.
 
     Raises
     ------

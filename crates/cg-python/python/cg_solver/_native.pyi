@@ -16,6 +16,7 @@ __all__ = [
     "Problem",
     "Products",
     "check_gradient",
+    "covariance",
     "methods",
     "solve",
 ]
@@ -123,6 +124,7 @@ class Job:
 
 def methods() -> dict[str, str]: ...
 def check_gradient(x: Vector, bounds: Bounds | None) -> Job: ...
+def covariance(x: Vector, bounds: Bounds | None, errordef: float, has_gradient: bool) -> Job: ...
 def solve(
     start: Vector, source: Source, bounds: Bounds | None, settings: Settings, observed: bool
 ) -> Job: ...
