@@ -15,3 +15,7 @@ struct NewMethod;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/checkpoints.md")]
 struct Checkpoints;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/error-bars.md")]
+struct ErrorBars;

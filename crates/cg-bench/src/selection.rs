@@ -68,6 +68,8 @@ pub(crate) enum Section {
     Fits,
     /// False successes with no options, against SciPy and MINUIT, and the cost of the check
     Verdicts,
+    /// Standard errors against closed forms, beside MINUIT's HESSE
+    ErrorBars,
     /// Force calls to relax atoms, against ASE's optimisers
     Ase,
     /// Calls after a resume or a warm start, and the time to save

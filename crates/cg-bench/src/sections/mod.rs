@@ -6,6 +6,7 @@ mod bounds_cost;
 mod build;
 mod checkpoint;
 mod endings;
+mod error_bars;
 mod fits;
 mod instances;
 mod other_sizes;
@@ -66,6 +67,7 @@ pub fn run(selection: &Selection, out: &Path) -> anyhow::Result<()> {
             Section::Workloads => workloads::run(&team),
             Section::Fits => fits::run(&team),
             Section::Verdicts => verdicts::run(selection, &team),
+            Section::ErrorBars => error_bars::run(&team),
             Section::Ase => ase::run(&team),
             Section::Checkpoint => checkpoint::run(selection),
             Section::Build => build::run(),
