@@ -213,8 +213,9 @@ impl<V: Vector> Descent<V> {
             ScalingChange::Rescaled => self.restarts.restart(),
             ScalingChange::NewUnits => self.forget_metric(),
         }
+        let may_overshoot = self.reach.as_ref().is_none_or(Reach::is_shared);
         let alpha =
-            self.initial_step.secant_step(&self.current, &self.monitor.noise, self.by_differences);
+            self.initial_step.secant_step(&self.current, &self.monitor.noise, may_overshoot);
         let value = self.current.value;
         self.direction
             .basis()

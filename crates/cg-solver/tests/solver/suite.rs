@@ -31,10 +31,10 @@ fn memory_from_perturbed_starts() {
 }
 
 /// A step that overshoots takes a part of this chain below 1, into a valley that costs 1000 calls to
-/// leave. CG_DESCENT takes 75 to 110 calls from these starts.
+/// leave. CG_DESCENT takes 75 to 110 calls from these rough starts.
 #[test]
 fn an_exact_step_on_a_quartic_is_not_followed_by_an_overshoot() {
-    for k in 0..12 {
+    for k in 1..13 {
         let problem = cg_testfns::Problem::new("nonscomp", 300 + 50 * k).unwrap();
         let wave = |i: usize| libm::cos((0.3 + 0.37 * k as f64) * (i + 1) as f64);
         let start: Vec<f64> = (0..problem.n()).map(|i| 3.0 + 0.3 * wave(i)).collect();

@@ -13,9 +13,10 @@ const STILL_STEEP: f64 = 0.9;
 /// factor of at most this.
 const CLEAR_DEFECT: f64 = 10.0;
 const MAX_CORRECTION: f64 = 4.0;
-/// It lengthens s by at most this many times the part of the slope that is left. After a step to the
-/// line's minimum, the next direction turns away from the line, and a longer s would only make it overshoot.
-const STRETCH_PER_SLOPE: f64 = 10.0;
+/// Where no reach holds each variable back, it lengthens s by at most this many times the part of the
+/// slope that is left. After a step to the line's minimum, the next direction turns away from the line,
+/// and a longer s would only make it overshoot.
+const STRETCH_PER_SLOPE: f64 = 15.0;
 
 pub(in crate::engine) struct InitialStep {
     rule: Arc<dyn FirstTrial>,
@@ -82,7 +83,7 @@ impl InitialStep {
     /// The step to `new` as the formula is told it. y shows the mean curvature over the step, and
     /// Biggs' (1971) factor on s makes the pair show that at its end. The cubic gives the two.
     #[inline]
-    pub fn secant_step(&self, new: &Point, noise: &Noise, by_differences: bool) -> f64 {
+    pub fn secant_step(&self, new: &Point, noise: &Noise, may_overshoot: bool) -> f64 {
         let applies = self.corrects_secant && !new.estimated;
         let Some(old) = self.previous.filter(|_| applies) else { return new.alpha };
         let slope = new.bend.map_or(new.slope, |Bend { at_end, .. }| at_end / new.alpha);
@@ -90,8 +91,7 @@ impl InitialStep {
         let defect = new.value - old.value - 0.5 * new.alpha * (slope + old.slope);
         if curvature > 0.0 && defect.abs() > CLEAR_DEFECT * noise.allowance(old.value) {
             let ratio = 1.0 - 6.0 * defect / curvature;
-            // Differences are too rough to tell how much of the slope is left.
-            let slope_left = if by_differences { 1.0 } else { (slope / old.slope).max(0.0) };
+            let slope_left = if may_overshoot { (slope / old.slope).max(0.0) } else { 1.0 };
             let longest = 1.0 + STRETCH_PER_SLOPE * slope_left;
             new.alpha * ratio.clamp(longest.min(MAX_CORRECTION).recip(), MAX_CORRECTION).recip()
         } else {

@@ -40,6 +40,12 @@ impl Reach {
         self.is_costly = is_costly;
     }
 
+    /// Whether all the variables have one reach, which does not keep a few of them from going far.
+    #[inline]
+    pub fn is_shared(&self) -> bool {
+        self.is_shared
+    }
+
     /// The least first trial of a run, along a direction with the max norm `d_max` that meets a bound
     /// at `first_bend`. A cautious trial would find the active bounds only a few at a time.
     pub fn first_in_box(&self, first_bend: f64, d_max: f64) -> f64 {
