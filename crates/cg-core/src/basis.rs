@@ -86,6 +86,7 @@ impl<T: Scalar> Basis<T> {
     }
 
     /// The direction d.
+    #[inline]
     pub fn direction(&self) -> &[T] {
         &self.d.rows().as_flattened()[..self.n]
     }

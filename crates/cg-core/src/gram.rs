@@ -78,14 +78,14 @@ impl Gram {
 
     /// Adds a pair, given its `column` of products with the others, and those with itself.
     #[inline]
-    pub fn push(&mut self, column: &[Block], itself: Block) {
+    pub fn push(&mut self, column: impl ExactSizeIterator<Item = Block>, itself: Block) {
         let (last, stride) = (column.len(), self.stride);
         let end = self.corner + last * stride + last + 1;
         if self.blocks.len() < end {
             self.blocks.resize(end, Block::default());
         }
         let square = &mut self.blocks[self.corner..];
-        for (i, &block) in column.iter().enumerate() {
+        for (i, block) in column.enumerate() {
             square[i * stride + last] = block;
             square[last * stride + i] = Block { sy: block.ys, ys: block.sy, ..block };
         }

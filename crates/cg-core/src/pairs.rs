@@ -31,8 +31,8 @@ pub struct Pairs {
     /// [sᵢ·d, yᵢ·d], carried forward by recurrence.
     with_d: Vec<[f64; 2]>,
     gram: Gram,
-    /// The products of each pair with the current one.
-    column: Vec<Block>,
+    /// [sᵢ·s, yᵢ·s] with the current s, if lengths are tracked.
+    with_s: Vec<[f64; 2]>,
     weights: Vec<[f64; 2]>,
     /// The slot that the formula asked the current pair to be stored in.
     keep: Option<usize>,
@@ -161,7 +161,7 @@ impl Pairs {
             kept: Vec::with_capacity(capacity),
             with_d: Vec::with_capacity(capacity),
             gram: Gram::new(capacity)?,
-            column: Vec::with_capacity(capacity),
+            with_s: Vec::with_capacity(capacity),
             weights: Vec::with_capacity(capacity),
             keep: None,
             shrinks: false,
@@ -211,9 +211,7 @@ impl Pairs {
     /// The pairs must have been cleared before the first such.
     pub(crate) fn adopt(&mut self, with_y: &[[f64; 2]], with_s: &[[f64; 2]], itself: Block) {
         let block = |(&[sy, yy], &[ss, ys]): (&[f64; 2], &[f64; 2])| Block { ss, sy, ys, yy };
-        self.column.clear();
-        self.column.extend(with_y.iter().zip(with_s).map(block));
-        self.gram.push(&self.column, itself);
+        self.gram.push(with_y.iter().zip(with_s).map(block), itself);
         self.slots.push(self.len());
         self.kept.push(Kept::default());
         self.with_d.push([0.0; 2]);
@@ -285,13 +283,10 @@ impl Pairs {
         // 0·NaN would spoil a restart after a direction that was not finite.
         let times_b = |product: f64| if b == 0.0 { 0.0 } else { b * product };
         let mut g = a * p.gg + times_b(p.gd) + c * p.gy;
-        self.column.clear();
         if !self.tracks_lengths {
             for (kept, [u, v]) in self.kept.iter().zip(&self.weights) {
                 g += u * kept.sg + v * kept.yg;
             }
-            let block = |kept: &Kept| Block { sy: kept.sy, yy: kept.yy, ..Block::default() };
-            self.column.extend(self.kept.iter().map(block));
             // Cauchy–Schwarz bounds the length from below.
             let itself = g / p.gg * g;
             return Projection { g, d: 0.0, y: 0.0, itself, uncancelled: itself };
@@ -301,6 +296,7 @@ impl Pairs {
         let mut length = 0.0;
         let mut uncancelled = a * a * p.gg + times_b(b * p.dd) + c * c * p.yy;
         let len = self.len();
+        self.with_s.clear();
         for i in 0..len {
             let (kept, [u, v], [sd, yd]) = (self.kept[i], self.weights[i], self.with_d[i]);
             g += u * kept.sg + v * kept.yg;
@@ -315,13 +311,7 @@ impl Pairs {
             length += u * with_new[0] + v * with_new[1];
             uncancelled += u * u * self.ss(i, i) + v * v * self.yy(i, i);
             self.with_d[i] = with_new;
-            // The column that the current pair would have, from the products with the old d.
-            self.column.push(Block {
-                ss: p.alpha * sd,
-                sy: kept.sy,
-                ys: p.alpha * yd,
-                yy: kept.yy,
-            });
+            self.with_s.push([p.alpha * sd, p.alpha * yd]);
         }
         Projection { g, d, y, itself: length + a * g + times_b(d) + c * y, uncancelled }
     }
@@ -334,7 +324,12 @@ impl Pairs {
             self.drop_oldest();
         }
         let itself = Block { ss: p.ss(), sy: p.sy(), ys: p.sy(), yy: p.yy };
-        self.gram.push(&self.column[usize::from(full)..], itself);
+        let with_s = self.with_s.get(usize::from(full)..).unwrap_or_default();
+        let column = self.kept.iter().enumerate().map(|(i, kept)| {
+            let [ss, ys] = with_s.get(i).copied().unwrap_or_default();
+            Block { ss, sy: kept.sy, ys, yy: kept.yy }
+        });
+        self.gram.push(column, itself);
         self.kept.push(Kept { sg: p.sg(), yg: p.gy, sy: p.sy(), yy: p.yy });
         self.slots.push(slot);
         if self.tracks_lengths {

@@ -7,6 +7,7 @@ use super::kept::{PairRow, TILE, with_tile};
 use super::lanes::{Isa, LANES, apart};
 use super::rows::{Row, for_each_row, load, rounded, store};
 use super::scaling::diagonal_row;
+use super::totals::add_sums;
 use crate::Scalar;
 
 /// Turns Py into y in the `used` slots, or back if `g0` is given. In that case the totals are, for
@@ -59,14 +60,24 @@ impl<T: Scalar> Carry<'_, T> {
             let (start, end) = (first * LANES, self.n.min((first + tile.len()) * LANES));
             let (diagonal, g0) =
                 (self.diagonal.map(|p| &p[start..end]), self.g0.map(|g| &g[start..end]));
+            // The first slot is often the only one, and then needs no tile.
+            let (has_more, kept) = (self.used > 1, &mut self.kept[first..][..tile.len()]);
+            let (mut with_y, mut with_g0) = (zero, zero);
             for_each_row!(isa: I, end - start, |at| {
                 let p = if let Some(p) = diagonal { diagonal_row(at, p) } else { one };
                 let (factor, g0) = if let Some(g0) = g0 { (p, at.load(g0)) } else { (one / p, zero) };
-                store(&mut tile[at.row][0], factor);
-                store(&mut tile[at.row][1], g0);
+                let y = load(isa, &kept[at.row][1]);
+                store(&mut kept[at.row][1], y * factor);
+                with_y += rounded::<I, T>(y * factor) * y;
+                with_g0 += rounded::<I, T>(y * factor) * g0;
+                if has_more {
+                    store(&mut tile[at.row][0], factor);
+                    store(&mut tile[at.row][1], g0);
+                }
             });
-            let mut totals = totals.iter_mut();
-            for j in 0..self.used {
+            add_sums(&[with_y, with_g0], totals);
+            let mut totals = totals.iter_mut().skip(2);
+            for j in 1..self.used {
                 let mut with_g0 = zero;
                 for ([_, kept], [factor, g0, y]) in
                     self.kept[j * rows + first..].iter_mut().zip(&mut *tile)

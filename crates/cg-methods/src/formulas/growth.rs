@@ -43,7 +43,9 @@ impl Growth {
     #[inline]
     pub(super) fn trend(self, p: &Products, all: &PairSlices, is_exact: bool) -> Trend {
         let (m, least) = (all.kept.len(), self.least.max(all.granted).max(1));
-        if m < least {
+        let is_long = p.steps_since_restart > self.after_steps;
+        let enough = if is_long { self.late_share } else { self.share };
+        if m < least || enough == 0.0 {
             return Trend::Grow;
         }
         let half = m.div_ceil(2);
@@ -54,8 +56,6 @@ impl Growth {
             let newer = (m + 1 - half..m).map(curvature).sum::<f64>() + log2_ratio(p.yy, p.sy());
             ((0..half).map(curvature).sum::<f64>() - newer) / half as f64
         };
-        let is_long = p.steps_since_restart > self.after_steps;
-        let enough = if is_long { self.late_share } else { self.share };
         if share >= enough || (is_exact && stiffening() > STIFFER) {
             Trend::Grow
         } else if m > least && share < IDLE * self.share && stiffening() < 0.5 * STIFFER {
