@@ -8,6 +8,7 @@ mod error;
 mod gradient;
 mod method;
 mod minimizer;
+mod nested;
 mod noise;
 mod options;
 mod outcome;
@@ -47,6 +48,8 @@ pub use nalgebra;
 #[cfg(feature = "ndarray")]
 #[doc(no_inline)]
 pub use ndarray;
+#[doc(hidden)]
+pub use nested::{Nested, NestedFile};
 pub use options::{Acceleration, Norm, Restart};
 pub use outcome::Outcome;
 pub use run::Run;

@@ -22,7 +22,7 @@ use std::time::Duration;
 #[must_use]
 pub struct Minimizer {
     pub(crate) settings: Settings,
-    keeping: Keeping,
+    pub(crate) keeping: Keeping,
 }
 
 impl Default for Minimizer {

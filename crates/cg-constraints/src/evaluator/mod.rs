@@ -1,0 +1,212 @@
+//! Every call of the user's functions, with the counts, the budget and the clock.
+
+mod differences;
+mod jacobian;
+
+use crate::constraint::{Constraint, Function, Jacobian};
+use crate::matrix::{Elements, are_finite, largest};
+use crate::problem::Objective;
+use crate::{Error, Status};
+use cg_core::OutOfMemory;
+use cg_core::internal::{Interval, SharedBounds, reserved, zeros};
+use cg_solver::Nested;
+use differences::Differences;
+use std::ops::Range;
+use std::time::Instant;
+
+/// A point, and what the functions gave there.
+#[derive(Default)]
+pub(crate) struct Sample {
+    pub x: Vec<f64>,
+    pub value: f64,
+    pub gradient: Vec<f64>,
+    pub c: Vec<f64>,
+    /// One for each block. It is empty unless the block's Jacobian is stored and changes with x.
+    jacobians: Vec<Elements>,
+}
+
+impl Sample {
+    pub fn has_finite_values(&self) -> bool {
+        self.value.is_finite() && are_finite(&self.c)
+    }
+}
+
+/// A user's constraint, and its place among all the rows.
+struct Block<'a> {
+    constraint: Constraint<'a, Status>,
+    rows: Range<usize>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Counts {
+    pub evaluations: usize,
+    pub gradients: usize,
+}
+
+pub(crate) struct Evaluator<'a> {
+    objective: Objective<'a, Status>,
+    has_gradient: bool,
+    blocks: Vec<Block<'a>>,
+    n: usize,
+    /// The limits of each row.
+    pub limits: Vec<Interval<f64>>,
+    pub bounds: SharedBounds,
+    pub counts: Counts,
+    max_evaluations: usize,
+    deadline: Option<Instant>,
+    differences: Differences,
+    /// Room for one product with a transposed Jacobian.
+    product: Vec<f64>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(
+        (objective, has_gradient): (Objective<'a, Status>, bool),
+        constraints: Vec<Constraint<'a, Status>>,
+        n: usize,
+        settings: &Nested,
+    ) -> Result<Self, Error> {
+        let m = constraints.iter().fold(0, |m: usize, c| m.saturating_add(c.rows));
+        let (mut limits, mut blocks) = (reserved(m)?, Vec::new());
+        for (index, mut constraint) in constraints.into_iter().enumerate() {
+            let name = constraint.name.get_or_insert_with(|| format!("constraint {index}")).clone();
+            if let Some(fault) = constraint.fault(n) {
+                return Err(Error::InvalidConstraint { name, fault });
+            }
+            let rows = limits.len()..limits.len() + constraint.rows;
+            let each = (0..constraint.rows).map(|row| constraint.limits(row));
+            limits.extend(each.map(|(lower, upper)| Interval { lower, upper }));
+            blocks.push(Block { constraint, rows });
+        }
+        let has_products =
+            blocks.iter().any(|b| matches!(b.constraint.jacobian, Jacobian::Product(_)));
+        Ok(Self {
+            differences: Differences::new(has_gradient, &blocks),
+            product: zeros(if has_products { n } else { 0 })?,
+            objective,
+            has_gradient,
+            blocks,
+            n,
+            limits,
+            bounds: settings.bounds.clone(),
+            counts: Counts::default(),
+            max_evaluations: settings.max_evaluations.unwrap_or(usize::MAX),
+            deadline: settings.max_time.and_then(|time| Instant::now().checked_add(time)),
+        })
+    }
+
+    /// Room for a sample at `x`.
+    pub fn sample(&self, x: Vec<f64>) -> Result<Sample, OutOfMemory> {
+        let jacobians = self.blocks.iter().map(|block| match block.constraint.jacobian {
+            Jacobian::Dense(_) => {
+                zeros(block.rows.len().saturating_mul(self.n)).map(Elements::Dense)
+            }
+            _ => Ok(Elements::Sparse(Vec::new())),
+        });
+        let (gradient, c) = (zeros(self.n)?, zeros(self.limits.len())?);
+        Ok(Sample {
+            x,
+            value: f64::NAN,
+            gradient,
+            c,
+            jacobians: jacobians.collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// Evaluates f and c, and then their derivatives if those are finite. Returns whether they were.
+    pub fn evaluate(&mut self, sample: &mut Sample) -> Result<bool, Status> {
+        self.values(sample)?;
+        if sample.has_finite_values() {
+            self.derivatives(sample)?;
+        }
+        Ok(sample.has_finite_values())
+    }
+
+    /// Evaluates f and c. The user's own gradient comes with f.
+    pub fn values(&mut self, sample: &mut Sample) -> Result<(), Status> {
+        sample.value = self.call_objective(&sample.x, &mut sample.gradient)?;
+        self.blocks.iter_mut().try_for_each(|block| block.values(&sample.x, &mut sample.c))
+    }
+
+    /// Completes a sample whose values are known.
+    pub fn derivatives(&mut self, sample: &mut Sample) -> Result<(), Status> {
+        for (block, stored) in self.blocks.iter_mut().zip(&mut sample.jacobians) {
+            match (&mut block.constraint.jacobian, &mut *stored) {
+                (Jacobian::Dense(call), Elements::Dense(elements)) => {
+                    elements.fill(0.0);
+                    call(&sample.x, elements)?;
+                }
+                (Jacobian::Sparse(call), Elements::Sparse(entries)) => {
+                    entries.clear();
+                    call(&sample.x, entries)?;
+                    if stored.misfit(block.rows.len(), self.n).is_some() {
+                        return Err(Status::InvalidJacobian);
+                    }
+                }
+                _ => {}
+            }
+        }
+        self.take_differences(sample)
+    }
+
+    fn call_objective(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Status> {
+        if self.counts.evaluations >= self.max_evaluations {
+            return Err(Status::MaxEvaluations);
+        }
+        if self.counts.evaluations > 0 {
+            self.check_time()?;
+        }
+        self.counts.evaluations += 1;
+        self.counts.gradients += usize::from(self.has_gradient);
+        (self.objective)(x, gradient)
+    }
+
+    fn check_time(&self) -> Result<(), Status> {
+        let is_late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        if is_late { Err(Status::MaxTime) } else { Ok(()) }
+    }
+
+    /// How far each row is outside its limits.
+    pub fn violations<'s>(&'s self, c: &'s [f64]) -> impl Iterator<Item = f64> + use<'s> {
+        c.iter().zip(&self.limits).map(|(&c, limits)| (c - limits.clip(c)).abs())
+    }
+
+    pub fn violation(&self, c: &[f64]) -> f64 {
+        largest(self.violations(c))
+    }
+
+    /// The elements of a gradient at `x`, with 0 wherever a bound holds the variable.
+    pub fn projected<'s>(
+        &'s self,
+        x: &'s [f64],
+        g: &'s [f64],
+    ) -> impl Iterator<Item = f64> + use<'s> {
+        x.iter().zip(g).enumerate().map(|(i, (&x, &g))| self.bounds.interval(i).project(x, g))
+    }
+
+    /// What messages call a row.
+    pub fn name(&self, row: usize) -> String {
+        let block = &self.blocks[self.blocks.partition_point(|block| block.rows.end <= row)];
+        let name = block.constraint.name.as_deref().unwrap_or_default();
+        match block.rows.len() {
+            1 => name.to_owned(),
+            _ => format!("row {} of {name}", row - block.rows.start),
+        }
+    }
+}
+
+impl Block<'_> {
+    /// Writes this block's rows of `c`.
+    fn values(&mut self, x: &[f64], c: &mut [f64]) -> Result<(), Status> {
+        let c = &mut c[self.rows.clone()];
+        match &mut self.constraint.function {
+            Function::Linear(matrix) => matrix.times(x, c),
+            Function::Nonlinear(call) => {
+                // A row that is left unwritten must not pass for one that is met.
+                c.fill(f64::NAN);
+                call(x, c)?;
+            }
+        }
+        Ok(())
+    }
+}

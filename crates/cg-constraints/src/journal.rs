@@ -1,0 +1,132 @@
+//! The record of a solve: its steps and its best point.
+
+use crate::evaluator::{Evaluator, Sample};
+use crate::problem::Observer;
+use crate::{Iteration, Solution, Status};
+use cg_core::OutOfMemory;
+use cg_core::internal::zeros;
+
+pub(crate) struct Journal<'a> {
+    /// The best point, in the form in which it is returned. Its counts are those of any earlier solve
+    /// that this one has resumed.
+    best: Solution,
+    steps: usize,
+    max_steps: usize,
+    observer: Option<Observer<'a>>,
+    /// The least price of a unit of each row's violation, in units of f.
+    pub prices: Vec<f64>,
+}
+
+/// An evaluated point, with its multipliers and the size of the Lagrangian's gradient.
+#[derive(Clone, Copy)]
+pub(crate) struct Iterate<'s> {
+    pub sample: &'s Sample,
+    pub multipliers: &'s [f64],
+    pub gradient_norm: f64,
+}
+
+impl<'a> Journal<'a> {
+    /// `earlier` holds the iterations, evaluations and gradients of a solve that this one resumes.
+    pub fn new(
+        start: &Sample,
+        earlier: [usize; 3],
+        max_steps: usize,
+        observer: Option<Observer<'a>>,
+    ) -> Result<Self, OutOfMemory> {
+        let (n, m) = (start.x.len(), start.c.len());
+        let [iterations, evaluations, gradient_evaluations] = earlier;
+        let mut best = Solution {
+            x: zeros(n)?,
+            value: start.value,
+            gradient: zeros(n)?,
+            constraints: start.c.clone(),
+            multipliers: zeros(m)?,
+            violation: f64::NAN,
+            gradient_norm: f64::NAN,
+            status: Status::NoProgress,
+            error: None,
+            iterations,
+            evaluations,
+            gradient_evaluations,
+            worst: None,
+            checkpoint: None,
+            save_error: None,
+        };
+        best.x.copy_from_slice(&start.x);
+        best.gradient.fill(f64::NAN);
+        Ok(Self { best, steps: 0, max_steps, observer, prices: zeros(m)? })
+    }
+
+    pub fn best_x(&self) -> &[f64] {
+        &self.best.x
+    }
+
+    /// Keeps `point` if it is the better by the exact penalty function f + Σ priceⱼ·violationⱼ.
+    pub fn offer(&mut self, evaluator: &Evaluator, point: Iterate) {
+        let merit = |value: f64, c: &[f64]| {
+            let larger = point.multipliers.iter().zip(&self.best.multipliers);
+            let prices = larger.zip(&self.prices).map(|((a, b), p)| p + 2.0 * a.abs().max(b.abs()));
+            value + evaluator.violations(c).zip(prices).map(|(v, price)| v * price).sum::<f64>()
+        };
+        if merit(point.sample.value, &point.sample.c)
+            <= merit(self.best.value, &self.best.constraints)
+        {
+            self.keep(point);
+        }
+    }
+
+    pub fn keep(&mut self, Iterate { sample, multipliers, gradient_norm }: Iterate) {
+        let best = &mut self.best;
+        (best.value, best.gradient_norm) = (sample.value, gradient_norm);
+        best.x.copy_from_slice(&sample.x);
+        best.gradient.copy_from_slice(&sample.gradient);
+        best.constraints.copy_from_slice(&sample.c);
+        best.multipliers.copy_from_slice(multipliers);
+    }
+
+    pub fn allow_step(&self) -> Result<(), Status> {
+        if self.steps < self.max_steps { Ok(()) } else { Err(Status::MaxIterations) }
+    }
+
+    /// Counts a step, and shows it to the observer.
+    pub fn step(
+        &mut self,
+        evaluator: &Evaluator,
+        to: &Sample,
+        gradient_norm: f64,
+    ) -> Result<(), Status> {
+        self.steps += 1;
+        let [number, evaluations, _] = self.counts(evaluator);
+        let Some(observer) = &mut self.observer else { return Ok(()) };
+        let violation = evaluator.violation(&to.c);
+        let iteration =
+            Iteration { number, value: to.value, violation, gradient_norm, evaluations };
+        if observer(&iteration, &to.x).is_break() { Err(Status::Stopped) } else { Ok(()) }
+    }
+
+    /// The iterations, evaluations and gradients since the original start.
+    pub fn counts(&self, evaluator: &Evaluator) -> [usize; 3] {
+        [
+            self.best.iterations.saturating_add(self.steps),
+            self.best.evaluations.saturating_add(evaluator.counts.evaluations),
+            self.best.gradient_evaluations.saturating_add(evaluator.counts.gradients),
+        ]
+    }
+
+    pub fn conclude(self, evaluator: &Evaluator, status: Status) -> Solution {
+        let [iterations, evaluations, gradient_evaluations] = self.counts(evaluator);
+        let violation = evaluator.violation(&self.best.constraints);
+        let worst =
+            evaluator.violations(&self.best.constraints).position(|v| v == violation && v > 0.0);
+        let worst = worst.map(|row| evaluator.name(row));
+        Solution {
+            status,
+            violation,
+            worst,
+            iterations,
+            evaluations,
+            gradient_evaluations,
+            ..self.best
+        }
+    }
+}

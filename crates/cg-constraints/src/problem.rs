@@ -1,0 +1,148 @@
+//! The entry point: an objective with its constraints.
+
+use crate::constraint::{Constraint, Returned, Writer};
+use crate::solve::solve;
+use crate::{Error, Iteration, Solution, Status};
+use cg_solver::Minimizer;
+use std::cell::Cell;
+use std::convert::Infallible;
+use std::fmt;
+use std::ops::ControlFlow;
+
+/// Returns f(x). It writes the gradient too, if it has one.
+pub(crate) type Objective<'a, E> = Box<dyn FnMut(&[f64], &mut [f64]) -> Result<f64, E> + 'a>;
+pub(crate) type Observer<'a> = Box<dyn FnMut(&Iteration, &[f64]) -> ControlFlow<()> + 'a>;
+pub(crate) type SaveFailure<'a> = Box<dyn FnMut(&cg_solver::Error) + 'a>;
+
+/// An objective with its constraints. `E` is the error that their closures may return.
+#[must_use]
+pub struct Problem<'a, E = Infallible> {
+    pub(crate) objective: Objective<'a, E>,
+    pub(crate) has_gradient: bool,
+    pub(crate) constraints: Vec<Constraint<'a, E>>,
+    pub(crate) tolerance: Option<f64>,
+    pub(crate) difference_step: Option<f64>,
+    pub(crate) diagonal: Option<Vec<f64>>,
+    pub(crate) preconditioner: Option<Writer<'a, [f64], E>>,
+    pub(crate) observer: Option<Observer<'a>>,
+    pub(crate) on_save_failure: Option<SaveFailure<'a>>,
+}
+
+impl<'a, E> Problem<'a, E> {
+    /// `objective(x, g)` returns f(x), or a `Result` of it, and overwrites all of `g` with the gradient.
+    /// It is called at points that break the constraints, but never outside the bounds.
+    pub fn new<R: Returned<f64, E>>(
+        mut objective: impl FnMut(&[f64], &mut [f64]) -> R + 'a,
+    ) -> Self {
+        Self {
+            objective: Box::new(move |x, g| objective(x, g).into_result()),
+            has_gradient: true,
+            constraints: Vec::new(),
+            tolerance: None,
+            difference_step: None,
+            diagonal: None,
+            preconditioner: None,
+            observer: None,
+            on_save_failure: None,
+        }
+    }
+
+    /// `value(x)` returns f(x), and the gradient is taken by finite differences: forward ones at
+    /// first, and central ones near the solution. Every call is counted.
+    pub fn by_differences<R: Returned<f64, E>>(mut value: impl FnMut(&[f64]) -> R + 'a) -> Self {
+        Self { has_gradient: false, ..Self::new(move |x, _| value(x)) }
+    }
+
+    /// Adds a constraint.
+    pub fn subject_to(mut self, constraint: Constraint<'a, E>) -> Self {
+        self.constraints.push(constraint);
+        self
+    }
+
+    /// A row is met if it is at most this far outside its limits, in its own units.
+    ///
+    /// By default row j may be off by 1e-8·Σᵢ |xᵢ·∂cⱼ/∂xᵢ|, which is what a relative change of 1e-8 in
+    /// x can cause. That holds in any units. The solve aims for an absolute 1e-8 too.
+    pub fn constraint_tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// The step of forward differences, relative to each variable's size. The default is 1.5e-8. If the
+    /// functions have the relative error η, give √η.
+    pub fn difference_step(self, step: f64) -> Self {
+        Self { difference_step: Some(step), ..self }
+    }
+
+    /// Preconditions the runs on the augmented Lagrangian, as [`Run::precondition`](cg_solver::Run::precondition)
+    /// does. The dense steps on a small problem have no use for it.
+    pub fn precondition<R: Returned<(), E>>(
+        self,
+        mut apply: impl FnMut(&[f64], &mut [f64]) -> R + 'a,
+    ) -> Self {
+        Self { preconditioner: Some(Box::new(move |g, out| apply(g, out).into_result())), ..self }
+    }
+
+    /// Preconditions those runs by an estimate of the Hessian's diagonal.
+    pub fn precondition_diagonal(self, diagonal: Vec<f64>) -> Self {
+        Self { diagonal: Some(diagonal), ..self }
+    }
+
+    /// Shows each step and its point to `observer`. If that breaks, the solve ends.
+    pub fn observe(self, observer: impl FnMut(&Iteration, &[f64]) -> ControlFlow<()> + 'a) -> Self {
+        Self { observer: Some(Box::new(observer)), ..self }
+    }
+
+    /// Tells `listener` of the first save that fails during the solve. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn on_save_failure(self, listener: impl FnMut(&cg_solver::Error) + 'a) -> Self {
+        Self { on_save_failure: Some(Box::new(listener)), ..self }
+    }
+
+    /// Minimises from `start`, which need not meet the constraints.
+    ///
+    /// `minimizer` gives the bounds, the budgets, `max_step`, the checkpoints, and the method of the
+    /// runs on the augmented Lagrangian. Its gradient tolerances apply to the Lagrangian's gradient,
+    /// and its `value_tolerance` is not used.
+    ///
+    /// # Errors
+    ///
+    /// If the solve could not start.
+    pub fn minimize(self, minimizer: &Minimizer, start: Vec<f64>) -> Result<Solution<E>, Error<E>> {
+        // The error waits here, so that the solver is compiled once and not for each type of error.
+        let failure = Cell::new(None);
+        let keep = |error| {
+            failure.set(Some(error));
+            Status::FunctionFailed
+        };
+        let solved = solve(self.map_errors(&keep), minimizer, start);
+        match (solved, failure.take()) {
+            (Ok(solution), error) => Ok(solution.with_error(error)),
+            (Err(_), Some(error)) => Err(cg_solver::Error::Objective(error).into()),
+            (Err(error), None) => Err(error.widen()),
+        }
+    }
+
+    fn map_errors(self, convert: &'a dyn Fn(E) -> Status) -> Problem<'a, Status> {
+        let Self { mut objective, has_gradient, tolerance, observer, on_save_failure, .. } = self;
+        let preconditioner = self.preconditioner.map(|mut apply| -> Writer<[f64], Status> {
+            Box::new(move |g, out| apply(g, out).map_err(convert))
+        });
+        Problem {
+            objective: Box::new(move |x, g| objective(x, g).map_err(convert)),
+            has_gradient,
+            constraints: self.constraints.into_iter().map(|c| c.map_errors(convert)).collect(),
+            tolerance,
+            difference_step: self.difference_step,
+            diagonal: self.diagonal,
+            preconditioner,
+            observer,
+            on_save_failure,
+        }
+    }
+}
+
+impl<E> fmt::Debug for Problem<'_, E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Problem").field("constraints", &self.constraints).finish_non_exhaustive()
+    }
+}
