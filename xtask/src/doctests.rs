@@ -9,6 +9,10 @@ struct Readme;
 struct Guide;
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/constraints.md")]
+struct Constraints;
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/new-method.md")]
 struct NewMethod;
 

@@ -4,6 +4,7 @@ use crate::arrays::Elements;
 use crate::checkpoint::Checkpoint;
 use crate::coroutine::Halt;
 use crate::errors::in_scipy_terms;
+use cg_constraints::Solution;
 use cg_solver::{Error, Outcome, Status};
 use pyo3::prelude::*;
 
@@ -16,6 +17,7 @@ enum Code {
     Success = 0,
     Budget = 1,
     NoProgress = 2,
+    Infeasible = 4,
     Stopped = 99,
 }
 
@@ -24,6 +26,8 @@ enum Code {
 pub struct Ending {
     /// x, f and the gradient, unless the run could not leave its start.
     best: Option<(Elements, f64, Elements)>,
+    /// With constraints: the multipliers, and the largest violation.
+    constraints: Option<(Elements, f64)>,
     iterations: usize,
     gradients: usize,
     /// The calls made before the run was resumed from a file.
@@ -61,6 +65,37 @@ impl Ending {
             message: in_scipy_terms(&message),
             ..Self::default()
         }
+    }
+
+    /// `requests` counts the calls of the objective that this process asked for.
+    pub fn of_solution(solution: Solution<Halt>, requests: usize) -> Self {
+        use cg_constraints::Status::*;
+        let (code, mut message) = match solution.status {
+            Converged => (Code::Success, solution.message()),
+            Infeasible => (Code::Infeasible, solution.message()),
+            MaxIterations | MaxEvaluations | MaxTime => (Code::Budget, solution.message()),
+            FunctionFailed => (Code::Budget, MaxEvaluations.to_string()),
+            Stopped => (Code::Stopped, Self::default().stopped().message),
+            _ => (Code::NoProgress, solution.message()),
+        };
+        message.extend(solution.save_error().map(|error| format!("; not saved: {error}")));
+        Self {
+            checkpoint: solution.checkpoint().cloned().map(Checkpoint),
+            warnings: solution.save_error().map(crate::solve::unsaved).into_iter().collect(),
+            best: Some((Elements(solution.x), solution.value, Elements(solution.gradient))),
+            constraints: Some((Elements(solution.multipliers), solution.violation)),
+            iterations: solution.iterations,
+            gradients: solution.gradient_evaluations,
+            earlier_calls: solution.evaluations.saturating_sub(requests),
+            status: code as u8,
+            message: in_scipy_terms(&message),
+            ..Self::default()
+        }
+    }
+
+    /// As [`Self::of_failed_start`], for a constraint or a derivative that is not finite.
+    pub fn of_bad_start(message: String) -> Self {
+        Self { status: Code::NoProgress as u8, message, ..Self::default() }
     }
 
     /// Callers that try many starts expect a bad one to fail, and not to raise. Nor does SciPy raise

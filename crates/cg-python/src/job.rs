@@ -8,12 +8,14 @@ use crate::ending::Ending;
 use crate::errors::{refusal, without_panic};
 use crate::request::{Question, Request};
 use cg_solver::Error;
-use pyo3::exceptions::PyMemoryError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 /// What a job leaves behind.
 #[derive(IntoPyObject)]
 pub enum Report {
+    /// Why the constraints or their checkpoint are invalid. It is raised, and never handed over.
+    Refusal(String),
     Solve(Ending),
     Check(Findings),
     Covariance(Measured),
@@ -80,6 +82,7 @@ impl Job {
     fn report(&mut self) -> PyResult<Option<Report>> {
         match self.done.take() {
             None | Some(Err(Error::Objective(Halt))) => Ok(None),
+            Some(Ok(Report::Refusal(message))) => Err(PyValueError::new_err(message)),
             Some(done) => done.map(Some).map_err(refusal),
         }
     }

@@ -8,6 +8,7 @@
 mod arrays;
 mod check;
 mod checkpoint;
+mod constraints;
 mod coroutine;
 mod covariance;
 mod ending;
@@ -28,6 +29,7 @@ mod _native {
     use crate::{
         check::check_gradient,
         checkpoint::{Checkpoint, HeldPath},
+        constraints::solve_constrained,
         covariance::covariance,
         formula::Products,
         job::Job,

@@ -1,6 +1,7 @@
 //! What the solver asks of Python, and the forms in which the question and the answer travel.
 
 use crate::arrays::{read_array, to_array};
+use crate::constraints::ConstraintRequest;
 use crate::formula::Products;
 use cg_solver::{Checkpoint, Error, Iteration, Update};
 use pyo3::IntoPyObjectExt;
@@ -8,6 +9,7 @@ use pyo3::prelude::*;
 
 /// A question, and the places for its answer.
 pub enum Request<'a> {
+    Constraints(ConstraintRequest<'a>),
     Value { x: &'a [f64], value: &'a mut f64 },
     Gradient { x: &'a [f64], value: &'a mut f64, gradient: &'a mut [f64] },
     Precondition { vector: &'a [f64], product: &'a mut [f64] },
@@ -29,6 +31,7 @@ pub type Question<'py> = (u8, Bound<'py, PyAny>);
 impl Request<'_> {
     pub fn question<'py>(&mut self, py: Python<'py>) -> PyResult<Question<'py>> {
         Ok(match self {
+            Self::Constraints(request) => request.question(py)?,
             Self::Value { x, .. } => (0, to_array(py, x)?),
             Self::Gradient { x, .. } => (1, to_array(py, x)?),
             Self::Precondition { vector, .. } => (2, to_array(py, vector)?),
@@ -50,6 +53,7 @@ impl Request<'_> {
     /// Takes an answer that Python has already checked and converted.
     pub fn fill(&mut self, answer: &Bound<PyAny>) -> PyResult<()> {
         match self {
+            Self::Constraints(request) => request.fill(answer)?,
             Self::Value { value, .. } => **value = answer.extract()?,
             Self::Gradient { value, gradient, .. } => {
                 let (number, array): (f64, Bound<PyAny>) = answer.extract()?;

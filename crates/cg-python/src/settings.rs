@@ -25,6 +25,7 @@ pub struct Settings {
     pub preconditioned: bool,
     pub precondition_diagonal: Option<Elements>,
     pub has_own_test: bool,
+    pub constraint_tolerance: Option<f64>,
     gtol: Option<f64>,
     relative_gradient_tolerance: Option<f64>,
     euclidean: bool,

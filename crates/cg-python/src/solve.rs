@@ -146,7 +146,7 @@ fn try_copy(x: &[f64]) -> Option<Vec<f64>> {
     Some(copy)
 }
 
-fn unsaved(error: &Error) -> String {
+pub fn unsaved(error: &Error) -> String {
     format!("the run could not be saved: {error}")
 }
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import cg_solver
-from cg_solver._options import _KNOWN
+from cg_solver._options import _KNOWN, _TRUST_CONSTR
 
 MANUAL = Path(__file__).parents[3] / "docs" / "python.md"
 
@@ -22,9 +22,10 @@ def test_docstrings_exist_and_their_examples_run(name):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:ase")
-def test_the_manuals_examples_run(monkeypatch, tmp_path):
+@pytest.mark.parametrize("page", [MANUAL, MANUAL.with_name("constraints.md")])
+def test_the_manuals_examples_run(page, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    examples = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
+    examples = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
     assert examples
     exec("\n".join(examples), {})  # noqa: S102
 
@@ -36,4 +37,4 @@ def test_the_manual_names_every_option():
 
 def test_the_docstring_names_every_option_that_acts():
     words = set(re.findall(r"\w+", cg_solver.minimize.__doc__))
-    assert _KNOWN - words == {"maxls", "workers"}
+    assert _KNOWN - _TRUST_CONSTR - words == {"maxls", "workers"}

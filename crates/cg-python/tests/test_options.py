@@ -205,14 +205,10 @@ def test_disp_shows_every_slow_iteration(capsys, monkeypatch):
     assert len(capsys.readouterr().out.splitlines()) == 1 + 30 + 2
 
 
-def test_hessians_are_ignored_and_constraints_refused(minimize):
+def test_hessians_are_ignored_and_so_are_empty_constraints(minimize):
     result = minimize(rosen_pair, START, jac=True, hess=pytest.fail, hessp=pytest.fail)
     assert_identical(result, minimize(rosen_pair, START, jac=True, constraints=[]))
     assert_identical(result, minimize(rosen_pair, START, jac=True, constraints={}))
-    equality = {"type": "eq", "fun": sum}
-    for constraints in (equality, [equality], scipy.optimize.LinearConstraint([1, 1], 0, 1)):
-        with pytest.raises(ValueError, match="constraints are not supported"):
-            minimize(rosen_pair, START, jac=True, constraints=constraints)
 
 
 def test_maxcor_with_bfgs_is_only_a_warning(minimize):

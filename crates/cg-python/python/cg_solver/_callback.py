@@ -13,21 +13,37 @@ from ._result import OptimizeResult
 
 def read_callback(
     callback: Function, objective: Objective
-) -> Callable[[Vector, float, bool], object]:
-    """`callback` as a function of x, f, and whether that f is an estimate."""
+) -> Callable[[Vector, float, bool, dict[str, float]], object]:
+    """`callback` as a function of x, f, whether that f is an estimate, and further fields."""
     if not callable(callback):
         raise TypeError(f"callback must be callable, but it is {callback!r}")
     if not takes_result(callback):
-        return lambda x, _value, _estimated: callback(x)
+        return lambda x, _value, _estimated, _fields: callback(x)
 
-    def with_result(x: Vector, value: float, estimated: bool) -> object:
+    def with_result(x: Vector, value: float, estimated: bool, fields: dict[str, float]) -> object:
         # SciPy's callbacks take `fun` to be f(x) exactly.
         if estimated:
             unread = _UnreadValue(objective, x.flatten(), value)
             return callback(intermediate_result=_LazyResult(x=x, fun=unread))
-        return callback(intermediate_result=OptimizeResult(x=x, fun=value))
+        return callback(intermediate_result=OptimizeResult(x=x, fun=value, **fields))
 
     return with_result
+
+
+def of_trust_constr(callback: Function | None) -> Function | None:
+    """trust-constr's own kind, `callback(x, state)`, as the usual kind. It returns True to stop."""
+    if not callable(callback) or takes_result(callback):
+        return callback
+    try:
+        inspect.signature(callback).bind(None, None)
+    except (TypeError, ValueError, NameError):
+        return callback
+
+    def with_state(intermediate_result: OptimizeResult) -> None:
+        if callback(intermediate_result["x"], intermediate_result):
+            raise StopIteration
+
+    return with_state
 
 
 def takes_result(callback: Function) -> bool:

@@ -1,12 +1,14 @@
 """Complex variables, as the real and imaginary parts that the solver sees."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._callback import takes_result
+from ._constraints import Constraint
 from ._convert import Vector, vector
 from ._functions import Function, JacLike, unpack
 from ._result import OptimizeResult
@@ -46,6 +48,23 @@ class ComplexVariables:
             return value, self._parts(gradient, "the gradient")
 
         return paired, True
+
+    def constraint(self, given: Constraint) -> Constraint:
+        """A real function of the parts. Each row of its Jacobian is like the gradient."""
+        if given.fun is None:
+            raise ValueError(
+                f"{given.name} is linear, and complex numbers have no order for its limits; "
+                "give a function that returns real values"
+            )
+        if (jac := given.jac) is None:
+            return replace(given, fun=self._of_parts(given.fun))
+
+        def of_parts(x: Vector, *args: object) -> Vector:
+            rows = jac(self._numbers(x), *args)
+            rows = rows.toarray() if hasattr(rows, "toarray") else rows
+            return np.ascontiguousarray(rows, np.complex128).view(np.float64)
+
+        return replace(given, fun=self._of_parts(given.fun), jac=of_parts)
 
     def callback(self, callback: Function | None) -> Function | None:
         if not callable(callback):

@@ -8,7 +8,7 @@ from ._inverse_hessian import InverseHessian, inverse_hessian
 from ._result import OptimizeResult
 
 # A result that was pickled by release 0.1.0 looks for `InverseHessian` in this module.
-__all__ = ["InverseHessian", "attach", "read_warm_start"]
+__all__ = ["InverseHessian", "attach", "keep", "read_warm_start"]
 
 _ATTRIBUTE = "_checkpoint"
 
@@ -18,14 +18,18 @@ def attach(
 ) -> list[str]:
     """Gives the result its `hess_inv`, which starts from the matrix `first`. Returns any warning."""
     result["hess_inv"] = inverse = inverse_hessian(checkpoint, result["x"].size, first)
-    # Beside the fields and not among them, but copied and pickled with them.
-    vars(result)[_ATTRIBUTE] = checkpoint
+    keep(result, checkpoint)
     try:
         if dense:
             result["hess_inv"] = inverse.todense()
     except MemoryError:
         return ["hess_inv is a LinearOperator, since there is no memory for it as an array"]
     return []
+
+
+def keep(result: OptimizeResult, checkpoint: _native.Checkpoint | None) -> None:
+    """Puts the checkpoint beside the fields and not among them. It is copied and pickled with them."""
+    vars(result)[_ATTRIBUTE] = checkpoint
 
 
 def read_warm_start(given: object) -> _native.Checkpoint | None:

@@ -1,14 +1,16 @@
 """The two entry points."""
 
-from collections.abc import Callable, Mapping, Sized
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ._bounds import BoundsLike, read_start
+from ._callback import of_trust_constr
 from ._complex import ComplexVariables, is_complex
+from ._constraints import read_constraints
 from ._functions import Function, JacLike, Objective, without_scipys_cache
-from ._options import read_settings
+from ._options import for_constraints, read_settings
 from ._progress import print_summary
 from ._result import OptimizeResult
 from ._solve import solve
@@ -51,8 +53,10 @@ def minimize(
     bounds : sequence, array or scipy.optimize.Bounds, optional
         ``(lower, upper)`` for each variable, or one pair for all. None is no bound. `fun` is never
         called outside them.
-    constraints
-        Must be empty.
+    constraints : dict, LinearConstraint, NonlinearConstraint or a list of them, optional
+        As in SciPy. A `jac` may return an array, a sparse matrix or a LinearOperator, of which only
+        `rmatvec` is used. The functions are called at points that break the constraints, so
+        `keep_feasible` is refused. The methods "SLSQP" and "trust-constr" are the same as None.
     tol : float, optional
         The default of `gtol`.
     callback : callable, optional
@@ -62,6 +66,8 @@ def minimize(
         gtol, norm
             Converge when the projected gradient's `norm` (inf) is at most `gtol`. Without `gtol`
             it must be at most 1e-6, and x must also pass a check of the curvature.
+        constraint_tolerance
+            How far a constraint may be outside its limits. The default does not depend on units.
         relative_gradient_tolerance
             Converge when that norm has fallen by this factor.
         until
@@ -96,6 +102,8 @@ def minimize(
             Use a strong Wolfe search with these constants.
         eps or finite_diff_rel_step
             The first step of differences, relative to ``max(1, |x[i]|)``.
+        verbose
+            As in trust-constr: 1 prints a summary, and more prints progress too.
         return_all
             Keep the iterates in `allvecs`.
         disp, iprint
@@ -108,6 +116,9 @@ def minimize(
         `status`: 0 for success, 1 for a spent budget, 2 for no progress, and 99 for StopIteration.
         `checked` is True if the Hessian was measured at x; `hess_inv` is then its inverse.
         Otherwise `hess_inv` is only a model. For standard errors, see `covariance`.
+        With constraints there is no `hess_inv`, and status 4 says that they cannot be met. `maxcv`
+        is the largest violation. `multipliers` has one for each row, in the order given, such that
+        ``jac = multipliers @ jacobian`` off the bounds: at least 0 on a lower limit.
 
     Raises
     ------
@@ -132,21 +143,27 @@ def minimize(
         return theirs(
             fun, x0, args, method, jac, hess, hessp, bounds, constraints, tol, callback, options
         )
-    if constraints is not None and not (isinstance(constraints, Sized) and len(constraints) == 0):
-        raise ValueError("constraints are not supported, only bounds; use SciPy's SLSQP for them")
+    limits = read_constraints(constraints)
+    if isinstance(method, str) and method.lower() == "trust-constr":
+        callback = of_trust_constr(callback)
     if is_complex(x0):
         z = ComplexVariables(x0, "x0", bounds)
         (fun, jac), callback = z.objective(fun, jac), z.callback(callback)
         options = z.options(options)
+        limits = [z.constraint(limit) for limit in limits]
         return z.result(
             lambda: minimize(
-                fun, z.start, args, method, jac, tol=tol, callback=callback, options=options
+                fun, z.start, args, method, jac, None, None, None, limits, tol, callback, options
             )
         )
     start = read_start(x0, "x0", bounds)
     objective = Objective(fun, jac, args, start.shape)
-    settings = read_settings(method, tol, options, start.shape, objective.differenced)
-    result = solve(objective, start, settings, callback)
+    settings = read_settings(
+        method, tol, options, start.shape, objective.differenced or bool(limits)
+    )
+    if limits:
+        settings = for_constraints(settings)
+    result = solve(objective, start, settings, callback, limits)
     if settings.prints_summary:
         print_summary(result)
     return result

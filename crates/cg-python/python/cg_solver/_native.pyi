@@ -3,6 +3,7 @@ from typing import Any, Final, TypedDict, final, type_check_only
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
+from ._constraints import Block
 from ._convert import Vector
 from ._functions import Source
 from ._options import Settings
@@ -19,6 +20,7 @@ __all__ = [
     "covariance",
     "methods",
     "solve",
+    "solve_constrained",
 ]
 
 VERSION: Final[str]
@@ -105,6 +107,7 @@ class HeldPath:
 @type_check_only
 class Ending(TypedDict):
     best: tuple[Vector, float, Vector] | None
+    constraints: tuple[Vector, float] | None
     iterations: int
     gradients: int
     earlier_calls: int
@@ -123,6 +126,14 @@ class Job:
     def report(self) -> Any: ...
 
 def methods() -> dict[str, str]: ...
+def solve_constrained(
+    start: Vector,
+    source: Source,
+    bounds: Bounds | None,
+    settings: Settings,
+    observed: bool,
+    blocks: list[Block],
+) -> Job: ...
 def check_gradient(x: Vector, bounds: Bounds | None) -> Job: ...
 def covariance(x: Vector, bounds: Bounds | None, errordef: float, has_gradient: bool) -> Job: ...
 def solve(

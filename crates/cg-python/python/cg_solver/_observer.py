@@ -31,8 +31,8 @@ class Observer:
     def is_needed(self) -> bool:
         return bool(self._callback or self._progress or self._history or self._xrtol)
 
-    def show(self, iteration: Iteration) -> bool:
-        """Returns whether to stop."""
+    def show(self, iteration: Iteration, violation: float | None = None) -> bool:
+        """Returns whether to stop. There is a `violation` if there are constraints."""
         x, number, value, norm, estimated = iteration
         is_short = self._is_short_step(x)
         if len(self._objective.shape) > 1:
@@ -40,10 +40,11 @@ class Observer:
         if self._history is not None:
             self._history.append(x.copy())
         if self._progress is not None:
-            self._progress.show(number, self._objective.calls, value, norm, estimated)
+            self._progress.show(number, self._objective.calls, value, norm, estimated, violation)
         if self._callback is not None:
             try:
-                self._callback(x, value, estimated)
+                fields = {} if violation is None else {"maxcv": violation, "nit": number}
+                self._callback(x, value, estimated, fields)
             except StopIteration:
                 return True
         self._step_was_short = is_short

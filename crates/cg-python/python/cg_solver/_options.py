@@ -6,7 +6,7 @@ import math
 import os
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import NoneType
 from typing import Any
@@ -23,6 +23,7 @@ _METHODS = frozenset(_native.methods())
 
 _USED = frozenset(
     {
+        *("constraint_tolerance", "verbose"),
         *("c1", "c2", "disp", "eps", "finite_diff_rel_step", "ftol", "gtol", "iprint"),
         *("hess_inv0", "maxcor", "maxfun", "maxiter", "norm", "return_all", "tol", "xrtol"),
         *("direction", "learn_scaling", "max_step", "max_time", "memory", "memory_limit", "method"),
@@ -32,6 +33,14 @@ _USED = frozenset(
 )
 # These tune only how SciPy goes about its work, so to ignore them changes no answer.
 _KNOWN = _USED | {"maxls", "workers"}
+
+# SciPy's methods for constraints are names of the default method. These options only tune theirs.
+_FOR_CONSTRAINTS = ("slsqp", "trust-constr")
+_TRUST_CONSTR = {
+    *("barrier_tol", "factorization_method", "initial_barrier_parameter", "sparse_jacobian"),
+    *("initial_barrier_tolerance", "initial_constr_penalty", "initial_tr_radius", "xtol"),
+}
+_KNOWN |= _TRUST_CONSTR
 
 _DEFAULT_GTOL = 1e-6
 _SAVE_EVERY = 60.0  # seconds
@@ -58,6 +67,7 @@ class Settings:
     # The matrix that `precondition` applies, if it was given as one.
     hess_inv0: Vector | None
     precondition_diagonal: Vector | None
+    constraint_tolerance: float | None
     gtol: float | None
     relative_gradient_tolerance: float | None
     euclidean: bool
@@ -105,6 +115,16 @@ def read_settings(
     return _settings(method, _Options(options, tol), shape, differenced)
 
 
+def for_constraints(settings: Settings) -> Settings:
+    """Drops the tests on one step, which say nothing of a point that may break the constraints."""
+    if settings.until is not None:
+        raise ValueError(
+            "`until` does not apply with constraints; give gtol and constraint_tolerance, "
+            "or raise StopIteration in a callback"
+        )
+    return replace(settings, ftol=None, xrtol=None)
+
+
 @functools.lru_cache
 def _plain_settings(method: str | None, tol: float | None) -> Settings:
     return _settings(method, _Options(None, tol), (), differenced=False)
@@ -130,6 +150,7 @@ def _settings(method: object, given: "_Options", shape: Shape, differenced: bool
         precondition_diagonal=(
             None if diagonal is None else vector(diagonal, "precondition_diagonal", shape)
         ),
+        constraint_tolerance=given.number("constraint_tolerance"),
         gtol=gtol,
         until=given.function("until"),
         relative_gradient_tolerance=given.number("relative_gradient_tolerance"),
@@ -216,6 +237,7 @@ def _method(method: object, given: _Options) -> tuple[str, int | None]:
     if not isinstance(method, (str, NoneType)):
         raise TypeError(f"method must be a name, a function or None, but it is {method!r}")
     name = None if method is None else method.lower()
+    name = None if name in _FOR_CONSTRAINTS else name
     if name == "bfgs" and given.pop("maxcor", None) is not None:
         warn("maxcor is ignored, since BFGS keeps a dense matrix and no pairs")
     given.refuse_several("memory", "maxcor", "direction")
@@ -233,8 +255,8 @@ def _method(method: object, given: _Options) -> tuple[str, int | None]:
         return "lean", _SCIPY_PAIRS if pairs is None else pairs
     if name != "bfgs" and name not in _METHODS:
         raise ValueError(
-            f"unknown method {method!r}; give None, 'CG', 'BFGS', 'L-BFGS-B', or one of "
-            + ", ".join(sorted(_METHODS))
+            f"unknown method {method!r}; give None, 'CG', 'BFGS', 'L-BFGS-B', 'SLSQP', "
+            "'trust-constr', or one of " + ", ".join(sorted(_METHODS))
         )
     if pairs is not None:
         raise ValueError(f"{option} does not apply to the method {name!r}; leave out one of them")
@@ -265,6 +287,8 @@ def _gradient_test(given: _Options, n: int) -> tuple[float | None, bool]:
 
 def _print_level(given: _Options) -> int | None:
     """L-BFGS-B's `iprint`, which its `disp` overrides. None leaves the pace to `Progress`."""
+    if given.get("verbose"):
+        return 0 if given["verbose"] == 1 else None
     level = given.get("disp", given.get("iprint", -1))
     if "disp" in given and not level:
         return -1

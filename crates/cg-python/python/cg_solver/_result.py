@@ -13,6 +13,7 @@ class Status(IntEnum):
     SUCCESS = 0
     BUDGET = 1
     NO_PROGRESS = 2
+    INFEASIBLE = 4
     STOPPED = 99
 
 

@@ -1,9 +1,12 @@
 """One run of the compiled solver, from checked arguments to a result."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from . import _learnt, _native
 from ._bounds import Start
+from ._constraints import Block, Constraint, constraint_answers
 from ._functions import Function, Objective, formula, preconditioner, stop_test
 from ._observer import Observer
 from ._options import Settings
@@ -14,7 +17,11 @@ _INTERRUPTED = "an exception ended the run; this is the best point before it"
 
 
 def solve(
-    objective: Objective, start: Start, settings: Settings, callback: Function | None
+    objective: Objective,
+    start: Start,
+    settings: Settings,
+    callback: Function | None,
+    constraints: Sequence[Constraint] = (),
 ) -> OptimizeResult:
     """Whatever this raises carries the best point so far."""
     observer = Observer(callback, objective, start.x, settings)
@@ -33,20 +40,26 @@ def solve(
     if settings.maxfun is not None:
         objective.budget = settings.maxfun
 
-    job = _native.solve(start.x, objective.source, start.bounds, settings, observer.is_needed)
+    arguments = (start.x, objective.source, start.bounds, settings, observer.is_needed)
+    blocks: list[Block] = []
     result = None
     try:
+        if constraints:
+            blocks = [Block(constraint, start) for constraint in constraints]
+            answers |= constraint_answers(blocks)
+            answers[Kind.CONSTRAINED_ITERATION] = lambda step: observer.show(*step)
+        job = _native.solve_constrained(*arguments, blocks) if blocks else _native.solve(*arguments)
         try:
             answer_all(job, answers)
         except BaseException:
             ending = job.report()
             if ending is not None and ending["best"] is not None:
-                result = _result(ending, objective, start, settings, observer)
+                result = _result(ending, objective, start, settings, observer, blocks)
                 message = "; ".join([_INTERRUPTED, *ending["warnings"]])
                 result.update(message=message, success=False, status=int(Status.STOPPED))
             raise
         ending = job.report()
-        result = _result(ending, objective, start, settings, observer)
+        result = _result(ending, objective, start, settings, observer, blocks)
         for warning in ending["warnings"]:
             warn(warning)
     except BaseException as error:
@@ -62,6 +75,7 @@ def _result(
     start: Start,
     settings: Settings,
     observer: Observer,
+    blocks: list[Block],
 ) -> OptimizeResult:
     if ending["best"] is not None:
         x, value, gradient = ending["best"]
@@ -85,6 +99,12 @@ def _result(
         nfev=ending["earlier_calls"] + objective.calls,
         njev=ending["gradients"],
     )
+    if blocks:
+        unknown = np.full(sum(block.rows for block in blocks), np.nan), np.nan
+        result["multipliers"], result["maxcv"] = ending["constraints"] or unknown
+        _learnt.keep(result, ending["checkpoint"])
+        observer.complete(result)
+        return result
     dense = settings.method == "dense"
     ending["warnings"] += _learnt.attach(result, ending["checkpoint"], dense, settings.hess_inv0)
     observer.complete(result)
