@@ -28,6 +28,7 @@ module cg_solver
     enumerator :: CGS_BAD_PRECONDITIONER = 11
     enumerator :: CGS_MAX_STEP_TOO_SMALL = 12
     enumerator :: CGS_KINK_MINIMUM = 13
+    enumerator :: CGS_INFEASIBLE = 14
     enumerator :: CGS_INVALID_ARGUMENT = -1
     enumerator :: CGS_BAD_START = -2
     enumerator :: CGS_OUT_OF_MEMORY = -3
@@ -47,6 +48,7 @@ module cg_solver
     integer(c_size_t) :: number, evaluations
     real(c_double) :: value, gradient_norm, step
     logical(c_bool) :: estimated
+    real(c_double) :: violation
   end type
 
   abstract interface
@@ -63,6 +65,22 @@ module cg_solver
       integer(c_size_t), value :: n
       real(c_double), intent(in) :: x(n)
       real(c_double), intent(out) :: f
+      type(c_ptr), value :: data
+    end function
+
+    integer(c_int) function cgs_constraints(n, x, count, out, data) bind(c)
+      import
+      integer(c_size_t), value :: n, count
+      real(c_double), intent(in) :: x(n)
+      real(c_double), intent(out) :: out(count)
+      type(c_ptr), value :: data
+    end function
+
+    integer(c_int) function cgs_transposed_product(n, x, m, weights, out, data) bind(c)
+      import
+      integer(c_size_t), value :: n, m
+      real(c_double), intent(in) :: x(n), weights(m)
+      real(c_double), intent(out) :: out(n)
       type(c_ptr), value :: data
     end function
 
@@ -100,6 +118,47 @@ module cg_solver
       import
       type(c_ptr), value :: solver
     end subroutine
+
+    ! Each column of a is one constraint.
+    integer(c_int) function cgs_add_linear_constraints(solver, m, lower, upper, n, a) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: m, n
+      real(c_double), intent(in) :: lower(m), upper(m), a(n, m)
+    end function
+
+    ! Rows and columns count from 0, as in C.
+    integer(c_int) function cgs_add_sparse_linear_constraints( &
+        solver, m, lower, upper, count, rows, columns, values) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: m, count
+      integer(c_size_t), intent(in) :: rows(count), columns(count)
+      real(c_double), intent(in) :: lower(m), upper(m), values(count)
+    end function
+
+    integer(c_int) function cgs_clear_constraints(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    integer(c_int) function cgs_set_constraint_tolerance(solver, tolerance) bind(c)
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: tolerance
+    end function
+
+    real(c_double) function cgs_violation(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    integer(c_int) function cgs_multipliers(solver, m, multipliers) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: m
+      real(c_double), intent(out) :: multipliers(m)
+    end function
 
     integer(c_int) function cgs_set_memory(solver, pairs) bind(c)
       import
@@ -432,6 +491,78 @@ contains
     address = c_null_funptr
     if (present(observer)) address = c_funloc(observer)
     status = in_c(solver, address, data)
+  end function
+
+  ! gfortran takes the name of a bind(c) dummy for a global one, so these avoid likely names.
+  integer(c_int) function cgs_add_constraints( &
+      solver, m, lower, upper, values_of, jacobian_of, data) result(status)
+    type(c_ptr), intent(in) :: solver, data
+    integer(c_size_t), intent(in) :: m
+    real(c_double), intent(in) :: lower(m), upper(m)
+    procedure(cgs_constraints) :: values_of
+    procedure(cgs_constraints), optional :: jacobian_of
+    type(c_funptr) :: address
+    interface
+      integer(c_int) function in_c( &
+          solver, m, lower, upper, values_of, jacobian_of, data) &
+          bind(c, name="cgs_add_constraints")
+        import
+        type(c_ptr), value :: solver, data
+        integer(c_size_t), value :: m
+        real(c_double), intent(in) :: lower(m), upper(m)
+        type(c_funptr), value :: values_of, jacobian_of
+      end function
+    end interface
+    address = c_null_funptr
+    if (present(jacobian_of)) address = c_funloc(jacobian_of)
+    status = in_c(solver, m, lower, upper, &
+        c_funloc(values_of), address, data)
+  end function
+
+  integer(c_int) function cgs_add_sparse_constraints( &
+      solver, m, lower, upper, count, rows, columns, values_of, jacobian_of, data) result(status)
+    type(c_ptr), intent(in) :: solver, data
+    integer(c_size_t), intent(in) :: m, count
+    real(c_double), intent(in) :: lower(m), upper(m)
+    integer(c_size_t), intent(in) :: rows(count), columns(count)
+    procedure(cgs_constraints) :: values_of
+    procedure(cgs_constraints) :: jacobian_of
+    interface
+      integer(c_int) function in_c( &
+          solver, m, lower, upper, count, rows, columns, values_of, jacobian_of, data) &
+          bind(c, name="cgs_add_sparse_constraints")
+        import
+        type(c_ptr), value :: solver, data
+        integer(c_size_t), value :: m, count
+        real(c_double), intent(in) :: lower(m), upper(m)
+        integer(c_size_t), intent(in) :: rows(count), columns(count)
+        type(c_funptr), value :: values_of, jacobian_of
+      end function
+    end interface
+    status = in_c(solver, m, lower, upper, count, rows, columns, &
+        c_funloc(values_of), c_funloc(jacobian_of), data)
+  end function
+
+  integer(c_int) function cgs_add_constraints_by_product( &
+      solver, m, lower, upper, values_of, product_of, data) result(status)
+    type(c_ptr), intent(in) :: solver, data
+    integer(c_size_t), intent(in) :: m
+    real(c_double), intent(in) :: lower(m), upper(m)
+    procedure(cgs_constraints) :: values_of
+    procedure(cgs_transposed_product) :: product_of
+    interface
+      integer(c_int) function in_c( &
+          solver, m, lower, upper, values_of, product_of, data) &
+          bind(c, name="cgs_add_constraints_by_product")
+        import
+        type(c_ptr), value :: solver, data
+        integer(c_size_t), value :: m
+        real(c_double), intent(in) :: lower(m), upper(m)
+        type(c_funptr), value :: values_of, product_of
+      end function
+    end interface
+    status = in_c(solver, m, lower, upper, &
+        c_funloc(values_of), c_funloc(product_of), data)
   end function
 
   function cgs_message(solver) result(text)

@@ -85,6 +85,10 @@ typedef enum cgs_status {
    */
   CGS_KINK_MINIMUM = 13,
   /**
+   * The constraints cannot be met near x, which has the least violation found.
+   */
+  CGS_INFEASIBLE = 14,
+  /**
    * A null pointer, a wrong length or a value out of range.
    */
   CGS_INVALID_ARGUMENT = -1,
@@ -148,6 +152,23 @@ typedef enum cgs_differences {
 typedef struct cgs_solver cgs_solver;
 
 /**
+ * Writes `count` numbers to out: the values of constraints at x, or the entries of their Jacobian.
+ * Outside the domain, write NAN or INFINITY. Returns 0 to go on.
+ */
+typedef int (*cgs_constraints)(size_t n, const double *x, size_t count, double *out, void *data);
+
+/**
+ * Writes the n elements of out: the sum of each of the m weights times the gradient of its constraint
+ * at x. Returns 0 to go on.
+ */
+typedef int (*cgs_transposed_product)(size_t n,
+                                      const double *x,
+                                      size_t m,
+                                      const double *weights,
+                                      double *out,
+                                      void *data);
+
+/**
  * Writes f(x) to *f, and all n elements of the gradient to g. Outside the domain, write NAN or
  * INFINITY to *f, and the search backs away. Returns 0 to go on. Any other value ends the solve
  * with CGS_STOPPED, and what this call wrote is not used.
@@ -186,13 +207,17 @@ typedef struct cgs_iteration {
    */
   double gradient_norm;
   /**
-   * The multiple of the direction that was taken.
+   * The multiple of the direction that was taken. With constraints it is NAN.
    */
   double step;
   /**
    * Whether the value and the gradient were interpolated, not evaluated.
    */
   bool estimated;
+  /**
+   * The most by which a constraint is outside its limits.
+   */
+  double violation;
 } cgs_iteration;
 
 /**
@@ -212,6 +237,93 @@ typedef int (*cgs_stop_test)(size_t n, const double *x, double f, const double *
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Adds the m constraints lower <= A x <= upper, where `a` holds the m by n matrix A row by row. An
+ * infinite limit is none, and equal limits make an equality. Constraints stay until
+ * cgs_clear_constraints, and so does the error of a call that failed to add some.
+ */
+enum cgs_status cgs_add_linear_constraints(struct cgs_solver *solver,
+                                           size_t m,
+                                           const double *lower,
+                                           const double *upper,
+                                           size_t n,
+                                           const double *a);
+
+/**
+ * The same for a sparse A, given as `count` entries in any order. Rows and columns count from 0.
+ */
+enum cgs_status cgs_add_sparse_linear_constraints(struct cgs_solver *solver,
+                                                  size_t m,
+                                                  const double *lower,
+                                                  const double *upper,
+                                                  size_t count,
+                                                  const size_t *rows,
+                                                  const size_t *columns,
+                                                  const double *values);
+
+/**
+ * Adds the m constraints lower <= c(x) <= upper. `constraints` writes the m values, and `jacobian`
+ * their m by n derivatives row by row. If that is null, they are taken by finite differences. Both
+ * are given `data`.
+ */
+enum cgs_status cgs_add_constraints(struct cgs_solver *solver,
+                                    size_t m,
+                                    const double *lower,
+                                    const double *upper,
+                                    cgs_constraints constraints,
+                                    cgs_constraints jacobian,
+                                    void *data);
+
+/**
+ * The same with a sparse Jacobian: `jacobian` writes the `count` entries whose places are in `rows`
+ * and `columns`, which count from 0.
+ */
+enum cgs_status cgs_add_sparse_constraints(struct cgs_solver *solver,
+                                           size_t m,
+                                           const double *lower,
+                                           const double *upper,
+                                           size_t count,
+                                           const size_t *rows,
+                                           const size_t *columns,
+                                           cgs_constraints constraints,
+                                           cgs_constraints jacobian,
+                                           void *data);
+
+/**
+ * The same with no stored Jacobian, but only products with its transpose.
+ */
+enum cgs_status cgs_add_constraints_by_product(struct cgs_solver *solver,
+                                               size_t m,
+                                               const double *lower,
+                                               const double *upper,
+                                               cgs_constraints constraints,
+                                               cgs_transposed_product product,
+                                               void *data);
+
+/**
+ * Removes all constraints. The bounds stay.
+ */
+enum cgs_status cgs_clear_constraints(struct cgs_solver *solver);
+
+/**
+ * A constraint is met if it is at most this far outside its limits. With 0, which is the default,
+ * the tolerance follows the size of each constraint's terms.
+ */
+enum cgs_status cgs_set_constraint_tolerance(struct cgs_solver *solver, double tolerance);
+
+/**
+ * The most by which a constraint is outside its limits at the x that the last solve returned, or NAN
+ * if that solve evaluated no point.
+ */
+double cgs_violation(const struct cgs_solver *solver);
+
+/**
+ * Copies the multipliers there, one for each of the m constraints in the order in which they were
+ * added. Off the bounds, the gradient of f is the sum of each multiplier times its constraint's
+ * gradient. So a multiplier is at least 0 on a lower limit, and at most 0 on an upper one.
+ */
+enum cgs_status cgs_multipliers(struct cgs_solver *solver, size_t m, double *multipliers);
 
 /**
  * Measures the covariance of a fit at its minimum x, within the handle's bounds. errordef is the rise

@@ -21,6 +21,31 @@ pub type Objective = Option<
 pub type Function =
     Option<unsafe extern "C" fn(n: usize, x: *const f64, f: *mut f64, data: *mut c_void) -> c_int>;
 
+/// Writes `count` numbers to out: the values of constraints at x, or the entries of their Jacobian.
+/// Outside the domain, write NAN or INFINITY. Returns 0 to go on.
+pub type Constraints = Option<
+    unsafe extern "C" fn(
+        n: usize,
+        x: *const f64,
+        count: usize,
+        out: *mut f64,
+        data: *mut c_void,
+    ) -> c_int,
+>;
+
+/// Writes the n elements of out: the sum of each of the m weights times the gradient of its constraint
+/// at x. Returns 0 to go on.
+pub type TransposedProduct = Option<
+    unsafe extern "C" fn(
+        n: usize,
+        x: *const f64,
+        m: usize,
+        weights: *const f64,
+        out: *mut f64,
+        data: *mut c_void,
+    ) -> c_int,
+>;
+
 /// Writes P g to out, where P is fixed, symmetric, positive definite and near the inverse of the
 /// Hessian. Returns 0 to go on.
 pub type Preconditioner = Option<
@@ -61,10 +86,12 @@ pub struct Iteration {
     pub value: f64,
     /// The size of the gradient there, in the norm of the stop test.
     pub gradient_norm: f64,
-    /// The multiple of the direction that was taken.
+    /// The multiple of the direction that was taken. With constraints it is NAN.
     pub step: f64,
     /// Whether the value and the gradient were interpolated, not evaluated.
     pub estimated: bool,
+    /// The most by which a constraint is outside its limits.
+    pub violation: f64,
 }
 
 impl From<cg_solver::Iteration> for Iteration {
@@ -72,7 +99,7 @@ impl From<cg_solver::Iteration> for Iteration {
         let cg_solver::Iteration {
             number, evaluations, value, gradient_norm, step, estimated, ..
         } = iteration;
-        Self { number, evaluations, value, gradient_norm, step, estimated }
+        Self { number, evaluations, value, gradient_norm, step, estimated, violation: 0.0 }
     }
 }
 

@@ -23,6 +23,8 @@ pub(crate) struct Results {
     pub gradient_norm: f64,
     pub iterations: usize,
     pub evaluations: usize,
+    pub multipliers: Vec<f64>,
+    pub violation: f64,
     pub is_minimum: bool,
     pub checked: bool,
     pub save_error: Option<CString>,

@@ -2,6 +2,8 @@
 //! `include/cg_solver.h` is generated from these items and their comments.
 
 mod callbacks;
+mod constrained;
+mod constraints;
 mod covariance;
 mod handle;
 mod objective;
@@ -12,7 +14,9 @@ mod setters;
 mod solve;
 mod status;
 
+pub use callbacks::{Constraints, TransposedProduct};
 pub use callbacks::{Function, Iteration, Objective, Observer, Preconditioner};
+pub use constraints::*;
 pub use covariance::{cgs_covariance, cgs_covariance_by_differences};
 pub use handle::{Solver, cgs_free, cgs_new, cgs_version};
 pub use options::{Differences, Norm};

@@ -1,6 +1,8 @@
 //! What the setters have chosen.
 
 use crate::callbacks::{Observer, Preconditioner, StopTest};
+use crate::constraints::Block;
+use crate::status::Verdict;
 use cg_solver::{Bounds, Checkpoint, Minimizer};
 use std::ffi::c_void;
 use std::path::PathBuf;
@@ -41,6 +43,9 @@ pub(crate) struct Options {
     pub max_time: Option<Duration>,
     pub max_step: Option<f64>,
     pub bounds: Option<Bounds>,
+    /// Each call that added constraints, or why it was refused.
+    pub constraints: Vec<Result<Arc<Block>, Verdict>>,
+    pub constraint_tolerance: Option<f64>,
     pub differences: cg_solver::Differences,
     pub preconditioning: Option<Preconditioning>,
     pub stop_test: Option<(StopTest, *mut c_void)>,

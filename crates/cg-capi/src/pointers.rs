@@ -5,7 +5,11 @@ use std::ffi::{CStr, CString, c_char};
 use std::path::PathBuf;
 
 /// A copy of `n` elements. None is read unless there is room for all.
-pub(crate) unsafe fn read(name: &str, n: usize, array: *const f64) -> Result<Vec<f64>, Verdict> {
+pub(crate) unsafe fn read<T: Copy>(
+    name: &str,
+    n: usize,
+    array: *const T,
+) -> Result<Vec<T>, Verdict> {
     if array.is_null() {
         return Err(Verdict::null(name));
     }

@@ -1,11 +1,13 @@
 //! The functions that call the objective.
 
 use crate::callbacks::{Caller, Function, Objective, Stop};
+use crate::constrained;
 use crate::handle::{Results, Solver};
 use crate::objective::{Point, Stoppable, WithGradient};
 use crate::options::{Options, Preconditioning};
 use crate::pointers::{self, c_string};
 use crate::status::{Status, Verdict, guard};
+use cg_constraints::{Problem, Solution};
 use cg_solver::{Checkpoint, CheckpointError, Error, FiniteDifferences, Outcome, Run};
 use std::ffi::c_void;
 
@@ -22,7 +24,10 @@ pub unsafe extern "C" fn cgs_minimize(
     let work = |options: &Options, start, caller: &Caller| {
         // SAFETY: the header's rule for pointers.
         let evaluate = unsafe { evaluator(objective, data, caller) }?;
-        minimize(options, start, WithGradient(evaluate), caller)
+        if !options.constraints.is_empty() {
+            return Solved::within_constraints(options, start, Problem::new(evaluate), caller);
+        }
+        minimize(options, start, WithGradient(evaluate), caller).map(Solved::Free)
     };
     // SAFETY: likewise.
     unsafe { solve(solver, n, x, work) }
@@ -39,11 +44,19 @@ pub unsafe extern "C" fn cgs_minimize_by_differences(
 ) -> Status {
     let work = |options: &Options, start, caller: &Caller| {
         let function = function.ok_or_else(|| Verdict::null("function"))?;
-        let differences = FiniteDifferences::new(&start, options.differences, |x: &[f64]| {
-            // SAFETY: x has the length that the function is told.
-            caller.value(|f| unsafe { function(x.len(), x.as_ptr(), f, data) }).unwrap_or(f64::NAN)
-        })?;
-        minimize(options, start, Stoppable { differences, caller }, caller)
+        // SAFETY: x has the length that the function is told.
+        let value = |x: &[f64]| caller.value(|f| unsafe { function(x.len(), x.as_ptr(), f, data) });
+        if !options.constraints.is_empty() {
+            return Solved::within_constraints(
+                options,
+                start,
+                Problem::by_differences(value),
+                caller,
+            );
+        }
+        let value = |x: &[f64]| value(x).unwrap_or(f64::NAN);
+        let differences = FiniteDifferences::new(&start, options.differences, value)?;
+        minimize(options, start, Stoppable { differences, caller }, caller).map(Solved::Free)
     };
     // SAFETY: the header's rule for pointers.
     unsafe { solve(solver, n, x, work) }
@@ -104,12 +117,37 @@ struct Ending {
     checkpoint: Option<Result<Checkpoint, Error>>,
 }
 
+enum Solved {
+    Free(Ending),
+    /// With whether the handle is to keep its checkpoint.
+    Constrained(Solution<Stop>, bool),
+}
+
+impl Solved {
+    fn within_constraints<'a>(
+        options: &'a Options,
+        start: Point,
+        problem: Problem<'a, Stop>,
+        caller: &'a Caller,
+    ) -> Result<Self, Verdict> {
+        let solution = constrained::minimize(options, start, problem, caller)?;
+        Ok(Self::Constrained(solution, options.keeps_checkpoint))
+    }
+
+    fn x(&self) -> &[f64] {
+        match self {
+            Self::Free(ending) => &ending.outcome.x,
+            Self::Constrained(solution, _) => &solution.x,
+        }
+    }
+}
+
 /// Does `work` on a copy of x, and hands its ending to x and the handle.
 unsafe fn solve(
     solver: *mut Solver,
     n: usize,
     x: *mut f64,
-    work: impl FnOnce(&Options, Point, &Caller) -> Result<Ending, Verdict>,
+    work: impl FnOnce(&Options, Point, &Caller) -> Result<Solved, Verdict>,
 ) -> Status {
     // SAFETY: the header's rule for pointers. The handle is not borrowed while callbacks run.
     let Some(handle) = (unsafe { solver.as_mut() }) else { return Status::CgsInvalidArgument };
@@ -119,11 +157,17 @@ unsafe fn solve(
         // SAFETY: the header's rule for pointers.
         let ending = work(&options?, unsafe { pointers::read("x", n, x) }?, &caller)?;
         // SAFETY: likewise.
-        unsafe { pointers::write("x", n, x, &ending.outcome.x) }.map(|()| ending)
+        unsafe { pointers::write("x", n, x, ending.x()) }.map(|()| ending)
     });
     // SAFETY: as above, and no callback has freed it.
     let handle = unsafe { &mut *solver };
-    let verdict = ending.map_or_else(|refusal| refusal, |ending| record(handle, ending, &caller));
+    let verdict = match ending {
+        Ok(Solved::Free(ending)) => record(handle, ending, &caller),
+        Ok(Solved::Constrained(solution, keeps)) => {
+            constrained::record(handle, solution, keeps, &caller)
+        }
+        Err(refusal) => refusal,
+    };
     handle.announce(&verdict)
 }
 
@@ -150,6 +194,8 @@ fn record(handle: &mut Solver, ending: Ending, caller: &Caller) -> Verdict {
         gradient_norm,
         iterations,
         evaluations,
+        multipliers: Vec::new(),
+        violation: 0.0,
         is_minimum,
         checked,
         save_error,

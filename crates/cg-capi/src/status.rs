@@ -40,6 +40,8 @@ pub enum Status {
     CgsMaxStepTooSmall = 12,
     /// x is a minimum at a kink, as of a sum of absolute values, where no gradient is small.
     CgsKinkMinimum = 13,
+    /// The constraints cannot be met near x, which has the least violation found.
+    CgsInfeasible = 14,
     /// A null pointer, a wrong length or a value out of range.
     CgsInvalidArgument = -1,
     /// x, f or the gradient is not finite at the start.

@@ -4,6 +4,7 @@
 mod bad_input;
 mod checkpoints;
 mod common;
+mod constraints;
 mod covariance;
 mod generated;
 mod solving;
