@@ -31,6 +31,8 @@ pub struct Entry {
     pub tolerance: Option<f64>,
     pub calls: usize,
     pub success: bool,
+    /// The processor's time, in a race that measures it.
+    pub seconds: Option<f64>,
     /// f at the answer, if it is finite.
     pub value: Option<f64>,
     /// The lowest f that this run, or a closer search near its answer, knows of.

@@ -70,6 +70,8 @@ pub(crate) enum Section {
     Verdicts,
     /// Standard errors against closed forms, beside MINUIT's HESSE
     ErrorBars,
+    /// Problems with constraints, against SLSQP, trust-constr and IPOPT
+    Constraints,
     /// Force calls to relax atoms, against ASE's optimisers
     Ase,
     /// Calls after a resume or a warm start, and the time to save

@@ -59,8 +59,18 @@ pub fn python_package() -> anyhow::Result<PathBuf> {
 
 /// An interpreter that has PETSc, which pip would have to compile.
 pub fn petsc_python() -> anyhow::Result<PathBuf> {
-    let python = env::var_os("PETSC_PYTHON").context("PETSC_PYTHON is not set")?;
-    output(Command::new(&python).args(["-c", "import petsc4py.PETSc, scipy"]))?;
+    named_python("PETSC_PYTHON", "petsc4py.PETSc")
+}
+
+/// Likewise for IPOPT.
+pub fn ipopt_python() -> anyhow::Result<PathBuf> {
+    named_python("IPOPT_PYTHON", "cyipopt")
+}
+
+/// The interpreter that an environment variable names, if it has `module` and SciPy.
+fn named_python(variable: &str, module: &str) -> anyhow::Result<PathBuf> {
+    let python = env::var_os(variable).with_context(|| format!("{variable} is not set"))?;
+    output(Command::new(&python).args(["-c", &format!("import {module}, scipy")]))?;
     Ok(python.into())
 }
 

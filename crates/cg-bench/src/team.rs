@@ -15,6 +15,7 @@ use std::time::Duration;
 
 const NEEDS_PYTHON: &str = "It needs Python 3.11 or later, which PYTHON names, with venv and pip";
 const NEEDS_PETSC: &str = "It needs a Python with petsc4py and SciPy, which PETSC_PYTHON names";
+const NEEDS_IPOPT: &str = "It needs a Python with cyipopt and SciPy, which IPOPT_PYTHON names";
 const NEEDS_C: &str = "It needs a C compiler, which CC names, and pip to fetch its source";
 
 /// What a script needs of its interpreter.
@@ -25,6 +26,7 @@ pub enum Python {
     /// Those, and our package from this checkout.
     Package,
     Petsc,
+    Ipopt,
 }
 
 /// It is set up when it is first needed, and holds an excuse if that failed.
@@ -40,6 +42,7 @@ pub struct Team {
     peers: Part<PathBuf>,
     package: Part<PathBuf>,
     petsc: Part<PathBuf>,
+    ipopt: Part<PathBuf>,
     scipy_worker: Part<CommandLine>,
     tao_worker: Part<CommandLine>,
 }
@@ -80,6 +83,7 @@ impl Team {
                 ready(&self.package, "The Python package", NEEDS_PYTHON, set_up::python_package)
             }
             Python::Petsc => ready(&self.petsc, "TAO", NEEDS_PETSC, set_up::petsc_python),
+            Python::Ipopt => ready(&self.ipopt, "IPOPT", NEEDS_IPOPT, set_up::ipopt_python),
         };
         interpreter.map(PathBuf::as_path)
     }
@@ -89,7 +93,8 @@ impl Team {
         fn excuse<T>(part: &Part<T>) -> Option<String> {
             part.get()?.as_ref().err().cloned()
         }
-        let files = [&self.cg_descent, &self.peers, &self.package, &self.petsc].map(excuse);
+        let files =
+            [&self.cg_descent, &self.peers, &self.package, &self.petsc, &self.ipopt].map(excuse);
         let workers = [&self.scipy_worker, &self.tao_worker].map(excuse);
         files.into_iter().chain(workers).flatten().collect()
     }

@@ -5,6 +5,7 @@ mod bounds;
 mod bounds_cost;
 mod build;
 mod checkpoint;
+mod constraints;
 mod endings;
 mod error_bars;
 mod fits;
@@ -68,6 +69,7 @@ pub fn run(selection: &Selection, out: &Path) -> anyhow::Result<()> {
             Section::Fits => fits::run(&team),
             Section::Verdicts => verdicts::run(selection, &team),
             Section::ErrorBars => error_bars::run(&team),
+            Section::Constraints => constraints::run(&team),
             Section::Ase => ase::run(&team),
             Section::Checkpoint => checkpoint::run(selection),
             Section::Build => build::run(),
