@@ -29,7 +29,13 @@ impl<V: Vector> Descent<V> {
 
     /// Makes `point` the current one without counting a step.
     pub fn settle_at(&mut self, point: Point) -> Result<(), Status> {
-        let converged = self.stop.converges_at(&point) && !self.has_climbed_to(&point);
+        // With no tolerance given, the run goes on to a lower trial that passes the gradient test too.
+        let best = self.points.best();
+        let is_beaten = self.stop.needs_check()
+            && best.value < point.value
+            && self.stop.meets_tolerance(best.size);
+        let converged =
+            self.stop.converges_at(&point) && !self.has_climbed_to(&point) && !is_beaten;
         self.points.settle(&point, converged);
         self.direction.forget_products();
         self.current = point;
