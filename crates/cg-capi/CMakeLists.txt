@@ -17,6 +17,11 @@ if(NOT CARGO)
 endif()
 set(CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
 
+option(CG_SOLVER_SPARSE "Precondition with sparse Hessians, which lengthens the build" OFF)
+if(CG_SOLVER_SPARSE)
+  set(features --features sparse)
+endif()
+
 # It rises only if the ABI breaks.
 set(abi 0)
 set(static_name libcg_solver.a)
@@ -51,7 +56,7 @@ else()
 endif()
 
 add_custom_target(cg_solver_libraries ALL
-  COMMAND "${CARGO}" rustc --release --locked --package cg-capi --lib
+  COMMAND "${CARGO}" rustc --release --locked --package cg-capi --lib ${features}
           --target-dir "${CARGO_TARGET_DIR}" -- -Clink-arg=-Wl,${soname_flag},${soname}
   ${link_into_one_object}
   COMMAND "${CMAKE_AR}" rcs "${out}/${static_name}.new" "${object}"

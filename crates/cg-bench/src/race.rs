@@ -37,6 +37,9 @@ pub struct Entry {
     pub value: Option<f64>,
     /// The lowest f that this run, or a closer search near its answer, knows of.
     pub lowest: Option<f64>,
+    /// The count, the CPU seconds and f of each call that set a record, if the race is judged by those.
+    #[serde(default)]
+    pub records: Vec<(usize, f64, f64)>,
 }
 
 /// For each contestant that could run, its entry on each instance, or `None` where it sat out.

@@ -64,6 +64,8 @@ pub(crate) enum Section {
     Python,
     /// Calls on regressions, tomography, molecules and a network
     Workloads,
+    /// Meshes, chains and networks, with their sparse Hessians found, measured or given
+    Sparse,
     /// Small fits with no options, against SciPy and MINUIT
     Fits,
     /// False successes with no options, against SciPy and MINUIT, and the cost of the check

@@ -92,6 +92,14 @@ module cg_solver
       type(c_ptr), value :: data
     end function
 
+    integer(c_int) function cgs_hessian(n, x, count, values, data) bind(c)
+      import
+      integer(c_size_t), value :: n, count
+      real(c_double), intent(in) :: x(n)
+      real(c_double), intent(out) :: values(count)
+      type(c_ptr), value :: data
+    end function
+
     integer(c_int) function cgs_stop_test(n, x, f, g, data) bind(c)
       import
       integer(c_size_t), value :: n
@@ -260,6 +268,12 @@ module cg_solver
       type(c_ptr), value :: solver
       integer(c_size_t), value :: n
       real(c_double), intent(in) :: diagonal(n)
+    end function
+
+    integer(c_int) function cgs_set_find_sparsity(solver, enabled) bind(c)
+      import
+      type(c_ptr), value :: solver
+      logical(c_bool), value :: enabled
     end function
 
     integer(c_int) function cgs_minimize(solver, n, x, objective, data) bind(c)
@@ -459,6 +473,34 @@ contains
     address = c_null_funptr
     if (present(preconditioner)) address = c_funloc(preconditioner)
     status = in_c(solver, address, data)
+  end function
+
+  ! The rows and the columns count from 1. If their numbers differ, it is as if columns were null.
+  integer(c_int) function cgs_set_hessian(solver, n, rows, columns, hessian, data) result(status)
+    type(c_ptr), intent(in) :: solver, data
+    integer(c_size_t), intent(in) :: n
+    integer(c_int), intent(in) :: rows(:), columns(:)
+    procedure(cgs_hessian), optional :: hessian
+    integer(c_int), allocatable, target :: copy(:)
+    type(c_ptr) :: first_column
+    type(c_funptr) :: address
+    interface
+      integer(c_int) function in_c(solver, n, count, rows, columns, first_index, hessian, data) &
+          bind(c, name="cgs_set_hessian")
+        import
+        type(c_ptr), value :: solver, columns, data
+        integer(c_size_t), value :: n, count
+        integer(c_int), intent(in) :: rows(count)
+        integer(c_int), value :: first_index
+        type(c_funptr), value :: hessian
+      end function
+    end interface
+    allocate(copy, source=[columns, 0_c_int])
+    first_column = c_null_ptr
+    if (size(rows) == size(columns)) first_column = c_loc(copy)
+    address = c_null_funptr
+    if (present(hessian)) address = c_funloc(hessian)
+    status = in_c(solver, n, size(rows, kind=c_size_t), rows, first_column, 1_c_int, address, data)
   end function
 
   integer(c_int) function cgs_set_stop_test(solver, test, data) result(status)

@@ -181,6 +181,12 @@ typedef int (*cgs_objective)(size_t n, const double *x, double *f, double *g, vo
 typedef int (*cgs_function)(size_t n, const double *x, double *f, void *data);
 
 /**
+ * Writes the Hessian at x to values, one for each of the `count` elements that were given to
+ * cgs_set_hessian, in their order. It may be indefinite, or an approximation. Returns 0 to go on.
+ */
+typedef int (*cgs_hessian)(size_t n, const double *x, size_t count, double *values, void *data);
+
+/**
  * Writes P g to out, where P is fixed, symmetric, positive definite and near the inverse of the
  * Hessian. Returns 0 to go on.
  */
@@ -371,6 +377,30 @@ void cgs_free(struct cgs_solver *solver);
  * The library's version, such as "0.1.0".
  */
 const char *cgs_version(void);
+
+/**
+ * Preconditions with a factor of the sparse Hessian of n variables. It has `count` elements, at
+ * rows[k] and columns[k], which count from first_index: 0 as in C, or 1 as in Fortran. Give one
+ * triangle or both; the values of an element that is given twice are summed. `hessian` writes their
+ * values, and is given `data`. If it is null, they are measured by differences of the gradient.
+ * This needs a library that was built with CG_SOLVER_SPARSE.
+ */
+enum cgs_status cgs_set_hessian(struct cgs_solver *solver,
+                                size_t n,
+                                size_t count,
+                                const int *rows,
+                                const int *columns,
+                                int first_index,
+                                cgs_hessian hessian,
+                                void *data);
+
+/**
+ * Whether to seek the pattern of a sparse Hessian at the start, from the gradient alone, or never.
+ * It takes the place of cgs_set_hessian. If you call neither, a costly objective seeks it once the
+ * progress shows that it would pay. To seek it needs a library that was built with CG_SOLVER_SPARSE.
+ */
+enum cgs_status cgs_set_find_sparsity(struct cgs_solver *solver,
+                                      bool enabled);
 
 /**
  * How the last solve ended, or why a later call failed, and what to try. It is UTF-8 and never null,

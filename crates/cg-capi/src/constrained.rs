@@ -2,6 +2,7 @@
 
 use crate::callbacks::{Caller, Iteration, Stop};
 use crate::handle::{Results, Solver};
+use crate::hessian::Knowledge;
 use crate::objective::Point;
 use crate::options::{Options, Preconditioning};
 use crate::pointers::c_string;
@@ -27,6 +28,11 @@ pub(crate) fn minimize<'a>(
     }
     if let Some(tolerance) = options.constraint_tolerance {
         problem = problem.constraint_tolerance(tolerance);
+    }
+    if let Some(Knowledge::Elements { .. }) = options.hessian {
+        return Err(Verdict::invalid(
+            "a Hessian cannot be used under constraints; leave out cgs_set_hessian",
+        ));
     }
     problem = match options.preconditioning {
         Some(Preconditioning::Diagonal(ref diagonal)) => {

@@ -48,6 +48,7 @@ pub(crate) struct Options {
     pub constraint_tolerance: Option<f64>,
     pub differences: cg_solver::Differences,
     pub preconditioning: Option<Preconditioning>,
+    pub hessian: Option<crate::hessian::Knowledge>,
     pub stop_test: Option<(StopTest, *mut c_void)>,
     pub observer: Option<(Observer, *mut c_void)>,
     pub checkpoint_file: Option<(PathBuf, Duration)>,

@@ -209,7 +209,19 @@ fn minimize<O: cg_solver::Objective<Point, Error = Stop>>(
     objective: O,
     caller: &Caller,
 ) -> Result<Ending, Verdict> {
-    let mut run = options.minimizer().start_objective(start, objective)?;
+    let minimizer = options.minimizer();
+    #[cfg(feature = "sparse")]
+    let minimizer = match &options.hessian {
+        Some(hessian) => hessian.configure(minimizer, start.len())?,
+        None => minimizer,
+    };
+    let mut run = minimizer.start_objective(start, objective)?;
+    #[cfg(feature = "sparse")]
+    if let Some(hessian) = options.hessian.as_ref().and_then(|known| known.function(caller))
+        && options.preconditioning.is_none()
+    {
+        return drive(run.hessian(hessian)?, options, caller);
+    }
     if let Some(Preconditioning::Diagonal(diagonal)) = &options.preconditioning {
         run = run.precondition_diagonal(diagonal)?;
     }

@@ -56,6 +56,12 @@ pub trait Objective<V: Vector> {
     fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
         None
     }
+
+    /// Gives each element of the Hessian to `add(row, column, value)`, if a run has been told of it.
+    #[doc(hidden)]
+    fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64)) {
+        let _ = (x, add);
+    }
 }
 
 /// The stop test of a run.
@@ -186,5 +192,9 @@ impl<V: Vector, O: Objective<V> + ?Sized> Objective<V> for &mut O {
 
     fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
         (**self).estimator()
+    }
+
+    fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64)) {
+        (**self).hessian(x, add);
     }
 }

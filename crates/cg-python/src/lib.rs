@@ -15,6 +15,7 @@ mod ending;
 mod errors;
 mod formula;
 mod heap;
+mod hessian;
 mod job;
 mod objective;
 mod problem;

@@ -123,4 +123,9 @@ impl Objective<Point> for PythonObjective<'_> {
     fn estimator(&mut self) -> Option<&mut dyn Estimator<Point>> {
         self.differences.as_mut()?.estimator()
     }
+
+    fn hessian(&mut self, x: &Point, add: &mut dyn FnMut(usize, usize, f64)) {
+        // Unanswered, it has no elements, and the run ends at its next request.
+        let _ = self.functions.caller.ask(Request::Hessian { x, add });
+    }
 }

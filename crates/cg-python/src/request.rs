@@ -17,6 +17,7 @@ pub enum Request<'a> {
     Iteration { iteration: Iteration, run: &'a mut dyn BetweenSteps, stop: &'a mut bool },
     Warning { message: String },
     Until { x: &'a [f64], value: f64, gradient: &'a [f64], passes: &'a mut bool },
+    Hessian { x: &'a [f64], add: &'a mut dyn FnMut(usize, usize, f64) },
 }
 
 /// What can be read of a run between two steps.
@@ -47,6 +48,7 @@ impl Request<'_> {
             Self::Until { x, value, gradient, .. } => {
                 (6, (to_array(py, x)?, *value, to_array(py, gradient)?).into_bound_py_any(py)?)
             }
+            Self::Hessian { x, .. } => (7, to_array(py, x)?),
         })
     }
 
@@ -68,6 +70,7 @@ impl Request<'_> {
             Self::Iteration { stop, .. } => **stop = answer.extract()?,
             Self::Warning { .. } => {}
             Self::Until { passes, .. } => **passes = answer.extract()?,
+            Self::Hessian { add, .. } => crate::hessian::read_elements(answer, add)?,
         }
         Ok(())
     }

@@ -73,6 +73,9 @@ impl Solve<'_> {
         if let Some(diagonal) = self.settings.precondition_diagonal.take() {
             run = run.precondition_diagonal(&diagonal.0)?;
         }
+        if self.settings.has_hessian {
+            run.use_hessian_of_objective()?;
+        }
         if !self.settings.preconditioned {
             return Ok(self.drive(run));
         }

@@ -64,7 +64,10 @@ def test_bad_warm_starts(minimize, tmp_path):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_same_call_goes_on_from_its_file(minimize, method, by, tmp_path):
     options = {"checkpoint": tmp_path / "run", "maxfun": 25 if by == "maxfun" else None}
-    whole, calls, result = minimize(chain, ZEROS, jac=True, method=method), 0, None
+    # No search for a sparse Hessian fits into so few calls. test_hessians.py resumes such a run.
+    plain = {"hess_sparsity": False}
+    whole, calls, result = minimize(chain, ZEROS, jac=True, method=method, options=plain), 0, None
+    options.update(plain)
     while result is None or not result.success:
         fun = Recorded(chain, KeyboardInterrupt(), at=26)
         try:

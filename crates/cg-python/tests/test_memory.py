@@ -71,6 +71,7 @@ def test_bfgs_keeps_its_answer_if_hess_inv_does_not_fit(monkeypatch):
 
 def test_memory_limit(minimize):
     def solve(method=None, **options):
+        options["hess_sparsity"] = False
         return minimize(chain, np.zeros(300), jac=True, method=method, options=options)
 
     pair = 16 * 300

@@ -136,7 +136,7 @@ def test_norm(minimize):
 
 
 def test_ftol_ends_the_run_at_the_first_small_change_as_a_success(minimize):
-    options = {"ftol": 1e-3, "return_all": True}
+    options = {"ftol": 1e-3, "return_all": True, "hess_sparsity": False}
     result = minimize(chain, np.zeros(200), jac=True, options=options)
     assert result.success and result.status == 0 and "ftol" in result.message
     f = np.array([chain(x)[0] for x in result.allvecs])
@@ -189,7 +189,7 @@ def test_disp_prints_a_summary(minimize, capsys, options):
 def test_progress_is_printed_as_it_goes_and_costs_no_call(capsys, monkeypatch, options, shown):
     monkeypatch.setattr("time.monotonic", lambda: 0.0)
     lines = []
-    call = {"fun": chain, "x0": np.zeros(200), "jac": True}
+    call = {"fun": chain, "x0": np.zeros(200), "jac": True, "method": "CG"}
     result = cg_solver.minimize(
         **call,
         callback=lambda x: lines.extend(capsys.readouterr().out.splitlines()),
@@ -201,12 +201,13 @@ def test_progress_is_printed_as_it_goes_and_costs_no_call(capsys, monkeypatch, o
 
 def test_disp_shows_every_slow_iteration(capsys, monkeypatch):
     monkeypatch.setattr("time.monotonic", count(step=60).__next__)
-    cg_solver.minimize(chain, np.zeros(200), jac=True, options={"maxiter": 30, "disp": True})
+    options = {"maxiter": 30, "disp": True}
+    cg_solver.minimize(chain, np.zeros(200), jac=True, method="CG", options=options)
     assert len(capsys.readouterr().out.splitlines()) == 1 + 30 + 2
 
 
-def test_hessians_are_ignored_and_so_are_empty_constraints(minimize):
-    result = minimize(rosen_pair, START, jac=True, hess=pytest.fail, hessp=pytest.fail)
+def test_empty_constraints_are_ignored(minimize):
+    result = minimize(rosen_pair, START, jac=True)
     assert_identical(result, minimize(rosen_pair, START, jac=True, constraints=[]))
     assert_identical(result, minimize(rosen_pair, START, jac=True, constraints={}))
 

@@ -92,6 +92,13 @@ pub enum Error<E = Infallible> {
     /// The point has no covariance.
     #[error(transparent)]
     Covariance(#[from] CovarianceError),
+    /// A Hessian or its pattern does not fit the problem, or the run cannot use one.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Hessian {
+        /// What is wrong, and the cure.
+        reason: String,
+    },
     /// Another process of a distributed run could not start, or could not save.
     #[error("another process could not start or save; its own error gives the reason")]
     OtherProcess,
@@ -117,6 +124,7 @@ impl Error {
             Self::Length { vector, expected, found } => Error::Length { vector, expected, found },
             Self::Checkpoint { path, cause } => Error::Checkpoint { path, cause },
             Self::Covariance(error) => error.into(),
+            Self::Hessian { reason } => Error::Hessian { reason },
             Self::OtherProcess => Error::OtherProcess,
         }
     }

@@ -6,6 +6,8 @@ mod covariance;
 mod engine;
 mod error;
 mod gradient;
+#[cfg(feature = "sparse")]
+mod hessian;
 mod method;
 mod minimizer;
 mod nested;
@@ -29,6 +31,8 @@ pub use cg_core::{
 pub use cg_core::{Distributed, mpi};
 pub use cg_linesearch as linesearch;
 pub use cg_methods as methods;
+#[cfg(feature = "sparse")]
+pub use cg_sparse as sparse;
 #[cfg(feature = "checkpoint-file")]
 #[doc(hidden)]
 pub use checkpoint::HeldPath;
@@ -41,6 +45,8 @@ pub use faer;
 pub use gradient::{
     Differences, FiniteDifferences, GradientCheck, Mismatch, Verdict, check_gradient,
 };
+#[cfg(feature = "sparse")]
+pub use hessian::Sparsity;
 pub use minimizer::Minimizer;
 #[cfg(feature = "nalgebra")]
 #[doc(no_inline)]

@@ -31,9 +31,9 @@ pub(crate) type Identity<V> = fn(&<V as Vector>::View, &mut <V as Vector>::View)
 /// ```
 #[must_use = "a run does nothing until it is stepped, observed or finished"]
 pub struct Run<V: Vector, O: Objective<V>, P = Identity<V>, W = Workspace<V>> {
-    workspace: W,
-    calls: UserCalls<V, O, P>,
-    keeper: Keeper,
+    pub(crate) workspace: W,
+    pub(crate) calls: UserCalls<V, O, P>,
+    pub(crate) keeper: Keeper,
 }
 
 impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {

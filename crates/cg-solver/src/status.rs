@@ -38,7 +38,7 @@ pub enum Status {
     Unbounded,
     /// The square of the gradient is outside the range of `f64`.
     BadScale,
-    /// The preconditioner gave a direction that is not downhill, or not finite.
+    /// The preconditioner gave a direction that is not downhill, or not finite; or the Hessian had an index out of range.
     BadPreconditioner,
     /// The vectors for [`Run::precondition`](crate::Run::precondition) could not be allocated.
     OutOfMemory,
@@ -81,7 +81,8 @@ impl fmt::Display for Status {
                 "the gradient is too large or too small to be squared in f64; rescale f to be nearer 1"
             }
             Self::BadPreconditioner => {
-                "the preconditioner gave no descent direction; make it symmetric and positive definite"
+                "the preconditioner gave no descent direction; make it symmetric and positive definite. \
+                 Or else the Hessian had an index out of range"
             }
             Self::OutOfMemory => {
                 "out of memory for the preconditioner's vectors; keep fewer pairs, or use \

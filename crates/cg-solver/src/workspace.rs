@@ -11,6 +11,7 @@ use std::fmt;
 /// and its outcome borrows from it. Checkpoints aside, there are these exceptions:
 ///
 /// - A [costly objective](crate::Minimizer::costly_objective) allocates pairs when it first needs them, and keeps them.
+/// - With the `sparse` feature, so does its search for a sparse Hessian, and any run that factors one. That memory is not kept.
 /// - The first run with a preconditioner, or by differences on over 50 variables, may allocate the vectors for that, which are then kept.
 /// - A run that finds the objective undefined on a bound copies the bounds, to move that one in.
 /// - With the `rayon` feature, on vectors long enough for threads, rayon's queue takes a small block now and then.

@@ -16,6 +16,7 @@ mod products;
 mod python;
 mod scaling;
 mod small;
+mod sparse;
 mod suite;
 mod threads;
 mod tridiagonal;
@@ -66,6 +67,7 @@ pub fn run(selection: &Selection, out: &Path) -> anyhow::Result<()> {
             Section::Threads => threads::run(selection),
             Section::Python => python::run(selection, &team),
             Section::Workloads => workloads::run(&team),
+            Section::Sparse => sparse::run(&team),
             Section::Fits => fits::run(&team),
             Section::Verdicts => verdicts::run(selection, &team),
             Section::ErrorBars => error_bars::run(&team),

@@ -7,4 +7,5 @@ mod common;
 mod constraints;
 mod covariance;
 mod generated;
+mod hessian;
 mod solving;

@@ -10,9 +10,10 @@ from ._callback import of_trust_constr
 from ._complex import ComplexVariables, is_complex
 from ._constraints import read_constraints
 from ._functions import Function, JacLike, Objective, without_scipys_cache
+from ._hessian import with_hessian, without_hessian
 from ._options import for_constraints, read_settings
 from ._progress import print_summary
-from ._result import OptimizeResult
+from ._result import OptimizeResult, warn
 from ._solve import solve
 
 
@@ -48,8 +49,11 @@ def minimize(
         method takes bounds. A function is handed to SciPy as a custom method.
     jac : callable, bool, "2-point" or "3-point", optional
         ``jac(x, *args)`` returns the gradient. Without one, finite differences are taken.
-    hess, hessp
-        Ignored.
+    hess : callable, optional
+        ``hess(x, *args)`` returns the Hessian as an array or a SciPy sparse matrix, whose factor
+        then preconditions the run. "2-point" measures a sparse one from the gradient.
+    hessp
+        Not used, with a warning: a factor cannot be made from products.
     bounds : sequence, array or scipy.optimize.Bounds, optional
         ``(lower, upper)`` for each variable, or one pair for all. None is no bound. `fun` is never
         called outside them.
@@ -85,6 +89,10 @@ def minimize(
             Use L-BFGS with this many pairs.
         memory_limit
             The most bytes that the pairs of the default method take (1 GiB).
+        hess_sparsity
+            A matrix whose elements mark those of the Hessian, which is then measured from the
+            gradient. True seeks the pattern at once, and False never. The default method seeks it
+            once the run's progress shows that it would pay.
         learn_scaling
             Whether to learn the variables' scales. On, except for an id or a `direction`.
         precondition, hess_inv0, precondition_diagonal
@@ -151,6 +159,8 @@ def minimize(
         (fun, jac), callback = z.objective(fun, jac), z.callback(callback)
         options = z.options(options)
         limits = [z.constraint(limit) for limit in limits]
+        if hess is not None or hessp is not None:
+            warn("hess and hessp are not used, since x0 is complex")
         return z.result(
             lambda: minimize(
                 fun, z.start, args, method, jac, None, None, None, limits, tol, callback, options
@@ -162,7 +172,9 @@ def minimize(
         method, tol, options, start.shape, objective.differenced or bool(limits)
     )
     if limits:
-        settings = for_constraints(settings)
+        settings = without_hessian(for_constraints(settings), hess, hessp)
+    elif hess is not None or hessp is not None or settings.hess_sparsity is not None:
+        settings = with_hessian(settings, hess, hessp, args, objective)
     result = solve(objective, start, settings, callback, limits)
     if settings.prints_summary:
         print_summary(result)

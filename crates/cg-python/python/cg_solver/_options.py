@@ -16,6 +16,7 @@ import numpy as np
 from . import _native
 from ._convert import Shape, Vector, real_array, scalar, vector
 from ._functions import Function
+from ._hessian import Hessian, Sparsity, read_sparsity
 from ._learnt import read_warm_start
 from ._result import warn
 
@@ -29,6 +30,7 @@ _USED = frozenset(
         *("direction", "learn_scaling", "max_step", "max_time", "memory", "memory_limit", "method"),
         *("precondition", "precondition_diagonal", "relative_gradient_tolerance"),
         *("checkpoint", "checkpoint_every", "warm_start", "until"),
+        "hess_sparsity",
     }
 )
 # These tune only how SciPy goes about its work, so to ignore them changes no answer.
@@ -90,6 +92,12 @@ class Settings:
     # Whether the run goes on from `warm_start` as from a checkpoint file.
     resumes: bool = False
     until: Function | None = None
+    hess: Hessian | None = None
+    hess_sparsity: Sparsity | None = None
+
+    @property
+    def has_hessian(self) -> bool:
+        return self.hess is not None
 
     @property
     def has_own_test(self) -> bool:
@@ -153,6 +161,7 @@ def _settings(method: object, given: "_Options", shape: Shape, differenced: bool
         constraint_tolerance=given.number("constraint_tolerance"),
         gtol=gtol,
         until=given.function("until"),
+        hess_sparsity=read_sparsity(given.get("hess_sparsity"), math.prod(shape)),
         relative_gradient_tolerance=given.number("relative_gradient_tolerance"),
         euclidean=euclidean,
         ftol=None if given.is_negative("ftol") else given.tolerance("ftol"),

@@ -23,6 +23,7 @@ class Kind:
     ITERATION: Final = 4
     WARNING: Final = 5
     UNTIL: Final = 6
+    HESSIAN: Final = 7
 
 
 def answer_all(job: _native.Job, answers: Mapping[int, Function]) -> None:

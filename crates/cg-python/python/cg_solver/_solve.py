@@ -37,6 +37,8 @@ def solve(
         answers[Kind.DIRECTION] = formula(settings.direction)
     if settings.until is not None:
         answers[Kind.UNTIL] = stop_test(settings.until, start.shape)
+    if settings.hess is not None:
+        answers[Kind.HESSIAN] = settings.hess
     if settings.maxfun is not None:
         objective.budget = settings.maxfun
 
@@ -105,6 +107,8 @@ def _result(
         _learnt.keep(result, ending["checkpoint"])
         observer.complete(result)
         return result
+    if settings.hess is not None:
+        result["nhev"] = settings.hess.calls
     dense = settings.method == "dense"
     ending["warnings"] += _learnt.attach(result, ending["checkpoint"], dense, settings.hess_inv0)
     observer.complete(result)

@@ -1,12 +1,15 @@
 //! Finds the soap film on a bent wire, with a million unknowns and a multigrid preconditioner.
 //!
-//! `cargo run --release --example minimal_surface -- [unknowns per side] [picture.svg]`
+//! `cargo run --release --example minimal_surface -- [--no-multigrid] [unknowns per side] [picture.svg]`
+//!
+//! Without the multigrid, the calls grow with the side of the mesh. With `--features sparse` as well, the solver finds
+//! the sparse Hessian by itself and preconditions with its factor, so that they hardly grow.
 
 mod film;
 mod multigrid;
 mod picture;
 
-use cg_solver::Minimizer;
+use cg_solver::{Iteration, Minimizer};
 use film::{Film, scherk};
 use indicatif::{ProgressBar, ProgressStyle};
 use multigrid::Multigrid;
@@ -17,30 +20,40 @@ use std::path::PathBuf;
 const TOLERANCE: f64 = 1e-6;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let mut arguments = std::env::args().skip(1);
+    let mut arguments = std::env::args().skip(1).peekable();
+    let has_multigrid = arguments.next_if_eq("--no-multigrid").is_none();
     let side = arguments.next().unwrap_or_else(|| "1000".into());
     let side = (side.parse().ok().filter(|side| (2..=10_000).contains(side)))
         .ok_or(format!("the side is `{side}`; give a number of unknowns from 2 to 10000"))?;
     let default_path = || std::env::temp_dir().join("minimal_surface.svg");
     let path = arguments.next().map_or_else(default_path, PathBuf::from);
 
-    let (mut film, mut multigrid) = (Film::new(side, 0..side), Multigrid::new(side));
+    let mut film = Film::new(side, 0..side);
     let style = ProgressStyle::with_template("{bar:40} {elapsed} {msg}")?;
     let bar = ProgressBar::new(100).with_style(style);
     let mut largest = TOLERANCE;
 
-    let out = Minimizer::new()
-        .gradient_tolerance(TOLERANCE)
-        .start(vec![0.0; side * side], |x, g| film.area(x, g))?
-        .precondition(|g, out| multigrid.apply(g, out))
-        .observe(|step, _| {
-            // Progress is the share of the gradient's digits that have gone.
-            largest = largest.max(step.gradient_norm);
-            let done = (largest / step.gradient_norm).ln() / (largest / TOLERANCE).ln();
-            bar.set_position((100.0 * done) as u64);
-            bar.set_message(format!("step {}, |g| = {:.1e}", step.number, step.gradient_norm));
-            ControlFlow::Continue(())
-        });
+    let show = |step: &Iteration, _: &Vec<f64>| {
+        // Progress is the share of the gradient's digits that have gone.
+        largest = largest.max(step.gradient_norm);
+        let done = (largest / step.gradient_norm).ln() / (largest / TOLERANCE).ln();
+        bar.set_position((100.0 * done) as u64);
+        bar.set_message(format!("step {}, |g| = {:.1e}", step.number, step.gradient_norm));
+        ControlFlow::Continue(())
+    };
+
+    let (start, area) = (vec![0.0; side * side], |x: &[f64], g: &mut [f64]| film.area(x, g));
+    let out = if has_multigrid {
+        let mut multigrid = Multigrid::new(side);
+        let run = Minimizer::new().gradient_tolerance(TOLERANCE).start(start, area)?;
+        run.precondition(|g, out| multigrid.apply(g, out)).observe(show)
+    } else {
+        // Unless the steps are preconditioned, a small gradient says little about x on a fine mesh.
+        let minimizer = Minimizer::new().gradient_tolerance(TOLERANCE / side as f64);
+        #[cfg(feature = "sparse")]
+        let minimizer = minimizer.costly_objective();
+        minimizer.start(start, area)?.observe(show)
+    };
     bar.finish_and_clear();
 
     let exact = (0..side * side).map(|k| scherk(side, 1 + k / side, 1 + k % side));

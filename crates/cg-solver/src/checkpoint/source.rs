@@ -38,7 +38,7 @@ pub(crate) fn convert<T: Scalar>(from: &[impl Scalar], to: &mut [T]) {
     to.iter_mut().zip(from).for_each(|(to, from)| *to = T::from_f64(from.to_f64()));
 }
 
-/// Each has this process's n elements, but for the dense matrix and the sums.
+/// Each has this process's n elements, but for the dense matrix, the sums and the pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Array {
     /// The best evaluated point.
@@ -62,11 +62,14 @@ pub(crate) enum Array {
     Y(usize),
     /// n × n elements of `f64`, row by row. It takes the place of γ·D.
     InverseHessian,
+    /// The row and the column of each of the [`Summary::pattern_elements`], as `f64`. It is copied in whole rows.
+    Pattern,
 }
 
 impl Array {
     /// Those of eight bytes a variable come first, so that a file has each array aligned.
-    pub const OPTIONAL: [Self; 6] = [
+    pub const OPTIONAL: [Self; 7] = [
+        Self::Pattern,
         Self::InverseHessian,
         Self::ScalingSums,
         Self::IterateX,
@@ -108,6 +111,8 @@ pub(crate) struct Summary {
     /// The last iterate, unless it is the best point.
     pub iterate: Option<Iterate>,
     pub learning: Option<Learning>,
+    /// Those below the diagonal of a sparse Hessian whose factor was in use.
+    pub pattern_elements: usize,
 }
 
 impl Summary {
@@ -116,6 +121,7 @@ impl Summary {
         match array {
             Array::InverseHessian => (self.n.saturating_mul(self.n), Element::F64),
             Array::ScalingSums => (self.n.saturating_mul(2), Element::F32),
+            Array::Pattern => (self.pattern_elements.saturating_mul(2), Element::F64),
             _ => (self.n, self.element),
         }
     }

@@ -11,6 +11,8 @@ pub(crate) trait Calls<V> {
     fn precondition(&mut self, gradient: &V, out: &mut V);
     fn calls_per_gradient(&self, n: usize) -> usize;
     fn estimator(&mut self) -> Option<&mut dyn Estimator<V>>;
+    #[cfg(feature = "sparse")]
+    fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64));
 }
 
 /// The objective returned an error.
@@ -79,6 +81,11 @@ impl<V: Vector, O: Objective<V>, P: FnMut(&V::View, &mut V::View)> Calls<V> for 
 
     fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
         self.objective.estimator()
+    }
+
+    #[cfg(feature = "sparse")]
+    fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64)) {
+        self.objective.hessian(x, add);
     }
 }
 

@@ -16,6 +16,8 @@ mod kink;
 mod least_squares;
 mod policy;
 mod progress;
+#[cfg(feature = "sparse")]
+mod sparse;
 mod start;
 mod step;
 mod supervisor;
@@ -58,6 +60,8 @@ pub(crate) struct Engine<V: Vector> {
     finding: Option<Finding>,
     /// Whether the gradient has unwritten elements that the audit has yet to clear.
     unaudited: bool,
+    #[cfg(feature = "sparse")]
+    sparse: sparse::SparseMetric,
 }
 
 impl<V: Vector> Engine<V> {
@@ -105,6 +109,10 @@ impl<V: Vector> Engine<V> {
         let points = Points::new(start, x_buffers, bounds, limits.max_step)?;
         let direction = SearchDirection::new(n, &parts.direction, needs).map_err(Error::from);
         let direction = agree(points.processes(), direction)?;
+        if let DirectionRule::Dense = parts.direction {
+            // The matrix may have left no room for the engine's own box, whose allocation cannot fail.
+            drop(std::hint::black_box(cg_core::internal::reserved::<Self>(4)?));
+        }
         let stop = StopRules::new(
             limits,
             variables,
@@ -118,6 +126,8 @@ impl<V: Vector> Engine<V> {
             false => Policy::Published(Published::default()),
         };
         Ok(Box::new(Self {
+            #[cfg(feature = "sparse")]
+            sparse: sparse::SparseMetric::new(settings, &parts, variables, is_distributed)?,
             supervisor: Supervisor::new(policy, Recovery::new(recovery, variables)),
             descent: Descent::new(
                 points,
@@ -164,6 +174,8 @@ impl<V: Vector> Engine<V> {
     pub fn begin(&mut self, calls: &mut dyn Calls<V>, resumes: bool) -> Result<bool, Error> {
         let searches_by_values = self.descent.own_search && calls.estimator().is_some();
         let Descent { points, direction, evaluator, stop, .. } = &mut self.descent;
+        #[cfg(feature = "sparse")]
+        self.sparse.begin(calls.estimator().is_some())?;
         points.keep_origin(searches_by_values)?;
         stop.reset();
         if let Some(estimator) = calls.estimator() {
@@ -229,7 +241,10 @@ impl<V: Vector> Engine<V> {
             ..Summary::default()
         };
         let position = self.supervisor.position(&self.descent);
-        (Learnt::new(&self.descent, position, self.supervisor.hessian(), summary), x)
+        let learnt = Learnt::new(&self.descent, position, self.supervisor.hessian(), summary);
+        #[cfg(feature = "sparse")]
+        let learnt = learnt.with_pattern(self.sparse.useful_pattern());
+        (learnt, x)
     }
 
     /// To be called after [`Self::begin`] and before any step, as often as is needed.
@@ -252,6 +267,8 @@ impl<V: Vector> Engine<V> {
         let (next, probation) =
             checkpoints::adopt(&mut self.descent, source, adoption, scratch, calls);
         self.supervisor.go_on(next, probation);
+        #[cfg(feature = "sparse")]
+        self.sparse.adopt(source);
         Ok(())
     }
 
@@ -307,7 +324,11 @@ impl<V: Vector> Engine<V> {
             }
             self.supervisor.reopen(status, self.counts().iterations > 0);
         }
-        let iteration = match self.supervisor.iterate(&mut self.descent, calls) {
+        #[cfg(feature = "sparse")]
+        let step = self.iterate_with_factor(calls);
+        #[cfg(not(feature = "sparse"))]
+        let step = self.supervisor.iterate(&mut self.descent, calls);
+        let iteration = match step {
             Ok(Arrival { mut iteration, status }) => {
                 iteration.number += self.earlier.iterations;
                 iteration.evaluations += self.earlier.evaluations;

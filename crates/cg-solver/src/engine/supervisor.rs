@@ -313,6 +313,12 @@ impl<V: Vector> Supervisor<V> {
         (self.next, self.probation) = (Ok(next), probation.map(Box::new));
     }
 
+    /// Whether the next iteration is an ordinary one, along a new direction.
+    #[cfg(feature = "sparse")]
+    pub fn begins_a_line(&self) -> bool {
+        matches!(self.next, Ok(Next::NewLine))
+    }
+
     pub fn recovers(&self) -> bool {
         self.recovery.is_enabled()
     }

@@ -32,6 +32,8 @@ pub(crate) struct Replacements {
     pub acceleration: Option<Acceleration>,
     pub restart: Option<Restart>,
     pub memory_limit: Option<usize>,
+    #[cfg(feature = "sparse")]
+    pub sparsity: Option<crate::Sparsity>,
 }
 
 impl Recipe {

@@ -15,10 +15,14 @@ pub fn chain<T: Scalar>(x: &[T], g: &mut [T]) -> T {
 /// One method of each kind of memory.
 pub fn methods() -> Vec<(&'static str, Minimizer)> {
     let named = ["hz", "prp+", "nacg", "shanno"].map(|id| (id, Minimizer::named(id).unwrap()));
+    let costly = Minimizer::new().costly_objective();
+    // These tests are of the pairs and the scaling. tests/sparse resumes runs that have a factor.
+    #[cfg(feature = "sparse")]
+    let costly = costly.hessian_sparsity(cg_solver::Sparsity::Never);
     let own = [
         ("default", Minimizer::new()),
         ("memory", Minimizer::new().memory(5)),
-        ("costly", Minimizer::new().costly_objective()),
+        ("costly", costly),
         ("full", Minimizer::new().full_memory()),
     ];
     own.into_iter().chain(named).collect()

@@ -3,7 +3,11 @@
 use cg_solver::{Checkpoint, Minimizer};
 
 fn costly(tolerance: f64) -> Minimizer {
-    Minimizer::new().costly_objective().gradient_tolerance(tolerance)
+    let costly = Minimizer::new().costly_objective();
+    // These problems are sparse, and a factor would solve them with no pairs at all.
+    #[cfg(feature = "sparse")]
+    let costly = costly.hessian_sparsity(cg_solver::Sparsity::Never);
+    costly.gradient_tolerance(tolerance)
 }
 
 fn solved(

@@ -48,6 +48,7 @@ fn place(array: Array) -> (&'static str, usize) {
         Array::S(row) => ("s", row),
         Array::Y(row) => ("y", row),
         Array::InverseHessian => ("inverse_hessian", 0),
+        Array::Pattern => ("hessian_pattern", 0),
     }
 }
 
@@ -62,6 +63,7 @@ fn entry(summary: &Summary, array: Array, offset: u64) -> Option<Value> {
         Array::S(_) | Array::Y(_) => vec![summary.pairs, summary.n],
         Array::InverseHessian => vec![summary.n; 2],
         Array::ScalingSums => vec![summary.n, 2],
+        Array::Pattern => vec![summary.pattern_elements, 2],
         _ => vec![summary.n],
     };
     let element = summary.layout(array).1;
@@ -305,6 +307,10 @@ impl Unchecked {
             steps_since_restart: count("steps_since_restart")?,
             iterate: given("iterate_value").then(iterate).transpose()?,
             learning: given("scaling_curvature").then(learning).transpose()?,
+            pattern_elements: self
+                .0
+                .get("hessian_pattern")
+                .map_or(Ok(0), |_| rows("hessian_pattern", usize::MAX))?,
         })
     }
 

@@ -29,6 +29,7 @@ pub(in crate::engine) struct Learnt<'a, V: Vector> {
     kept: usize,
     /// It takes the place of the pairs and the matrix.
     measured: Option<&'a HessianCheck>,
+    pattern: &'a [[u32; 2]],
 }
 
 impl<'a, V: Vector> Learnt<'a, V> {
@@ -59,10 +60,20 @@ impl<'a, V: Vector> Learnt<'a, V> {
         };
         let dense_gamma =
             model.dense().map(|dense| dense.gamma()).filter(|gamma| gamma.is_normal());
-        let mut learnt = Self { summary, points, model, position, kept, measured };
+        let mut learnt = Self { summary, points, model, position, kept, measured, pattern: &[] };
         learnt.summary.gamma = learnt.newest_curvature().or(dense_gamma).unwrap_or(1.0);
         learnt.summary.pairs *= usize::from(measured.is_none());
         learnt
+    }
+
+    /// With the elements below the diagonal of a sparse Hessian.
+    #[cfg(feature = "sparse")]
+    pub fn with_pattern(self, pattern: &'a [[u32; 2]]) -> Self {
+        Self {
+            summary: Summary { pattern_elements: pattern.len(), ..self.summary },
+            pattern,
+            ..self
+        }
     }
 
     /// s·y/y·Dy of the newest pair for which that is positive.
@@ -108,6 +119,7 @@ impl<V: Vector> Source for Learnt<'_, V> {
             Array::Direction => self.summary.next_trial.is_some(),
             Array::Scaling => self.model.preconditioner.diagonal().is_some(),
             Array::ScalingSums => self.summary.learning.is_some(),
+            Array::Pattern => !self.pattern.is_empty(),
             Array::S(pair) | Array::Y(pair) => pair < self.summary.pairs,
             Array::InverseHessian => self.measured.is_some() || self.model.dense().is_some(),
         }
@@ -141,6 +153,7 @@ impl<V: Vector> Source for Learnt<'_, V> {
                     *out = record.sums(i).map(|sum| T::from_f64(sum.into()));
                 }
             }
+            Array::Pattern => fill(out, start, |i| self.pattern.as_flattened()[i].into()),
             Array::S(pair) if pair < self.kept => model.copy_kept(pair, Half::S, start, out),
             Array::Y(pair) if pair < self.kept => model.copy_kept(pair, Half::Py, start, out),
             Array::S(_) => fill(out, start, step),

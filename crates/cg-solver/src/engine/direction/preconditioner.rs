@@ -19,6 +19,8 @@ enum Kind {
     /// The squares of x at some point, until the learning finds better.
     Units,
     Learnt,
+    /// A factor of the sparse Hessian. It is applied as a closure is, and forgotten as a scaling is.
+    Factor,
 }
 
 /// What the user's closure writes.
@@ -35,6 +37,9 @@ struct Applied<V: Vector> {
 
 pub(in crate::engine) struct Preconditioner<V: Vector> {
     kind: Kind,
+    /// What a factor has taken the place of.
+    #[cfg(feature = "sparse")]
+    before_factor: Kind,
     diagonal: Vec<V::Scalar>,
     /// Present if a scaling is to be learnt, unless the user brings one.
     record: Option<ScaleRecord>,
@@ -58,6 +63,8 @@ impl<V: Vector> Preconditioner<V> {
         let diagonal = reserved(if record.is_some() { n } else { 0 })?;
         Ok(Self {
             kind: Kind::Identity,
+            #[cfg(feature = "sparse")]
+            before_factor: Kind::Identity,
             diagonal,
             record,
             selection: Selection::default(),
@@ -75,6 +82,8 @@ impl<V: Vector> Preconditioner<V> {
     pub fn forget_scaling(&mut self) {
         self.record.iter_mut().for_each(ScaleRecord::clear);
         self.selection = Selection::default();
+        #[cfg(feature = "sparse")]
+        self.leave_factor();
         if !self.is_users() {
             self.kind = Kind::Identity;
         }
@@ -82,12 +91,12 @@ impl<V: Vector> Preconditioner<V> {
 
     #[inline]
     pub fn is_learning(&self) -> bool {
-        self.record.is_some() && !self.is_users()
+        self.record.is_some() && !self.is_users() && self.kind != Kind::Factor
     }
 
-    /// Whether a learnt scaling is in use.
+    /// Whether a learnt scaling or a factor is in use.
     pub fn is_own(&self) -> bool {
-        matches!(self.kind, Kind::Units | Kind::Learnt)
+        matches!(self.kind, Kind::Units | Kind::Learnt | Kind::Factor)
     }
 
     #[inline]
@@ -97,14 +106,14 @@ impl<V: Vector> Preconditioner<V> {
 
     #[inline]
     pub fn is_closure(&self) -> bool {
-        self.kind == Kind::Closure
+        matches!(self.kind, Kind::Closure | Kind::Factor)
     }
 
     /// P, if a pass can apply it by itself.
     #[inline]
     pub fn fused(&self) -> Metric<'_, V::Scalar> {
         match self.kind {
-            Kind::Identity | Kind::Closure => Metric::Identity,
+            Kind::Identity | Kind::Closure | Kind::Factor => Metric::Identity,
             Kind::Diagonal | Kind::Units | Kind::Learnt => Metric::Diagonal(&self.diagonal),
         }
     }
@@ -243,7 +252,7 @@ impl<V: Vector> Preconditioner<V> {
     /// P, if it is a diagonal.
     #[inline]
     pub fn diagonal(&self) -> Option<&[V::Scalar]> {
-        (!matches!(self.kind, Kind::Identity | Kind::Closure)).then_some(&self.diagonal)
+        (self.kind != Kind::Identity && !self.is_closure()).then_some(&self.diagonal)
     }
 
     /// Learns from a step, and says whether P should change.
@@ -332,6 +341,29 @@ impl<V: Vector> Preconditioner<V> {
             .zip(masked_change(g, g0, Some(d)))
             .for_each(|(to, y)| *to = y);
         call(calls, masked, earlier);
+    }
+}
+
+#[cfg(feature = "sparse")]
+impl<V: Vector> Preconditioner<V> {
+    #[inline]
+    pub fn is_factor(&self) -> bool {
+        self.kind == Kind::Factor
+    }
+
+    /// Makes P a factor, which the run's calls apply. The pairs must have been dropped.
+    pub fn use_factor(&mut self, like: &V, needs_input: bool, pairs: usize) -> Result<(), Error> {
+        let before = if self.is_factor() { self.before_factor } else { self.kind };
+        self.use_closure(like, needs_input, pairs)?;
+        (self.kind, self.before_factor) = (Kind::Factor, before);
+        Ok(())
+    }
+
+    /// Goes back to the scaling from before the factor. The pairs must have been dropped.
+    pub fn leave_factor(&mut self) {
+        if self.is_factor() {
+            (self.kind, self.applied) = (self.before_factor, None);
+        }
     }
 }
 

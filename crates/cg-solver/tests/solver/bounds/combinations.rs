@@ -264,6 +264,9 @@ fn the_learnt_scaling_pays_within_bounds() {
     for (name, minimizer) in [defaults(), vec![("dk", Minimizer::named("dk").unwrap())]].concat() {
         let [learnt, unscaled] = [true, false].map(|learn| {
             let minimizer = minimizer.clone().learn_scaling(learn).max_evaluations(3000);
+            // A factor would make up for the units just as well.
+            #[cfg(feature = "sparse")]
+            let minimizer = minimizer.hessian_sparsity(cg_solver::Sparsity::Never);
             problem.limits.solve(name, minimizer, &vec![0.0; n], |x, g| problem.evaluate(x, g))
         });
         let pays = 3 * learnt.evaluations < unscaled.evaluations;
