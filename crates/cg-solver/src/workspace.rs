@@ -14,7 +14,7 @@ use std::fmt;
 /// - With the `sparse` feature, so does its search for a sparse Hessian, and any run that factors one. That memory is not kept.
 /// - The first run with a preconditioner, or by differences on over 50 variables, may allocate the vectors for that, which are then kept.
 /// - A run that finds the objective undefined on a bound copies the bounds, to move that one in.
-/// - With the `rayon` feature, on vectors long enough for threads, rayon's queue takes a small block now and then.
+/// - With the `rayon` feature, on vectors long enough for threads, each pass allocates a small job for each thread.
 ///
 /// ```
 /// let mut workspace = cg_solver::Minimizer::new().workspace(&vec![0.0])?;

@@ -12,9 +12,9 @@ use crate::worker::{Worker, at_its_fastest};
 use crate::{machine, set_up, streaming};
 
 const THREADS: usize = 2;
-const SIZES: [usize; 3] = [300_000, 1_000_000, 4_000_000];
+const SIZES: [usize; 3] = [70_000, 300_000, 1_000_000];
 /// The sizes at which threads must pay for the default.
-const JUDGED: [usize; 2] = [1_000_000, 4_000_000];
+const JUDGED: [usize; 2] = [300_000, 1_000_000];
 
 pub fn run(selection: &Selection) -> anyhow::Result<Vec<Table>> {
     let id = selection.timing_problem();

@@ -1,14 +1,14 @@
 //! Shares the blocks of a pass among rayon's threads.
 //!
-//! Each thread has the same run of blocks in every pass, so that they stay in its core's caches and
-//! its node's memory. One that has finished takes blocks off the far end of another's.
+//! The calling thread takes the first run of blocks in every pass, so it never waits for a thread to wake
+//! before the work starts. A thread that has finished takes blocks off the far end of another's run.
 
 use super::{BLOCK, InstructionSet, Pass};
 use std::sync::{Mutex, PoisonError};
 
 /// The elements, in all the vectors of a run, below which waking the threads costs more than they
 /// save. Measured by `cargo xtask bench --only threads`.
-const THRESHOLD: usize = 8_000_000;
+const THRESHOLD: usize = 1 << 19;
 /// More threads than this find no bandwidth left.
 const MOST_SHARES: usize = 32;
 
@@ -39,7 +39,11 @@ impl Threads {
             let share = rest.as_ref().map_or(0, |rest| rest.count() / (threads - thread));
             Mutex::new(Blocks::take_first(&mut rest, share))
         });
-        on_threads(threads, &|| work(set, &shares[..threads]));
+        let work = &|own| work(set, &shares[..threads], own);
+        rayon::in_place_scope(|scope| {
+            (1..threads).for_each(|own| scope.spawn(move |_| work(own)));
+            work(0);
+        });
         drop(shares);
 
         // A pass that only writes has no totals.
@@ -51,17 +55,7 @@ impl Threads {
     }
 }
 
-/// Unlike rayon's `broadcast` and `scope`, `join` needs no allocation for each job, and no thread in
-/// particular.
-fn on_threads(threads: usize, work: &(dyn Fn() + Sync)) {
-    if threads <= 1 {
-        return work();
-    }
-    rayon::join(|| on_threads(threads / 2, work), || on_threads(threads.div_ceil(2), work));
-}
-
-fn work<P: Pass>(set: InstructionSet, shares: &[Mutex<Option<Blocks<P>>>]) {
-    let own = rayon::current_thread_index().unwrap_or(0) % shares.len();
+fn work<P: Pass>(set: InstructionSet, shares: &[Mutex<Option<Blocks<P>>>], own: usize) {
     for owner in (own..shares.len()).chain(0..own) {
         let next = || {
             let share = &mut shares[owner].lock().unwrap_or_else(PoisonError::into_inner);

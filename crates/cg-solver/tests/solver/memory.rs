@@ -1,8 +1,14 @@
 //! How much is allocated, and when.
 
 use crate::common::*;
-use allocation_counter::measure;
+use allocation_counter::AllocationInfo;
 use cg_solver::Minimizer;
+
+/// On one thread, since the counter would miss the blocks that rayon's other threads free.
+fn measure(run: impl FnOnce() + Send) -> AllocationInfo {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    pool.install(|| allocation_counter::measure(run))
+}
 
 #[test]
 fn the_default_holds_eight_vectors_and_two_to_learn_the_scaling() {
@@ -30,7 +36,7 @@ fn runs_in_a_workspace_allocate_nothing() {
     for (name, minimizer) in every_method() {
         let mut workspace = minimizer.max_iterations(100).workspace(&vec![0.0; 2]).unwrap();
         workspace.minimize(&[0.0; 2], quadratic).unwrap();
-        let used = measure(|| {
+        let used = allocation_counter::measure(|| {
             assert!(workspace.minimize(&ROSENBROCK_START, rosenbrock).unwrap().iterations > 5);
             assert!(workspace.minimize(&[-1.2e-4, 1.0], scaled).unwrap().iterations > 0);
         });
