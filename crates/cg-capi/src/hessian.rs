@@ -29,7 +29,7 @@ pub(crate) enum Knowledge {
 }
 
 /// Preconditions with a factor of the sparse Hessian of n variables. It has `count` elements, at
-/// rows[k] and columns[k], which count from first_index: 0 as in C, or 1 as in Fortran. Give one
+/// `rows[k]` and `columns[k]`, which count from first_index: 0 as in C, or 1 as in Fortran. Give one
 /// triangle or both; the values of an element that is given twice are summed. `hessian` writes their
 /// values, and is given `data`. If it is null, they are measured by differences of the gradient.
 /// This needs a library that was built with CG_SOLVER_SPARSE.
