@@ -1,7 +1,6 @@
 //! The user's functions as the solver's `Objective`.
 
-use crate::callbacks::{Caller, Stop};
-use cg_core::internal::Estimator;
+use crate::callbacks::Stop;
 use cg_solver::Objective;
 
 pub(crate) type Point = Vec<f64>;
@@ -16,30 +15,17 @@ impl<F: FnMut(&[f64], &mut [f64]) -> Result<f64, Stop>> Objective<Point> for Wit
     }
 }
 
-/// Finite differences that a callback can stop. Their function gives NaN from then on.
-pub(crate) struct Stoppable<'a, D> {
-    pub differences: D,
-    pub caller: &'a Caller,
-}
+/// A function that has values, and no gradient to write.
+pub(crate) struct ValuesOnly<F>(pub F);
 
-impl<D: Objective<Point, Error = std::convert::Infallible>> Objective<Point> for Stoppable<'_, D> {
+impl<F: FnMut(&[f64]) -> Result<f64, Stop>> Objective<Point> for ValuesOnly<F> {
     type Error = Stop;
 
-    fn evaluate(&mut self, x: &Point, gradient: &mut Point) -> Result<f64, Stop> {
-        let Ok(value) = self.differences.evaluate(x, gradient);
-        self.caller.check().map(|()| value)
+    fn evaluate(&mut self, x: &Point, _: &mut Point) -> Result<f64, Stop> {
+        self.0(x)
     }
 
     fn value(&mut self, x: &Point) -> Option<Result<f64, Stop>> {
-        let Ok(value) = self.differences.value(x)?;
-        Some(self.caller.check().map(|()| value))
-    }
-
-    fn calls_per_gradient(&self, n: usize) -> usize {
-        self.differences.calls_per_gradient(n)
-    }
-
-    fn estimator(&mut self) -> Option<&mut dyn Estimator<Point>> {
-        self.differences.estimator()
+        Some(self.0(x))
     }
 }

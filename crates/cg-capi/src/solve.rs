@@ -3,12 +3,12 @@
 use crate::callbacks::{Caller, Function, Objective, Stop};
 use crate::constrained;
 use crate::handle::{Results, Solver};
-use crate::objective::{Point, Stoppable, WithGradient};
+use crate::objective::{Point, ValuesOnly, WithGradient};
 use crate::options::{Options, Preconditioning};
 use crate::pointers::{self, c_string};
 use crate::status::{Status, Verdict, guard};
 use cg_constraints::{Problem, Solution};
-use cg_solver::{Checkpoint, CheckpointError, Error, FiniteDifferences, Outcome, Run};
+use cg_solver::{Checkpoint, CheckpointError, Differenced, Error, Outcome, Run};
 use std::ffi::c_void;
 
 /// Minimises `objective`, which is given `data`, from the n elements of x. Unless the status is
@@ -54,9 +54,8 @@ pub unsafe extern "C" fn cgs_minimize_by_differences(
                 caller,
             );
         }
-        let value = |x: &[f64]| value(x).unwrap_or(f64::NAN);
-        let differences = FiniteDifferences::new(&start, options.differences, value)?;
-        minimize(options, start, Stoppable { differences, caller }, caller).map(Solved::Free)
+        let differences = Differenced::new(&start, options.differences, ValuesOnly(value))?;
+        minimize(options, start, differences, caller).map(Solved::Free)
     };
     // SAFETY: the header's rule for pointers.
     unsafe { solve(solver, n, x, work) }

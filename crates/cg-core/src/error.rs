@@ -114,7 +114,8 @@ impl OutOfMemory {
     }
 
     #[inline]
-    pub(crate) fn of<T>(vectors: usize, n: usize) -> Self {
+    #[doc(hidden)]
+    pub fn of<T>(vectors: usize, n: usize) -> Self {
         let bytes = (vectors as u128 * n as u128).saturating_mul(size_of::<T>() as u128);
         Self { vectors, n, bytes }
     }

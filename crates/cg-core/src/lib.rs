@@ -46,7 +46,9 @@ pub mod internal {
         ActiveBits, BoundsRef, Chord, FeasiblePoint, FreeSet, Gradient, InstructionSet, Mask,
         Metric, Placement, Rewrite, Target, View,
     };
-    pub use crate::objective::{Aim, Appraisal, Estimator, ValuePrecision};
+    pub use crate::objective::{
+        Aim, Appraisal, Batch, Estimated, Estimator, Samples, ValuePrecision,
+    };
     pub use crate::pairs::PairSlices;
     pub use crate::plan::{Formed, Plan};
     pub use crate::reading::{Bend, CallReport, Reading, Size};

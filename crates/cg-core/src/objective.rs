@@ -51,10 +51,30 @@ pub trait Objective<V: Vector> {
         1
     }
 
-    /// What the solver must know of a gradient that is estimated from values.
+    /// If the gradient is estimated from values: the estimator, and the function that gives the values.
     #[doc(hidden)]
-    fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
+    fn estimator(&mut self) -> Option<Estimated<'_, V, Self::Error>> {
         None
+    }
+
+    /// Whether [`Self::evaluate_batch`] takes points whose gradients are wanted, or else points whose
+    /// values alone are.
+    #[doc(hidden)]
+    fn takes_batches(&self, with_gradients: bool) -> bool {
+        let _ = with_gradients;
+        false
+    }
+
+    /// Evaluates many points at once. `gradients` is empty if only the values are wanted.
+    #[doc(hidden)]
+    fn evaluate_batch(
+        &mut self,
+        points: &[V],
+        values: &mut [f64],
+        gradients: &mut [V],
+    ) -> Result<(), Self::Error> {
+        let _ = (points, values, gradients);
+        Ok(())
     }
 
     /// Gives each element of the Hessian to `add(row, column, value)`, if a run has been told of it.
@@ -128,8 +148,37 @@ pub struct Appraisal {
     pub slope_error: f64,
 }
 
-/// An objective whose gradient is built from further calls, and so is only as good as they are.
+/// An estimator of the gradient, and the function whose values it samples.
+pub type Estimated<'a, V, E> = (&'a mut dyn Estimator<V>, &'a mut dyn Objective<V, Error = E>);
+
+/// The values of f, as an [`Estimator`] gets them.
+pub trait Samples<V> {
+    /// f(x), or `None` if the call failed or was not allowed.
+    fn value(&mut self, x: &V) -> Option<f64>;
+
+    /// Where to announce points ahead of their calls, if f can evaluate several at once.
+    fn batch(&mut self) -> Option<&mut dyn Batch<V>> {
+        None
+    }
+}
+
+/// Points that are evaluated together, ahead of the calls that will ask for them one by one.
+pub trait Batch<V> {
+    /// f(x), if it has been evaluated and no call has yet used it.
+    fn known_value(&self, x: &V) -> Option<f64>;
+
+    /// Adds `x` to the batch, unless it is known or the batch is full. Returns whether there is room for more.
+    fn want(&mut self, x: &V, with_gradient: bool) -> bool;
+
+    /// Evaluates as much of the batch as the budget allows, and empties it. Returns whether that was any.
+    fn fetch(&mut self) -> bool;
+}
+
+/// Builds a gradient from values of f, and says how far it can be trusted.
 pub trait Estimator<V> {
+    /// Returns f(x) and overwrites `gradient`, or returns `None` if a sample has failed.
+    fn estimate(&mut self, x: &V, gradient: &mut V, f: &mut dyn Samples<V>) -> Option<f64>;
+
     /// A run begins. No sample may lie further than `reach` from its point.
     fn begin(&mut self, reach: f64);
 
@@ -190,8 +239,21 @@ impl<V: Vector, O: Objective<V> + ?Sized> Objective<V> for &mut O {
         (**self).calls_per_gradient(n)
     }
 
-    fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
+    fn estimator(&mut self) -> Option<Estimated<'_, V, Self::Error>> {
         (**self).estimator()
+    }
+
+    fn takes_batches(&self, with_gradients: bool) -> bool {
+        (**self).takes_batches(with_gradients)
+    }
+
+    fn evaluate_batch(
+        &mut self,
+        points: &[V],
+        values: &mut [f64],
+        gradients: &mut [V],
+    ) -> Result<(), Self::Error> {
+        (**self).evaluate_batch(points, values, gradients)
     }
 
     fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64)) {

@@ -110,7 +110,23 @@ pub enum Error<E = Infallible> {
 impl Error {
     /// The same error, for a caller whose objective can fail: `.map_err(Error::widen)?`.
     pub fn widen<E>(self) -> Error<E> {
+        self.convert(|never| match never {})
+    }
+
+    pub(crate) fn check_length(
+        vector: &'static str,
+        expected: usize,
+        found: usize,
+    ) -> Result<(), Self> {
+        if found == expected { Ok(()) } else { Err(Self::Length { vector, expected, found }) }
+    }
+}
+
+impl<E> Error<E> {
+    /// The same error, with what `replace` makes of the objective's own.
+    pub(crate) fn convert<F>(self, replace: impl FnOnce(E) -> Error<F>) -> Error<F> {
         match self {
+            Self::Objective(error) => replace(error),
             Self::InvalidParameter(error) => error.into(),
             Self::UnknownName(error) => error.into(),
             Self::OutOfMemory(error) => error.into(),
@@ -127,13 +143,5 @@ impl Error {
             Self::Hessian { reason } => Error::Hessian { reason },
             Self::OtherProcess => Error::OtherProcess,
         }
-    }
-
-    pub(crate) fn check_length(
-        vector: &'static str,
-        expected: usize,
-        found: usize,
-    ) -> Result<(), Self> {
-        if found == expected { Ok(()) } else { Err(Self::Length { vector, expected, found }) }
     }
 }

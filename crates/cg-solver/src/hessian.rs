@@ -1,10 +1,11 @@
 //! What a user may say about the Hessian.
 
-use crate::engine::UserCalls;
+use crate::calls::UserCalls;
+use crate::checkpoint::SetUp;
 use crate::run::Identity;
 use crate::workspace::Storage;
 use crate::{Error, Minimizer, Run};
-use cg_core::internal::Estimator;
+use cg_core::internal::Estimated;
 use cg_core::{Objective, Vector};
 use cg_sparse::Pattern;
 
@@ -90,9 +91,13 @@ impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {
         hessian: H,
     ) -> Result<Run<V, impl Objective<V, Error = O::Error> + use<V, O, W, H>, Identity<V>, W>, Error>
     {
-        let UserCalls { objective, error, preconditioner } = self.calls;
-        let calls =
-            UserCalls { objective: WithHessian { objective, hessian }, error, preconditioner };
+        let UserCalls { objective, error, preconditioner, ledger } = self.calls;
+        let calls = UserCalls {
+            objective: WithHessian { objective, hessian },
+            error,
+            preconditioner,
+            ledger,
+        };
         let mut run = Run { workspace: self.workspace, calls, keeper: self.keeper };
         run.use_hessian_of_objective()?;
         Ok(run)
@@ -101,7 +106,7 @@ impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {
     /// As [`Self::hessian`], for the interfaces to Python and C. Not part of the stable API.
     #[doc(hidden)]
     pub fn use_hessian_of_objective(&mut self) -> Result<(), Error> {
-        self.workspace.borrow_mut().engine.use_hessian(&mut self.calls)
+        self.keeper.set_up(SetUp::Hessian, &mut self.workspace.borrow_mut().engine, &mut self.calls)
     }
 }
 
@@ -128,8 +133,21 @@ where
         self.objective.calls_per_gradient(n)
     }
 
-    fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
+    fn estimator(&mut self) -> Option<Estimated<'_, V, O::Error>> {
         self.objective.estimator()
+    }
+
+    fn takes_batches(&self, with_gradients: bool) -> bool {
+        self.objective.takes_batches(with_gradients)
+    }
+
+    fn evaluate_batch(
+        &mut self,
+        points: &[V],
+        values: &mut [f64],
+        gradients: &mut [V],
+    ) -> Result<(), O::Error> {
+        self.objective.evaluate_batch(points, values, gradients)
     }
 
     fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64)) {

@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
+mod batches;
 mod bounds;
+mod calls;
 mod checkpoint;
 mod covariance;
 mod engine;
@@ -15,10 +17,13 @@ mod noise;
 mod options;
 mod outcome;
 mod run;
+#[cfg(feature = "ask-tell")]
+mod solver;
 mod status;
 mod trace;
 mod workspace;
 
+pub use batches::{differences_in_batches, in_batches};
 pub use bounds::Bounds;
 #[cfg(feature = "complex")]
 #[doc(no_inline)]
@@ -42,6 +47,8 @@ pub use error::Error;
 #[cfg(feature = "faer")]
 #[doc(no_inline)]
 pub use faer;
+#[doc(hidden)]
+pub use gradient::Differenced;
 pub use gradient::{
     Differences, FiniteDifferences, GradientCheck, Mismatch, Verdict, check_gradient,
 };
@@ -59,6 +66,8 @@ pub use nested::{Nested, NestedFile};
 pub use options::{Acceleration, Norm, Restart};
 pub use outcome::Outcome;
 pub use run::Run;
+#[cfg(feature = "ask-tell")]
+pub use solver::Solver;
 pub use status::Status;
 pub use trace::{Iteration, Trace};
 pub use workspace::Workspace;

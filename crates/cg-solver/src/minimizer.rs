@@ -1,9 +1,9 @@
 //! The entry point: a method, its options, and the ways to run it.
 
+use crate::calls::{Closure, TryClosure};
 use crate::checkpoint::Keeping;
 use crate::checkpoint::source::Adoption;
 use crate::engine::agree;
-use crate::engine::{Closure, TryClosure};
 use crate::method::Settings;
 use crate::method::{Memory, Recipe, Stateful};
 use crate::{Acceleration, Bounds, Checkpoint, Error, Norm, Outcome, Restart, Run, Workspace};
@@ -282,14 +282,48 @@ impl Minimizer {
     /// `max_iterations`, `max_evaluations` and `max_time` count from here. It replaces a warm start.
     pub fn resume(mut self, checkpoint: &Checkpoint) -> Self {
         self.keeping.origin = Some((checkpoint.clone(), Adoption::Resume));
-        self
+        self.in_slices(true)
     }
 
     /// Runs begin at their own `start`, with the curvature that `checkpoint` has learnt on a similar
     /// problem of the same size, and go on learning. It replaces [`Self::resume`].
     pub fn warm_start(mut self, checkpoint: &Checkpoint) -> Self {
         self.keeping.origin = Some((checkpoint.clone(), Adoption::WarmStart));
+        self.in_slices(false)
+    }
+
+    /// Whether runs expect to be resumed, as they do after [`Self::resume`]. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn in_slices(mut self, expected: bool) -> Self {
+        self.keeping.in_slices = expected;
         self
+    }
+
+    /// For a run whose objective fails only to pause it. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn for_ask_and_tell(mut self) -> Self {
+        self.keeping.is_told = true;
+        self
+    }
+
+    /// Continues such a run from its `checkpoint`, with the budgets that are left once it has taken so many
+    /// `steps` and `calls` and so much `time`. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn after_pause(
+        mut self,
+        checkpoint: &Checkpoint,
+        steps: usize,
+        calls: usize,
+        time: Duration,
+    ) -> Self {
+        let limits = &mut self.settings.limits;
+        limits.max_iterations = limits.max_iterations.saturating_sub(steps);
+        limits.max_evaluations =
+            limits.max_evaluations.map(|most| most.saturating_sub(calls).max(1));
+        limits.max_time = limits.max_time.map(|most| most.saturating_sub(time));
+        self.keeping.origin = Some((checkpoint.clone(), Adoption::Resume));
+        self.keeping.continues = true;
+        self.for_ask_and_tell()
     }
 
     /// Saves runs to `path`: after a step once `every` has passed, and at any ending. If the file
@@ -317,7 +351,7 @@ impl Minimizer {
         start: V,
         objective: impl FnMut(&V::View, &mut V::View) -> V::Scalar,
     ) -> Result<Outcome<V>, Error> {
-        Ok(self.start(start, objective)?.finish())
+        self.minimize_objective(start, Closure(objective))
     }
 
     /// [`Self::minimize`] for a closure that can fail. Its error ends the run, and comes back in
@@ -350,7 +384,7 @@ impl Minimizer {
         start: V,
         objective: O,
     ) -> Result<Outcome<V, O::Error>, Error<O::Error>> {
-        Ok(self.start_objective(start, objective)?.finish())
+        Ok(self.begin(start, objective, false)?.finish())
     }
 
     /// Evaluates the start, and returns a [`Run`] to precondition, observe or step through.
@@ -368,10 +402,18 @@ impl Minimizer {
         start: V,
         objective: O,
     ) -> Result<Run<V, O>, Error<O::Error>> {
-        Run::begin(
-            Workspace::around(&self.settings, &self.keeping, start).map_err(Error::widen)?,
-            objective,
-        )
+        self.begin(start, objective, true)
+    }
+
+    fn begin<V: Vector, O: Objective<V>>(
+        &self,
+        start: V,
+        objective: O,
+        is_in_hand: bool,
+    ) -> Result<Run<V, O>, Error<O::Error>> {
+        let workspace =
+            Workspace::around(&self.settings, &self.keeping, start).map_err(Error::widen)?;
+        Run::begin(workspace, objective, is_in_hand)
     }
 
     /// Allocates once for any number of runs on vectors shaped like `like`.

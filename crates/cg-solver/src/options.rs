@@ -106,3 +106,11 @@ impl Limits {
         Ok(())
     }
 }
+
+/// The limits that a run can use up.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    pub iterations: usize,
+    pub evaluations: Option<usize>,
+    pub time: Option<Duration>,
+}

@@ -1,8 +1,8 @@
 //! A run in progress.
 
-use crate::checkpoint::Keeper;
+use crate::calls::{Closure, UserCalls};
+use crate::checkpoint::{Keeper, SetUp};
 use crate::engine::Engine;
-use crate::engine::{Closure, UserCalls};
 use crate::workspace::{Storage, Workspace};
 use crate::{Checkpoint, Error, Iteration, Outcome, Trace};
 use cg_core::{Objective, Vector};
@@ -37,10 +37,15 @@ pub struct Run<V: Vector, O: Objective<V>, P = Identity<V>, W = Workspace<V>> {
 }
 
 impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {
-    pub(crate) fn begin(mut workspace: W, objective: O) -> Result<Self, Error<O::Error>> {
-        let mut calls = UserCalls { objective, error: None, preconditioner: None };
+    /// If the run `is_in_hand`, the caller may ask it for a checkpoint.
+    pub(crate) fn begin(
+        mut workspace: W,
+        objective: O,
+        is_in_hand: bool,
+    ) -> Result<Self, Error<O::Error>> {
+        let mut calls = UserCalls { objective, error: None, preconditioner: None, ledger: None };
         let Workspace { engine, keeping } = workspace.borrow_mut();
-        match Keeper::begin(keeping, engine, &mut calls) {
+        match Keeper::begin(keeping, is_in_hand, engine, &mut calls) {
             Ok(keeper) => Ok(Self { workspace, calls, keeper }),
             Err(error) => Err(calls.error.map_or(error.widen(), Error::Objective)),
         }
@@ -53,17 +58,21 @@ impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {
     /// near the inverse of the Hessian. The method then acts as on the problem in the variables
     /// P^(−1/2)·x. The stop test stays on the true gradient.
     pub fn precondition<P: FnMut(&V::View, &mut V::View)>(mut self, apply: P) -> Run<V, O, P, W> {
-        self.engine().precondition_by_closure();
-        let UserCalls { objective, error, .. } = self.calls;
-        let mut calls = UserCalls { objective, error, preconditioner: Some(apply) };
-        self.keeper.after_preconditioning(&mut self.workspace.borrow_mut().engine, &mut calls);
+        let UserCalls { objective, error, ledger, .. } = self.calls;
+        let mut calls = UserCalls { objective, error, preconditioner: Some(apply), ledger };
+        // If memory runs out, that becomes the run's status.
+        let _ = self.keeper.set_up(
+            SetUp::Preconditioner,
+            &mut self.workspace.borrow_mut().engine,
+            &mut calls,
+        );
         Run { workspace: self.workspace, calls, keeper: self.keeper }
     }
 
     /// Preconditions by an estimate of the Hessian's diagonal: `(P·g)ᵢ = gᵢ / diagonal[i]`.
     pub fn precondition_diagonal(mut self, diagonal: &[V::Scalar]) -> Result<Self, Error> {
-        self.engine().precondition_by_diagonal(diagonal)?;
-        self.keeper.after_preconditioning(&mut self.workspace.borrow_mut().engine, &mut self.calls);
+        let engine = &mut self.workspace.borrow_mut().engine;
+        self.keeper.set_up(SetUp::Diagonal(diagonal), engine, &mut self.calls)?;
         Ok(self)
     }
 }
@@ -78,9 +87,10 @@ where
     /// Takes one step, or returns `None` if the run has ended.
     pub fn step(&mut self) -> Option<Iteration> {
         let engine = &mut self.workspace.borrow_mut().engine;
-        let iteration = engine.iterate(&mut self.calls);
-        self.keeper.after_step(engine, iteration.is_some());
-        iteration
+        if self.calls.ledger.is_none() && self.keeper.is_idle() {
+            return engine.iterate(&mut self.calls);
+        }
+        self.keeper.step(engine, &mut self.calls, &mut |engine, calls| engine.iterate(calls))
     }
 
     /// The point that the last step reached. Once a step has failed, the best point.
@@ -98,11 +108,9 @@ where
     ///
     /// # Errors
     ///
-    /// If memory runs out, or the run ended within its first gradient by differences.
+    /// If memory runs out, or a run by differences has ended with nothing but f at its start.
     pub fn checkpoint(&mut self) -> Result<Checkpoint, Error> {
-        self.keeper.check_gradient()?;
-        let (source, processes) = self.engine().learnt();
-        crate::engine::agree(processes, Checkpoint::copy_of(&source))
+        self.keeper.checkpoint(&self.workspace.borrow_mut().engine, &mut self.calls)
     }
 
     /// As [`Checkpoint::save`], straight from the run's own vectors. In a distributed run every
@@ -110,12 +118,18 @@ where
     /// written. Needs the `checkpoint-file` feature.
     #[cfg(feature = "checkpoint-file")]
     pub fn save(&mut self, path: impl AsRef<std::path::Path>) -> Result<(), Error> {
-        self.keeper.save(&mut self.workspace.borrow_mut().engine, path.as_ref())
+        self.keeper.save(&self.workspace.borrow_mut().engine, &mut self.calls, path.as_ref())
     }
 
     /// Whether the run went on from a checkpoint, and not from its `start`.
     pub fn resumed(&self) -> bool {
-        self.keeper.resumed()
+        self.keeper.earlier_steps().is_some()
+    }
+
+    /// The steps of the run that this one has resumed, or 0. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn earlier_steps(&self) -> usize {
+        self.keeper.earlier_steps().unwrap_or(0)
     }
 
     /// Why the latest save to the run's checkpoint file failed. The run tries again when the next is due.
@@ -167,9 +181,8 @@ where
     ) -> Option<Iteration> {
         let engine = &mut self.workspace.borrow_mut().engine;
         let test = &mut |x: &V, value, g: &V| test(x.borrow(), value, g.borrow());
-        let iteration = engine.iterate_until(&mut self.calls, test);
-        self.keeper.after_step(engine, iteration.is_some());
-        iteration
+        self.keeper
+            .step(engine, &mut self.calls, &mut |engine, calls| engine.iterate_until(calls, test))
     }
 
     /// Runs to the end, showing each step and its point to `observer`, until that breaks. In a
@@ -208,12 +221,19 @@ where
     /// Ends the run now, with no further call of the objective. The status is [`Stopped`](crate::Status::Stopped),
     /// unless the run had ended already, or its best point meets a tolerance that needs no check.
     pub fn stop(mut self) -> Outcome<W::Point, O::Error> {
+        let error = self.calls.error.take();
+        self.stop_with(error)
+    }
+
+    /// As [`Self::stop`], with `error` in place of the objective's own.
+    pub(crate) fn stop_with<E>(mut self, error: Option<E>) -> Outcome<W::Point, E> {
         let engine = &mut self.workspace.borrow_mut().engine;
         let mut outcome = engine.conclude(&mut self.calls);
-        self.keeper.at_end(engine, outcome.status);
+        #[cfg(feature = "checkpoint-file")]
+        self.keeper.save_to_own_file(engine, &mut self.calls, Some(outcome.status));
         outcome.save_error = self.keeper.save_error().cloned().map(Box::new);
         let (x, gradient) = self.workspace.into_best();
-        outcome.with(x, gradient, self.calls.error)
+        outcome.with(x, gradient, error)
     }
 
     fn engine(&mut self) -> &mut Engine<V> {
@@ -257,6 +277,6 @@ impl<V: Vector> Workspace<V> {
         objective: O,
     ) -> Result<Borrowing<'_, V, O>, Error<O::Error>> {
         self.engine.load(start).map_err(Error::widen)?;
-        Run::begin(self, objective)
+        Run::begin(self, objective, false)
     }
 }

@@ -75,7 +75,7 @@ pub enum CheckpointError {
          give each start a path of its own, or remove the file"
     )]
     OtherStart,
-    /// The run ended within its first gradient by differences.
+    /// A run by differences ended before it had more than f at its start.
     #[error("the run ended within its first gradient, so it has nothing to save; give it longer")]
     NothingLearnt,
     /// The variables were spread over the processes in another way.

@@ -6,8 +6,12 @@ mod error;
 #[cfg(feature = "checkpoint-file")]
 mod file;
 mod inverse_hessian;
+pub(crate) mod journal;
 mod keeper;
+mod recording;
+mod replay;
 mod restore;
+mod snapshot;
 pub(crate) mod source;
 mod value;
 
@@ -15,6 +19,7 @@ pub use error::CheckpointError;
 #[cfg(feature = "checkpoint-file")]
 pub use file::HeldPath;
 #[cfg(feature = "checkpoint-file")]
-pub(crate) use file::Schedule;
+pub(crate) use file::{Autosave, Schedule};
 pub(crate) use keeper::{Keeper, Keeping};
+pub(crate) use replay::SetUp;
 pub use value::Checkpoint;

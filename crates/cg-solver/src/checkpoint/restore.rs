@@ -4,23 +4,26 @@ use super::CheckpointError;
 use super::source::{Adoption, Array, Element, Source, Summary};
 use super::value::whole;
 use crate::Error;
-use crate::engine::{Calls, Engine, agree};
+use crate::calls::Calls;
+use crate::engine::{Engine, agree};
 use cg_core::{Scalar, Vector};
 use std::hash::{DefaultHasher, Hasher};
 use std::path::Path;
 
 /// Evaluates the start, which for a resumed run is the saved point, and adopts `source`. Returns whether
 /// the start has a gradient, as [`Engine::begin`] does.
+///
+/// If a `scatter` is given, f at the saved point is compared with the saved value. That may raise the scatter.
 pub(super) fn begin<V: Vector>(
     engine: &mut Engine<V>,
     calls: &mut dyn Calls<V>,
-    source: &impl Source,
-    adoption: Adoption,
+    (source, adoption): (&impl Source, Adoption),
     path: Option<&Path>,
+    scatter: Option<&mut f64>,
 ) -> Result<bool, Error> {
     check_set(source, engine.best_vectors().0, path)?;
     let has_gradient = match adoption {
-        Adoption::Resume => evaluate_saved_point(engine, calls, source, path)?,
+        Adoption::Resume => evaluate_saved_point(engine, calls, source, path, scatter)?,
         Adoption::WarmStart => engine.begin(calls, false)?,
     };
     if has_gradient {
@@ -101,9 +104,11 @@ fn evaluate_saved_point<V: Vector>(
     calls: &mut dyn Calls<V>,
     source: &impl Source,
     path: Option<&Path>,
+    scatter: Option<&mut f64>,
 ) -> Result<bool, Error> {
     /// Two values of a noisy f differ by more than this many times two others do, once in 150 tries.
     const SCATTER: f64 = 100.0;
+    const REPEATS: usize = 3;
 
     let saved = source.summary();
     let other = |found| CheckpointError::OtherValue { saved: saved.value, found }.at(path);
@@ -113,20 +118,20 @@ fn evaluate_saved_point<V: Vector>(
         Error::NonFiniteValue { value } => other(value),
         error => error,
     })?;
-    let found = engine.learnt().0.summary().value;
-    let gap = (found - saved.value).abs();
-    if gap <= tolerance(&saved, engine.best_vectors()) {
-        return Ok(has_gradient);
-    } else if !has_gradient {
-        return Err(other(found));
-    }
+    let Some(scatter) = scatter else { return Ok(has_gradient) };
+    let found = engine.best_value();
+    let gap = (found - saved.value).abs() - tolerance(&saved, engine.best_vectors());
     // An objective that does not repeat its own value cannot be held to the saved one.
-    let scatter = engine.value_again(calls)?.map(|again| (again - found).abs());
-    if scatter.is_some_and(|scatter| scatter.is_finite() && gap <= SCATTER * scatter) {
-        Ok(has_gradient)
-    } else {
-        Err(other(found))
+    for _ in 0..REPEATS {
+        if gap <= SCATTER * *scatter {
+            break;
+        }
+        match engine.value_again(calls)?.map(|again| (again - found).abs()) {
+            Some(change) if change > 0.0 && change.is_finite() => *scatter = scatter.max(change),
+            _ => break,
+        }
     }
+    if gap <= SCATTER * *scatter { Ok(has_gradient) } else { Err(other(found)) }
 }
 
 /// How far f at the saved point may be from the saved value: another machine, or another number of

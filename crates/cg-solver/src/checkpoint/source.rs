@@ -2,6 +2,7 @@
 //!
 //! Everything is in the user's own variables, and has a meaning outside the engine.
 
+use super::journal::Journal;
 use cg_core::Scalar;
 
 /// Read piece by piece, so that no second copy of the arrays is needed. No method communicates.
@@ -22,6 +23,11 @@ pub(crate) trait Source {
     /// Numbers that a driver keeps with the run, such as the geometry of atoms.
     fn attachment(&self) -> &[f64] {
         &[]
+    }
+
+    /// The calls that lead to the state in which the run was saved.
+    fn journal(&self) -> Option<&Journal> {
+        None
     }
 
     /// The arrays that are present.
@@ -94,6 +100,10 @@ pub(crate) struct Summary {
     pub noise: f64,
     /// Whether a search that compares values alone has failed on this f, or seems about to.
     pub hard_to_search: bool,
+    /// The most by which two values of f at one point have been seen to differ, or 0.
+    pub scatter: f64,
+    /// Whether the run had resumed another, and was cut short before it could take a step.
+    pub is_stuck: bool,
     pub counts: Counts,
     /// f at the original start. Its fall since then is the scale on which a kink is judged.
     pub first_value: Option<f64>,

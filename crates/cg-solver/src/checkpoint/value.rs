@@ -1,6 +1,7 @@
 //! A checkpoint in memory.
 
 use super::inverse_hessian;
+use super::journal::Journal;
 use super::source::{Array, Element, Source, Summary, convert};
 use crate::Error;
 use cg_core::internal::zeros;
@@ -36,6 +37,7 @@ pub struct Checkpoint {
     contents: Arc<Contents>,
     note: String,
     attachment: Vec<f64>,
+    journal: Option<Arc<Journal>>,
 }
 
 #[derive(PartialEq)]
@@ -64,7 +66,38 @@ impl Checkpoint {
         let arrays = source.arrays().map(|array| Ok((array, elements(array)?)));
         let arrays = arrays.collect::<Result<_, OutOfMemory>>()?;
         let (note, attachment) = (source.note().into(), source.attachment().into());
-        Ok(Self { contents: Arc::new(Contents { summary, arrays }), note, attachment })
+        OutOfMemory::check::<u64>(1, source.journal().map_or(0, |journal| journal.calls.len()))?;
+        let journal = source.journal().cloned().map(Arc::new);
+        Ok(Self { contents: Arc::new(Contents { summary, arrays }), note, attachment, journal })
+    }
+
+    /// For a run that has f at its start `x`, but no gradient yet.
+    pub(super) fn of_start(x: &[f64], value: f64) -> Self {
+        let (n, first_value) = (x.len(), Some(value));
+        let summary = Summary {
+            n,
+            variables: n,
+            processes: 1,
+            value,
+            first_value,
+            gamma: 1.0,
+            ..Summary::default()
+        };
+        let arrays = [(Array::X, x.to_vec()), (Array::Gradient, vec![f64::NAN; n])];
+        let arrays =
+            arrays.into_iter().map(|(array, elements)| (array, Elements::F64(elements))).collect();
+        let contents = Arc::new(Contents { summary, arrays });
+        Self { contents, note: String::new(), attachment: Vec::new(), journal: None }
+    }
+
+    /// Only the arrays and the numbers, which it shares with this one.
+    pub(super) fn bare(&self) -> Self {
+        Self {
+            contents: self.contents.clone(),
+            note: String::new(),
+            attachment: Vec::new(),
+            journal: None,
+        }
     }
 
     /// The elements of the best point that had been evaluated, as `f32` or `f64`.
@@ -131,6 +164,12 @@ impl Checkpoint {
         &self.attachment
     }
 
+    /// Whether a run that resumes it can make the very calls that the saved run was about to. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn has_journal(&self) -> bool {
+        self.journal.is_some()
+    }
+
     /// H·v, where H is the run's symmetric, positive definite estimate of the inverse Hessian.
     ///
     /// If the outcome is [`checked`](crate::Outcome::checked), H was measured. Otherwise it is only a model:
@@ -186,6 +225,10 @@ impl Source for Checkpoint {
 
     fn attachment(&self) -> &[f64] {
         &self.attachment
+    }
+
+    fn journal(&self) -> Option<&Journal> {
+        self.journal.as_deref()
     }
 
     fn has(&self, array: Array) -> bool {

@@ -5,7 +5,8 @@ mod report;
 pub(crate) use report::RELIABLE;
 pub use report::{Covariance, CovarianceError};
 
-use crate::engine::{Engine, TryClosure, UserCalls};
+use crate::calls::{TryClosure, UserCalls};
+use crate::engine::Engine;
 use crate::run::Identity;
 use crate::{Error, Minimizer};
 use cg_core::{InvalidParameter, OutOfMemory, Vector};
@@ -93,7 +94,12 @@ impl Minimizer {
     ) -> Result<Covariance, Error<E>> {
         let mut engine = self.engine_for_covariance(x, errordef).map_err(Error::widen)?;
         let preconditioner = None::<Identity<V>>;
-        let mut calls = UserCalls { objective: TryClosure(objective), error: None, preconditioner };
+        let mut calls = UserCalls {
+            objective: TryClosure(objective),
+            error: None,
+            preconditioner,
+            ledger: None,
+        };
         let found = engine.covariance(errordef, has_gradient, &mut calls);
         found.map_err(|error| calls.error.map_or(error.widen(), Error::Objective))
     }

@@ -1,6 +1,6 @@
 //! Calling the objective, within the budgets. Every call of a run goes through here.
 
-use super::calls::{Calls, Failed, restore_length};
+use crate::calls::{Calls, Failed, restore_length};
 use crate::options::Limits;
 use crate::{Error, Status};
 use cg_core::internal::CallReport;

@@ -6,7 +6,7 @@
 //! The usual path of an iteration is inlined by force. Copying points between its functions would
 //! cost a tenth of the time on a few variables.
 
-mod calls;
+mod accounts;
 mod checkpoints;
 mod descent;
 mod direction;
@@ -25,17 +25,16 @@ mod until;
 mod vectors;
 mod verdict;
 
-pub(crate) use calls::{Calls, Closure, TryClosure, UserCalls};
 pub(crate) use vectors::processes::agree;
 
-use crate::checkpoint::source::{Adoption, Counts, Element, Source, Summary};
+use crate::calls::Calls;
+use crate::checkpoint::source::Counts;
 use crate::method::{DirectionRule, Settings};
-use crate::options::Limits;
+use crate::options::{Budget, Limits};
 use crate::outcome::Finding;
 use crate::{Error, Iteration, Outcome, Status};
 use cg_core::internal::Basis;
 use cg_core::{InvalidParameter, OutOfMemory, Scalar, Vector};
-use checkpoints::Learnt;
 use descent::{Arrival, Descent};
 use direction::{Model, Needs, SearchDirection};
 use evaluator::Evaluator;
@@ -44,18 +43,23 @@ use progress::audit::Audit;
 use progress::recovery::Recovery;
 use progress::stop::{OwnTest, StopRules};
 use supervisor::Supervisor;
-use vectors::{Points, Spare, processes};
+use vectors::{Points, processes};
 use verdict::{Check, Evidence, MovedBounds};
 
 pub(crate) struct Engine<V: Vector> {
     descent: Descent<V>,
     supervisor: Supervisor<V>,
+    /// Those of this run. Its budget may differ from the one that the user has given.
     limits: Limits,
+    given_budget: Budget,
+    is_distributed: bool,
     /// The number of variables on all processes.
     variables: usize,
     restarts: usize,
     /// The counts of the run that this one resumes. The parts count from 0, and so do the budgets.
     earlier: Counts,
+    /// The evaluations and the gradients since the original start, where they differ from the engine's own count.
+    corrected_counts: [Option<usize>; 2],
     status: Option<Status>,
     finding: Option<Finding>,
     /// Whether the gradient has unwritten elements that the audit has yet to clear.
@@ -139,8 +143,15 @@ impl<V: Vector> Engine<V> {
                 is_distributed,
             ),
             limits,
+            given_budget: Budget {
+                iterations: limits.max_iterations,
+                evaluations: limits.max_evaluations,
+                time: limits.max_time,
+            },
+            is_distributed,
             variables,
             restarts: 0,
+            corrected_counts: [None; 2],
             earlier: Counts::default(),
             status: None,
             finding: None,
@@ -161,8 +172,7 @@ impl<V: Vector> Engine<V> {
         self.descent.points.load(start)
     }
 
-    /// The start as it was given, until [`Self::begin`].
-    #[cfg(feature = "checkpoint-file")]
+    /// The start as it was given, until [`Self::begin`]. After that, a vector through which to reach the other processes.
     pub fn start(&self) -> &V {
         self.descent.points.processes()
     }
@@ -189,7 +199,7 @@ impl<V: Vector> Engine<V> {
         self.status = start.cut_short.or(self.descent.begin(start.point, start.scales, calls));
         self.supervisor.begin(&self.descent);
         (self.restarts, self.finding, self.unaudited) = (0, None, start.left_unwritten);
-        self.earlier = Counts::default();
+        (self.earlier, self.corrected_counts) = Default::default();
         if let Some(estimator) = calls.estimator() {
             estimator.aim(self.descent.stop.aim());
         }
@@ -198,18 +208,6 @@ impl<V: Vector> Engine<V> {
             self.audit(calls);
         }
         Ok(start.cut_short.is_none())
-    }
-
-    /// f at the start from one more call, if the budget allows it. If that fails, `calls` holds the error.
-    pub fn value_again(&mut self, calls: &mut dyn Calls<V>) -> Result<Option<f64>, Error> {
-        let Descent { points, evaluator, .. } = &mut self.descent;
-        if evaluator.permit_gradient().is_err() {
-            return Ok(None);
-        }
-        let Spare { best_x, g: [g, _], .. } = points.spare_vectors();
-        let mut report = evaluator.gradient(calls, best_x, g).report;
-        report.reduce(best_x);
-        evaluator.receive(report).map(Some).map_err(|_| Error::OtherProcess)
     }
 
     /// The covariance at the start, in place of a run. If the objective fails, `calls` holds the error.
@@ -221,85 +219,6 @@ impl<V: Vector> Engine<V> {
     ) -> Result<crate::Covariance, Error> {
         self.begin(calls, false)?;
         verdict::covariance(&mut self.descent, errordef, has_gradient, calls)
-    }
-
-    /// Also returns a vector through which to reach the other processes.
-    pub fn learnt(&self) -> (impl Source + '_, &V) {
-        let Descent { points, stop, .. } = &self.descent;
-        let x = points.processes();
-        let summary = Summary {
-            n: x.elements().len(),
-            variables: self.variables,
-            processes: processes::sum(x, 1.0) as usize,
-            element: Element::of::<V::Scalar>(),
-            value: points.best().value,
-            noise: self.descent.monitor.learnt_noise(),
-            hard_to_search: self.descent.stepper.struggles(self.supervisor.was_interrupted()),
-            counts: self.counts(),
-            first_value: Some(self.descent.monitor.record.first_value),
-            first_gradient: stop.first_gradient(),
-            ..Summary::default()
-        };
-        let position = self.supervisor.position(&self.descent);
-        let learnt = Learnt::new(&self.descent, position, self.supervisor.hessian(), summary);
-        #[cfg(feature = "sparse")]
-        let learnt = learnt.with_pattern(self.sparse.useful_pattern());
-        (learnt, x)
-    }
-
-    /// To be called after [`Self::begin`] and before any step, as often as is needed.
-    pub fn adopt(
-        &mut self,
-        source: &impl Source,
-        adoption: Adoption,
-        calls: &mut dyn Calls<V>,
-    ) -> Result<(), Error> {
-        if adoption == Adoption::Resume {
-            self.continue_counts(&source.summary(), calls);
-        }
-        let like = self.descent.points.processes();
-        let scratch = like.try_zeros_like().and_then(|s| Ok([s, like.try_zeros_like()?]));
-        let scratch = agree(like, scratch.map_err(Error::from))?;
-        let saved = source.summary();
-        if adoption == Adoption::Resume && saved.hard_to_search && self.supervisor.recovers() {
-            self.descent.change_search();
-        }
-        let (next, probation) =
-            checkpoints::adopt(&mut self.descent, source, adoption, scratch, calls);
-        self.supervisor.go_on(next, probation);
-        #[cfg(feature = "sparse")]
-        self.sparse.adopt(source);
-        Ok(())
-    }
-
-    /// Takes over the counts and the relative tolerance of a run that was saved at this one's start.
-    fn continue_counts(&mut self, saved: &Summary, calls: &mut dyn Calls<V>) {
-        let Descent { points, stop, .. } = &mut self.descent;
-        self.earlier = saved.counts;
-        stop.refer_to(saved.first_gradient);
-        if let Some(estimator) = calls.estimator() {
-            estimator.aim(stop.aim());
-        }
-        if matches!(self.status, None | Some(Status::Converged)) {
-            // A run that had ended is checked again before any step.
-            self.status = stop.meets_tolerance(points.best().size).then_some(Status::Converged);
-            if self.unaudited {
-                self.audit(calls);
-            }
-        }
-    }
-
-    /// Since the original start.
-    fn counts(&self) -> Counts {
-        let Descent { evaluator, stop, .. } = &self.descent;
-        let here = Counts {
-            iterations: stop.iterations(),
-            evaluations: evaluator.evaluations(),
-            gradient_evaluations: evaluator.gradients(),
-            search_trials: self.descent.stepper.trials(),
-            restarts: self.restarts,
-        };
-        self.earlier + here
     }
 
     pub fn precondition_by_closure(&mut self) {
@@ -400,7 +319,8 @@ impl<V: Vector> Engine<V> {
                 || (stop.needs_check() && self.supervisor.resolves_slopes(stop.aim().tolerance)),
             tolerance_decides: !stop.needs_check(),
             is_by_differences: calls.estimator().is_some(),
-            is_out_of_calls: evaluator.permit_gradient() == Err(Status::MaxEvaluations),
+            is_out_of_calls: evaluator.permit_gradient() == Err(Status::MaxEvaluations)
+                || self.status == Some(Status::MaxEvaluations),
             rests_on_bounds: own_test == OwnTest::Absent
                 && points.bounds().is_some()
                 && best.size.max == 0.0,

@@ -1,11 +1,11 @@
 //! The start of a run: checking it, and the scales that it sets.
 
-use super::calls::Calls;
 use super::direction::SearchDirection;
 use super::evaluator::Evaluator;
 use super::progress::audit;
 use super::vectors::processes::agree;
 use super::vectors::{Point, Points};
+use crate::calls::Calls;
 use crate::{Error, Status};
 use cg_core::internal::Size;
 use cg_core::{Scalar, Vector};

@@ -1,6 +1,5 @@
 //! The one loop: attempt a step, and remedy whatever sets it back or keeps the run from progress.
 
-use super::calls::Calls;
 use super::checkpoints::{Position, Probation, Review};
 use super::descent::{Arrival, Descent, Next};
 use super::direction::is_downhill;
@@ -10,6 +9,7 @@ use super::step::{LineFunction, Setback};
 use super::vectors::{Distance, Point};
 use super::verdict::HessianCheck;
 use crate::Status;
+use crate::calls::Calls;
 use crate::outcome::Finding;
 use cg_core::{Branch, Vector};
 

@@ -4,9 +4,9 @@
 //! An estimate that passes is evaluated and tested again, so only an evaluated point ends the run.
 
 use super::Engine;
-use super::calls::Calls;
 use super::progress::stop::OwnTest;
 use super::vectors::Point;
+use crate::calls::Calls;
 use crate::{Iteration, Status};
 use cg_core::Vector;
 

@@ -4,7 +4,7 @@ mod check;
 mod differences;
 
 pub use check::{GradientCheck, Mismatch, Verdict, check_gradient};
-pub use differences::{Differences, FiniteDifferences};
+pub use differences::{Differenced, Differences, FiniteDifferences};
 
 use cg_core::internal::{Interval, SharedBounds};
 use cg_core::{Scalar, Vector};

@@ -1,12 +1,15 @@
 //! Saving every so often during a run.
 
-use super::history::{Fingerprint, History, check_start, is_finished};
+use super::history::{Fingerprint, History, check_start};
 use super::lock::Lock;
 use super::read::SavedFile;
-use super::replace;
+use super::{ALONE, replace};
+use crate::checkpoint::journal::Journal;
 use crate::checkpoint::restore::check_set;
-use crate::engine::{Engine, agree};
-use crate::{Error, Status};
+use crate::checkpoint::snapshot::{Arrays, Snapshot};
+use crate::checkpoint::source::Source;
+use crate::engine::agree;
+use crate::{Checkpoint, Error, Status};
 use cg_core::Vector;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -24,6 +27,8 @@ pub(crate) struct Autosave {
     start: Option<Fingerprint>,
     /// When the last attempt ended, so that slow saves cannot take all of the time.
     last: Instant,
+    /// The length of the journal at that attempt.
+    journal_length: Option<usize>,
     error: Option<Error>,
 }
 
@@ -44,7 +49,17 @@ impl Autosave {
             }
             None => Some(Fingerprint::of(start.elements())),
         };
-        Ok((Self { lock, every: *every, start, last: Instant::now(), error: None }, file))
+        Ok((
+            Self {
+                lock,
+                every: *every,
+                start,
+                last: Instant::now(),
+                journal_length: None,
+                error: None,
+            },
+            file,
+        ))
     }
 
     /// Whether `path` is the one that this run holds.
@@ -52,18 +67,37 @@ impl Autosave {
         self.lock.covers(path)
     }
 
-    pub fn save_if_due<V: Vector>(&mut self, engine: &mut Engine<V>) {
-        if engine.any_process(self.last.elapsed() >= self.every) {
-            self.save(engine, None);
+    pub fn is_due(&self) -> bool {
+        self.last.elapsed() >= self.every
+    }
+
+    /// Between two calls of one step, the engine cannot be read. The file then keeps its arrays, and gets the
+    /// longer `journal` and the counts of evaluations and gradients that go with it.
+    pub fn save_within_step_if_due(
+        &mut self,
+        journal: &Journal,
+        [evaluations, gradients]: [usize; 2],
+    ) {
+        if self.journal_length == Some(journal.calls.len())
+            || !journal.has_progress()
+            || !self.is_due()
+        {
+            return;
         }
+        let earlier =
+            Checkpoint::load(self.lock.path()).unwrap_or_else(|_| journal.first_checkpoint());
+        let mut snapshot = Snapshot::<Checkpoint>::new(Arrays::Earlier(earlier), Some(journal));
+        let counts = &mut snapshot.summary.counts;
+        (counts.evaluations, counts.gradient_evaluations) = (evaluations, gradients);
+        self.save(&snapshot, None, ALONE);
     }
 
     /// `ending` is the run's status, once it has one.
-    pub fn save<V: Vector>(&mut self, engine: &mut Engine<V>, ending: Option<Status>) {
-        let (source, processes) = engine.learnt();
-        let finished = ending.is_some_and(is_finished);
+    pub fn save(&mut self, source: &impl Source, ending: Option<Status>, processes: &impl Vector) {
+        let finished = ending.is_some_and(Status::is_finished);
         let history = self.start.map(|start| History { start, finished });
-        self.error = replace::replace(&source, history, &mut self.lock, processes).err();
+        self.journal_length = source.journal().map(|journal| journal.calls.len());
+        self.error = replace::replace(source, history, &mut self.lock, processes).err();
         if let Some(error) = &self.error {
             tracing::warn!(%error, "could not save");
         }

@@ -2,7 +2,7 @@
 
 use super::read::SavedFile;
 use crate::checkpoint::source::{Array, Element, Source};
-use crate::{CheckpointError, Error, Status};
+use crate::{CheckpointError, Error};
 use cg_core::{Scalar, Vector};
 
 /// The elements that are summed at a time.
@@ -12,15 +12,6 @@ const PIECE: usize = 512;
 pub(super) struct History {
     pub start: Fingerprint,
     pub finished: bool,
-}
-
-/// Whether a run with this status ended by itself, so that the same call again would add nothing.
-pub(super) fn is_finished(status: Status) -> bool {
-    use Status::{MaxEvaluations, MaxIterations, MaxTime, ObjectiveFailed, OutOfMemory, Stopped};
-    !matches!(
-        status,
-        MaxIterations | MaxEvaluations | MaxTime | Stopped | ObjectiveFailed | OutOfMemory
-    )
 }
 
 /// The CRC-32 of this process's elements of a point, in each precision.

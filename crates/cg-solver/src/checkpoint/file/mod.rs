@@ -5,12 +5,12 @@ mod header;
 mod held;
 mod history;
 mod lock;
+mod metadata;
 mod read;
 mod replace;
 mod write;
 
-pub(super) use autosave::Autosave;
-pub(crate) use autosave::Schedule;
+pub(crate) use autosave::{Autosave, Schedule};
 pub use held::HeldPath;
 pub(super) use held::save;
 pub(super) use read::SavedFile;
@@ -18,7 +18,6 @@ pub(super) use read::SavedFile;
 use super::{Checkpoint, CheckpointError};
 use crate::Error;
 use cg_core::OutOfMemory;
-use header::Header;
 use read::Reader;
 use std::io::Cursor;
 use std::path::Path;
@@ -58,16 +57,16 @@ impl Checkpoint {
     ///
     /// If memory runs out.
     pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
-        let length = usize::try_from(Header::of(self, None).file_length()).unwrap_or(usize::MAX);
-        OutOfMemory::check::<u8>(1, length)?;
-        let mut bytes = Vec::with_capacity(length);
-        write::write(self, None, &mut bytes)
-            .map_err(|error| CheckpointError::io(error).at(None))?;
+        let failed = |error| CheckpointError::io(error).at(None);
+        let layout = write::Layout::of(self, None).map_err(failed)?;
+        OutOfMemory::check::<u8>(1, layout.file_length())?;
+        let mut bytes = Vec::with_capacity(layout.file_length());
+        layout.write(self, &mut bytes).map_err(failed)?;
         Ok(bytes)
     }
 
     /// As [`Self::load`], from the bytes of a file.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        Self::copy_of(&Reader::new(Cursor::new(bytes)).map_err(|cause| cause.at(None))?)
+        Self::copy_of(&Reader::new(Cursor::new(bytes), true).map_err(|cause| cause.at(None))?)
     }
 }

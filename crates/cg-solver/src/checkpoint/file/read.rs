@@ -1,15 +1,20 @@
 //! From the bytes of a file to a source.
 
 use super::CHUNK;
-use super::header::{CHECKSUM_BYTES, Header, PREFIX_BYTES, Unchecked};
+use super::header::{
+    ATTACHMENT, CHECKSUM_BYTES, Header, JOURNAL_CALLS, JOURNAL_ORIGIN, JOURNAL_START, PREFIX_BYTES,
+    Unchecked,
+};
 use super::history::History;
+use super::metadata::JournalNumbers;
+use crate::checkpoint::journal::Journal;
 use crate::checkpoint::source::{Array, Element, Source, Summary};
 use crate::engine::agree;
-use crate::{CheckpointError, Error};
-use cg_core::internal::zeros;
+use crate::{Checkpoint, CheckpointError, Error};
 use cg_core::{Scalar, Vector};
+use safetensors::Dtype;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -21,14 +26,15 @@ pub(in crate::checkpoint) struct Reader<R> {
     input: Mutex<R>,
     header: Header,
     attachment: Vec<f64>,
+    journal: Option<Journal>,
     data_start: u64,
     /// The first read that failed, and gave zeros.
     failure: OnceLock<CheckpointError>,
 }
 
 impl<R: Read + Seek> Reader<R> {
-    /// Nothing is allocated on the header's word.
-    pub(super) fn new(mut input: R) -> Result<Self, CheckpointError> {
+    /// Nothing is allocated on the header's word. A journal is passed over unless it is `wanted`.
+    pub(super) fn new(mut input: R, wanted: bool) -> Result<Self, CheckpointError> {
         let found = input.seek(SeekFrom::End(0)).map_err(CheckpointError::io)?;
         let text = header_text(&mut input, found)?;
         let header = Unchecked::parse(&text)?;
@@ -42,20 +48,49 @@ impl<R: Read + Seek> Reader<R> {
         } else if !checksum_matches(&mut input, found).map_err(CheckpointError::io)? {
             return Err(CheckpointError::altered("its checksum does not match"));
         }
-        let header = header.interpret()?;
-        let mut attachment = zeros(header.attached).map_err(|error| {
-            CheckpointError::io(io::Error::new(io::ErrorKind::OutOfMemory, error))
-        })?;
-        let (input, failure) = (Mutex::new(input), OnceLock::new());
-        let reader = Self { input, header, attachment: Vec::new(), data_start, failure };
-        reader.read((0, 0), f64::from_le_bytes, &mut attachment).map_err(CheckpointError::io)?;
-        Ok(Self { attachment, ..reader })
+        let (header, input) = (header.interpret()?, Mutex::new(input));
+        let (attachment, journal, failure) = Default::default();
+        let mut reader = Self { input, header, attachment, journal, data_start, failure };
+        reader.attachment = reader.list(ATTACHMENT, Dtype::F64, f64::from_le_bytes)?;
+        if let Some(numbers) = reader.header.journal.take().filter(|_| wanted) {
+            reader.journal = reader.read_journal(numbers)?;
+        }
+        Ok(reader)
     }
 
-    fn read<T: Scalar, const BYTES: usize>(
+    /// `None` if it is not as a run wrote it. The rest of the file still serves.
+    fn read_journal(
+        &self,
+        JournalNumbers { journal, adoption, digest }: JournalNumbers,
+    ) -> Result<Option<Journal>, CheckpointError> {
+        let calls = self.list(JOURNAL_CALLS, Dtype::U64, u64::from_le_bytes)?;
+        let start = self.list(JOURNAL_START, Dtype::F64, f64::from_le_bytes)?;
+        let bytes = self.list(JOURNAL_ORIGIN, Dtype::U8, u8::from_le_bytes)?;
+        let origin = Reader::new(Cursor::new(&bytes[..]), false).ok();
+        let origin = origin.and_then(|origin| Some((Checkpoint::copy_of(&origin).ok()?, adoption)));
+        let journal = Journal { calls, start, origin, ..journal };
+        Ok((journal.digest() == digest && journal.origin.is_none() == bytes.is_empty())
+            .then_some(journal))
+    }
+
+    fn list<T: Clone + Default, const BYTES: usize>(
+        &self,
+        name: &str,
+        dtype: Dtype,
+        decode: fn([u8; BYTES]) -> T,
+    ) -> Result<Vec<T>, CheckpointError> {
+        let ((offset, length), mut list) = (self.header.list(name, dtype)?, Vec::new());
+        let reserved = list.try_reserve_exact(length).map_err(io::Error::from);
+        reserved.map_err(CheckpointError::io)?;
+        list.resize(length, T::default());
+        self.read((offset, 0), decode, &mut list).map_err(CheckpointError::io)?;
+        Ok(list)
+    }
+
+    fn read<T, const BYTES: usize>(
         &self,
         (offset, start): (u64, usize),
-        decode: impl Fn([u8; BYTES]) -> f64,
+        decode: impl Fn([u8; BYTES]) -> T,
         out: &mut [T],
     ) -> io::Result<()> {
         let mut input = self.input.lock().unwrap_or_else(PoisonError::into_inner);
@@ -63,7 +98,7 @@ impl<R: Read + Seek> Reader<R> {
         let mut bytes = vec![[0; BYTES]; out.len().min(CHUNK / BYTES)];
         out.chunks_mut(CHUNK / BYTES).try_for_each(|out| {
             input.read_exact(bytes[..out.len()].as_flattened_mut())?;
-            out.iter_mut().zip(&bytes).for_each(|(out, bytes)| *out = T::from_f64(decode(*bytes)));
+            out.iter_mut().zip(&bytes).for_each(|(out, bytes)| *out = decode(*bytes));
             Ok(())
         })
     }
@@ -127,6 +162,10 @@ impl<R: Read + Seek> Source for Reader<R> {
         &self.attachment
     }
 
+    fn journal(&self) -> Option<&Journal> {
+        self.journal.as_ref()
+    }
+
     fn has(&self, array: Array) -> bool {
         self.header.offset(array).is_some()
     }
@@ -134,8 +173,10 @@ impl<R: Read + Seek> Source for Reader<R> {
     fn copy<T: Scalar>(&self, array: Array, start: usize, out: &mut [T]) {
         let Some(offset) = self.header.offset(array) else { return };
         let read = match self.header.summary.layout(array).1 {
-            Element::F32 => self.read((offset, start), |b| f32::from_le_bytes(b).into(), out),
-            Element::F64 => self.read((offset, start), f64::from_le_bytes, out),
+            Element::F32 => {
+                self.read((offset, start), |b| T::from_f64(f32::from_le_bytes(b).into()), out)
+            }
+            Element::F64 => self.read((offset, start), |b| T::from_f64(f64::from_le_bytes(b)), out),
         };
         if let Err(error) = read {
             out.fill(T::default());
@@ -155,7 +196,9 @@ impl SavedFile {
         // To open a pipe would wait for its writer.
         let reader = match path.metadata().map_err(CheckpointError::io) {
             Ok(file) if !file.is_file() => Err(CheckpointError::NotACheckpoint),
-            Ok(_) => File::open(path).map_err(CheckpointError::io).and_then(Reader::new),
+            Ok(_) => File::open(path)
+                .map_err(CheckpointError::io)
+                .and_then(|file| Reader::new(file, true)),
             Err(cause) => Err(cause),
         };
         Ok(Self { reader: reader.map_err(|cause| cause.at(Some(path)))?, path: path.to_owned() })

@@ -6,7 +6,7 @@
 use super::history::History;
 use super::lock::Lock;
 use super::read::SavedFile;
-use super::write::write;
+use super::write::Layout;
 use crate::checkpoint::restore::is_one_set;
 use crate::checkpoint::source::Source;
 use crate::engine::agree;
@@ -23,7 +23,9 @@ pub(super) fn replace(
     processes: &impl Vector,
 ) -> Result<(), Error> {
     let draft = lock.renew().and_then(|()| Draft::create(lock)).and_then(|draft| {
-        let written = write(source, history, &draft.file).and_then(|()| draft.file.sync_all());
+        let written = Layout::of(source, history)
+            .and_then(|layout| layout.write(source, &draft.file))
+            .and_then(|()| draft.file.sync_all());
         written.map(|()| draft).map_err(CheckpointError::io)
     });
     let mut draft = agree(processes, draft.map_err(|cause| cause.at(Some(lock.path()))))?;

@@ -3,8 +3,8 @@
 use super::conjugates::Conjugates;
 use super::curvature;
 use super::probation::Probation;
+use crate::calls::Calls;
 use crate::checkpoint::source::{Adoption, Array, Source};
-use crate::engine::calls::Calls;
 use crate::engine::descent::{Descent, Next};
 use crate::engine::direction::{Model, SearchDirection};
 use crate::engine::vectors::{Point, Points, Role};

@@ -1,7 +1,7 @@
 //! Writing another run's curvature into this one's scaling, pairs or matrix.
 
+use crate::calls::Calls;
 use crate::checkpoint::source::{Array, Source};
-use crate::engine::calls::Calls;
 use crate::engine::direction::{Kind, Model, Preconditioner};
 use cg_core::internal::Metric;
 use cg_core::{Scalar, Vector};

@@ -3,9 +3,9 @@
 mod adoption;
 mod conjugates;
 mod curvature;
+mod exchange;
 mod learnt;
 mod probation;
 
-pub(super) use adoption::adopt;
-pub(super) use learnt::{Learnt, Position};
+pub(super) use learnt::Position;
 pub(super) use probation::{Probation, Review};

@@ -1,6 +1,6 @@
 //! Judging a warm start by the steps that it leads to.
 
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::descent::Descent;
 use crate::engine::direction::masked_change;
 use crate::engine::vectors::{Point, Points, Role};

@@ -1,7 +1,7 @@
 //! One iteration: turn to a new direction, take a step along it, and test the result.
 
 use super::{Arrival, Descent, Next};
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::direction::{Choice, ScalingChange, is_downhill};
 use crate::engine::estimated::{self, SAMPLES_SHARE};
 use crate::engine::start::SAFE_SQUARES;

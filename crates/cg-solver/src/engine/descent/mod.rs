@@ -6,7 +6,6 @@
 mod iteration;
 mod redirection;
 
-use super::calls::Calls;
 use super::direction::{Restarts, SearchDirection};
 use super::evaluator::Evaluator;
 use super::kink::Kinks;
@@ -16,6 +15,7 @@ use super::progress::stop::StopRules;
 use super::start::Start;
 use super::step::{InitialStep, Reach, Stepper};
 use super::vectors::{Point, Points};
+use crate::calls::Calls;
 use crate::method::Parts;
 use crate::{Iteration, Status};
 use cg_core::{Branch, Scalar, Vector};

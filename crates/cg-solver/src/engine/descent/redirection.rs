@@ -2,7 +2,7 @@
 
 use super::{Descent, Next};
 use crate::Status;
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::estimated;
 use crate::engine::start::Start;
 use crate::engine::step::{ObjectiveAlongLine, Setback};

@@ -13,9 +13,9 @@ pub(super) use model::{Kind, Model};
 pub(super) use preconditioner::{Preconditioner, masked_change};
 pub(super) use restarts::{Choice, Restarts};
 
-use super::calls::Calls;
 use super::vectors::{Estimate, NewLine, Point, Points};
 use crate::Error;
+use crate::calls::Calls;
 use crate::method::DirectionRule;
 use active_set::ActiveSet;
 use cg_core::internal::{

@@ -3,8 +3,8 @@
 use super::scaling::{Decision, Selection};
 use super::units::{has_outgrown, shows_units, square};
 use crate::Error;
+use crate::calls::{Calls, restore_length};
 use crate::checkpoint::source::Learning;
-use crate::engine::calls::{Calls, restore_length};
 use crate::engine::vectors::processes::agree;
 use cg_core::internal::{
     FeasiblePoint, FreeSet, Metric, Pair, ScaleRecord, lengthen, reserved, zeros,

@@ -2,7 +2,7 @@
 //! stop or go on with what the check has measured.
 
 use crate::Status;
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::descent::{Descent, Next};
 use crate::engine::progress::creep::{Creep, Sample};
 use crate::engine::vectors::Distance;

@@ -1,7 +1,7 @@
 //! The policy of the named methods. Users snapshot their iterations, so it must not change.
 
 use crate::Status;
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::descent::Descent;
 use crate::outcome::Finding;
 use cg_core::Vector;

@@ -5,7 +5,7 @@
 //! are moved, to see whether it does. An objective that writes every element pays no call.
 
 use crate::Status;
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::evaluator::Evaluator;
 use crate::engine::vectors::Points;
 use crate::engine::vectors::processes::{any, max};

@@ -75,6 +75,10 @@ impl StopRules {
         (self.tolerance, self.own_test) = (self.absolute_tolerance, OwnTest::Absent);
     }
 
+    pub fn set_max_iterations(&mut self, iterations: usize) {
+        self.limits.max_iterations = iterations;
+    }
+
     pub fn own_test(&self) -> OwnTest {
         self.own_test
     }

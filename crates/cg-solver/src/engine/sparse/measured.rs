@@ -2,7 +2,7 @@
 
 use super::probes::with_site;
 use super::source::{Failure, Price};
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::descent::Descent;
 use cg_core::{OutOfMemory, Scalar, Vector};
 use cg_sparse::{Colouring, Differences, Error, Matrix, Pattern, Site, calls_to_find};

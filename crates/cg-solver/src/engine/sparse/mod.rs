@@ -11,10 +11,10 @@ mod schedule;
 mod source;
 
 use super::Engine;
-use super::calls::Calls;
 use super::descent::{Arrival, Descent, Next};
 use super::supervisor::Supervisor;
 use super::verdict::HessianCheck;
+use crate::calls::Calls;
 use crate::checkpoint::source as checkpoint;
 use crate::method::{DirectionRule, Parts, Settings};
 use crate::{Error, Sparsity, Status};
@@ -152,11 +152,14 @@ fn refusal(reason: impl ToString) -> Error {
 }
 
 impl<V: Vector> Engine<V> {
+    /// Fails if no run of this engine can use a Hessian.
+    pub fn accept_hessian(&self) -> Result<(), Error> {
+        self.sparse.obstacle.map_or(Ok(()), |reason| Err(refusal(reason)))
+    }
+
     /// From now on the run takes the Hessian from its `calls`.
     pub fn use_hessian(&mut self, calls: &mut dyn Calls<V>) -> Result<(), Error> {
-        if let Some(reason) = self.sparse.obstacle {
-            return Err(refusal(reason));
-        }
+        self.accept_hessian()?;
         // A run that has ended may have no point to speak of.
         if self.status.is_none_or(|status| self.supervisor.doubts(&self.descent, status)) {
             let source = Source::given(self.descent.current_x(), calls).map_err(refusal)?;

@@ -2,11 +2,11 @@
 
 use super::source::Failure;
 use crate::Status;
+use crate::calls::{Calls, Failed, Ledger};
 use crate::checkpoint::source::convert;
-use crate::engine::calls::{Calls, Failed};
 use crate::engine::descent::{Arrival, Descent};
 use crate::engine::vectors::{Distance, Point, Variable};
-use cg_core::internal::Estimator;
+use cg_core::internal::{Batch, Estimator};
 use cg_core::{Branch, Scalar, Vector};
 use cg_sparse::{BoundedStep, Error, Factor, Matrix};
 
@@ -233,6 +233,18 @@ impl<V: Vector> Calls<V> for Factored<'_, V> {
 
     fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
         self.calls.estimator()
+    }
+
+    fn with_batch(&mut self, gather: &mut dyn FnMut(&mut dyn Batch<V>)) {
+        self.calls.with_batch(gather);
+    }
+
+    fn ledger(&mut self) -> &mut Option<Box<Ledger<V>>> {
+        self.calls.ledger()
+    }
+
+    fn takes_batches(&self) -> bool {
+        self.calls.takes_batches()
     }
 
     fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64)) {

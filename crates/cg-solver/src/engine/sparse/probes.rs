@@ -1,8 +1,8 @@
 //! The run's objective as cg-sparse calls it. The probes have vectors of their own, so they disturb nothing.
 
 use super::source::Failure;
+use crate::calls::Calls;
 use crate::checkpoint::source::convert;
-use crate::engine::calls::Calls;
 use crate::engine::descent::Descent;
 use cg_core::{Scalar, Vector};
 use cg_sparse::{Differences, Error, Site};

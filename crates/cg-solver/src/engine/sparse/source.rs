@@ -2,7 +2,7 @@
 
 use super::measured::Measured;
 use crate::Status;
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::descent::Descent;
 use cg_core::Vector;
 use cg_sparse::{Error, Matrix, Pattern};

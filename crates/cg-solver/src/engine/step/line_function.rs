@@ -2,7 +2,7 @@
 
 use super::line::LineFunction;
 use crate::Status;
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::direction::SearchDirection;
 use crate::engine::evaluator::Evaluator;
 use crate::engine::vectors::{Point, Points, Variable};

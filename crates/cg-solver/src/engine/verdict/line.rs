@@ -26,6 +26,9 @@ impl<V: Vector> Site<'_, V> {
         let (span, mut changes) = (self.span(true), [0.0; NODES.len()]);
         let longest = span.room[usize::from(step < 0.0)].min(span.far);
         loop {
+            self.fetch_ahead(|site| {
+                NODES.iter().for_each(|node| site.want(step * node / LAST_NODE, false))
+            });
             for (change, node) in changes.iter_mut().zip(NODES) {
                 *change = self.change(step * node / LAST_NODE)?;
             }

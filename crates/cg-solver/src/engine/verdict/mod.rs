@@ -4,7 +4,9 @@
 //! depends on neither the units of f nor those of x.
 
 mod axes;
+mod axis_fits;
 mod covariance;
+mod cross_terms;
 mod ending;
 mod hessian;
 mod line;
@@ -20,10 +22,10 @@ pub(super) use ending::{Evidence, MovedBounds};
 pub(super) use hessian::HessianCheck;
 pub(super) use scales::Scales;
 
-use super::calls::Calls;
 use super::descent::Descent;
 use super::vectors::processes;
 use crate::Status;
+use crate::calls::Calls;
 use crate::noise::LARGEST_NOISE;
 use crate::outcome::Minimum;
 use cg_core::{Scalar, Vector};

@@ -54,7 +54,31 @@ impl Parabola {
     }
 }
 
+/// The longest steps in the direction of `first`, and against it. Half the room is left for a second step.
+fn half_room(first: f64, span: Span) -> [f64; 2] {
+    let side = usize::from(first < 0.0);
+    [0.5 * span.room[side], 0.5 * span.room[1 - side]]
+}
+
+/// The allowed step nearest to this `length`, in the direction of `first` if there is room. Also returns
+/// whether the opposite step is allowed.
+fn nearest_step(length: f64, first: f64, span: Span) -> (f64, bool) {
+    let [ahead, behind] = half_room(first, span);
+    let length = length.max(span.shortest).min(ahead.max(behind));
+    (length.copysign(if length <= ahead { first } else { -first }), length <= ahead.min(behind))
+}
+
 impl<V: Vector> Site<'_, V> {
+    /// The steps at which [`Self::fit`] samples f, whatever it finds there.
+    pub(super) fn opening_steps(
+        &self,
+        first: f64,
+        span: Span,
+    ) -> impl Iterator<Item = f64> + use<V> {
+        let (step, is_two_sided) = nearest_step(first.abs(), first, span);
+        [step, -step].into_iter().take(1 + usize::from(is_two_sided && !self.uses_gradient))
+    }
+
     /// Finds a step, starting from `first`, over which f bends by the usual rise, to within a factor `window`.
     /// If the gradient is used, the last probe is at that step.
     pub(super) fn fit(&mut self, first: f64, span: Span, window: f64) -> Result<Parabola, Status> {
@@ -77,16 +101,14 @@ impl<V: Vector> Site<'_, V> {
 
     /// If the line is blocked, the step that is returned points to the wall.
     fn resize(&mut self, first: f64, span: Span, window: f64) -> Result<Parabola, Status> {
-        // Half the room is left for a second step.
-        let side = usize::from(first < 0.0);
-        let (ahead, behind) = (0.5 * span.room[side], 0.5 * span.room[1 - side]);
+        let [ahead, behind] = half_room(first, span);
         let (mut too_short, mut too_long, mut length) = (0.0, f64::INFINITY, first.abs());
         let (mut straight, mut jump) = (None, 0.0);
         let mut wall = Parabola { shape: Shape::Blocked, ..Parabola::default() };
         for _ in 0..MAX_TRIES {
-            length = length.max(span.shortest).min(ahead.max(behind));
-            let step = length.copysign(if length <= ahead { first } else { -first });
-            let found = self.parabola(step, length <= ahead.min(behind))?;
+            let (step, is_two_sided) = nearest_step(length, first, span);
+            length = step.abs();
+            let found = self.parabola(step, is_two_sided)?;
             let (scales, bend, change) = (self.scales, found.bend.abs(), found.slope.abs());
             // Far down a slope, the change in f has a rounding error of its own.
             let aim = scales.rise().max(scales.precision.sqrt() * change);

@@ -8,7 +8,7 @@ use super::lowest::Lowest;
 use super::parabola::WINDOW;
 use super::scales::Scales;
 use crate::Status;
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::descent::Descent;
 use crate::engine::step::ObjectiveAlongLine;
 use crate::engine::vectors::{EvaluatedPoint, Point, Variable};
@@ -138,6 +138,24 @@ impl<'a, V: Vector> Site<'a, V> {
             lowest.offer(&self.last, self.f.points);
         }
         Ok(if is_finite { self.change_to(self.last.value) } else { f64::INFINITY })
+    }
+
+    /// If the objective takes batches, evaluates together the points that `announce` passes to [`Self::want`].
+    /// They must be points that the check is about to ask for, whatever their values.
+    pub(super) fn fetch_ahead(&mut self, announce: impl FnOnce(&mut Self)) {
+        if self.f.calls.takes_batches() {
+            announce(self);
+            self.f.calls.with_batch(&mut |batch| _ = batch.fetch());
+        }
+    }
+
+    /// Announces the point at `step`, for a [`Self::probe`] if the gradient is wanted and else for a [`Self::change`].
+    pub(super) fn want(&mut self, step: f64, with_gradient: bool) {
+        let Some(Point { x, .. }) = self.place(step) else { return };
+        let x = self.f.points.x(x);
+        if self.f.calls.estimator().and_then(|gradient| gradient.recall(x)).is_none() {
+            self.f.calls.with_batch(&mut |batch| _ = batch.want(x, with_gradient));
+        }
     }
 
     /// f at a point that the run may move to. It is infinite outside the domain.

@@ -4,8 +4,9 @@
 //! the error of that matters; then they are completed to central ones. A gradient that meets the
 //! stop test has its error measured. The noise in f is measured only once something has gone wrong.
 
-use super::neighbourhood::Neighbourhood;
+use super::neighbourhood::{Cost, Neighbourhood};
 use super::noise::Noise;
+use super::refinement::Difference;
 use super::variable::{Scales, Usual, Variable};
 use cg_core::OutOfMemory;
 use cg_core::internal::{Aim, Appraisal};
@@ -78,10 +79,12 @@ impl Gradient {
 
     /// The usual formula, with the steps that are there, in exactly its calls.
     pub fn sample_plainly(&mut self, f: &mut dyn Neighbourhood, usual: Usual) {
-        for (index, variable) in self.variables.iter_mut().enumerate() {
+        let cost = Cost { most: usual.order, reserved: 0 };
+        sample_each(&mut self.variables, f, cost, |f, index, variable| {
             let step = variable.plain_step(f.axis(index).x, usual);
             variable.sample(f, index, (usual.order, step), usual.order);
-        }
+        })
+        .for_each(drop);
     }
 
     /// The gradient at a point where f is `value`. Returns whether it meets the stop test, and its
@@ -159,7 +162,9 @@ impl Gradient {
     /// Takes each variable's difference. Calls for the usual formula are kept back for the rest.
     fn sample(&mut self, f: &mut dyn Neighbourhood, usual: Usual) {
         let (n, scales) = (self.variables.len(), self.scales(f));
-        for (index, variable) in self.variables.iter_mut().enumerate() {
+        let orders = self.variables.iter().filter(|v| v.refined).map(|v| v.difference.order);
+        let cost = Cost { most: orders.fold(usual.order, usize::max) + 1, reserved: usual.order };
+        sample_each(&mut self.variables, f, cost, |f, index, variable| {
             let calls = f.calls_left().saturating_sub(usual.order * (n - index - 1));
             variable.refined &= variable.difference.order <= calls;
             let formula = match variable.refined {
@@ -170,7 +175,8 @@ impl Gradient {
                 variable.sample(f, index, formula, calls);
                 variable.correct();
             }
-        }
+        })
+        .for_each(drop);
         // For a convex f, no curvature is below yᵢ²/s·y. That keeps up with a run that nears a wall.
         let y = |variable: &Variable| variable.slope - variable.earlier_slope;
         let sy: f64 = self.variables.iter().map(|variable| variable.moved * y(variable)).sum();
@@ -186,11 +192,13 @@ impl Gradient {
     /// Makes the differences central, and so measures the curvatures.
     fn survey(&mut self, f: &mut dyn Neighbourhood) {
         let (n, scales) = (self.variables.len(), self.scales(f));
-        for (index, variable) in self.variables.iter_mut().enumerate() {
+        let cost = Cost { most: Variable::SURVEY_CALLS, reserved: 1 };
+        sample_each(&mut self.variables, f, cost, |f, index, variable| {
             if !variable.refined {
                 variable.survey(f, index, scales, n - index - 1);
             }
-        }
+        })
+        .for_each(drop);
         if f.calls_left() > 0 {
             self.since_survey = 0.0;
         }
@@ -225,28 +233,35 @@ impl Gradient {
 
     /// Measures each error, and lessens those that matter. Returns their size.
     fn refine(&mut self, f: &mut dyn Neighbourhood, knows_noise: bool) -> f64 {
-        let (Scales { noise, harmless, .. }, mut is_plain) = (self.scales(f), true);
-        for (index, variable) in self.variables.iter_mut().enumerate() {
-            if !variable.is_held(f.axis(index), noise) {
+        let Scales { noise, harmless, .. } = self.scales(f);
+        let cost = Cost { most: Difference::TRUNCATION_CALLS, reserved: 0 };
+        let are_small = sample_each(&mut self.variables, f, cost, |f, index, variable| {
+            variable.is_held(f.axis(index), noise) || {
                 variable.difference.measure_truncation(f, index, noise);
-                is_plain &= variable.difference.truncation <= 0.02 * harmless;
+                variable.difference.truncation <= 0.02 * harmless
             }
-        }
+        });
+        let is_plain = are_small.filter(|is_small| !is_small).count() == 0;
         // Noise that mattered would hardly leave every correction so small.
         if !is_plain && !knows_noise {
             self.noise.measure(f, &|index| self.variables[index].difference.stencil.step);
         }
         let (noise, mut errors) = (self.scales(f).noise, 0.0);
-        for (index, variable) in self.variables.iter_mut().enumerate() {
+        let cost = Cost { most: Difference::REFINEMENT_CALLS, reserved: 0 };
+        let results = sample_each(&mut self.variables, f, cost, |f, index, variable| {
             if variable.is_held(f.axis(index), noise) {
-                continue;
+                return None;
             }
-            if variable.difference.error(noise) > harmless {
+            let is_refined = variable.difference.error(noise) > harmless;
+            if is_refined {
                 variable.difference = variable.difference.refined(f, index, noise, harmless);
                 (variable.slope, variable.refined) = (variable.difference.slope(), true);
-                self.since_refinement.get_or_insert(0.0);
             }
-            errors = norm(self.aim, errors, variable.difference.error(noise));
+            Some((variable.difference.error(noise), is_refined))
+        });
+        for (error, is_refined) in results.flatten() {
+            errors = norm(self.aim, errors, error);
+            self.since_refinement = self.since_refinement.or(is_refined.then_some(0.0));
         }
         let all_fixed = (0..self.variables.len()).all(|index| f.axis(index).is_fixed());
         if (f.calls_left() > 0 || all_fixed) && !self.noise.has_cliff {
@@ -343,6 +358,22 @@ impl Gradient {
             curvature => curvature,
         }
     }
+}
+
+/// Does `task` for each variable in turn, as the results are read. If f takes batches, the variables'
+/// samples are evaluated together.
+fn sample_each<R>(
+    variables: &mut [Variable],
+    f: &mut dyn Neighbourhood,
+    cost: Cost,
+    task: impl Fn(&mut dyn Neighbourhood, usize, &mut Variable) -> R,
+) -> impl Iterator<Item = R> {
+    (0..variables.len()).map(move |index| {
+        let rehearse =
+            &mut |f: &mut dyn Neighbourhood, j: usize| _ = task(f, j, &mut { variables[j] });
+        f.fetch_ahead(index..variables.len(), cost, rehearse);
+        task(f, index, &mut variables[index])
+    })
 }
 
 /// The norm of a vector of this `size` with one more `element`. NaN counts as infinite.

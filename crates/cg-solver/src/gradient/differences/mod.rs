@@ -1,22 +1,21 @@
 //! Gradients by finite differences.
 
+mod differencer;
 mod gradient;
 mod neighbourhood;
 mod noise;
 mod refinement;
+mod sampler;
 mod stencil;
 mod variable;
 
-use super::sum_over_processes;
+use crate::calls::{Gate, KeepingError};
 use crate::{Error, Minimizer, Norm, Outcome};
-use cg_core::internal::{Aim, Appraisal, Estimator, SharedBounds};
-use cg_core::{InvalidParameter, Objective, OutOfMemory, Scalar, Vector};
-use gradient::Gradient;
-use neighbourhood::Sampler;
+use cg_core::internal::{Estimated, Estimator};
+use cg_core::{Objective, Scalar, Vector};
+use differencer::Differencer;
 use std::convert::Infallible;
 use std::fmt;
-use std::hash::{DefaultHasher, Hasher};
-use variable::Usual;
 
 /// The formula with which a run takes the gradient from values of f.
 ///
@@ -93,17 +92,7 @@ impl Minimizer {
 /// assert!(out.converged() && objective.resolution(&out.x, out.value, Norm::Max) < 1e-6);
 /// # Ok::<(), cg_solver::Error>(())
 /// ```
-pub struct FiniteDifferences<V, F> {
-    formula: Differences,
-    usual: Usual,
-    sampler: Sampler<V, F>,
-    gradient: Gradient,
-    /// The calls that the solver allows the next gradient, and f there if it is known.
-    allowance: Option<(usize, Option<f64>)>,
-    /// Hashes of the last points at which the gradient met the stop test, and its error did too.
-    /// A search may try a few more points before it settles on one.
-    resolved: [Option<u64>; 8],
-}
+pub struct FiniteDifferences<V, F>(Differenced<V, ValueClosure<F>>);
 
 impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
     /// Differences of `value`, on vectors shaped like `like`.
@@ -113,27 +102,7 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
     /// If `like` is spread over several processes: none of them sees the whole of f. Or if
     /// memory runs out.
     pub fn new(like: &V, formula: Differences, value: F) -> Result<Self, Error> {
-        let processes = sum_over_processes(like, 1.0);
-        let expected = "1 for finite differences; give a distributed objective its own gradient";
-        InvalidParameter::check("processes", processes, processes == 1.0, expected)?;
-        // Powers of two near √ε and ∛ε, which are the same on every platform.
-        let digits = 1 - V::Scalar::PRECISION.log2().round() as i32;
-        let order = match formula {
-            Differences::Forward => 1,
-            Differences::Central => 2,
-        };
-        let step = |order: usize| 0.5_f64.powi(digits / (order as i32 + 1));
-        let usual = Usual { order, relative_step: step(order), first_step: step(2) };
-        let gradient = Gradient::new(like.iter_elements().len())?;
-        let sampler = Sampler::new(value, like)?;
-        Ok(Self {
-            formula,
-            usual,
-            sampler,
-            gradient,
-            allowance: None,
-            resolved: Default::default(),
-        })
+        Differenced::new(like, formula, ValueClosure(value)).map(Self)
     }
 
     /// Replaces the relative step that each variable starts with. If f has the relative error η,
@@ -142,44 +111,15 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
     /// # Errors
     ///
     /// Unless `step` lies between the precision of the elements and 1.
-    pub fn with_step(mut self, step: f64) -> Result<Self, Error> {
-        let least = V::Scalar::PRECISION;
-        let expected = format_args!("between {least:.1e} and 1");
-        InvalidParameter::check("step", step, (least..=1.0).contains(&step), expected)?;
-        (self.usual.relative_step, self.usual.first_step) = (step, step);
-        Ok(self)
+    pub fn with_step(self, step: f64) -> Result<Self, Error> {
+        self.0.with_step(step).map(Self)
     }
 
     /// The size of the largest gradient that rounding could turn into zero at `x`, where f is
     /// `value`, with the steps now in use. Cancellation or noise inside f can hide more.
     pub fn resolution(&self, x: &V, value: f64, norm: Norm) -> f64 {
-        let per_unit = x.iter_elements().enumerate().map(|(index, x)| {
-            let variable = self.gradient.variables.get(index).copied().unwrap_or_default();
-            (self.usual.order as f64 * variable.plain_step(x.to_f64(), self.usual)).recip()
-        });
-        let size = match norm {
-            Norm::Max => per_unit.fold(0.0, f64::max),
-            Norm::Euclidean => per_unit.map(|element| element * element).sum::<f64>().sqrt(),
-        };
-        V::Scalar::PRECISION * value.abs() * size
+        self.0.differencer.resolution(x, value, norm)
     }
-
-    fn make_room_for(&mut self, x: &V) -> Result<(), OutOfMemory> {
-        let n = x.iter_elements().len();
-        if n != self.gradient.variables.len() {
-            let mut gradient = Gradient::new(n)?;
-            gradient.aim = self.gradient.aim;
-            self.sampler.resize(x)?;
-            self.gradient = gradient;
-        }
-        Ok(())
-    }
-}
-
-fn hash(x: &impl Vector) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    x.iter_elements().for_each(|x| hasher.write_u64(x.to_f64().to_bits()));
-    hasher.finish()
 }
 
 impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Objective<V> for FiniteDifferences<V, F> {
@@ -187,114 +127,102 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Objective<V> for FiniteDifferen
 
     /// Returns NaN if `x` has another length than before, and there is no memory for that.
     fn evaluate(&mut self, x: &V, gradient: &mut V) -> Result<f64, Infallible> {
-        let allowance = self.allowance.take();
-        if self.make_room_for(x).is_err() {
-            return Ok(f64::NAN);
-        }
-        let usual_calls = self.calls_per_gradient(self.gradient.variables.len());
-        let (calls, known) = allowance.unwrap_or((usual_calls, None));
-        let value = self.sampler.centre_on(x, calls, known);
-        self.sampler.is_late = false;
-        // A caller who gave no allowance has counted the usual calls beforehand.
-        if allowance.is_none() {
-            self.sampler.deadline = None;
-            self.gradient.sample_plainly(&mut self.sampler, self.usual);
-        } else if !value.is_finite() || calls < usual_calls {
-            gradient.elements_mut().fill(V::Scalar::from_f64(f64::NAN));
-            return Ok(value);
-        } else if self.gradient.estimate(&mut self.sampler, self.usual, value) {
-            self.resolved.rotate_right(1);
-            self.resolved[0] = Some(hash(x));
-        }
-        for (g, variable) in gradient.elements_mut().iter_mut().zip(&self.gradient.variables) {
-            *g = V::Scalar::from_f64(if self.sampler.is_late { f64::NAN } else { variable.slope });
-        }
-        Ok(value)
+        self.0.evaluate(x, gradient)
     }
 
     fn value(&mut self, x: &V) -> Option<Result<f64, Infallible>> {
-        Some(Ok((self.sampler.function)(x.borrow()).to_f64()))
+        self.0.value(x)
     }
 
     fn calls_per_gradient(&self, n: usize) -> usize {
-        self.usual.order * n + 1
+        self.0.calls_per_gradient(n)
     }
 
-    fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
-        Some(self)
-    }
-}
-
-impl<V: Vector, F> Estimator<V> for FiniteDifferences<V, F> {
-    fn begin(&mut self, reach: f64) {
-        self.sampler.begin(reach);
-        self.gradient.reset();
-        self.resolved.fill(None);
-    }
-
-    fn confine(&mut self, bounds: Option<&SharedBounds>) {
-        self.sampler.region = bounds.cloned();
-    }
-
-    fn aim(&mut self, aim: Aim) {
-        self.gradient.aim = aim;
-    }
-
-    fn allow(&mut self, calls: usize, deadline: Option<std::time::Instant>, value: Option<f64>) {
-        (self.allowance, self.sampler.deadline) = (Some((calls, value)), deadline);
-    }
-
-    fn value_at_point(&self) -> f64 {
-        self.sampler.value
-    }
-
-    fn calls_made(&self) -> usize {
-        self.sampler.calls_made()
-    }
-
-    fn sharpen(&mut self) -> bool {
-        self.gradient.sharpen()
-    }
-
-    fn set_step(&mut self, index: usize, step: f64) {
-        self.gradient.set_step(index, step);
-    }
-
-    fn curvature(&self, index: usize) -> f64 {
-        self.gradient.stiffness(index)
-    }
-
-    fn set_curvature(&mut self, index: usize, curvature: f64) {
-        self.gradient.variables[index].curvature = curvature;
-    }
-
-    fn step(&self, index: usize) -> f64 {
-        self.gradient.variables[index].difference.stencil.step
-    }
-
-    fn recall(&self, x: &V) -> Option<f64> {
-        let stencils = self.gradient.variables.iter().map(|variable| &variable.difference.stencil);
-        let mut moved = stencils
-            .zip(x.iter_elements().map(Scalar::to_f64))
-            .filter(|(stencil, x)| stencil.x != *x);
-        let (stencil, x) = moved.next().filter(|_| moved.next().is_none())?;
-        Some(self.sampler.value + stencil.change_at(x)?)
-    }
-
-    fn appraisal(&self) -> Appraisal {
-        self.gradient.appraisal
-    }
-
-    fn resolves(&self, x: &V) -> bool {
-        self.resolved.contains(&Some(hash(x)))
+    fn estimator(&mut self) -> Option<Estimated<'_, V, Infallible>> {
+        self.0.estimator()
     }
 }
 
 impl<V, F> fmt::Debug for FiniteDifferences<V, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("FiniteDifferences")
-            .field("formula", &self.formula)
-            .field("step", &self.usual.relative_step)
+            .field("formula", &self.0.formula)
+            .field("step", &self.0.differencer.usual.relative_step)
             .finish_non_exhaustive()
+    }
+}
+
+/// A function that has values, and no gradient to write.
+struct ValueClosure<F>(F);
+
+impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Objective<V> for ValueClosure<F> {
+    type Error = Infallible;
+
+    fn evaluate(&mut self, x: &V, _: &mut V) -> Result<f64, Infallible> {
+        Ok(self.0(x.borrow()).to_f64())
+    }
+
+    fn value(&mut self, x: &V) -> Option<Result<f64, Infallible>> {
+        Some(Ok(self.0(x.borrow()).to_f64()))
+    }
+}
+
+/// [`FiniteDifferences`] of another objective's [`Objective::value`], which may fail or take batches. It is for
+/// the interfaces to Python and C, and is not part of the stable API.
+#[doc(hidden)]
+pub struct Differenced<V, O> {
+    formula: Differences,
+    differencer: Differencer<V>,
+    function: O,
+}
+
+impl<V: Vector, O: Objective<V>> Differenced<V, O> {
+    pub fn new(like: &V, formula: Differences, function: O) -> Result<Self, Error> {
+        Ok(Self { formula, differencer: Differencer::new(like, formula)?, function })
+    }
+
+    pub fn with_step(mut self, step: f64) -> Result<Self, Error> {
+        self.differencer.replace_first_step(step).map(|()| self)
+    }
+}
+
+impl<V: Vector, O: Objective<V>> Objective<V> for Differenced<V, O> {
+    type Error = O::Error;
+
+    /// A run does not come here. It samples the function itself, through [`Self::estimator`].
+    fn evaluate(&mut self, x: &V, gradient: &mut V) -> Result<f64, O::Error> {
+        let mut error = None;
+        let function = &mut KeepingError { objective: &mut self.function, error: &mut error };
+        let value = self.differencer.estimate(x, gradient, &mut Gate { function, ledger: None });
+        error.map_or(Ok(value.unwrap_or(f64::NAN)), Err)
+    }
+
+    fn value(&mut self, x: &V) -> Option<Result<f64, O::Error>> {
+        self.function.value(x)
+    }
+
+    fn calls_per_gradient(&self, n: usize) -> usize {
+        self.differencer.usual_calls(n)
+    }
+
+    fn estimator(&mut self) -> Option<Estimated<'_, V, O::Error>> {
+        Some((&mut self.differencer, &mut self.function))
+    }
+
+    fn takes_batches(&self, with_gradients: bool) -> bool {
+        !with_gradients && self.function.takes_batches(false)
+    }
+
+    fn evaluate_batch(
+        &mut self,
+        points: &[V],
+        values: &mut [f64],
+        _: &mut [V],
+    ) -> Result<(), O::Error> {
+        self.function.evaluate_batch(points, values, &mut [])
+    }
+
+    fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64)) {
+        self.function.hessian(x, add);
     }
 }

@@ -3,7 +3,7 @@
 //! It is measured along a short line. Where a variable's samples do not change f at all, the error is
 //! half the first jump that a longer step makes.
 
-use super::neighbourhood::{Axis, Neighbourhood};
+use super::neighbourhood::{Axis, Cost, Neighbourhood};
 use crate::noise::{LARGEST_NOISE, LAST_NODE, NODES, error_of};
 
 /// The line's length, as a share of each variable's smallest plausible scale, and at most in steps.
@@ -98,8 +98,13 @@ fn error_on_a_line(f: &mut dyn Neighbourhood, step: &dyn Fn(usize) -> f64) -> Op
         if fits { round(axis.x + spacing.copysign(axis.room())) - axis.x } else { 0.0 }
     };
     let mut changes = [0.0; NODES.len()];
-    for (change, node) in changes.iter_mut().zip(NODES) {
-        *change = f.change_along(&|index, axis| node * spacing(index, axis))?;
+    let sample = |f: &mut dyn Neighbourhood, node: usize| {
+        f.change_along(&|index, axis| NODES[node] * spacing(index, axis))
+    };
+    for (node, change) in changes.iter_mut().enumerate() {
+        let cost = Cost { most: 1, reserved: 0 };
+        f.fetch_ahead(node..NODES.len(), cost, &mut |f, node| _ = sample(f, node));
+        *change = sample(f, node)?;
     }
     Some(error_of(&changes))
 }

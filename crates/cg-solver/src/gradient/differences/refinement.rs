@@ -24,6 +24,10 @@ pub(super) struct Difference {
 }
 
 impl Difference {
+    /// The most calls that [`Self::measure_truncation`] makes, and that [`Self::refined`] makes or needs.
+    pub const TRUNCATION_CALLS: usize = HIGHEST_ORDER + 5;
+    pub const REFINEMENT_CALLS: usize = (MAX_TRIES + 1) * Self::TRUNCATION_CALLS;
+
     pub fn slope(&self) -> f64 {
         self.stencil.slope(self.order)
     }

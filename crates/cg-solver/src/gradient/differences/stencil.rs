@@ -59,7 +59,17 @@ impl Stencil {
                 side.ended = true;
                 continue;
             }
-            let Some(change) = f.change_at(index, at) else { return };
+            let Some(change) = f.change_at(index, at) else {
+                // The first sample below follows the first one above, whatever f is there.
+                let below = f.rounder()(self.x - self.step);
+                let is_next =
+                    upwards && self.below.steps_taken == 0 && calls.min(count - self.count) > 1;
+                if is_next && below.is_finite() && below != self.x && interval.clip(below) == below
+                {
+                    f.will_ask(index, below);
+                }
+                return;
+            };
             calls -= 1;
             side.ended = !change.is_finite();
             if change.is_finite() {

@@ -101,6 +101,10 @@ impl Variable {
         if usual.order == 2 && is_near { first } else { best }
     }
 
+    /// The most calls that [`Self::survey`] makes or looks at the budget for. Each side can have one
+    /// sample outside the domain.
+    pub const SURVEY_CALLS: usize = 3 * MAX_TRIES + 2;
+
     /// The plain difference of this `order`, in at most `calls` calls.
     pub fn sample(
         &mut self,

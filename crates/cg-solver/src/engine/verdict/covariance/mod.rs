@@ -14,7 +14,7 @@ use super::parabola::{QUARTER, SMOOTH, Shape, WINDOW};
 use super::scales::Scales;
 use super::site::Site;
 use super::survey::Survey;
-use crate::engine::calls::Calls;
+use crate::calls::Calls;
 use crate::engine::descent::Descent;
 use crate::{Covariance, CovarianceError, Error, Status};
 use cg_core::Vector;

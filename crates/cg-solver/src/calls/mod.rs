@@ -1,7 +1,15 @@
 //! Closures as objectives, and an objective as the engine sees it.
 
-use cg_core::internal::Estimator;
+mod gate;
+mod ledger;
+mod queue;
+
+pub(crate) use gate::{Gate, KeepingError};
+pub(crate) use ledger::{Ledger, Refusal};
+
+use cg_core::internal::{Batch, Estimator, Samples};
 use cg_core::{Objective, Scalar, Vector};
+use gate::Function;
 use std::convert::Infallible;
 
 /// The user's functions.
@@ -11,11 +19,15 @@ pub(crate) trait Calls<V> {
     fn precondition(&mut self, gradient: &V, out: &mut V);
     fn calls_per_gradient(&self, n: usize) -> usize;
     fn estimator(&mut self) -> Option<&mut dyn Estimator<V>>;
+    /// Whether the objective can evaluate several points at once. Only then is `gather` called.
+    fn takes_batches(&self) -> bool;
+    fn with_batch(&mut self, gather: &mut dyn FnMut(&mut dyn Batch<V>));
+    fn ledger(&mut self) -> &mut Option<Box<Ledger<V>>>;
     #[cfg(feature = "sparse")]
     fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64));
 }
 
-/// The objective returned an error.
+/// The objective returned an error, or the ledger refused the call.
 pub(crate) struct Failed;
 
 pub(crate) struct Closure<F>(pub F);
@@ -47,26 +59,34 @@ pub(crate) struct UserCalls<V: Vector, O: Objective<V>, P> {
     pub objective: O,
     pub error: Option<O::Error>,
     pub preconditioner: Option<P>,
+    /// Present if the run takes batches, or keeps a journal.
+    pub ledger: Option<Box<Ledger<V>>>,
 }
 
 impl<V: Vector, O: Objective<V>, P> UserCalls<V, O, P> {
-    fn keep_error(&mut self, result: Result<f64, O::Error>) -> Result<f64, Failed> {
-        result.map_err(|error| {
-            self.error = Some(error);
-            Failed
-        })
+    fn through_gate<R>(&mut self, act: impl FnOnce(&mut Gate<V>) -> R) -> R {
+        let function = &mut KeepingError { objective: &mut self.objective, error: &mut self.error };
+        act(&mut Gate { function, ledger: self.ledger.as_deref_mut() })
     }
 }
 
 impl<V: Vector, O: Objective<V>, P: FnMut(&V::View, &mut V::View)> Calls<V> for UserCalls<V, O, P> {
     fn evaluate(&mut self, x: &V, gradient: &mut V) -> Result<f64, Failed> {
-        let result = self.objective.evaluate(x, gradient);
-        self.keep_error(result)
+        let error = &mut self.error;
+        if let Some((estimator, objective)) = self.objective.estimator() {
+            let function = &mut KeepingError { objective, error };
+            let samples = &mut Gate { function, ledger: self.ledger.as_deref_mut() };
+            return estimator.estimate(x, gradient, samples).ok_or(Failed);
+        }
+        let function = &mut KeepingError { objective: &mut self.objective, error };
+        match &mut self.ledger {
+            None => function.evaluate(x, gradient),
+            Some(ledger) => ledger.evaluate(function, x, gradient),
+        }
     }
 
     fn value(&mut self, x: &V) -> Option<Result<f64, Failed>> {
-        let result = self.objective.value(x)?;
-        Some(self.keep_error(result))
+        self.through_gate(|gate| gate.value_alone(x))
     }
 
     fn precondition(&mut self, gradient: &V, out: &mut V) {
@@ -80,19 +100,34 @@ impl<V: Vector, O: Objective<V>, P: FnMut(&V::View, &mut V::View)> Calls<V> for 
     }
 
     fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
-        self.objective.estimator()
+        self.objective.estimator().map(|(estimator, _)| estimator)
+    }
+
+    fn takes_batches(&self) -> bool {
+        self.objective.takes_batches(false) || self.objective.takes_batches(true)
+    }
+
+    fn with_batch(&mut self, gather: &mut dyn FnMut(&mut dyn Batch<V>)) {
+        self.through_gate(|gate| gate.batch().map(gather));
+    }
+
+    fn ledger(&mut self) -> &mut Option<Box<Ledger<V>>> {
+        &mut self.ledger
     }
 
     #[cfg(feature = "sparse")]
     fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64)) {
-        self.objective.hessian(x, add);
+        match &mut self.ledger {
+            None => self.objective.hessian(x, add),
+            Some(ledger) => ledger.hessian(&mut |add| self.objective.hessian(x, add), x, add),
+        }
     }
 }
 
 /// A closure that sees a whole vector can replace it by one of another length. If it has, this makes
 /// the buffer whole again and returns that length.
 #[inline]
-pub(super) fn restore_length<V: Vector>(like: &V, out: &mut V) -> Option<usize> {
+pub(crate) fn restore_length<V: Vector>(like: &V, out: &mut V) -> Option<usize> {
     let found = out.elements_mut().len();
     (found != like.elements().len()).then(|| {
         *out = like.zeros_like();

@@ -1,0 +1,62 @@
+//! The points of the next batch, and room for its results.
+
+use super::gate::Function;
+use super::{Failed, restore_length};
+use cg_core::Vector;
+
+/// A batch holds at most this many elements of x, unless that is fewer than `LEAST_POINTS` points.
+const MOST_ELEMENTS: usize = 1 << 22;
+const LEAST_POINTS: usize = 64;
+
+pub(super) struct Queue<V> {
+    /// One for each point that waits. The vectors beyond those are kept for later batches.
+    pub keys: Vec<u64>,
+    pub with_gradients: bool,
+    points: Vec<V>,
+    values: Vec<f64>,
+    gradients: Vec<V>,
+}
+
+impl<V: Vector> Queue<V> {
+    pub fn new() -> Self {
+        let (keys, points, values, gradients) = Default::default();
+        Self { keys, with_gradients: false, points, values, gradients }
+    }
+
+    /// Adds a copy of `x` if there is room and memory for it. Returns whether there is room for more.
+    pub fn push(&mut self, key: u64, x: &V, with_gradient: bool) -> bool {
+        let (count, most) = (self.keys.len(), MOST_ELEMENTS / x.iter_elements().len().max(1));
+        let most = most.max(LEAST_POINTS);
+        let provide = |vectors: &mut Vec<V>| {
+            vectors.len() > count || x.try_zeros_like().map(|vector| vectors.push(vector)).is_ok()
+        };
+        if count == most
+            || !provide(&mut self.points)
+            || (with_gradient && !provide(&mut self.gradients))
+        {
+            return false;
+        }
+        let copy = self.points[count].elements_mut().iter_mut();
+        copy.zip(x.iter_elements()).for_each(|(to, x)| *to = x);
+        self.keys.push(key);
+        self.with_gradients = with_gradient;
+        count + 1 < most
+    }
+
+    /// Evaluates the points that wait, and returns each one's key, its value, and its gradient if that was wanted.
+    pub fn evaluate(
+        &mut self,
+        function: &mut dyn Function<V>,
+    ) -> Result<impl Iterator<Item = (u64, f64, Option<&V>)>, Failed> {
+        let points = &self.points[..self.keys.len()];
+        let gradients = &mut self.gradients[..if self.with_gradients { points.len() } else { 0 }];
+        self.values.clear();
+        self.values.resize(points.len(), f64::NAN);
+        function.evaluate_batch(points, &mut self.values, gradients)?;
+        for ((x, gradient), value) in points.iter().zip(&mut *gradients).zip(&mut self.values) {
+            restore_length(x, gradient).into_iter().for_each(|_| *value = f64::NAN);
+        }
+        let (results, gradients) = (self.keys.iter().zip(&self.values), &*gradients);
+        Ok(results.enumerate().map(|(k, (key, value))| (*key, *value, gradients.get(k))))
+    }
+}

@@ -1,0 +1,61 @@
+//! Which runs keep a [`Journal`](super::journal::Journal), and how long it may grow.
+//!
+//! A run gives up its journal after the step that makes it too long. The next run then resumes from the rest
+//! of the checkpoint, which costs a few calls, and begins a new one.
+
+use super::Keeping;
+use super::journal::HEAD;
+use super::source::Summary;
+use crate::options::Budget;
+
+/// Sizes in words of 8 bytes: 64 KiB, 1 MiB and 4 MiB.
+const SMALL: usize = 1 << 13;
+const USUAL: usize = 1 << 17;
+const LARGE: usize = 1 << 19;
+/// A journal should hold `MANY` gradients. One that cannot hold `FEW` is kept only where it is needed.
+const MANY: usize = 256;
+const FEW: usize = 16;
+
+/// What is known of a run before its first call.
+pub(super) struct Prospect<'a> {
+    pub keeping: &'a Keeping,
+    pub budget: Budget,
+    pub variables: usize,
+    pub by_differences: bool,
+    /// Whether the caller has the run in hand, and so may ask it for a checkpoint.
+    pub is_in_hand: bool,
+    /// The checkpoint that the run begins with.
+    pub origin: Option<Summary>,
+    pub resumes: bool,
+    /// Whether it resumes a checkpoint that has a journal.
+    pub has_journal: bool,
+}
+
+impl Prospect<'_> {
+    /// The most words that the journal may have after a step, or `None` if the run keeps none.
+    pub fn capacity(&self) -> Option<usize> {
+        let (n, &Keeping { is_told, continues, .. }) = (self.variables, self.keeping);
+        let (call, calls) = if self.by_differences { (HEAD + 1, n + 1) } else { (HEAD + 1 + n, 1) };
+        let (gradient, is_sliced) = (call.saturating_mul(calls), self.keeping.is_sliced());
+        let for_many = |least| gradient.saturating_mul(MANY).clamp(least, LARGE);
+        let capacity = if is_told {
+            // It is pickled whole, perhaps at every call.
+            for_many(SMALL)
+        } else if is_sliced && (self.resumes || self.by_differences) {
+            for_many(USUAL)
+        } else {
+            SMALL
+        };
+        let is_stuck = self.resumes && self.origin.is_some_and(|origin| origin.is_stuck);
+        if continues
+            || ((is_sliced || is_told) && (self.has_journal || self.by_differences || is_stuck))
+        {
+            return Some(capacity.max(gradient.saturating_mul(FEW)));
+        }
+        let ends_soon = self.budget.time.is_some()
+            || self.budget.evaluations.is_some_and(|calls| calls.saturating_mul(call) <= capacity);
+        let pairs = self.origin.map_or(0, |origin| origin.pairs);
+        let fits = gradient.saturating_mul(FEW) <= capacity && n.saturating_mul(2 * pairs) <= LARGE;
+        (fits && (is_sliced || is_told || (self.is_in_hand && ends_soon))).then_some(capacity)
+    }
+}

@@ -1,0 +1,124 @@
+//! Retracing an earlier run from its journal, without calls.
+
+use super::journal::{Journal, Kind, key_of};
+use super::source::{Adoption, Array, Source};
+use super::{Checkpoint, restore};
+use crate::Error;
+use crate::calls::Calls;
+use crate::engine::Engine;
+use cg_core::{Scalar, Vector};
+
+/// What a caller adds to a run between its start and its first step.
+pub(crate) enum SetUp<'a, T> {
+    Preconditioner,
+    Diagonal(&'a [T]),
+    #[cfg(feature = "sparse")]
+    Hessian,
+}
+
+/// A resumed run that has evaluated the saved point. It is replayed at its first step, since only then is it
+/// known how the caller sets it up and which test ends it.
+pub(super) struct Replay {
+    pub saved: Checkpoint,
+    /// That first call, as a journal holds it.
+    pub first_call: Vec<u64>,
+    pub capacity: usize,
+    diagonal: Option<Vec<f64>>,
+    has_preconditioner: bool,
+    #[cfg(feature = "sparse")]
+    has_hessian: bool,
+}
+
+impl Replay {
+    pub fn new(saved: Checkpoint, first_call: Vec<u64>, capacity: usize) -> Self {
+        Self {
+            saved,
+            first_call,
+            capacity,
+            diagonal: None,
+            has_preconditioner: false,
+            #[cfg(feature = "sparse")]
+            has_hessian: false,
+        }
+    }
+
+    pub fn remember<T: Scalar>(&mut self, set_up: &SetUp<T>) {
+        match set_up {
+            SetUp::Preconditioner => self.has_preconditioner = true,
+            SetUp::Diagonal(diagonal) => {
+                self.diagonal = Some(diagonal.iter().map(|d| d.to_f64()).collect())
+            }
+            #[cfg(feature = "sparse")]
+            SetUp::Hessian => self.has_hessian = true,
+        }
+    }
+
+    /// Does `apply` for each thing that was remembered.
+    pub fn repeat<T: Scalar>(
+        &self,
+        mut apply: impl FnMut(SetUp<T>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        if let Some(diagonal) = &self.diagonal {
+            apply(SetUp::Diagonal(&diagonal.iter().map(|d| T::from_f64(*d)).collect::<Vec<_>>()))?;
+        }
+        #[cfg(feature = "sparse")]
+        if self.has_hessian {
+            apply(SetUp::Hessian)?;
+        }
+        if self.has_preconditioner { apply(SetUp::Preconditioner) } else { Ok(()) }
+    }
+
+    /// The journal of a run that does without the saved one, and begins at the saved point.
+    pub fn fresh_journal(&self) -> Journal {
+        Journal {
+            origin: Some((self.saved.bare(), Adoption::Resume)),
+            calls: self.first_call.clone(),
+            iterations: self.saved.iterations(),
+            ..Journal::default()
+        }
+    }
+}
+
+/// A journal that answers a call at the saved point with the saved value, and with the saved gradient unless
+/// that is `by_differences`.
+pub(super) fn saved_call(saved: &Checkpoint, by_differences: bool) -> Journal {
+    let kind = if by_differences { Kind::Value } else { Kind::Gradient };
+    let gradient = if by_differences { Vec::new() } else { saved.gradient() };
+    let mut journal = Journal::default();
+    let result = std::iter::once(saved.value()).chain(gradient).map(f64::to_bits);
+    journal.push(key_of(kind, &saved.x::<f64>()), result);
+    journal
+}
+
+/// Whether the objective gives the saved f to the last bit, but clearly another gradient, as it does once a
+/// wrong gradient has been mended. The journal's gradients are then of no use.
+pub(super) fn has_other_gradient<V: Vector>(saved: &Checkpoint, engine: &Engine<V>) -> bool {
+    let (mut change, mut size) =
+        (0.0_f64, V::Scalar::PRECISION.sqrt() * saved.summary().first_gradient.max);
+    for (i, g) in engine.best_vectors().1.iter_elements().enumerate() {
+        let mut earlier = [0.0_f64];
+        saved.copy(Array::Gradient, i, &mut earlier);
+        (change, size) = (change.max((g.to_f64() - earlier[0]).abs()), size.max(earlier[0].abs()));
+    }
+    engine.best_value() == saved.value() && change > 0.1 * size
+}
+
+/// Begins the engine's run as that of `journal` began. Returns whether the start has a gradient.
+pub(super) fn rewind<V: Vector>(
+    engine: &mut Engine<V>,
+    calls: &mut dyn Calls<V>,
+    journal: Journal,
+    capacity: usize,
+) -> Result<bool, Error> {
+    let origin = journal.origin.clone();
+    if !matches!(origin, Some((_, Adoption::Resume))) {
+        engine.load(&journal.start.iter().map(|x| V::Scalar::from_f64(*x)).collect::<Vec<_>>())?;
+    }
+    if let Some(ledger) = calls.ledger() {
+        ledger.replay(journal, capacity);
+    }
+    match origin {
+        Some((origin, adoption)) => restore::begin(engine, calls, (&origin, adoption), None, None),
+        None => engine.begin(calls, true),
+    }
+}

@@ -1,0 +1,235 @@
+//! Ask and tell, for a program that cannot be called back.
+
+mod task;
+
+use crate::checkpoint::journal::{Kind, key_of};
+use crate::{Checkpoint, CheckpointError, Differences, Error, Minimizer, Outcome};
+use cg_core::{InvalidParameter, Vector};
+use std::fmt;
+use std::time::{Duration, Instant};
+use task::{Ended, Progress, Task};
+
+/// A run that asks for points and is told their values, from [`Minimizer::solver`]. It makes the same calls as
+/// [`Minimizer::minimize`], and gives the same bits. Needs the `ask-tell` feature.
+///
+/// The run waits on a stack of its own, so a solver stays on the thread that made it.
+///
+/// ```
+/// use cg_solver::{Differences, Minimizer};
+///
+/// let mut solver = Minimizer::new().solver(vec![3.0_f64, 1.0], Some(Differences::Forward))?;
+/// while let Some(points) = solver.ask() {
+///     let values: Vec<f64> = points.iter().map(|x| x[0].cosh() + x[1] * x[1]).collect();
+///     solver.tell(&values, &[])?;
+/// }
+/// assert!(solver.finish()?.is_minimum());
+/// # Ok::<(), cg_solver::Error>(())
+/// ```
+pub struct Solver<V: Vector + 'static> {
+    minimizer: Minimizer,
+    differences: Option<Differences>,
+    start: V,
+    state: Progress<V>,
+    /// When the run began, if it has a limit on its time.
+    began: Option<Instant>,
+    /// The calls that have been told, and the steps that were taken before the run was last paused.
+    calls: usize,
+    steps: usize,
+    /// Whether the caller has seen the points that the run waits for.
+    has_asked: bool,
+    /// Points that the caller had seen when a pause made the run ask for others. They are still to be told.
+    superseded: Vec<V>,
+    /// The calls that were told for such points.
+    unused_calls: usize,
+}
+
+impl Minimizer {
+    /// Starts a run that is driven by [`Solver::ask`] and [`Solver::tell`]. With `differences`, it is told only
+    /// values of f. With `None`, it is told gradients too. Needs the `ask-tell` feature.
+    pub fn solver<V: Vector + 'static>(
+        &self,
+        start: V,
+        differences: Option<Differences>,
+    ) -> Result<Solver<V>, Error> {
+        let minimizer = self.clone().for_ask_and_tell();
+        let began = self.settings.limits.max_time.map(|_| Instant::now());
+        match Task::start(minimizer.clone(), copy_of(&start)?, differences) {
+            Progress::Ended(Err(error)) => Err(error),
+            state => Ok(Solver {
+                minimizer,
+                differences,
+                start,
+                state,
+                began,
+                calls: 0,
+                steps: 0,
+                has_asked: false,
+                superseded: Vec::new(),
+                unused_calls: 0,
+            }),
+        }
+    }
+}
+
+impl<V: Vector + 'static> Solver<V> {
+    /// The points whose values the run needs next, or `None` once it has ended. There is at least one, and they
+    /// may be evaluated in any order or at once. They stay the same until [`Self::tell`] succeeds.
+    pub fn ask(&mut self) -> Option<&[V]> {
+        self.has_asked = true;
+        self.pending()
+    }
+
+    fn pending(&self) -> Option<&[V]> {
+        match &self.state {
+            _ if !self.superseded.is_empty() => Some(&self.superseded),
+            Progress::Asks(task) => Some(task.points()),
+            Progress::Ended(_) => None,
+        }
+    }
+
+    /// Gives f at each point that was asked for, in their order, and the gradients there. `gradients` is empty
+    /// if the run takes differences. Outside the domain of f, tell NaN or infinity.
+    ///
+    /// # Errors
+    ///
+    /// If a count or a length is wrong, the solver stays as it was. If the first values show that the run
+    /// cannot start, the run ends with the error of [`Minimizer::minimize`].
+    pub fn tell(&mut self, values: &[f64], gradients: &[V]) -> Result<(), Error> {
+        let Some(count) = self.pending().map(<[V]>::len) else {
+            let expected = "none, since the run has ended; call `finish`";
+            return Ok(InvalidParameter::check_count(
+                "the number of values",
+                values.len(),
+                false,
+                expected,
+            )?);
+        };
+        let n = self.start.iter_elements().len();
+        let check = |name, found, wanted: usize, reason| {
+            InvalidParameter::check_count(
+                name,
+                found,
+                found == wanted,
+                format_args!("{wanted}, {reason}"),
+            )
+        };
+        check(
+            "the number of values",
+            values.len(),
+            count,
+            "one for each point that was asked for",
+        )?;
+        match self.differences {
+            None => check("the number of gradients", gradients.len(), count, "one for each value")?,
+            Some(_) => check(
+                "the number of gradients",
+                gradients.len(),
+                0,
+                "since the run takes differences",
+            )?,
+        }
+        gradients
+            .iter()
+            .try_for_each(|g| Error::check_length("gradient", n, g.iter_elements().len()))?;
+        (self.calls, self.has_asked) = (self.calls + count, false);
+        if !std::mem::take(&mut self.superseded).is_empty() {
+            self.unused_calls += count;
+        } else if let Progress::Asks(task) = &mut self.state
+            && let Some(ended) = task.answer(values, gradients)
+        {
+            self.state = Progress::Ended(ended);
+        }
+        match &self.state {
+            Progress::Ended(Err(error)) => Err(error.clone()),
+            _ => Ok(()),
+        }
+    }
+
+    /// A checkpoint of all that has been told, from which [`Minimizer::resume`] goes on. It may be taken at any
+    /// time. The solver itself goes on from it. Once the run has outgrown its journal, that changes the later
+    /// points a little, and the values of any points that have been asked for already are not used.
+    ///
+    /// # Errors
+    ///
+    /// If the run could not start or has no more than f at its start, or if memory runs out.
+    pub fn checkpoint(&mut self) -> Result<Checkpoint, Error> {
+        let task = match &mut self.state {
+            Progress::Asks(task)
+                if self.calls > 1 || (self.calls == 1 && self.differences.is_none()) =>
+            {
+                task
+            }
+            Progress::Asks(_) => {
+                return Err(Error::Checkpoint {
+                    path: None,
+                    cause: CheckpointError::NothingLearnt,
+                });
+            }
+            Progress::Ended(ended) => {
+                return ended.as_ref().map_err(Clone::clone)?.checkpoint.clone();
+            }
+        };
+        let seen = task.points().iter().filter(|_| self.has_asked && self.superseded.is_empty());
+        let seen: Vec<V> = seen.map(copy_of).collect::<Result<_, _>>()?;
+        let (start, ended) = (copy_of(&self.start)?, task.halt());
+        let checkpoint =
+            ended.as_ref().map_err(Clone::clone).and_then(|ended| ended.checkpoint.clone());
+        self.state = match (&checkpoint, ended) {
+            (Ok(checkpoint), Ok(Ended { earlier_steps, .. })) => {
+                self.steps += checkpoint.iterations().saturating_sub(earlier_steps);
+                let time = self.began.map_or(Duration::ZERO, |began| began.elapsed());
+                let lost = if checkpoint.has_journal() { 0 } else { seen.len() };
+                let spent = self.calls + self.superseded.len() + lost;
+                let minimizer =
+                    self.minimizer.clone().after_pause(checkpoint, self.steps, spent, time);
+                Task::start(minimizer, start, self.differences)
+            }
+            (_, ended) => Progress::Ended(ended),
+        };
+        let is_same = |(a, b): (&V, &V)| key_of(Kind::Value, a) == key_of(Kind::Value, b);
+        let asks_again = self
+            .pending()
+            .is_some_and(|now| now.len() == seen.len() && now.iter().zip(&seen).all(is_same));
+        if !(asks_again || seen.is_empty()) {
+            self.superseded = seen;
+        }
+        checkpoint
+    }
+
+    /// The outcome. If the run has not ended, it ends now at its best point, with the status
+    /// [`Stopped`](crate::Status::Stopped).
+    ///
+    /// # Errors
+    ///
+    /// If the run could not start, or has not been told f at its start.
+    pub fn finish(self) -> Result<Outcome<V>, Error> {
+        match self.state {
+            Progress::Asks(mut task) => task.halt(),
+            Progress::Ended(ended) => ended,
+        }
+        .map(|Ended { outcome, .. }| Outcome {
+            evaluations: outcome.evaluations + self.unused_calls,
+            ..outcome
+        })
+    }
+}
+
+impl<V: Vector> fmt::Debug for Solver<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let asked = self.pending().map_or(0, <[V]>::len);
+        f.debug_struct("Solver")
+            .field("told", &self.calls)
+            .field("asked", &asked)
+            .finish_non_exhaustive()
+    }
+}
+
+fn copy_of<V: Vector>(x: &V) -> Result<V, Error> {
+    let mut copy = x.try_zeros_like()?;
+    overwrite(&mut copy, x);
+    Ok(copy)
+}
+
+fn overwrite<V: Vector>(to: &mut V, from: &V) {
+    to.elements_mut().iter_mut().zip(from.iter_elements()).for_each(|(to, from)| *to = from);
+}

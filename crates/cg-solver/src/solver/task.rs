@@ -1,0 +1,145 @@
+//! A run on a stack of its own, which pauses at each call of its objective.
+
+use super::{copy_of, overwrite};
+use crate::{
+    Checkpoint, Differences, Error, Minimizer, Outcome, Status, differences_in_batches, in_batches,
+};
+use cg_core::{InvalidParameter, Objective, OutOfMemory, Vector};
+use corosensei::stack::DefaultStack;
+use corosensei::{Coroutine, CoroutineResult, Yielder};
+
+/// Only the pages that are touched take memory. A run needs some tens of kilobytes.
+const STACK_BYTES: usize = 1 << 20;
+
+pub(super) enum Progress<V: 'static> {
+    Asks(Task<V>),
+    Ended(Result<Ended<V>, Error>),
+}
+
+pub(super) struct Ended<V> {
+    pub outcome: Outcome<V>,
+    pub checkpoint: Result<Checkpoint, Error>,
+    /// The steps of the run that this one resumed.
+    pub earlier_steps: usize,
+}
+
+/// The points of one call and their results. It passes to and fro, and keeps its vectors for the next call.
+struct Exchange<V> {
+    count: usize,
+    points: Vec<V>,
+    values: Vec<f64>,
+    gradients: Vec<V>,
+}
+
+/// `None` in place of the results halts the run.
+type Message<V> = Option<Box<Exchange<V>>>;
+
+/// The caller will tell no more, or there is no memory to ask.
+struct Halt;
+
+pub(super) struct Task<V: 'static> {
+    coroutine: Coroutine<Message<V>, Message<V>, Result<Ended<V>, Error>>,
+    pending: Message<V>,
+}
+
+impl<V: Vector> Task<V> {
+    /// Runs as far as the first call.
+    pub fn start(minimizer: Minimizer, start: V, differences: Option<Differences>) -> Progress<V> {
+        let Ok(stack) = DefaultStack::new(STACK_BYTES) else {
+            return Progress::Ended(Err(OutOfMemory::of::<u8>(1, STACK_BYTES).into()));
+        };
+        let coroutine = Coroutine::with_stack(stack, move |caller, mut exchange| {
+            let mut ask = |x: &[V], f: &mut [f64], g: &mut [V]| ask(caller, &mut exchange, x, f, g);
+            match differences {
+                None => run(&minimizer, start, &mut in_batches(ask)),
+                Some(formula) => {
+                    let values = |x: &[V], f: &mut [f64]| ask(x, f, &mut []);
+                    let objective = &mut differences_in_batches(&start, formula, values)?;
+                    run(&minimizer, start, objective)
+                }
+            }
+        });
+        let (points, values, gradients) = Default::default();
+        let pending = Some(Box::new(Exchange { count: 0, points, values, gradients }));
+        let mut task = Self { coroutine, pending };
+        task.resume().map_or(Progress::Asks(task), Progress::Ended)
+    }
+
+    pub fn points(&self) -> &[V] {
+        self.pending.as_ref().map_or(&[], |exchange| &exchange.points[..exchange.count])
+    }
+
+    /// Runs to the next call, or else returns the run's end. The counts and lengths have been checked.
+    pub fn answer(&mut self, values: &[f64], gradients: &[V]) -> Option<Result<Ended<V>, Error>> {
+        if let Some(exchange) = &mut self.pending {
+            values.clone_into(&mut exchange.values);
+            exchange.gradients.iter_mut().zip(gradients).for_each(|(to, from)| overwrite(to, from));
+        }
+        self.resume()
+    }
+
+    /// Ends the run as if its objective had failed.
+    pub fn halt(&mut self) -> Result<Ended<V>, Error> {
+        loop {
+            self.pending = None;
+            if let Some(ended) = self.resume() {
+                return ended;
+            }
+        }
+    }
+
+    fn resume(&mut self) -> Option<Result<Ended<V>, Error>> {
+        match self.coroutine.resume(self.pending.take()) {
+            CoroutineResult::Yield(question) => self.pending = question,
+            CoroutineResult::Return(ended) => return Some(ended),
+        }
+        None
+    }
+}
+
+/// One call of the objective, on the run's stack. If memory runs out, `kept` stays and the run ends.
+fn ask<V: Vector>(
+    caller: &Yielder<Message<V>, Message<V>>,
+    kept: &mut Message<V>,
+    points: &[V],
+    values: &mut [f64],
+    gradients: &mut [V],
+) -> Result<(), Halt> {
+    let exchange = kept.as_mut().ok_or(Halt)?;
+    for (vectors, count) in
+        [(&mut exchange.points, points.len()), (&mut exchange.gradients, gradients.len())]
+    {
+        while vectors.len() < count {
+            vectors.push(copy_of(&points[0]).map_err(|_| Halt)?);
+        }
+    }
+    exchange.count = points.len();
+    exchange.points.iter_mut().zip(points).for_each(|(to, from)| overwrite(to, from));
+    *kept = caller.suspend(kept.take());
+    let exchange = kept.as_ref().ok_or(Halt)?;
+    values.copy_from_slice(&exchange.values);
+    gradients.iter_mut().zip(&exchange.gradients).for_each(|(to, from)| overwrite(to, from));
+    Ok(())
+}
+
+fn run<V: Vector>(
+    minimizer: &Minimizer,
+    start: V,
+    objective: &mut dyn Objective<V, Error = Halt>,
+) -> Result<Ended<V>, Error> {
+    let untold = |Halt| {
+        let expected = "at least 1; tell f at the start first";
+        InvalidParameter::check_count("the number of values told", 0, false, expected)
+            .map_or_else(Error::from, |()| Error::OtherProcess)
+    };
+    let mut run =
+        minimizer.start_objective(start, objective).map_err(|error| error.convert(untold))?;
+    let earlier_steps = run.earlier_steps();
+    while run.step().is_some() {}
+    let checkpoint = run.checkpoint();
+    let mut outcome = run.stop_with(None);
+    if outcome.status == Status::ObjectiveFailed {
+        outcome.status = Status::Stopped;
+    }
+    Ok(Ended { outcome, checkpoint, earlier_steps })
+}
