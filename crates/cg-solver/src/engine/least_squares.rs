@@ -1,8 +1,9 @@
 //! Non-negative least squares, by Lawson and Hanson's active-set method, for a unit right-hand side.
 
-/// A column adds nothing if less than this part of it is outside the span of the others.
+/// A column is linearly dependent if its component orthogonal to the chosen columns is at most this
+/// fraction of its norm.
 const DEPENDENT: f64 = 1e-11;
-/// A column lowers the residual only if their product is above this part of their lengths'.
+/// A column is added only if the cosine of its angle with the residual exceeds this.
 const USELESS: f64 = 1e-12;
 
 /// Finds the weights w ≥ 0 that bring Σ wⱼ·columnⱼ nearest to (0, …, 0, 1).
@@ -11,9 +12,10 @@ pub(super) struct LeastSquares {
     rows: usize,
     columns: Vec<f64>,
     pub weights: Vec<f64>,
-    /// The right-hand side less that sum.
+    /// The right-hand side minus Σ wⱼ·columnⱼ.
     pub residual: Vec<f64>,
-    /// The columns with a weight, and their factors Q and R, each by columns of `rows` numbers.
+    /// The indices of the columns with a positive weight, and their QR factors. Q and R are
+    /// column-major, with `rows` numbers in each column.
     chosen: Vec<usize>,
     q: Vec<f64>,
     r: Vec<f64>,
@@ -80,8 +82,8 @@ impl LeastSquares {
         best.filter(|_| self.chosen.len() < self.rows).map(|(j, _)| j)
     }
 
-    /// Gram and Schmidt's step for chosen column `k`, taken twice to keep Q orthogonal. Returns
-    /// whether the column is independent.
+    /// Orthogonalises chosen column `k` by Gram–Schmidt, applied twice to keep Q orthogonal.
+    /// Returns whether the column is linearly independent.
     fn factor(&mut self, k: usize) -> bool {
         let (rows, column) = (self.rows, &self.columns[self.chosen[k] * self.rows..][..self.rows]);
         let (earlier, rest) = self.q.split_at_mut(k * rows);
@@ -98,8 +100,8 @@ impl LeastSquares {
         r[k] > DEPENDENT * dot(column, column).sqrt()
     }
 
-    /// Moves the weights towards the least squares of the chosen columns, and drops the first that
-    /// reaches 0. Returns whether they got there.
+    /// Moves the weights towards the unconstrained least-squares solution on the chosen columns. If
+    /// a weight reaches 0 first, drops that column and returns false.
     fn move_to_solution(&mut self) -> bool {
         let (rows, count) = (self.rows, self.chosen.len());
         (0..count).for_each(|k| self.solution[k] = self.q[k * rows + rows - 1]);
@@ -127,7 +129,7 @@ impl LeastSquares {
     fn update_residual(&mut self) {
         self.residual.fill(0.0);
         self.residual[self.rows - 1] = 1.0;
-        // Projecting twice keeps the direction of a residual that is tiny.
+        // Projecting twice keeps the direction of a tiny residual accurate.
         for q in
             self.q.chunks(self.rows).take(self.chosen.len()).cycle().take(2 * self.chosen.len())
         {

@@ -1,7 +1,8 @@
 //! A stop test of the user's own, in place of the gradient test.
 //!
-//! The test sees the start, each iterate, and the best point of a run that ends for another reason.
-//! An estimate that passes is evaluated and tested again, so only an evaluated point ends the run.
+//! The test is applied to the start, to each iterate, and to the best point of a run that ends for
+//! another reason. An interpolated iterate that passes is evaluated and tested again, so only an
+//! evaluated point ends the run.
 
 use super::Engine;
 use super::calls::Calls;
@@ -52,7 +53,8 @@ impl<V: Vector> Engine<V> {
         })
     }
 
-    /// Turns off the gradient test and the check of a minimum, and takes back a convergence by them.
+    /// Turns off the gradient test and the check of a minimum. If they have already set the status
+    /// to `Converged`, clears it.
     fn replace_tolerance(&mut self, calls: &mut dyn Calls<V>) {
         let descent = &mut self.descent;
         descent.replace_tolerance(calls);

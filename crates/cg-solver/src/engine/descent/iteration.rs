@@ -1,4 +1,4 @@
-//! One iteration: turn to a new direction, take a step along it, and test the result.
+//! One iteration: choose a search direction, find a step along it, and apply the stop tests.
 
 use super::{Arrival, Descent, Next};
 use crate::engine::calls::Calls;
@@ -23,7 +23,8 @@ impl<V: Vector> Descent<V> {
     ) -> Result<Point, Setback> {
         match next {
             Next::NewLine => {
-                // A checkpoint taken at the end then has the last step whole.
+                // Stop before the direction is overwritten, so that a final checkpoint still holds
+                // the last step.
                 if self.tuned {
                     self.evaluator.permit_gradient()?;
                 }
@@ -60,7 +61,9 @@ impl<V: Vector> Descent<V> {
         )
     }
 
-    /// Chooses how to search the new line, unless f has no fall left to show on it.
+    /// Sets the conditions for the search along the new line. With finite differences, it ends the
+    /// run if the predicted decrease is below the precision of f and the gradient gives no further
+    /// information.
     #[inline(always)]
     pub(super) fn prepare_search(&mut self, calls: &mut dyn Calls<V>) -> Result<(), Setback> {
         let (slope, aim) = (self.current.slope, self.stop.aim());
@@ -90,7 +93,7 @@ impl<V: Vector> Descent<V> {
         Ok(())
     }
 
-    /// Counts the step to `point`.
+    /// Accepts the step to `point`: updates every part, and applies the stop tests.
     #[inline(always)]
     pub fn move_to(&mut self, point: &Point) -> Arrival {
         let (origin, &Line { branch, length, .. }) = (&self.current, self.stepper.line());
@@ -105,7 +108,8 @@ impl<V: Vector> Descent<V> {
         Arrival { iteration: self.count_step(point, branch), status }
     }
 
-    /// The same for a step of the check, which has made its point the best.
+    /// Counts a step taken by the check of a minimum, which has already made its point the best
+    /// one.
     #[cold]
     pub fn move_to_best(&mut self) -> Iteration {
         let iteration =
@@ -114,10 +118,11 @@ impl<V: Vector> Descent<V> {
         iteration
     }
 
-    /// The same for a step of the bundle method, which follows no line.
+    /// Accepts a step of the bundle method, which does not lie on a search line.
     #[cold]
     pub fn move_off_line(&mut self, point: &Point) -> Arrival {
-        // Its differences are not checked, so only their hull can show a minimum.
+        // Near a kink, one small gradient is not enough: finite differences are not verified there,
+        // and only the convex hull of several gradients can show a minimum.
         let status = match self.stop.after(&self.current, point) {
             Some(Status::Converged)
                 if self.by_differences || (self.stop.needs_check() && point.size.max > 0.0) =>
@@ -150,7 +155,7 @@ impl<V: Vector> Descent<V> {
         }
     }
 
-    /// Chooses a direction downhill from the current point.
+    /// Chooses a descent direction at the current point.
     #[inline(always)]
     fn plan(&mut self, calls: &mut dyn Calls<V>) -> Result<Plan, Setback> {
         match self.direction.learn(&mut self.current, &mut self.points) {
@@ -227,7 +232,7 @@ impl<V: Vector> Descent<V> {
         }
     }
 
-    /// Why not even −g leads downhill.
+    /// Diagnoses why even the preconditioned −g is not a descent direction.
     fn why_no_descent(&self) -> Setback {
         let (size, preconditioner) = (self.current.size, self.direction.preconditioner());
         if preconditioner.is_own() {

@@ -32,26 +32,27 @@ pub(super) struct Descent<V: Vector> {
     pub monitor: Monitor,
     pub kinks: Kinks,
     pub start: Start,
-    /// Where the last step arrived; during a step, the start of its line.
+    /// The current iterate. During a line search, it is the start of the line.
     pub current: Point,
     tuned: bool,
-    /// Whether the user has left the library's own search in place.
+    /// Whether the line search is the default method's own.
     pub own_search: bool,
-    /// Whether the gradient is estimated, and whether the model has just been started from it.
+    /// Whether the gradient is computed by finite differences, and whether the scaling has just
+    /// been initialised from their curvature estimates.
     by_differences: bool,
     is_seeded: bool,
     /// By how much the last step lowered f.
     last_fall: f64,
-    /// The remedies that recovery has applied in this run.
+    /// The number of recovery actions in this run.
     pub remedies: usize,
 }
 
-/// Where an attempt at a step takes up.
+/// The stage at which the next attempt at a step begins.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Next {
     NewLine,
     SameLine,
-    /// Under a cap on the step, the move to the best point is the iteration.
+    /// With `max_step` set, the move back to the best point counts as a whole iteration.
     StepToBest,
     /// The run is at a kink, where the bundle method takes the steps.
     Bundle,
@@ -59,7 +60,7 @@ pub(super) enum Next {
     Check,
 }
 
-/// A step, and the status if it was the last.
+/// A completed iteration, with the final status if it ends the run.
 pub(super) struct Arrival {
     pub iteration: Iteration,
     pub status: Option<Status>,
@@ -136,7 +137,7 @@ impl<V: Vector> Descent<V> {
         self.stop.begin(&point)
     }
 
-    /// Leaves it to the user's own test to end the run, as if the tolerance were 0.
+    /// Sets the gradient tolerance to 0, so that the user's own test decides convergence.
     pub fn replace_tolerance(&mut self, calls: &mut dyn Calls<V>) {
         self.stop.await_own_test();
         let aim = self.stop.aim();
@@ -146,7 +147,7 @@ impl<V: Vector> Descent<V> {
         }
     }
 
-    /// How often recovery has stepped in.
+    /// The number of recovery actions, including acceleration steps that were undone.
     pub fn recoveries(&self) -> usize {
         self.remedies + self.stepper.walls_avoided
     }
@@ -156,19 +157,21 @@ impl<V: Vector> Descent<V> {
         self.points.x(self.current.x)
     }
 
-    /// Whether it is neither estimated nor that of an f in single precision.
+    /// Whether the gradient is accurate to working precision. It is not if it comes from finite
+    /// differences, or if f is computed in single precision.
     #[inline]
     pub fn has_exact_gradient(&self) -> bool {
         !(self.by_differences || self.monitor.noise.is_single())
     }
 
-    /// Whether the library's own search is on an estimated gradient.
+    /// Whether the default line search is used with a finite-difference gradient.
     pub fn searches_by_differences(&self) -> bool {
         self.by_differences && self.own_search
     }
 
-    /// Whether the gradient is rounding error, and far above the tolerance. The last step has then gained
-    /// no more than the rounding of x changes f.
+    /// Whether rounding errors keep the gradient far above the tolerance. The test is that ‖g‖ >
+    /// 10·tolerance and that the last step decreased f by less than 10·ε·Σ|xᵢgᵢ|, where ε·Σ|xᵢgᵢ|
+    /// bounds the change in f from rounding x.
     pub fn is_at_rounding(&self) -> bool {
         const FAR_ABOVE: f64 = 10.0;
         let best = self.points.best();

@@ -1,4 +1,4 @@
-//! What is done to a run between two iterations: it is moved to another point, or made to forget.
+//! Changes to a run between two iterations: moving it to another point, or discarding its history.
 
 use super::{Descent, Next};
 use crate::Status;
@@ -29,7 +29,8 @@ impl<V: Vector> Descent<V> {
 
     /// Makes `point` the current one without counting a step.
     pub fn settle_at(&mut self, point: Point) -> Result<(), Status> {
-        // With no tolerance given, the run goes on to a lower trial that passes the gradient test too.
+        // If the user set no tolerance, do not converge here while the best point is lower and also
+        // meets the gradient test.
         let best = self.points.best();
         let is_beaten = self.stop.needs_check()
             && best.value < point.value
@@ -42,27 +43,30 @@ impl<V: Vector> Descent<V> {
         if converged { Err(Status::Converged) } else { Ok(()) }
     }
 
-    /// Makes the next direction −g, with a step that owes nothing to the last ones.
+    /// Restarts along −g, and discards the history that the first trial and the reference value
+    /// use.
     pub fn forget_steps(&mut self, branch: Branch) {
         self.stepper.forget_values(self.current.value);
         self.restarts.force(branch);
         self.initial_step.forget();
     }
 
-    /// Directions, pairs and steps from before a new preconditioner are of no use.
+    /// Restarts after a change of preconditioner, which invalidates the direction, the pairs and
+    /// the step lengths.
     pub fn forget_metric(&mut self) {
         self.restarts.restart();
         self.initial_step.forget();
         self.is_seeded = false;
     }
 
-    /// Changes for good to the search that tolerates noise.
+    /// Switches to the noise-tolerant line search for the rest of the run.
     pub fn change_search(&mut self) {
         self.stepper.change_search();
         self.initial_step.change_rule();
     }
 
-    /// Starts the model from the curvatures that the differences have shown. Returns whether it could.
+    /// Initialises the diagonal scaling from the second derivatives that the finite differences
+    /// have estimated. Returns whether it did.
     pub fn seed(&mut self, calls: &mut dyn Calls<V>) -> bool {
         if let Some(estimator) = calls.estimator().filter(|_| self.tuned) {
             let n = self.points.processes().elements().len();
@@ -77,7 +81,8 @@ impl<V: Vector> Descent<V> {
         self.monitor.noise.allowance(self.current.value)
     }
 
-    /// Stands at the best point, with no direction and no earlier gradient. Both may then be overwritten.
+    /// Moves to the best point, and discards the direction and the previous gradient so that their
+    /// buffers may be reused.
     pub fn leave_line(&mut self, calls: &mut dyn Calls<V>) {
         self.current = Point { slope: 0.0, ..self.points.best().as_origin() };
         self.points.replace_origin(&self.current);
@@ -85,7 +90,8 @@ impl<V: Vector> Descent<V> {
         calls.estimator().into_iter().for_each(|estimator| estimator.aim(self.stop.aim()));
     }
 
-    /// Takes note that a check has lowered f from `earlier`, and found it to have this `noise`.
+    /// Prepares to resume the iterations after the check of a minimum has moved from `earlier` to a
+    /// lower point. `noise` is the error in f that the check measured.
     pub fn go_on_after_check(&mut self, earlier: &Point, noise: f64, is_convex: bool) {
         let Point { value, size, x, .. } = self.current;
         self.stop.outlook = self
@@ -101,10 +107,12 @@ impl<V: Vector> Descent<V> {
         self.start.x_max = self.direction.size_of(self.points.x(x)).max;
     }
 
-    /// Whether `point` is above the best by more than any noise could explain, and so must not be the default's result.
+    /// Whether f at `point` exceeds the best value by more than noise could explain. The default
+    /// method never returns such a point.
     pub fn has_climbed_to(&self, point: &Point) -> bool {
         let (best, first) = (self.points.best().value, self.monitor.record.first_value);
-        // A check of the best point will measure the noise. Without one, any that is possible is allowed.
+        // If a check of the best point will follow, it measures the noise. Otherwise, allow for the
+        // largest plausible noise.
         let share =
             if self.stop.needs_check() { V::Scalar::PRECISION.sqrt() } else { LARGEST_NOISE };
         self.tuned
@@ -132,8 +140,8 @@ impl<V: Vector> Descent<V> {
         self.is_seeded = false;
     }
 
-    /// Goes on along a line that another run began from `origin`: with its search, or from the `end`
-    /// of its step.
+    /// Resumes on a line that a checkpointed run began at `origin`. If `end` is given, that run had
+    /// completed its step there. Otherwise the line is searched again.
     pub fn take_up(
         &mut self,
         (origin, plan): (Point, &Plan),

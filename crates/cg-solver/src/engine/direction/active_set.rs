@@ -1,9 +1,9 @@
-//! Which of the variables that are on a bound are held there.
+//! The active set: decides which variables on a bound stay fixed there, and when they are released.
 
 use cg_core::internal::{ActiveBits, FreeSet, Mask};
 
-/// Beyond this many times the pull that releases variables, those inside have too little left to gain
-/// from another step alone.
+/// If the pull exceeds this multiple of `releasing_pull`, variables are released at once, because
+/// another step in the free variables alone would gain too little.
 const URGENT: f64 = 10.0;
 
 pub(super) struct ActiveSet {
@@ -14,7 +14,8 @@ pub(super) struct ActiveSet {
 }
 
 impl ActiveSet {
-    /// An earlier release saves calls, but makes more steps take their products twice.
+    /// A costly objective releases variables earlier. That saves evaluations, but more steps must
+    /// compute their inner products twice.
     pub fn new(costly: bool) -> Self {
         let releasing_pull = if costly { 0.1 } else { 1.0 };
         Self { free_set: FreeSet::Released, release_next: false, releasing_pull }
@@ -29,9 +30,11 @@ impl ActiveSet {
         self.free_set
     }
 
-    /// Dostál's proportioning: variables leave their bounds once they `pull` hard beside those inside.
-    /// Unless that is urgent they wait one step, which saves taking the products twice. Returns
-    /// whether the free set has changed now.
+    /// Applies Dostál's proportioning test. `pull` is the part of g·Pg from variables that would
+    /// leave their bounds, divided by the part from the interior variables. If it exceeds
+    /// `releasing_pull`, the former are released after one more step, which avoids computing the
+    /// inner products twice. At a restart, or if the pull is [`URGENT`], they are released at once.
+    /// Returns whether the free set has changed now.
     pub fn review(&mut self, pull: f64, restarts: bool) -> bool {
         let was_released = self.free_set == FreeSet::Released;
         if restarts || pull > URGENT * self.releasing_pull {
@@ -41,24 +44,26 @@ impl ActiveSet {
         !was_released && self.free_set == FreeSet::Released
     }
 
-    /// As at the start of a run.
+    /// Frees every variable for which −g points into the box, as at the start of a run.
     pub fn release(&mut self) {
         (self.free_set, self.release_next) = (FreeSet::Released, false);
     }
 
-    /// A step has brought variables to their bounds.
+    /// Records that a step has brought variables to their bounds.
     pub fn note_bend(&mut self) {
         if self.free_set == FreeSet::Unchanged {
             self.free_set = FreeSet::Changed;
         }
     }
 
-    /// Neither releases variables nor relies on the recurrences, for the rest of the line.
+    /// For the rest of this line, releases no variables, and has the inner products computed
+    /// directly instead of by recurrence.
     pub fn unsettle(&mut self) {
         self.free_set = FreeSet::Changed;
     }
 
-    /// At the end of a new line, only the variables inside are free until others are released.
+    /// Chooses the free set for the end of a new line. It holds only the interior variables, unless
+    /// a release is due.
     pub fn begin_line(&mut self) {
         self.free_set = match self.free_set {
             _ if self.release_next => FreeSet::Released,

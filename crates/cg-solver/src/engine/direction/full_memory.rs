@@ -8,9 +8,10 @@ pub(in crate::engine) struct FullMemory<T> {
     h: InverseHessian,
     /// Whether H has been set since the last restart.
     is_set: bool,
-    /// The steps that the scaling may yet learn from.
+    /// The number of further steps in which the diagonal scaling may change.
     scaling_steps: usize,
-    /// The preconditioner's diagonal, and the factor on it for a variable that leaves its bound.
+    /// The diagonal of the preconditioner P. A variable that leaves its bound gets Hᵢᵢ =
+    /// `gamma`·Pᵢᵢ.
     diagonal: Vec<f64>,
     gamma: f64,
     /// Room for s and y, and then for g and Hg.
@@ -32,8 +33,8 @@ impl<T: Scalar> FullMemory<T> {
         })
     }
 
-    /// Lets the scaling learn from the next steps. A change of it discards H, so they are too few for H to
-    /// have learnt much.
+    /// Lets the diagonal scaling change during the next min(n/4, 30) steps. Each change discards H,
+    /// which costs little this early.
     pub fn begin_scaling(&mut self) {
         const MOST_STEPS: usize = 30;
         self.scaling_steps = (self.hg.len() / 4).min(MOST_STEPS);
@@ -54,7 +55,7 @@ impl<T: Scalar> FullMemory<T> {
         self.is_set
     }
 
-    /// H = γP, where `row` writes the rows of P over zeros.
+    /// Sets H = γP. `row(i, elements)` writes row i of P into a slice of zeros.
     pub fn set(&mut self, gamma: f64, row: &mut dyn FnMut(usize, &mut [f64])) {
         self.h.set(&mut |i, elements| {
             row(i, elements);
@@ -73,7 +74,8 @@ impl<T: Scalar> FullMemory<T> {
         self.gamma
     }
 
-    /// Element `index` of H, row by row. A variable on its bound has the diagonal that it would get.
+    /// Element `index` of H in row-major order. For a variable held at a bound, the diagonal
+    /// element is the one that it would get on release.
     pub fn element(&self, index: usize) -> f64 {
         let (i, j) = (index / self.hg.len(), index % self.hg.len());
         if i == j && !self.h.is_free(i) {
@@ -83,16 +85,18 @@ impl<T: Scalar> FullMemory<T> {
         }
     }
 
-    /// Learns from the step `p` along `d`, which changed the gradient from `g0` to `g`.
+    /// Updates H for the step along `d` that changed the gradient from `g0` to `g`. Self-scaling
+    /// applies only if `straight` is true, which means that the step was a multiple of −Hg0.
     pub fn update(&mut self, p: &Products, [d, g, g0]: [&[T]; 3], straight: bool) {
         let pair = (0..d.len()).map(|i| (p.alpha * d[i].to_f64(), g[i].to_f64() - g0[i].to_f64()));
-        // s·H⁻¹s/s·y, since d = −Hg0. BFGS soon mends an H that is too large, but not one too small.
+        // τ = max(1, s·H⁻¹s/s·y), where H⁻¹s = −α·g0. BFGS quickly corrects an H that is too large,
+        // but not one that is too small.
         let tau = if straight { (-p.alpha * p.g0d / p.dy).max(1.0) } else { 1.0 };
         self.update_by(pair, tau);
         self.gamma = p.sy() / p.yy;
     }
 
-    /// Learns from the elements of s and y.
+    /// Applies the BFGS update to τH, given the elements (sᵢ, yᵢ). It is skipped unless s·y > 0.
     pub fn update_by(&mut self, pair: impl Iterator<Item = (f64, f64)>, tau: f64) {
         let ([s, y], mut sy) = (&mut self.scratch, 0.0);
         for (i, pair) in pair.enumerate() {
@@ -104,7 +108,7 @@ impl<T: Scalar> FullMemory<T> {
         }
     }
 
-    /// Takes Hg at `point`, on the variables that are free there if there are bounds. Returns g·Hg.
+    /// Computes Hg at `point`, restricted to the free variables if there are bounds. Returns g·Hg.
     pub fn apply<V: Vector<Scalar = T>>(
         &mut self,
         point: &EvaluatedPoint<V>,

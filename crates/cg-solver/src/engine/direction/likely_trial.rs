@@ -1,4 +1,5 @@
-//! Guessing which trial will be taken, so that one pass can give its slope and its products too.
+//! Predicts which trial of a line search will be accepted, so that one pass can compute both its
+//! slope and the inner products for the next direction.
 
 use crate::engine::vectors::Point;
 
@@ -6,7 +7,7 @@ pub(super) struct LikelyTrial {
     /// Whether a wrong guess is cheap.
     worthwhile: bool,
     trials: usize,
-    /// The trials that the last line took, if it ended at an evaluated point.
+    /// The number of trials on the last line, if it ended at an evaluated point.
     usual: Option<usize>,
 }
 
@@ -24,14 +25,14 @@ impl LikelyTrial {
         self.trials = 0;
     }
 
-    /// Counts a trial, and says whether it is likely to be taken.
+    /// Counts a trial, and returns whether it is likely to be accepted.
     #[inline]
     pub fn is_next(&mut self) -> bool {
         self.trials += 1;
         self.worthwhile && self.usual.is_some_and(|usual| self.trials >= usual)
     }
 
-    /// Takes note of a step to `point`.
+    /// Records how many trials the step to `point` took.
     #[inline]
     pub fn record(&mut self, point: &Point) {
         self.usual = (!point.estimated).then_some(self.trials);

@@ -1,4 +1,5 @@
-//! The search direction: the products of a new gradient, the choice of the next direction, and forming it.
+//! The search direction. This part computes the inner products of a new gradient, chooses the
+//! coefficients of the next direction (a *plan*), and forms that direction.
 
 mod active_set;
 mod full_memory;
@@ -26,7 +27,7 @@ use cg_core::{Branch, OutOfMemory, Products, Update, Vector};
 use likely_trial::LikelyTrial;
 use scaling::Decision;
 
-/// What the direction must hold.
+/// The settings that determine what a [`SearchDirection`] stores.
 #[derive(Clone, Copy)]
 pub(super) struct Needs {
     pub pairs: usize,
@@ -34,9 +35,9 @@ pub(super) struct Needs {
     pub bounded: bool,
     pub learns_scaling: bool,
     pub reads_units: bool,
-    /// Whether anything reads the length of a direction.
+    /// Whether the method uses the norm of the direction.
     pub needs_lengths: bool,
-    /// On all processes.
+    /// The number of variables on all processes.
     pub variables: usize,
 }
 
@@ -45,26 +46,28 @@ pub(super) struct SearchDirection<V: Vector> {
     active_set: Option<ActiveSet>,
     /// The step at which the current line first meets a bound.
     first_bend: f64,
-    /// The step whose products the basis holds.
+    /// The step length of the point whose inner products the basis holds.
     measured: Option<f64>,
     likely_trial: LikelyTrial,
-    /// The last step on this line at which a call was wanted, or 0.
+    /// The last step length on this line at which an evaluation was requested, or 0.
     pub wanted_step: f64,
 }
 
-/// What a step has done to the scaling.
+/// The effect of a step on the diagonal scaling.
 pub(super) enum ScalingChange {
-    /// Or changed with the pairs carried over.
+    /// The scaling is the same, or it has changed and the pairs were converted to it. No restart is
+    /// needed.
     Unchanged,
-    /// It has changed, and the pairs could not follow. Its overall size is much the same.
+    /// The scaling has changed and the pairs could not be converted. Its overall magnitude is about
+    /// the same.
     Rescaled,
-    /// It has been read off x afresh, or dropped.
+    /// The scaling has been reset, either from the magnitudes of x or to the identity.
     NewUnits,
 }
 
 /// Setting up.
 impl<V: Vector> SearchDirection<V> {
-    /// For `n` elements on this process.
+    /// Allocates for `n` elements on this process.
     pub fn new(n: usize, rule: &DirectionRule, needs: Needs) -> Result<Self, OutOfMemory> {
         Ok(Self {
             model: Model::new(n, rule, needs)?,
@@ -83,7 +86,7 @@ impl<V: Vector> SearchDirection<V> {
         self.learn_afresh(start, points);
     }
 
-    /// It holds d, and runs the passes.
+    /// The storage for d and the pairs, which also runs the passes over the vectors.
     #[inline]
     pub fn basis(&mut self) -> &mut Basis<V::Scalar> {
         &mut self.model.basis
@@ -105,20 +108,21 @@ impl<V: Vector> SearchDirection<V> {
         &self.model.preconditioner
     }
 
-    /// A change outdates the products of the new gradient.
+    /// Gives mutable access to the model, and marks the inner products of the new gradient as
+    /// stale.
     pub fn change_model(&mut self) -> &mut Model<V> {
         self.measured = None;
         &mut self.model
     }
 
-    /// Forgets the curvature, so that another can be written.
+    /// Discards the stored curvature, so that the caller can write another model.
     pub fn replace_model(&mut self) -> &mut Model<V> {
         self.active_set.iter_mut().for_each(ActiveSet::release);
         self.model.forget_curvature();
         self.change_model()
     }
 
-    /// Starts the learning of the scaling from `point`, which has been written out.
+    /// Restarts the learning of the scaling at `point`, whose x must have been written out.
     pub fn learn_afresh(&mut self, point: &Point, points: &Points<V>) {
         self.model.preconditioner.learn_afresh(points.x(point.x), points.g(point.g));
         if let Kind::Dense(dense) = &mut self.model.kind {
@@ -127,7 +131,7 @@ impl<V: Vector> SearchDirection<V> {
         self.measured = None;
     }
 
-    /// Learns from the step to `point`.
+    /// Updates the diagonal scaling with the step to `point`.
     #[inline(always)]
     pub fn learn(&mut self, point: &mut Point, points: &mut Points<V>) -> ScalingChange {
         if !self.model.preconditioner.is_learning() || point.alpha == 0.0 {
@@ -180,7 +184,7 @@ impl<V: Vector> SearchDirection<V> {
 
 /// The products of a new gradient.
 impl<V: Vector> SearchDirection<V> {
-    /// Fills in what the gradient of `trial` shows.
+    /// Computes the gradient norm and the slope at `trial`, and stores them in it.
     #[inline(always)]
     pub fn read_trial(&mut self, trial: &mut Point, points: &Points<V>, report: &mut CallReport) {
         let reading = if self.likely_trial.is_next() {
@@ -197,7 +201,8 @@ impl<V: Vector> SearchDirection<V> {
         Reading { size: trial.size, slope: trial.slope, bend: trial.bend } = reading;
     }
 
-    /// The estimate at ξ times the step of `trial`. The pass that measures its gradient writes it.
+    /// Returns the interpolated point at ξ times the step of `trial`. One pass writes its gradient
+    /// and computes the inner products.
     pub fn interpolate(&mut self, trial: &Point, xi: f64, points: &mut Points<V>) -> Option<Point> {
         let Estimate { point, gradient, g0, active } =
             points.place_estimate(trial, xi * trial.alpha, &mut self.model.basis)?;
@@ -215,18 +220,18 @@ impl<V: Vector> SearchDirection<V> {
         Some(Point { size, slope, bend, ..point })
     }
 
-    /// Takes note of a step to `point`.
+    /// Records an accepted step to `point`.
     #[inline(always)]
     pub fn record_step(&mut self, point: &Point) {
         self.likely_trial.record(point);
     }
 
-    /// The run stands at a point that no step led to.
+    /// Marks the inner products as stale, after the run has moved to a point without taking a step.
     pub fn forget_products(&mut self) {
         self.measured = None;
     }
 
-    /// Takes `origin`, just evaluated, in place of the estimate that the line started from.
+    /// Replaces the interpolated start of the line by `origin`, which has just been evaluated.
     pub fn replace_origin(
         &mut self,
         origin: &Point,
@@ -235,12 +240,14 @@ impl<V: Vector> SearchDirection<V> {
     ) {
         self.accept(origin, points, 0.0, false, calls);
         points.replace_origin(origin);
-        // The products at the origin are now those of another gradient, perhaps with other variables.
+        // The inner products at the origin now belong to another gradient, perhaps with another
+        // free set.
         self.active_set.iter_mut().for_each(ActiveSet::unsettle);
     }
 
-    /// The products at `point`, which the formula is told lies at the step `alpha`. A restart
-    /// releases every variable that wants to leave its bound.
+    /// Makes the gradient at `point` the current one, and returns its inner products. `alpha` is
+    /// the step length that the formula sees, which may include the secant correction. If
+    /// `restarts` is true, every variable for which −g points into the box is released.
     #[inline(always)]
     pub fn accept(
         &mut self,
@@ -299,7 +306,7 @@ impl<V: Vector> SearchDirection<V> {
 
 /// The next direction.
 impl<V: Vector> SearchDirection<V> {
-    /// One that is not downhill is replaced by −g.
+    /// Chooses the next direction. If it is not a descent direction, −g replaces it.
     #[inline(always)]
     pub fn plan(
         &mut self,
@@ -322,7 +329,8 @@ impl<V: Vector> SearchDirection<V> {
         })
     }
 
-    /// Plans `d`, which is overwritten, as the direction from `origin`, unless it leads uphill.
+    /// Plans a checkpoint's direction `d` from `origin`, or returns `None` if it is not a descent
+    /// direction. `d` is overwritten.
     pub fn plan_saved(
         &mut self,
         d: &mut [V::Scalar],
@@ -340,7 +348,8 @@ impl<V: Vector> SearchDirection<V> {
 
     /// Whether the pass that forms a direction can write its first trial too.
     pub fn can_place_early(&self, points: &Points<V>) -> bool {
-        // A predicted length would change the bits of a method that the user has preconditioned.
+        // Using the predicted norm of d would change the iterates of a method with a user's
+        // preconditioner.
         points.max_step().is_none()
             && !(self.model.needs_lengths() && self.model.preconditioner.is_users())
     }
@@ -374,7 +383,8 @@ impl<V: Vector> SearchDirection<V> {
     }
 }
 
-/// How a formula sees the gradient at a point with these `active` bounds.
+/// The mask and the preconditioner through which a formula sees the gradient, at a point with these
+/// `active` bounds.
 #[inline]
 fn view<'a, T>(
     active_set: &Option<ActiveSet>,

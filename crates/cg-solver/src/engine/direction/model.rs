@@ -1,4 +1,5 @@
-//! The model of the inverse Hessian: a preconditioner, updated by the kept pairs or into a dense matrix.
+//! The approximation of the inverse Hessian: a preconditioner, corrected either by stored (s, y)
+//! pairs or by dense BFGS updates.
 
 use super::Needs;
 use super::active_set::ActiveSet;
@@ -14,15 +15,15 @@ use cg_core::{Branch, Direction, OutOfMemory, Scalar, Vector};
 use std::sync::Arc;
 
 pub(in crate::engine) struct Model<V: Vector> {
-    /// It holds d and the pairs, and runs the passes.
+    /// The storage for d and the pairs, which also runs the passes over the vectors.
     pub basis: Basis<V::Scalar>,
-    /// The metric. It may change during a run: see [`Self::change_scaling`].
+    /// The preconditioner P. It may change during a run: see [`Self::change_scaling`].
     pub preconditioner: Preconditioner<V>,
     pub kind: Kind<V::Scalar>,
     needs_lengths: bool,
 }
 
-/// How the steps so far correct the metric.
+/// How the steps so far correct the preconditioner.
 pub(in crate::engine) enum Kind<T: Scalar> {
     /// By a formula in the inner products of the last step and the kept pairs.
     Formula(Arc<dyn Direction>),
@@ -40,12 +41,13 @@ impl<V: Vector> Model<V> {
         if costly { first_room::<V::Scalar>(variables, pairs) } else { pairs }
     }
 
-    /// Allocates for that many pairs, as far as the limit and the system allow.
+    /// Allocates room for `pairs` pairs, or for as many as the limit and the available memory
+    /// allow.
     pub fn make_room(&mut self, pairs: usize, processes: &V) {
         self.basis.make_room(pairs, processes, &mut |room| self.preconditioner.make_room(room));
     }
 
-    /// For `n` elements on this process.
+    /// Allocates for `n` elements on this process.
     pub fn new(n: usize, rule: &DirectionRule, needs: Needs) -> Result<Self, OutOfMemory> {
         let record =
             needs.learns_scaling.then(|| ScaleRecord::new(n, needs.variables, needs.pairs));
@@ -64,7 +66,7 @@ impl<V: Vector> Model<V> {
         })
     }
 
-    /// Puts the metric and the formula in their first state.
+    /// Resets the preconditioner and the formula for a new run.
     pub(super) fn begin(&mut self) {
         self.preconditioner.begin();
         if let Kind::Formula(formula) = &self.kind {
@@ -76,13 +78,13 @@ impl<V: Vector> Model<V> {
         matches!(self.kind, Kind::Dense(_))
     }
 
-    /// Whether anything reads the length of a direction.
+    /// Whether the method uses the norm of the direction.
     #[inline]
     pub fn needs_lengths(&self) -> bool {
         self.needs_lengths
     }
 
-    /// Whether the next direction can come from what is remembered, with no last step.
+    /// Whether the stored pairs or the matrix can give a direction without a previous step.
     pub fn has_curvature(&self) -> bool {
         self.dense().is_some() || (self.basis.pairs() > 1 && !self.needs_lengths)
     }
@@ -95,7 +97,7 @@ impl<V: Vector> Model<V> {
         }
     }
 
-    /// d to write, and the preconditioner's diagonal, which is empty if there is none.
+    /// Returns d for writing, and the preconditioner's diagonal, which is empty if there is none.
     pub fn direction_and_scaling(&mut self) -> (&mut [V::Scalar], &[V::Scalar]) {
         (self.basis.direction_mut(), self.preconditioner.diagonal().unwrap_or_default())
     }
@@ -112,11 +114,12 @@ impl<V: Vector> Model<V> {
         }
     }
 
-    /// Returns whether the pairs could follow.
+    /// Changes the diagonal scaling as decided. Returns whether the stored pairs could be converted
+    /// to the new one.
     pub(super) fn change_scaling(&mut self, decision: Decision, points: &Points<V>) -> bool {
         self.forget_dense();
         let Self { basis, preconditioner, .. } = self;
-        // The length of a direction cannot be carried into another metric.
+        // The norm of d in the new metric cannot be derived from that in the old one.
         let carries_over = !self.needs_lengths;
         if let Some(p) = preconditioner.diagonal().filter(|_| carries_over) {
             basis.remove_diagonal(p);
@@ -165,7 +168,8 @@ impl<V: Vector> Model<V> {
         self.basis.plan_newton(g_hg)
     }
 
-    /// Readies the forming of the planned direction. Returns the basis, and what it is to apply to g.
+    /// Prepares to form the planned direction. Returns the basis, and the operator that it must
+    /// apply to g.
     #[inline(always)]
     pub(super) fn for_forming(
         &mut self,
@@ -187,12 +191,13 @@ impl<V: Vector> Model<V> {
         (&mut self.basis, metric)
     }
 
-    /// The kept pairs whose y is known.
+    /// The number of stored pairs for which y itself, and not only Py, is available.
     pub fn readable_pairs(&self) -> usize {
         if self.preconditioner.hides_y() { 0 } else { self.basis.pairs() }
     }
 
-    /// Fills `out` with a kept s, or y itself, from `start` on.
+    /// Copies the elements of a stored s or y, from index `start` on, into `out`. `Half::Py` gives
+    /// y without the preconditioner.
     pub fn copy_kept<T: Scalar>(&self, pair: usize, half: Half, start: usize, out: &mut [T]) {
         if let (Half::Py, Some(y)) = (half, self.preconditioner.plain_y(self.basis.slot(pair))) {
             return convert(&y[start..], out);

@@ -16,35 +16,38 @@ enum Kind {
     Identity,
     Closure,
     Diagonal,
-    /// The squares of x at some point, until the learning finds better.
+    /// P = diag(xᵢ²) at some earlier point, until a better scaling has been learnt.
     Units,
     Learnt,
-    /// A factor of the sparse Hessian. It is applied as a closure is, and forgotten as a scaling is.
+    /// A factor of the sparse Hessian. It is applied like a user's closure, but discarded like a
+    /// learnt scaling.
     Factor,
 }
 
-/// What the user's closure writes.
+/// The vectors for a preconditioner that is applied by a closure.
 struct Applied<V: Vector> {
     pg: V,
     /// Pg0, or Py under bounds.
     earlier: V,
-    /// What it reads, if that is not a gradient as it stands.
+    /// The closure's input, when that is not simply the gradient: a masked gradient or a unit
+    /// vector.
     masked: Option<V>,
-    /// y itself for each slot of the pairs, since a checkpoint cannot recover it from Py. A single
-    /// pair is not worth the vector.
+    /// The y of each stored pair, since a checkpoint cannot recover it from Py. It is empty if the
+    /// method stores only one pair.
     plain_y: Vec<V::Scalar>,
 }
 
 pub(in crate::engine) struct Preconditioner<V: Vector> {
     kind: Kind,
-    /// What a factor has taken the place of.
+    /// The kind of preconditioner that was in use before the factor.
     #[cfg(feature = "sparse")]
     before_factor: Kind,
     diagonal: Vec<V::Scalar>,
-    /// Present if a scaling is to be learnt, unless the user brings one.
+    /// The sums from which the scaling is learnt, if learning is enabled. A user's preconditioner
+    /// leaves them unused.
     record: Option<ScaleRecord>,
     selection: Selection,
-    /// Whether the sizes of x may be taken for its units.
+    /// Whether the magnitudes of x may initialise the scaling.
     reads_units: bool,
     applied: Option<Applied<V>>,
 }
@@ -109,7 +112,7 @@ impl<V: Vector> Preconditioner<V> {
         matches!(self.kind, Kind::Closure | Kind::Factor)
     }
 
-    /// P, if a pass can apply it by itself.
+    /// P, if it is a diagonal that a pass can apply by itself, and otherwise the identity.
     #[inline]
     pub fn fused(&self) -> Metric<'_, V::Scalar> {
         match self.kind {
@@ -147,13 +150,13 @@ impl<V: Vector> Preconditioner<V> {
         Ok(())
     }
 
-    /// Makes room for the y of that many pairs.
+    /// Allocates room for the y of `pairs` pairs.
     pub fn make_room(&mut self, pairs: usize) -> Result<(), OutOfMemory> {
         let Some(Applied { pg, plain_y, .. }) = &mut self.applied else { return Ok(()) };
         lengthen(plain_y, pg.elements().len() * pairs)
     }
 
-    /// P is the inverse of `hessian`, a diagonal.
+    /// Sets P to the inverse of the diagonal matrix `hessian`.
     pub fn use_diagonal(&mut self, like: &V, hessian: &[V::Scalar]) -> Result<(), Error> {
         let inverse = |element: &V::Scalar| V::Scalar::from_f64(element.to_f64().recip());
         let check = || {
@@ -174,7 +177,8 @@ impl<V: Vector> Preconditioner<V> {
         Ok(())
     }
 
-    /// Makes the scaling the inverse of a diagonal `hessian`, if one is being learnt. Returns whether so.
+    /// If a scaling is being learnt, sets it to the inverse of the diagonal `hessian` and returns
+    /// true.
     pub fn seed(&mut self, hessian: impl Iterator<Item = f64>) -> bool {
         self.forget_scaling();
         if self.is_learning() {
@@ -185,8 +189,8 @@ impl<V: Vector> Preconditioner<V> {
         self.is_learning()
     }
 
-    /// Starts the learning at `x`, whose gradient is `g`: from each variable's own size if the point
-    /// shows units, and else from no scaling.
+    /// Restarts the learning at `x`, whose gradient is `g`. P starts as diag(xᵢ²) if
+    /// [`shows_units`] holds, and otherwise as the identity.
     pub fn learn_afresh(&mut self, x: &V, g: &V) {
         self.forget_scaling();
         if self.is_learning() && self.reads_units && shows_units(x, g) {
@@ -215,13 +219,13 @@ impl<V: Vector> Preconditioner<V> {
         }
     }
 
-    /// How far the learning has come, and its sums, once they hold a pair.
+    /// The state of the learning and its sums, once these include at least one pair.
     pub fn learning(&self) -> Option<(Learning, &ScaleRecord)> {
         let record = self.record.as_ref().filter(|_| self.is_learning())?;
         Some((Learning { curvature: record.curvature()?, scores: self.selection.scores() }, record))
     }
 
-    /// Goes on with another run's learning, whose scaling is in use here.
+    /// Restores the state of the learning from a checkpoint, whose scaling must already be in use.
     pub fn go_on_learning(
         &mut self,
         Learning { curvature, scores }: Learning,
@@ -291,7 +295,7 @@ impl<V: Vector> Preconditioner<V> {
         }
     }
 
-    /// Writes row `i` of P over zeros. It uses up Pg0.
+    /// Writes row `i` of P into `row`, which must hold zeros. It may overwrite Pg0.
     pub fn write_row(&mut self, i: usize, row: &mut [f64], calls: &mut dyn Calls<V>) {
         match &mut self.applied {
             Some(Applied { earlier: out, masked: Some(unit), .. })
@@ -313,8 +317,8 @@ impl<V: Vector> Preconditioner<V> {
         call(calls, g, pg);
     }
 
-    /// The same under bounds, where a change of the free variables gives y a mask of its own: that of
-    /// the step `d` from `g0`.
+    /// Like [`Self::apply`], with bounds. If the free set has changed, Py is not Pg − Pg0. It is
+    /// then computed by a second call, from y masked by the step `d`.
     pub fn apply_masked(
         &mut self,
         calls: &mut dyn Calls<V>,
@@ -351,7 +355,8 @@ impl<V: Vector> Preconditioner<V> {
         self.kind == Kind::Factor
     }
 
-    /// Makes P a factor, which the run's calls apply. The pairs must have been dropped.
+    /// Sets P to a sparse factor, which is applied through [`Calls`]. The pairs must have been
+    /// discarded.
     pub fn use_factor(&mut self, like: &V, needs_input: bool, pairs: usize) -> Result<(), Error> {
         let before = if self.is_factor() { self.before_factor } else { self.kind };
         self.use_closure(like, needs_input, pairs)?;
@@ -367,7 +372,8 @@ impl<V: Vector> Preconditioner<V> {
     }
 }
 
-/// y. Under bounds, give the step `d`: a variable that it did not move shows no curvature.
+/// The elements of y = g − g0. With bounds, pass the direction `d`: yᵢ is then 0 wherever dᵢ = 0,
+/// since a variable that did not move gives no information on curvature.
 pub(in crate::engine) fn masked_change<T: Scalar>(
     g: &[T],
     g0: &[T],

@@ -3,7 +3,7 @@
 use crate::Restart;
 use cg_core::{Branch, Products};
 
-/// Powell's test restarts when |g·g0| exceeds this part of g·g.
+/// Powell's test restarts when |g·g0| > `POWELL_THRESHOLD`·g·g.
 const POWELL_THRESHOLD: f64 = 0.2;
 
 /// Where the next direction comes from.
@@ -11,14 +11,14 @@ const POWELL_THRESHOLD: f64 = 0.2;
 pub(in crate::engine) enum Choice {
     Model,
     Steepest(Branch),
-    /// −g, with a step that owes nothing to the last ones.
+    /// Restart along −g after jamming, and forget the previous step length.
     Unjam,
 }
 
 pub(in crate::engine) struct Restarts {
     restart: Restart,
-    /// A formula that never restarts can jam in tiny steps (Powell 1977). This many steps is long
-    /// after a run that is going well has ended.
+    /// A formula that never restarts can *jam*, taking a long series of tiny steps (Powell 1977).
+    /// It is restarted after this many steps, which is far more than a healthy run needs.
     jammed_after: usize,
     /// Set if the next direction is −g whatever the formula says.
     forced: Option<Branch>,

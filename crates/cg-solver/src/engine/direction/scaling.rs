@@ -1,24 +1,28 @@
 //! Which steps the diagonal scaling learns from, and when it changes.
 //!
-//! Each pair first scores three scalings by the log₂ of their misfit on it: the one in use, the earlier
-//! pairs' candidate, and none. So no scaling is judged on pairs that it was fitted to.
+//! The *misfit* of a diagonal P on a pair is (y·Py)(s·P⁻¹s)/(s·y)², which is 1 if s is parallel to
+//! Py and larger otherwise. The *score* of P is a running mean of log₂(misfit). Three scalings are
+//! scored: the one in use, the *candidate* fitted to the earlier pairs, and the identity. A pair is
+//! scored before it is added to the fit, so the candidate is always judged on new data.
 
 use crate::checkpoint::source::Scores;
 use cg_core::internal::Misfits;
 
-/// The sums hold about the latest quarter of the pairs, and at least the latest two.
+/// The k-th pair multiplies the weight of the earlier ones by 1 − min(½, `FADING_PAIRS`/k). So the
+/// sums represent about the latest quarter of the pairs, and at least the latest two.
 const FADING_PAIRS: f64 = 4.0;
 
-/// A change costs CG some of its conjugacy. So the candidate must gain half the bits that it leaves,
-/// which are no matter of scale, or this many. A scaling that keeps less than half that gain is dropped.
+/// Changing P loses some conjugacy, so it must bring a clear gain. Let t = min(score(candidate)/2,
+/// `AMPLE_GAIN`). The candidate is adopted if score(P) − score(candidate) > t. P is reset to the
+/// identity if score(I) − min(score(P), score(candidate)) < t/2.
 const AMPLE_GAIN: f64 = 2.0;
 
-/// The longer a scaling has stood, the less conjugacy is left to lose. After this many steps
-/// the gain that replaces it falls in proportion, down to a quarter.
+/// The longer a scaling has been in use, the less conjugacy is left to lose. After k steps with it,
+/// the threshold t is divided by k/`AGEING_STEPS`, clamped to [1, 4].
 const AGEING_STEPS: f64 = 100.0;
 
-/// A step that brings g·g below this part of the last needs no help. Nor does the first, which is
-/// only a cautious probe.
+/// A step that reduces g·g by a factor below this is converging fast, and is not used for learning.
+/// Nor is the first step, which is deliberately short.
 const FAST: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +40,7 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    /// For a run that goes on from these `scores`, and so needs no first step to probe.
+    /// Continues from a checkpoint's `scores`. The first step is then not skipped.
     pub fn after(scores: Scores) -> Self {
         Self { scores, last_gg: Some(0.0) }
     }
@@ -45,8 +49,8 @@ impl Selection {
         self.scores
     }
 
-    /// Counts a step to a point with this g·g. If it is to be learnt from, returns the factor on the
-    /// older pairs' weight.
+    /// Counts a step to a point with this g·g. If the step is to be used for learning, returns the
+    /// factor by which to multiply the weight of the older pairs.
     #[inline]
     pub fn next_step(&mut self, gg: f64, scaled: bool) -> Option<f64> {
         if gg < FAST * self.last_gg.replace(gg)? {
@@ -57,14 +61,14 @@ impl Selection {
         if scores.steps < scores.next {
             return None;
         }
-        // The longer nothing changes, the fewer steps are looked at. The gap is odd, so that steps
-        // which alternate are sampled alike.
+        // The longer P stays unchanged, the fewer steps are sampled. The gap is odd, so that both
+        // phases of a zigzag are sampled.
         scores.next = scores.steps + ((scores.steps / if scaled { 4 } else { 2 }) | 1);
         scores.pairs += 1;
         Some(1.0 - (FADING_PAIRS / scores.pairs as f64).min(0.5))
     }
 
-    /// Takes in the misfits on a new pair.
+    /// Updates the scores with the misfits on a new pair, and decides whether P changes.
     #[inline]
     pub fn decide(&mut self, misfits: Misfits, scaled: bool) -> Decision {
         let scores = &mut self.scores;
@@ -86,7 +90,7 @@ impl Selection {
     }
 }
 
-/// To within 0.01, and with the same bits on every platform.
+/// Approximates log₂(v) to within 0.01, with the same result on every platform.
 #[inline]
 fn log2(v: f64) -> f64 {
     const FRACTION: u64 = (1 << 52) - 1;

@@ -1,18 +1,19 @@
-//! Reading the variables' units off their sizes.
+//! Infers the scale of each variable from its magnitude.
 
 use cg_core::{Scalar, Vector};
 
-/// Sizes differ widely if the variance of their log₂ is above this: a spread of half a decade.
+/// The magnitudes differ widely if the variance of log₂|xᵢ| exceeds this, which is a standard
+/// deviation of about half a decade.
 const WIDE: f64 = 3.0;
-/// The products are much more alike if their variance is below this part of the gradient's.
+/// The variance of log₂|xᵢgᵢ| must be below this fraction of the variance of log₂|gᵢ|.
 const ALIKE: f64 = 0.5;
 
 /// Whether the sizes of the elements of `x` are their natural scales, as in a fit whose parameters
 /// are an amplitude of 500 and a rate of 1e-4.
 ///
-/// They are if they differ widely, and the gradient bears them out: the products xᵢ·gᵢ, which have
-/// the units of f, are much more alike than the gᵢ. An element that is small by chance has an
-/// ordinary gᵢ, and so makes the products less alike.
+/// They are if they differ widely and the products xᵢ·gᵢ, which all have the units of f, vary much
+/// less than the gᵢ. An xᵢ that is small by chance has an ordinary gᵢ, so it makes the products
+/// vary more.
 pub(super) fn shows_units<V: Vector>(x: &V, g: &V) -> bool {
     let [mut count, mut unusable] = [0.0; 2];
     let [mut of_x, mut of_g, mut of_products] = [Moments::default(); 3];
@@ -31,14 +32,15 @@ pub(super) fn shows_units<V: Vector>(x: &V, g: &V) -> bool {
     unusable == 0.0 && variance(of_x) > WIDE && variance(of_products) < ALIKE * variance(of_g)
 }
 
-/// The square of an element as a unit, or 1 where that is out of range.
+/// The scaling xᵢ² of one variable, or 1 if that overflows or underflows.
 pub(super) fn square<T: Scalar>(x: &T) -> T {
     let square = T::from_f64(x.to_f64() * x.to_f64());
     if square.to_f64().is_normal() { square } else { T::from_f64(1.0) }
 }
 
-/// Whether `x` has left the units whose squares are given: one element has grown tenfold, or most have
-/// shrunk so. One that shrinks alone may only be crossing zero.
+/// Whether the magnitudes of `x` no longer match the scaling `squares`: either one element has
+/// grown tenfold, or more than half have shrunk tenfold. A single element that shrinks may only be
+/// crossing zero.
 pub(super) fn has_outgrown<V: Vector>(x: &V, squares: &[V::Scalar]) -> bool {
     const TENFOLD_SQUARED: f64 = 1e2;
     let [mut all, mut grown, mut shrunk] = [0.0; 3];

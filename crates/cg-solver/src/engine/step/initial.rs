@@ -1,4 +1,4 @@
-//! What the last step says about the next: its first trial, and the correction of its secant.
+//! Uses the last step to choose the first trial of the next line, and to correct the secant pair.
 
 use crate::engine::progress::noise::Noise;
 use crate::engine::vectors::Point;
@@ -6,25 +6,26 @@ use cg_core::internal::Bend;
 use cg_linesearch::{AdaptiveTrial, FirstTrial, PreviousStep, Ray};
 use std::sync::Arc;
 
-/// A step whose slope is still this part of the first was too short to judge the next one by. A
-/// search that only backtracks would otherwise never let the first trials grow again.
+/// If φ′(α) < `STILL_STEEP`·φ′(0), the step was too short, and is recorded at twice its length.
+/// Otherwise the first trials could never grow under a search that only backtracks.
 const STILL_STEEP: f64 = 0.9;
-/// The secant is corrected only if the evidence exceeds the noise by this factor, and then by a
-/// factor of at most this.
+/// The secant pair is corrected only if the defect of the trapezoid rule exceeds `CLEAR_DEFECT`
+/// times the noise. s then changes by a factor of at most `MAX_CORRECTION`.
 const CLEAR_DEFECT: f64 = 10.0;
 const MAX_CORRECTION: f64 = 4.0;
-/// Where no reach holds each variable back, it lengthens s by at most this many times the part of the
-/// slope that is left. After a step to the line's minimum, the next direction turns away from the line,
-/// and a longer s would only make it overshoot.
+/// Unless each variable has its own reach, s is lengthened by a factor of at most 1 +
+/// `STRETCH_PER_SLOPE`·max(0, φ′(α)/φ′(0)). After a step to the line's minimum, the next direction
+/// turns away from the line, and a longer s would make it overshoot.
 const STRETCH_PER_SLOPE: f64 = 15.0;
 
 pub(in crate::engine) struct InitialStep {
     rule: Arc<dyn FirstTrial>,
-    /// Whether the method's own rule has given way to the library's.
+    /// Whether recovery has replaced the method's rule by [`AdaptiveTrial`].
     changed: bool,
     corrects_secant: bool,
     previous: Option<PreviousStep>,
-    /// What a checkpoint suggests for the first line, unless that has a unit step.
+    /// A first trial for a line with no previous step, such as from a checkpoint. A direction that
+    /// is scaled for a unit step tries 1 instead.
     suggested: Option<f64>,
 }
 
@@ -42,7 +43,7 @@ impl InitialStep {
         self.changed = true;
     }
 
-    /// The next step owes nothing to the last.
+    /// Forgets the last step, so that it does not affect the next first trial.
     pub fn forget(&mut self) {
         (self.previous, self.suggested) = (None, None);
     }
@@ -57,13 +58,13 @@ impl InitialStep {
         self.previous.map(|previous| previous.value)
     }
 
-    /// Takes note of a step from `origin` to `point`, along a direction of this `length`.
+    /// Records a step from `origin` to `point`, along a direction whose norm is `length`.
     #[inline]
     pub fn record(&mut self, origin: &Point, point: &Point, length: f64) {
         let stretch = if point.slope < STILL_STEEP * origin.slope { 2.0 } else { 1.0 };
         let slope = point.bend.map_or(origin.slope, |bend| bend.at_start / point.alpha);
         let step = PreviousStep::new(stretch * point.alpha, origin.value, slope, length);
-        // A return to the best point is no step along the line.
+        // A return to the best point has α = 0, and does not count as a step.
         self.previous = (point.alpha != 0.0).then_some(step);
     }
 
@@ -80,8 +81,10 @@ impl InitialStep {
             .unwrap_or_else(|| ray.length.recip())
     }
 
-    /// The step to `new` as the formula is told it. y shows the mean curvature over the step, and
-    /// Biggs' (1971) factor on s makes the pair show that at its end. The cubic gives the two.
+    /// The step length to `new` that the formula sees, after Biggs' (1971) correction. y measures
+    /// the mean curvature over the step, but the next step needs the curvature at its end. So s is
+    /// divided by the ratio of the latter to the former, taken from the cubic that interpolates φ
+    /// and φ′ at both ends.
     #[inline]
     pub fn secant_step(&self, new: &Point, noise: &Noise, may_overshoot: bool) -> f64 {
         let applies = self.corrects_secant && !new.estimated;

@@ -1,19 +1,22 @@
-//! The interpolated step: where the line is a parabola, its minimum costs no further evaluation.
+//! The interpolated step: if φ is nearly quadratic, move to its minimiser without another
+//! evaluation.
 
 use super::line::Setback;
 use super::trials::Attempt;
 use crate::engine::vectors::Point;
 
-/// How far φ may depart from a parabola, relative to the parabola's own fall.
+/// φ counts as quadratic if the error of the trapezoid rule is at most this fraction of α·(φ′(α) −
+/// φ′(0))·min(1, ξ), plus the noise.
 const QUADRATIC_TOLERANCE: f64 = 1e-2;
-/// The ξ that are trusted. Extrapolation multiplies the error in the trial's gradient by ξ.
+/// The accepted range of ξ, the ratio of the interpolated step to the trial step. Extrapolation
+/// multiplies the error in the trial's gradient by ξ.
 const TRUSTED_XI: std::ops::Range<f64> = 1.0 / 400.0..10.0;
 
 pub(super) enum Interpolation {
     Arrived(Point),
-    /// The line is no parabola, or its minimum is out of reach.
+    /// φ is not nearly quadratic, or its minimiser is too far away.
     Declined,
-    /// The estimate was evaluated, and proved wrong.
+    /// The interpolated point was evaluated, and f there was not finite or had increased.
     Refuted,
 }
 
@@ -28,7 +31,7 @@ pub(super) fn interpolate(attempt: &mut Attempt) -> Result<Interpolation, Setbac
     }
     let Some(xi) = quadratic_minimum(attempt, &trial) else { return Ok(Interpolation::Declined) };
     let alpha = xi * trial.alpha;
-    // The parabola's value, from the nearer end.
+    // Evaluate the quadratic from the nearer end, which is more accurate.
     let value = match xi > 0.5 {
         true => trial.value + 0.5 * (alpha - trial.alpha) * trial.slope,
         false => origin.value + 0.5 * alpha * origin.slope,
@@ -40,7 +43,8 @@ pub(super) fn interpolate(attempt: &mut Attempt) -> Result<Interpolation, Setbac
         return Ok(Interpolation::Arrived(estimate));
     }
 
-    // A run never ends on an estimate. The trial may do as it is.
+    // A run never ends at an interpolated point. Use the trial if that converges too, and otherwise
+    // evaluate the new point.
     if attempt.stop.converges(origin, &trial) && attempt.function.held(trial.alpha).is_some() {
         return Ok(Interpolation::Arrived(trial));
     }

@@ -1,4 +1,4 @@
-//! A line, and what a step may ask of it.
+//! The search line, the objective along it, and the ways in which a step can fail.
 
 use crate::Status;
 use crate::engine::vectors::Point;
@@ -15,17 +15,17 @@ pub(in crate::engine) struct Line {
     pub first_trial: f64,
     /// The longest step allowed.
     pub max_step: f64,
-    /// The longest step within reach.
+    /// The longest step within the [`Reach`](super::Reach).
     pub reach: f64,
     /// The step at which f counts as unbounded.
     pub unbounded_step: f64,
-    /// The step at which it first meets a bound.
+    /// The step at which the line first meets a bound.
     pub first_bend: f64,
     pub may_interpolate: bool,
 }
 
 impl Line {
-    /// Before the first.
+    /// A placeholder until the first line begins.
     pub const NONE: Self = Self {
         branch: Branch::Start,
         length: 0.0,
@@ -45,23 +45,23 @@ impl Line {
 
 /// The objective along the line. An `Err` ends the run.
 pub(in crate::engine) trait LineFunction {
-    /// The evaluated point at `alpha`, if its vectors are still there.
+    /// The evaluated point at `alpha`, if its buffers have not been overwritten.
     fn held(&self, alpha: f64) -> Option<Point>;
 
     /// Calls the objective at `alpha`.
     fn evaluate(&mut self, alpha: f64) -> Result<Point, Status>;
 
-    /// The same, where f is known to be `value`.
+    /// Evaluates the gradient at `alpha`, where f is already known to be `value`.
     fn evaluate_known(&mut self, alpha: f64, value: f64) -> Result<Point, Status>;
 
     /// Whether the budgets allow a value, and then a gradient.
     fn permit_value_and_gradient(&self) -> Result<(), Status>;
 
-    /// f alone, or `None` if the objective has no such path.
+    /// Evaluates f without the gradient, or returns `None` if the objective cannot.
     fn value(&mut self, alpha: f64) -> Result<Option<f64>, Status>;
 
-    /// The estimate at ξ times the step of `trial`, where f is taken to be `value`; or `None` if no
-    /// estimate is allowed there.
+    /// The interpolated point at ξ times the step of `trial`, with `value` as its f. Returns `None`
+    /// if `max_step` forbids it.
     fn interpolate(&mut self, trial: &Point, xi: f64, value: f64) -> Option<Point>;
 }
 
@@ -69,19 +69,21 @@ pub(in crate::engine) trait LineFunction {
 #[derive(Clone, Copy, Debug)]
 pub(in crate::engine) enum Setback {
     Stop(Status),
-    /// The direction, once formed, proved to be made of rounding errors.
+    /// The direction, once formed, is not a usable descent direction, because of rounding errors.
     BadDirection,
-    /// The learnt scaling has taken even −g out of the range of the numbers.
+    /// With the learnt scaling or a sparse factor as P, even −Pg is not usable, as after an
+    /// overflow or underflow.
     BadScaling,
-    /// The line starts from an estimate, and its trials cast doubt on that.
+    /// The line starts at an interpolated point, and the trials suggest that its value or gradient
+    /// is wrong.
     DoubtfulOrigin,
-    /// The allowance for noise in f has just been raised.
+    /// The estimate of the noise in f has just been increased.
     Noisier,
     /// The search found no useful step.
     SearchFailed,
     /// The bundle method has found neither a lower point nor a minimum.
     BundleFailed,
-    /// A warm start does not fit this problem.
+    /// The curvature from a warm start does not suit this problem.
     Misled,
 }
 

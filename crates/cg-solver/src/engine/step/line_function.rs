@@ -1,4 +1,4 @@
-//! The objective along the current line: place a point, call, and read the gradient.
+//! The objective along the current line: write a trial point, evaluate it, and compute its slope.
 
 use super::line::LineFunction;
 use crate::Status;
@@ -20,8 +20,8 @@ pub(in crate::engine) struct ObjectiveAlongLine<'a, V: Vector> {
 }
 
 impl<V: Vector> ObjectiveAlongLine<'_, V> {
-    /// Leaves the line, and evaluates the point whose element i is `place(i, that of the best point)`.
-    /// It becomes the best if f is below the `floor`.
+    /// Evaluates a point off the line, whose element i is `place(i, variable i of the best point)`.
+    /// It can become the best point only if f < `floor`.
     pub fn evaluate_near_best(
         &mut self,
         place: impl Fn(usize, Variable) -> f64,
@@ -36,7 +36,7 @@ impl<V: Vector> ObjectiveAlongLine<'_, V> {
         Ok(point)
     }
 
-    /// Evaluates a `point` that has been written off the line, once the budget has allowed it.
+    /// Evaluates a `point` off the line. The caller must have written its x and checked the budget.
     pub fn evaluate_placed(&mut self, mut point: Point) -> Result<Point, Status> {
         let (x, g) = self.points.for_evaluation(point.x, point.g);
         let mut report = self.evaluator.gradient(self.calls, x, g).report;
@@ -54,7 +54,7 @@ impl<V: Vector> ObjectiveAlongLine<'_, V> {
         self.evaluate_on_line(point)
     }
 
-    /// Evaluates a `point` that has been written on the line, once the budget has allowed it.
+    /// Evaluates a `point` on the line. The caller must have written its x and checked the budget.
     #[inline(always)]
     pub fn evaluate_on_line(&mut self, mut point: Point) -> Result<Point, Status> {
         let (x, g) = self.points.for_evaluation(point.x, point.g);
@@ -86,7 +86,8 @@ impl<V: Vector> ObjectiveAlongLine<'_, V> {
         Ok(value)
     }
 
-    /// Tries an `undefined` trial again, if moving bounds in may help.
+    /// If the non-finite trial `undefined` lies on bounds, moves them slightly inward and evaluates
+    /// it again.
     #[cold]
     fn evaluate_off_bounds(&mut self, undefined: Point) -> Result<Point, Status> {
         if !self.avoid_bounds(undefined.alpha, Some(&undefined)) {
@@ -97,7 +98,8 @@ impl<V: Vector> ObjectiveAlongLine<'_, V> {
         Ok(point)
     }
 
-    /// The trial at `alpha` is not finite. Returns whether bounds that it lies on have been moved in.
+    /// Moves inward any bounds that the non-finite trial at `alpha` has reached. Returns whether
+    /// there were any.
     #[cold]
     fn avoid_bounds(&mut self, alpha: f64, evaluated: Option<&Point>) -> bool {
         if !self.avoids_bad_bounds || self.points.bounds().is_none() {

@@ -25,17 +25,17 @@ use searches::Searches;
 use std::sync::Arc;
 use trials::{Attempt, Trials};
 
-/// The papers take the accelerated step even uphill. But a rise of this many times the fall that the
-/// slope predicts, plus this part of f, is a wall.
+/// The papers accept the accelerated step even if f increases. Recovery rejects it as a *wall* if
+/// φ(α) − φ(0) > `WALL_OVER_PREDICTION`·|α·φ′(0)| + `WALL_OVER_VALUE`·|φ(0)|.
 const WALL_OVER_PREDICTION: f64 = 1e3;
 const WALL_OVER_VALUE: f64 = 1e-3;
 
-/// What the run has learnt that changes how a step is sought.
+/// Facts about the run that change how the line is searched.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Conditions {
-    /// Whether the search is on values alone.
+    /// Whether the search uses only values of f.
     pub by_values: bool,
-    /// Whether to spend few calls on falls that f cannot show.
+    /// Whether to give up early when the predicted decrease is below the precision of f.
     pub settles: bool,
     pub at_kink: bool,
 }
@@ -43,16 +43,16 @@ pub(super) struct Conditions {
 pub(super) struct Stepper {
     pub conditions: Conditions,
     searches: Searches,
-    /// `None` is the current value.
+    /// The reference value of a nonmonotone search. `None` means the current f.
     reference: Option<Box<dyn Reference>>,
     acceleration: Acceleration,
     avoids_walls: bool,
-    /// The accelerated steps of this run that were taken back for that reason.
+    /// The number of accelerated steps in this run that were undone because they hit a wall.
     pub walls_avoided: usize,
     /// Whether a trial that meets the gradient test ends the search.
     eager: bool,
     line: Line,
-    /// How far the reference lies above the start of the line.
+    /// The reference value minus f at the start of the line.
     slack: f64,
     trials: Trials,
 }
@@ -86,14 +86,14 @@ impl Stepper {
         self.forget_values(value);
     }
 
-    /// Makes `value` the only one that the reference knows.
+    /// Resets the history of the nonmonotone reference to the single `value`.
     pub fn forget_values(&mut self, value: f64) {
         if let Some(reference) = &mut self.reference {
             reference.reset(value);
         }
     }
 
-    /// Takes note of a step.
+    /// Adds the value at a new iterate to the nonmonotone reference.
     #[inline]
     pub fn record(&mut self, point: &Point) {
         if let Some(reference) = &mut self.reference {
@@ -110,7 +110,8 @@ impl Stepper {
         self.searches.tolerate_noise()
     }
 
-    /// Whether the method's own search has given way, or was `interrupted` after many trials.
+    /// Whether the method's own search has been replaced, or was `interrupted` after many trials on
+    /// one line.
     pub fn struggles(&self, interrupted: bool) -> bool {
         const MANY_TRIALS: usize = 20;
         self.searches.has_changed() || (interrupted && self.trials.on_line() >= MANY_TRIALS)
@@ -126,13 +127,14 @@ impl Stepper {
         &self.line
     }
 
-    /// Before its first trial.
+    /// Sets the first trial step, within the limits of the line. Call it before the search begins.
     #[inline]
     pub fn set_first_trial(&mut self, alpha: f64) {
         self.line.first_trial = alpha.min(self.line.max_step).min(self.line.reach);
     }
 
-    /// Widens the reach, if need be, to well beyond the `least` step whose fall f can show.
+    /// Extends the reach, if necessary, to 100 times `least`, the shortest step whose predicted
+    /// decrease exceeds the error in f.
     pub fn let_fall_show(&mut self, least: f64) {
         const CLEAR: f64 = 100.0;
         if self.line.reach < CLEAR * least {
@@ -148,7 +150,8 @@ impl Stepper {
         self.trials.begin_line();
     }
 
-    /// The next iterate. After a setback it may be asked again, on the same line or a new one.
+    /// Finds the next iterate. After a setback it may be called again, on the same line or a new
+    /// one.
     pub fn take(
         &mut self,
         origin: &Point,
@@ -158,7 +161,7 @@ impl Stepper {
         stop: &StopRules,
     ) -> Result<Point, Setback> {
         let (line, tolerates_noise) = (self.line, self.tolerates_noise());
-        // Under a tiny cap, the longest step can underflow.
+        // With a tiny `max_step`, the longest allowed step can underflow.
         if line.first_trial <= 0.0 {
             return Err(Setback::SearchFailed);
         }
@@ -205,7 +208,8 @@ impl Stepper {
     }
 }
 
-/// Andrei's step to the minimum of the secant model. A wall is avoided only if there is a count of those.
+/// Andrei's acceleration step, to the zero of the secant of φ′. If `walls_avoided` is given, a step
+/// that hits a wall is undone and counted there.
 fn accelerate(
     attempt: &mut Attempt,
     found: &Point,

@@ -1,22 +1,25 @@
-//! How far a trial may go: not much further than the run has been, unless f has proved regular.
+//! The *reach* is a limit on trial steps, like a trust radius. A trial may not move much further
+//! than earlier steps have, unless φ has proved to be nearly quadratic.
 //!
-//! It keeps a search from leaping onto a plateau, or to where the user's model breaks down. It does not
-//! depend on where the origin of x lies, except where rounding would swallow a step.
+//! This keeps a search from jumping onto a plateau, or into a region where the objective is not
+//! valid. The reach does not depend on the origin of x, except that it must exceed the rounding
+//! error of x.
 
 use cg_core::Scalar;
 
-/// A variable may always move this far, or by this many units of its rounding.
+/// The reach is at least `FIRST_REACH`, and at least `FIRST_REACH_IN_ULPS`·ε·‖x₀‖∞.
 const FIRST_REACH: f64 = 1.0;
 const FIRST_REACH_IN_ULPS: f64 = 1e5;
-/// It may move this many times its longest move so far.
+/// The reach of a variable is this multiple of its longest move so far.
 pub(super) const GROWTH: f64 = 4.0;
 const MOST_GROWTH: f64 = 1e4;
-/// If calls are cheap and a move of this length meets a bound, the run's first trial is that long.
+/// If evaluations are cheap and a move of this length meets a bound, the run's first trial is at
+/// least that long.
 const FIRST_MOVE_IN_A_BOX: f64 = 0.5;
 
 pub(in crate::engine) struct Reach {
-    /// 1 over the reach of each variable. Many variables share one, for the root mean square of
-    /// their moves, which costs no pass over them.
+    /// The reciprocal of each variable's reach. A large or distributed problem has a single reach,
+    /// which limits the root mean square of the moves and so needs no extra pass.
     inverse: Vec<f64>,
     root_n: f64,
     is_shared: bool,
@@ -32,22 +35,23 @@ impl Reach {
         Self { inverse, root_n: (variables as f64).sqrt(), is_shared, is_costly: false }
     }
 
-    /// `rounding` is that of the largest element of the start. Where calls are cheap and the gradient
-    /// exact, the run starts as if it had made one step: that saves more calls than it risks.
+    /// Begins a run. `rounding` is ε·‖x₀‖∞. If evaluations are cheap and the gradient is exact, the
+    /// initial reach is `GROWTH` times larger, which saves evaluations on average.
     pub fn begin(&mut self, rounding: f64, is_costly: bool) {
         let first = if is_costly { FIRST_REACH } else { GROWTH * FIRST_REACH };
         self.inverse.fill(first.max(FIRST_REACH_IN_ULPS * rounding).recip());
         self.is_costly = is_costly;
     }
 
-    /// Whether all the variables have one reach, which does not keep a few of them from going far.
+    /// Whether all variables share one reach. A few of them can then still move far.
     #[inline]
     pub fn is_shared(&self) -> bool {
         self.is_shared
     }
 
-    /// The least first trial of a run, along a direction with the max norm `d_max` that meets a bound
-    /// at `first_bend`. A cautious trial would find the active bounds only a few at a time.
+    /// A lower bound on the first trial of a run, for a direction with max norm `d_max` that meets
+    /// a bound at the step `first_bend`. A short trial would find the active bounds only a few at a
+    /// time.
     pub fn first_in_box(&self, first_bend: f64, d_max: f64) -> f64 {
         let step = FIRST_MOVE_IN_A_BOX / d_max;
         if first_bend < step && !self.is_costly { step } else { 0.0 }
@@ -63,7 +67,8 @@ impl Reach {
         shares.fold(0.0, |most, share| if share > most { share } else { most }).recip()
     }
 
-    /// Takes note of the step `alpha`, where the `longest` within reach was as given.
+    /// Enlarges the reach after a step `alpha` along `d`. `longest` is the longest step that the
+    /// reach allowed on this line.
     #[inline]
     pub fn record<T: Scalar>(&mut self, d: &[T], alpha: f64, longest: f64) {
         if GROWTH * alpha <= longest {
@@ -76,9 +81,9 @@ impl Reach {
     }
 }
 
-/// How many times longer than a trial the next may be. The parabola through the start of the line
-/// missed that trial by the `defect`, as a part of the fall that the slope predicts; that grows as
-/// the square of the step.
+/// The factor by which the next trial may exceed the last one. `defect` is the departure of φ from
+/// a quadratic at the last trial, divided by α·φ′(0). It grows as α², so the factor is proportional
+/// to 1/√|defect|.
 #[inline]
 pub(super) fn growth(defect: f64) -> f64 {
     if defect.is_nan() { GROWTH } else { (0.25 / defect.abs().sqrt()).clamp(GROWTH, MOST_GROWTH) }

@@ -7,7 +7,7 @@ pub(super) struct Searches {
     own: Arc<dyn LineSearch>,
     own_tolerates_noise: bool,
     tolerant: AdaptiveSearch,
-    /// Whether the method's own has given way to the one that tolerates noise.
+    /// Whether recovery has replaced the method's own search by the noise-tolerant one.
     changed: bool,
 }
 

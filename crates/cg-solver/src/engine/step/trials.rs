@@ -1,4 +1,5 @@
-//! The trials of one attempt at a step: counting them, and learning from them.
+//! The trials of one line search: it counts them, checks them for noise, and may end the search
+//! early.
 
 use super::line::{Line, LineFunction, Setback};
 use super::{Conditions, reach};
@@ -10,30 +11,35 @@ use crate::engine::vectors::Point;
 use crate::method::DECREASE;
 use cg_linesearch::{End, Interrupted, LineSearch, Request, Sample};
 
-/// A search that needs more trials than this may be misled by the estimate that it starts from.
+/// If a line starts at an interpolated point and needs more trials than this, that point is
+/// evaluated, since it may be misleading the search.
 const TRIALS_FROM_AN_ESTIMATE: usize = 2;
-/// Once f cannot show their changes, the library's own method gives up after this many trials.
-/// Within this factor of the tolerance, rounding may yet let a trial meet it.
+/// The default method abandons a search after `UNSEEN_TRIALS` trials if the predicted decrease is
+/// below the noise in f. Unless [`Conditions::settles`] is set, it continues when ‖g‖ ≤
+/// `NEAR_TOLERANCE`·tolerance, since a trial may still meet the tolerance.
 const NEAR_TOLERANCE: f64 = 1e3;
 const UNSEEN_TRIALS: usize = 8;
-/// After this many trials it takes any lower point beyond the line's minimum.
+/// After this many trials the default method suspects a kink, and accepts any trial with sufficient
+/// decrease and φ′(α) > 0.
 const SMOOTH_TRIALS: usize = 5;
-/// A bent trial is taken if f fell by this part of g0·s, and the slope is at most this part of the
-/// first. A kink may leave no point that passes a search's own test of the slope; but with no test,
-/// steps never grow on a concave stretch.
+/// A trial is *bent* if it was projected onto the bounds. It is accepted if f ≤ reference +
+/// `BENT_DECREASE`·g0·s + noise and φ′(α) ≥ `BENT_SLOPE`·φ′(0). The projected path has kinks, so no
+/// point may satisfy the search's own curvature condition. Some such condition is still needed, or
+/// the steps would never grow where φ is concave.
 const BENT_DECREASE: f64 = 1e-4;
 const BENT_SLOPE: f64 = 0.9;
 
-/// A trial that meets the gradient test is taken if f fell as a search would ask, to within this
-/// relative error, which cancellation inside f may have caused unseen.
+/// A trial that meets the gradient test is accepted if it has sufficient decrease to within this
+/// relative error in f, which allows for undetected cancellation inside f.
 const CANCELLATION: f64 = 1e-10;
 
-/// What has been tried. It outlives an attempt, since a search that starts again asks again.
+/// The record of trials. It outlives an [`Attempt`], because a restarted search asks for the same
+/// first trial again.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Trials {
-    /// In the whole run.
+    /// The number of trials in the whole run.
     total: usize,
-    /// Gradients evaluated on this line, and the first of them.
+    /// The number of gradients evaluated on this line, and the first such trial.
     on_line: usize,
     first: Option<Point>,
 }
@@ -69,7 +75,7 @@ pub(super) struct Attempt<'a> {
 }
 
 impl Attempt<'_> {
-    /// The point at `alpha`, with its vectors.
+    /// Returns the point at `alpha`, and evaluates it unless it is still stored.
     #[inline(always)]
     pub fn evaluate(&mut self, alpha: f64) -> Result<Point, Status> {
         if let Some(point) = self.function.held(alpha) {
@@ -81,13 +87,13 @@ impl Attempt<'_> {
         Ok(point)
     }
 
-    /// Whether the first trial has been made, and its vectors are gone.
+    /// Whether the first trial has been evaluated and its buffers have since been overwritten.
     #[inline(always)]
     pub fn lost_first_trial(&self) -> bool {
         self.trials.first.is_some() && self.function.held(self.line.first_trial).is_none()
     }
 
-    /// Evaluates a trial of the search, and learns from it.
+    /// Evaluates a trial of the search, and updates the estimate of the noise in f.
     #[inline(always)]
     pub fn sample(&mut self, alpha: f64) -> Result<Point, Setback> {
         if let Some(first) = self.trials.first.as_ref().filter(|first| first.alpha == alpha) {
@@ -134,7 +140,8 @@ impl Attempt<'_> {
         }
     }
 
-    /// The longest step: within reach, or as far beyond it as the first trial vouches for.
+    /// The longest step allowed. It may exceed the reach if the first trial showed φ to be nearly
+    /// quadratic.
     #[inline(always)]
     pub fn longest_step(&self) -> f64 {
         let (origin, line) = (self.origin, self.line);
@@ -189,7 +196,8 @@ impl Attempt<'_> {
         if self.tolerates_noise { self.noise.allowance(self.origin.value) } else { 0.0 }
     }
 
-    /// Whether `trial` ends the run as it is.
+    /// Whether `trial` meets the gradient test with sufficient decrease, and so ends the run at
+    /// once.
     #[inline(always)]
     pub fn converges(&self, trial: &Point) -> bool {
         let origin = self.origin;
@@ -199,10 +207,11 @@ impl Attempt<'_> {
         self.eager && self.stop.converges(origin, trial) && low && trial.is_finite()
     }
 
-    /// Whether `trial` is taken, whatever the search would make of it.
+    /// Whether to accept `trial` regardless of the line search's own conditions.
     #[inline(always)]
     fn suffices(&self, trial: &Point) -> bool {
-        // Across a kink the slope never flattens, and a step that lands on it teaches nothing.
+        // At a kink |φ′| never becomes small, and a step that ends exactly on it gives no useful
+        // curvature. So accept a step that crosses it.
         let at_kink =
             self.conditions.at_kink || (self.eager && self.trials.on_line > SMOOTH_TRIALS);
         let ceiling = || self.reference + DECREASE * trial.alpha * self.origin.slope;
@@ -216,7 +225,8 @@ impl Attempt<'_> {
             })
     }
 
-    /// f at `alpha` without its gradient, if that will do and the objective offers it.
+    /// Evaluates f at `alpha` without the gradient. Returns `None` if the gradient is needed or
+    /// already known, or if the objective has no value-only evaluation.
     fn value_alone(&mut self, alpha: f64) -> Result<Option<f64>, Status> {
         let known = self.trials.first.is_some_and(|first| first.alpha == alpha);
         if known || self.origin.estimated || alpha >= self.line.first_bend {
@@ -228,10 +238,11 @@ impl Attempt<'_> {
     }
 }
 
-/// The line as a search sees it. Once it has ended the search early, it refuses every trial.
+/// The adapter through which a line search samples φ. After ending the search early, it refuses all
+/// further trials.
 struct Searched<'p, 'a> {
     attempt: &'p mut Attempt<'a>,
-    /// A step that is taken, or a setback.
+    /// The accepted step or the setback that ended the search early.
     early_end: Option<Result<f64, Setback>>,
 }
 
@@ -273,7 +284,7 @@ impl cg_linesearch::Line for Searched<'_, '_> {
         self.admit(alpha)?;
         match self.attempt.value_alone(alpha) {
             Ok(Some(value)) => Ok(value),
-            // A point with no finite gradient is no place to stop, whatever its value.
+            // A point whose gradient is not finite must not be accepted, whatever its value.
             Ok(None) => self.sample(alpha).map(|Sample { value, slope }| {
                 if value.is_finite() && slope.is_finite() { value } else { f64::NAN }
             }),

@@ -1,4 +1,5 @@
-//! The search for an estimated gradient. It uses values alone, since one costs a call and a gradient n.
+//! The line search for finite-difference gradients. It uses only values of f, since a value costs
+//! one evaluation and a gradient costs n.
 
 use super::line::Setback;
 use super::reach;
@@ -8,15 +9,15 @@ use crate::noise::{BESIDE, is_mirage};
 
 const DECREASE: f64 = 1e-4;
 const MAX_TRIALS: usize = 30;
-/// f is straight if it is within this part of the fall that the slope predicts.
+/// φ counts as linear up to α if φ(α) − φ(0) − α·φ′(0) ≤ `STRAIGHT`·α·|φ′(0)|.
 const STRAIGHT: f64 = 0.03;
 const MAX_BISECTIONS: usize = 5;
-/// A step within this factor of the model's minimum is kept.
+/// A step is accepted if it is within this factor of the minimiser of the interpolating model.
 const NEAR: f64 = 1.25;
-/// Within reach, a trial is at most this many times the last.
+/// Within the reach, each trial is at most this multiple of the previous one.
 const EXTENSION: f64 = 10.0;
 
-/// φ(α) = φ(0) + α·φ′(0) + α²·`bend`, at one α.
+/// A trial step, with `bend` defined by φ(α) = φ(0) + α·φ′(0) + α²·`bend`.
 #[derive(Clone, Copy)]
 struct Trial {
     alpha: f64,
@@ -24,7 +25,7 @@ struct Trial {
     bend: f64,
 }
 
-/// The step, with its gradient.
+/// Finds a step from values alone, and then evaluates the gradient there.
 pub(super) fn search(attempt: &mut Attempt) -> Result<Point, Setback> {
     let (origin, line) = (attempt.origin, attempt.line);
     let resolution = attempt.noise.allowance(origin.value);
@@ -51,10 +52,12 @@ pub(super) fn search(attempt: &mut Attempt) -> Result<Point, Setback> {
     attempt.finish(point)
 }
 
-/// `known_fall` is that of the lowest trial so far, or infinite if there is none.
+/// Evaluates f at `alpha`. `known_fall` is the decrease at the lowest trial so far, or infinity if
+/// there is none.
 fn try_step(attempt: &mut Attempt, alpha: f64, known_fall: f64) -> Result<Trial, Setback> {
     let (origin, mut value) = (attempt.origin, attempt.value_before_gradient(alpha)?);
-    // A fall far beyond what the slope and the other trials predict may be the rounding error of f.
+    // A decrease far larger than the slope and the other trials predict may be rounding error in f.
+    // A second value next to the first tests that.
     let surprise = origin.value - value - 2.0 * (-alpha * origin.slope).min(EXTENSION * known_fall);
     if surprise > attempt.noise.allowance(origin.value)
         && attempt.function.permit_value_and_gradient().is_ok()
@@ -72,7 +75,8 @@ fn lowers(attempt: &Attempt, trial: Trial) -> bool {
     trial.value.is_finite() && trial.value < origin.value + DECREASE * straight * origin.slope
 }
 
-/// A step on which f is straight, as short of a kink or a wall, would show the model no curvature.
+/// Lengthens the step `short` by geometric bisection while φ is still linear there, as it is before
+/// a kink or a barrier. Such a step would give the model no curvature.
 fn bisect(attempt: &mut Attempt, mut short: Trial, mut too_long: f64) -> Result<Trial, Setback> {
     for _ in 0..MAX_BISECTIONS {
         if short.bend * short.alpha > -STRAIGHT * attempt.origin.slope {
@@ -86,7 +90,7 @@ fn bisect(attempt: &mut Attempt, mut short: Trial, mut too_long: f64) -> Result<
     Ok(short)
 }
 
-/// A trial that the search can do without, if the budget is spent.
+/// Evaluates an optional trial, or returns `None` if the budget does not allow it.
 fn try_further(attempt: &mut Attempt, alpha: f64, lowest: Trial) -> Result<Option<Trial>, Setback> {
     let fall = attempt.origin.value - lowest.value;
     attempt
@@ -97,7 +101,8 @@ fn try_further(attempt: &mut Attempt, alpha: f64, lowest: Trial) -> Result<Optio
         .transpose()
 }
 
-/// Follows the parabola, and then the cubic, through the trials to its minimum.
+/// Improves the step by moving to the minimiser of the quadratic, and then the cubic, that
+/// interpolates the trials.
 fn improve(attempt: &mut Attempt, mut best: Trial) -> Result<Trial, Setback> {
     let (slope, line) = (attempt.origin.slope, attempt.line);
     let mut earlier: Option<Trial> = None;

@@ -1,13 +1,15 @@
-//! Which buffer holds what. It touches no element: it says what to write where.
+//! Decides which buffer holds which point and gradient. It only returns instructions, and never
+//! reads or writes an element.
 //!
 //! Invariants:
 //! - the best evaluated point and its gradient are never overwritten;
 //! - the gradient at the start of the line stays until the next direction has been formed;
-//! - the anchor is a point on the line, from which any other can be reached along d.
+//! - the *anchor* is a stored point on the line, from which every trial is computed by a move along
+//!   d.
 //!
-//! With three buffers for x the anchor is the start of the line, and a trial is exactly x + αd. With
-//! two, a trial may overwrite the anchor and take its place. That lets the interpolated step, whose
-//! x is only an estimate, keep a true best point within eight vectors.
+//! With three buffers for x, the anchor is the start of the line, and a trial is exactly x + αd.
+//! With two, a trial may overwrite the anchor and become the new anchor. This lets the default
+//! method keep the best evaluated point, while it moves to interpolated ones, within eight vectors.
 
 use super::best::Best;
 use super::point::{Buffer, GBuffer, Point, XBuffer};
@@ -55,7 +57,7 @@ impl Assignment {
         *self = Self::new(self.x_buffers);
     }
 
-    /// With three buffers, this is the start of the line.
+    /// The buffer of the anchor. With three buffers, the anchor is the start of the line.
     #[inline]
     pub fn anchor_x(&self) -> XBuffer {
         self.anchor.x
@@ -77,7 +79,8 @@ impl Assignment {
         self.last.iter().chain(best.on_line()).find(|point| point.alpha == alpha).copied()
     }
 
-    /// The buffer of the point at `alpha`, and what must be written first.
+    /// Returns the buffer for the point at `alpha`, and the move that writes it unless it is
+    /// already there.
     #[inline]
     pub fn place(&mut self, alpha: f64, best: &Best) -> (XBuffer, Option<Move>) {
         if let Some(placed) = self.placed.filter(|placed| placed.alpha == alpha) {
@@ -96,7 +99,7 @@ impl Assignment {
         (to.x, Some(Move { from: from.x, to: to.x, step: alpha - from.alpha }))
     }
 
-    /// The bounds have changed, so a point must be written again.
+    /// Forgets the last trial, so that it is written again, as it must be after the bounds change.
     pub fn forget_trial(&mut self) {
         (self.placed, self.last) = (None, None);
     }
@@ -120,14 +123,15 @@ impl Assignment {
         self.last = Some(*point);
     }
 
-    /// A buffer for a gradient interpolated from the trial's: that one, unless it is the best's.
+    /// A buffer for a gradient that is interpolated from that of `trial`. It is the trial's own
+    /// buffer, unless the trial is the best point.
     #[inline]
     pub fn for_estimate(&mut self, trial: &Point, best: &Best) -> GBuffer {
         self.last = None;
         if trial.g == best.point().g { self.free_g(best) } else { trial.g }
     }
 
-    /// The start of the line, if it is there as it was evaluated.
+    /// The start of the line, if it was evaluated and its x has not been overwritten.
     pub fn exact_origin(&self, origin: &Point, best: &Best) -> Option<Point> {
         let intact = self.anchor.alpha == 0.0 && !origin.estimated;
         let best = best.on_line().filter(|best| best.alpha == 0.0);

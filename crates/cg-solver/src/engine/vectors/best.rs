@@ -2,11 +2,11 @@
 
 use super::point::Point;
 
-/// Values this many units in the last place apart may tie.
+/// Two values of f may count as equal if they differ by at most this multiple of ε·|f|.
 const TIE_IN_ULPS: f64 = 4.0;
 
-/// The lowest point; but near a minimum f stops changing long before x does, so of two iterates that
-/// tie on f, the one with the smaller gradient.
+/// The evaluated point with the lowest f. Near a minimum f stops changing long before x does, so if
+/// two iterates have equal f to within rounding, the one with the smaller gradient is better.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Best {
     point: Point,
@@ -14,13 +14,13 @@ pub(super) struct Best {
     on_line: bool,
     /// Whether it was an iterate, and not only a trial.
     was_iterate: bool,
-    /// The ties are measured from the lowest value, so that they cannot creep upwards; and none is
-    /// above the start.
+    /// Ties are measured from the lowest value seen, so that a series of them cannot drift upwards.
+    /// A tie never exceeds `start_value`.
     lowest: f64,
     start_value: f64,
     /// Whether the last step changed f by no more than its rounding.
     stagnant: bool,
-    /// Of the element type.
+    /// The machine epsilon of the element type.
     precision: f64,
 }
 
@@ -58,7 +58,8 @@ impl Best {
         (self.point, self.on_line, self.was_iterate) = (*trial, true, false);
     }
 
-    /// Reviews the point that the run now stands at.
+    /// Makes the current iterate the best point if it was evaluated and either has `converged`, or
+    /// ties on f with a smaller gradient.
     #[inline]
     pub fn offer_iterate(&mut self, point: &Point, converged: bool) {
         if point.estimated {
@@ -72,7 +73,7 @@ impl Best {
         }
     }
 
-    /// Reviews a step from `origin` to `point`.
+    /// Like [`Self::offer_iterate`], after a step from `origin` to `point`.
     #[inline]
     pub fn offer_step(&mut self, origin: &Point, point: &Point, converged: bool) {
         self.stagnant = (point.value - origin.value).abs() <= self.rounding(point.value);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 pub(super) struct RoundedBounds<T> {
     shared: SharedBounds,
-    /// The bounds rounded inward, unless the shared ones will do.
+    /// The bounds rounded inward to `T`. They are empty if the shared bounds can be used directly.
     rounded: Interval<Vec<T>>,
 }
 

@@ -12,7 +12,8 @@ pub(super) struct XBuffers<V> {
 }
 
 impl<V: Vector> XBuffers<V> {
-    /// All of `count` buffers but the first, which [`Self::with_first`] adds.
+    /// Allocates `count − 1` buffers shaped like `first`. [`Self::with_first`] then adds `first`
+    /// itself.
     pub fn besides(first: &V, count: usize, bounded: bool) -> Result<Self, OutOfMemory> {
         let mut buffers = Self { vectors: Vec::with_capacity(count), active: Default::default() };
         for _ in 1..count {
@@ -44,7 +45,8 @@ impl<V: Vector> XBuffers<V> {
         &self.active[buffer.0 as usize]
     }
 
-    /// `to`, to be written from `from`; and the active bounds of `from`, unless the two are one.
+    /// Borrows `to` for writing and `from` for reading. Also returns the active bounds of `from`,
+    /// which are empty if the two are the same buffer.
     #[inline]
     pub fn target(&mut self, from: XBuffer, to: XBuffer) -> (Target<'_, V::Scalar>, &[ActiveBits]) {
         let [from, to] = [from.0 as usize, to.0 as usize];
@@ -58,12 +60,12 @@ impl<V: Vector> XBuffers<V> {
         (Target { x, active }, earlier)
     }
 
-    /// A buffer besides `kept`.
+    /// A buffer other than `kept`.
     pub fn spare(kept: XBuffer) -> XBuffer {
         XBuffer(if kept.0 == Buffer::First { Buffer::Second } else { Buffer::First })
     }
 
-    /// `kept`, and that buffer.
+    /// Borrows `kept` for reading and its [`Self::spare`] for writing.
     pub fn with_spare(&mut self, kept: XBuffer) -> (&V, &mut V) {
         let (kept, spare) = (kept.0 as usize, Self::spare(kept).0 as usize);
         let [kept, spare] = self.vectors.get_disjoint_mut([kept, spare]).expect("both exist");
@@ -83,7 +85,7 @@ impl<V: Vector> GBuffers<V> {
         Ok(Self([like.try_zeros_like()?, like.try_zeros_like()?, like.try_zeros_like()?]))
     }
 
-    /// `to`, to be written from `from`; and `other`, which must be neither.
+    /// Borrows `to` for writing, and `from` and `other` for reading. `other` must differ from both.
     #[inline]
     pub fn rewrite_beside(
         &mut self,
@@ -113,7 +115,7 @@ impl<V: Vector> GBuffers<V> {
         GBuffer(Buffer::ALL[(first.0 as usize + offset) % 3])
     }
 
-    /// All three, in that order.
+    /// All three buffers, in cyclic order from `first`.
     pub fn starting_at(&mut self, first: GBuffer) -> [&mut V; 3] {
         let order = [0, 1, 2].map(|offset| Self::after(first, offset).0 as usize);
         self.0.get_disjoint_mut(order).expect("the buffers differ")

@@ -1,5 +1,5 @@
-//! Questions about one evaluated point that take a look at its elements. None is asked in a usual
-//! iteration, so they are plain loops. Every process gets the same answers.
+//! Queries that read the elements of one evaluated point. A typical iteration needs none of them,
+//! so they are plain loops. Every process gets the same answers.
 
 use super::processes::{any, max, sum};
 use cg_core::internal::{BoundsRef, Interval};
@@ -12,11 +12,11 @@ pub(in crate::engine) struct EvaluatedPoint<'a, V: Vector> {
     pub(super) max_step: Option<f64>,
 }
 
-/// What it takes to go from one point to another.
+/// The distance between two points, compared with `max_step`.
 pub(in crate::engine) enum Distance {
-    /// There is no limit on a step, or no distance.
+    /// `max_step` is not set, or the points are the same.
     Free,
-    /// The move uses up an iteration's allowance.
+    /// The distance is at most `max_step`, so the move counts as one iteration.
     OneStep,
     BeyondLimit,
 }
@@ -25,14 +25,14 @@ pub(in crate::engine) enum Distance {
 #[derive(Clone, Copy)]
 pub(in crate::engine) struct Variable {
     pub x: f64,
-    /// Projected.
+    /// The element of the projected gradient.
     pub g: f64,
     pub unprojected: f64,
     pub bounds: Interval<f64>,
 }
 
 impl<V: Vector> EvaluatedPoint<'_, V> {
-    /// Those of this process.
+    /// The variables of this process.
     pub fn variables(&self) -> impl Iterator<Item = Variable> + Clone {
         let bounds = self.bounds;
         let elements = self.x.elements().iter().zip(self.g.elements()).enumerate();
@@ -45,7 +45,7 @@ impl<V: Vector> EvaluatedPoint<'_, V> {
         })
     }
 
-    /// Whether there are any bounds. A pass that knows of none is much shorter.
+    /// Whether there are any bounds. A loop can be much faster if it knows that there are none.
     pub fn is_bounded(&self) -> bool {
         self.bounds.is_some()
     }
@@ -58,15 +58,16 @@ impl<V: Vector> EvaluatedPoint<'_, V> {
         sum(self.x, on_bound.count() as f64) as usize
     }
 
-    /// Σ|xᵢ·gᵢ|: rounding x changes f by up to its precision times this.
+    /// Σ|xᵢ·gᵢ|. Rounding x changes f by up to ε times this.
     pub fn sensitivity(&self) -> f64 {
         sum(self.x, self.variables().map(|v| (v.x * v.g).abs()).sum())
     }
 
-    /// Whether the limit on a step is below the least move of a variable that should move.
+    /// Whether `max_step` is smaller than the floating-point spacing at some variable with gᵢ ≠ 0.
     pub fn limit_forbids_a_move(&self) -> bool {
         let Some(limit) = self.max_step else { return false };
-        // Half the limit rounds back to x just if the neighbour of x is beyond the limit.
+        // A move of half the limit rounds back to x when the next floating-point number is further
+        // away than the limit.
         let reached = |v: &Variable| V::Scalar::from_f64(v.x - 0.5 * limit.copysign(v.g));
         any(self.x, self.variables().any(|v| v.g != 0.0 && reached(&v).to_f64() == v.x))
     }

@@ -37,11 +37,11 @@ pub(super) struct Points<V: Vector> {
     step_limit: Option<StepLimit>,
 }
 
-/// A point that is put back beside the best one.
+/// The role of a point that is restored from a checkpoint in addition to the best point.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
     Iterate,
-    /// Where the step to that began.
+    /// The start of the line that led to the iterate.
     Origin,
 }
 
@@ -58,7 +58,7 @@ pub(super) struct Spare<'a, V: Vector> {
 pub(super) struct NewLine<'a, V: Vector> {
     pub g: &'a V,
     pub g0: &'a V,
-    /// Those of the point of `g`; empty without bounds.
+    /// The active bounds at the point of `g`. The slice is empty if there are no bounds.
     pub active: &'a [ActiveBits],
     pub position: Option<FeasiblePoint<'a, V::Scalar>>,
     pub placement: Option<Placement<'a, V::Scalar>>,
@@ -75,7 +75,8 @@ pub(super) struct Estimate<'a, V: Vector> {
 
 /// Setting up.
 impl<V: Vector> Points<V> {
-    /// How many vectors [`Self::new`] allocates: three gradients, and the points but the start.
+    /// The number of vectors that [`Self::new`] allocates: three gradients, all buffers for x
+    /// except the start, and any rounded bounds.
     pub fn vectors(x_buffers: usize, bounds: Option<&SharedBounds>) -> usize {
         x_buffers + 2 + bounds.map_or(0, RoundedBounds::<V::Scalar>::vectors)
     }
@@ -116,8 +117,8 @@ impl<V: Vector> Points<V> {
         Ok(())
     }
 
-    /// Adds a third buffer for x if the run `needs` it and has none. A search by values needs it to come
-    /// back to the very point at which it has a value.
+    /// Adds a third buffer for x if the run `needs` one. A search on values alone does, so that it
+    /// can reproduce exactly the point at which it evaluated f.
     pub fn keep_origin(&mut self, needs: bool) -> Result<(), OutOfMemory> {
         if needs && self.x.count() < Buffer::ALL.len() {
             self.x.add()?;
@@ -126,7 +127,7 @@ impl<V: Vector> Points<V> {
         Ok(())
     }
 
-    /// Moves a point into the box. Returns whether there is one.
+    /// Projects a point onto the bounds. Returns whether there are any bounds.
     pub fn clip(&mut self, x: XBuffer, basis: &mut Basis<V::Scalar>) -> bool {
         let Some(bounds) = &self.bounds else { return false };
         basis.clip(self.x.target(x, x).0, bounds.borrowed());
@@ -178,7 +179,8 @@ impl<V: Vector> Points<V> {
         EvaluatedPoint { x, g, bounds: self.bounds(), max_step: self.max_step() }
     }
 
-    /// The start of the current line, whose own x a trial may have overwritten.
+    /// The start of the current line, expressed as a shift from the anchor, since a trial may have
+    /// overwritten its own x.
     pub fn origin_on_line(&self, origin: &Point) -> Point {
         Point { x: self.assignment.anchor_x(), shift: -self.assignment.anchor_step(), ..*origin }
     }
@@ -188,7 +190,7 @@ impl<V: Vector> Points<V> {
         point.g == self.assignment.origin_g()
     }
 
-    /// A vector to reduce across processes with.
+    /// Any vector of the run, on which to call [`Vector::reduce`].
     pub fn processes(&self) -> &V {
         &self.x[XBuffer::default()]
     }
@@ -241,8 +243,9 @@ impl<V: Vector> Points<V> {
         Spare { best_x, x, g, bounds, max_step }
     }
 
-    /// An estimate that `edit` makes from copies of the x and g of `from`.
-    /// Only bounds need the origin's x, so without them it is empty.
+    /// Restores a point from a checkpoint: copies the x and g of `from`, and lets `edit` change the
+    /// copies. The origin's x is needed only with bounds, so otherwise `edit` gets an empty slice
+    /// for it.
     pub fn restore(
         &mut self,
         role: Role,
@@ -303,7 +306,8 @@ impl<V: Vector> Points<V> {
         Point { alpha, x, g: self.assignment.free_g(&self.best), ..Point::default() }
     }
 
-    /// Writes a point off the line, whose element i is `place(i, that of the best point)`, clipped.
+    /// Writes a point off the line, whose element i is `place(i, variable i of the best point)`,
+    /// projected onto the bounds.
     pub fn place_near_best(
         &mut self,
         place: impl Fn(usize, Variable) -> f64,
@@ -333,8 +337,8 @@ impl<V: Vector> Points<V> {
         Point { alpha: 1.0, x, g: GBuffers::<V>::after(g, 1), ..Point::default() }
     }
 
-    /// The best point; one that [`Self::place_from_best`] has placed, or else the best again; and the
-    /// gradient's buffer that neither uses.
+    /// Returns the best point, the point `placed` by [`Self::place_from_best`] (or the best point
+    /// again if it is `None`), and the gradient buffer that neither uses.
     pub fn beside_best(
         &mut self,
         placed: Option<&Point>,
@@ -351,7 +355,8 @@ impl<V: Vector> Points<V> {
         )
     }
 
-    /// Makes room for the estimate at the step `alpha`, unless `max_step` forbids it.
+    /// Assigns buffers to the interpolated point at step `alpha`, or returns `None` if `max_step`
+    /// forbids it.
     #[inline(always)]
     pub fn place_estimate(
         &mut self,
@@ -367,7 +372,8 @@ impl<V: Vector> Points<V> {
         {
             return None;
         }
-        // Clipping cannot be undone, and the limit is measured from the start of the line.
+        // With bounds or `max_step`, x is computed from the start of the line, because a projection
+        // cannot be undone and the limit is measured from there.
         let (x, shift) = match self.assignment.keeps_origin() {
             true => (self.place(alpha, basis), 0.0),
             false => (trial.x, alpha - trial.alpha),
@@ -378,7 +384,8 @@ impl<V: Vector> Points<V> {
         Some(Estimate { point, gradient, g0, active: self.x.active(x) })
     }
 
-    /// Writes `point` out, if it is so far only a shift from another.
+    /// Computes and stores the x of `point`, if it is so far represented only as a shift along d
+    /// from another point.
     pub fn write_out(&mut self, point: &mut Point, basis: &mut Basis<V::Scalar>) {
         if point.shift != 0.0 {
             let to = self.assignment.target_for(point.x, &self.best);
@@ -405,8 +412,8 @@ impl<V: Vector> Points<V> {
 
 /// Bounds at which the objective is undefined.
 impl<V: Vector> Points<V> {
-    /// Moves in the bounds that the trial in `x`, with the gradient `g`, has reached. Returns whether
-    /// there were any.
+    /// Moves inward the bounds that the trial in `x`, with gradient `g`, has reached. Returns
+    /// whether there were any.
     pub fn move_bounds_in(&mut self, x: XBuffer, g: Option<GBuffer>) -> bool {
         let Some(bounds) = &mut self.bounds else { return false };
         let step = [&self.x[self.assignment.anchor_x()], &self.x[x]];
@@ -423,7 +430,7 @@ impl<V: Vector> Points<V> {
         self.assignment.forget_trial();
     }
 
-    /// That of the best point: see [`MovableBounds::shortfall`].
+    /// [`MovableBounds::shortfall`] at the best point.
     pub fn shortfall(&self) -> Option<(Size, f64)> {
         self.bounds.as_ref()?.shortfall(&self.evaluated(self.best()))
     }
@@ -431,7 +438,7 @@ impl<V: Vector> Points<V> {
 
 /// Keeping the best.
 impl<V: Vector> Points<V> {
-    /// Takes note of an evaluated point. Returns whether it is the best so far.
+    /// Records an evaluated point. Returns whether it is the best so far.
     #[inline(always)]
     pub fn record_trial(&mut self, trial: &Point) -> bool {
         self.assignment.set_last(trial);
@@ -444,7 +451,7 @@ impl<V: Vector> Points<V> {
         is_best
     }
 
-    /// Takes note of a step.
+    /// Records an accepted step.
     #[inline(always)]
     pub fn record_step(&mut self, origin: &Point, point: &Point, converged: bool) {
         self.best.offer_step(origin, point, converged);
@@ -453,12 +460,12 @@ impl<V: Vector> Points<V> {
         }
     }
 
-    /// Takes note that the run stands at `point`, though no step led there.
+    /// Records that `point` has become the current iterate without a step.
     pub fn settle(&mut self, point: &Point, converged: bool) {
         self.best.offer_iterate(point, converged);
     }
 
-    /// Takes `origin`, just evaluated, in place of the estimate that the line started from.
+    /// Replaces the interpolated start of the line by `origin`, which has just been evaluated.
     pub fn replace_origin(&mut self, origin: &Point) {
         self.assignment.replace_origin(origin);
     }

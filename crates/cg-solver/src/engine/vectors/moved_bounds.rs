@@ -1,7 +1,7 @@
 //! Keeping a variable off a bound at which the objective is undefined, as x·ln x is at 0.
 //!
-//! That bound is moved in by the least that the step to it can resolve. The variable then rests there
-//! like any other, and the rest go on.
+//! Such a bound is moved inward by about the rounding error of the step that reached it. The
+//! variable then rests on it as on any other bound, and the other variables continue to move.
 
 use super::bounds::RoundedBounds;
 use super::evaluated::EvaluatedPoint;
@@ -11,7 +11,8 @@ use cg_core::{Scalar, Vector};
 
 pub(super) struct MovableBounds<T> {
     current: RoundedBounds<T>,
-    /// What they were, once they have moved: as the user gave them, and before a later move.
+    /// Once the bounds have moved, `given` holds the user's original ones. After a second move,
+    /// `last` holds those from before the latest move.
     given: Option<RoundedBounds<T>>,
     last: Option<RoundedBounds<T>>,
 }
@@ -30,7 +31,8 @@ impl<T: Scalar> MovableBounds<T> {
         self.current.shared()
     }
 
-    /// Moves in those that a `step` from one point to another has reached. Returns whether there were any.
+    /// Moves inward the bounds that `step`, given by its two end points, has reached. Returns
+    /// whether there were any.
     pub fn move_in<V: Vector<Scalar = T>>(&mut self, step: [&V; 2], g: Option<&V>) -> bool {
         let Some(moved) = moved_in(&self.current, step, g) else { return false };
         let earlier = if self.given.is_some() { &mut self.last } else { &mut self.given };
@@ -51,8 +53,8 @@ impl<T: Scalar> MovableBounds<T> {
         self.move_back();
     }
 
-    /// If they have moved: the true size of the projected gradient at `point`, and the most that the
-    /// moves keep f from falling.
+    /// If any bound has moved, returns the size of the gradient at `point` projected onto the
+    /// original bounds, and the first-order decrease in f that the moves prevent.
     pub fn shortfall<V: Vector<Scalar = T>>(
         &self,
         point: &EvaluatedPoint<V>,
@@ -61,8 +63,9 @@ impl<T: Scalar> MovableBounds<T> {
     }
 }
 
-/// The `bounds` without those that the step from `origin` to `x` has reached, or `None` if there are
-/// none. A gradient `g` that is not finite in some of those variables narrows the choice.
+/// Returns `bounds` with those that the step from `origin` to `x` has reached moved inward, or
+/// `None` if it reached none. If the gradient `g` is not finite in some of those variables, only
+/// their bounds move.
 fn moved_in<V: Vector>(
     bounds: &RoundedBounds<V::Scalar>,
     [origin, x]: [&V; 2],

@@ -10,7 +10,7 @@ pub(in crate::engine) struct XBuffer(pub Buffer);
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(in crate::engine) struct GBuffer(pub Buffer);
 
-/// A run starts in the first.
+/// One of three buffers. A run starts in the first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(in crate::engine) enum Buffer {
     #[default]
@@ -28,9 +28,9 @@ pub(in crate::engine) struct Point {
     pub alpha: f64,
     pub value: f64,
     pub slope: f64,
-    /// Of the gradient, projected under bounds.
+    /// The norms of the gradient, which is projected if there are bounds.
     pub size: Size,
-    /// Set if a bound bent the step to this point.
+    /// Set if the step to this point was changed by projection onto the bounds.
     pub bend: Option<Bend>,
     /// The point is `x + shift·d`.
     pub x: XBuffer,
@@ -46,7 +46,8 @@ impl Point {
         self.value.is_finite() && self.slope.is_finite()
     }
 
-    /// The fall from `origin` by the trapezoid rule, which no noise in f disturbs.
+    /// The decrease in f from `origin`, by the trapezoid rule on the slopes. Noise in the values of
+    /// f does not affect it.
     #[inline]
     pub fn fall_from(&self, origin: &Self) -> f64 {
         -0.5 * self

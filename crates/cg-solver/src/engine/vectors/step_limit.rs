@@ -1,6 +1,6 @@
 //! The limit on how far any coordinate moves in one iteration.
 
-/// The limit is shortened by this many units of rounding, so that α·d itself is within it.
+/// The limit is reduced by this multiple of ε, so that α·d stays within it despite rounding.
 const MARGIN_IN_ULPS: f64 = 1024.0;
 
 /// Distances are in the max norm.
@@ -10,9 +10,9 @@ pub(super) struct StepLimit {
     precision: f64,
     /// |d| on the current line.
     d_max: f64,
-    /// How far the latest estimate lies from the point that the objective last saw.
+    /// The distance from the latest interpolated point to the last point that was evaluated.
     lead: f64,
-    /// At least the distance from the start of the line to the best point.
+    /// An upper bound on the distance from the start of the line to the best point.
     to_best: f64,
 }
 
@@ -36,14 +36,15 @@ impl StepLimit {
         (self.limit * (1.0 - MARGIN_IN_ULPS * self.precision) - lead) / d_max
     }
 
-    /// The limit, if rounding could take the point at `step` beyond it. x itself can be stored, so
-    /// rounding at most doubles a move.
+    /// Returns the limit if rounding could take the point at `step` beyond it. Since x is
+    /// representable, rounding at most doubles a move.
     pub fn at_risk(&self, step: f64) -> Option<f64> {
         (2.0 * step.abs() * self.d_max > self.limit).then_some(self.limit)
     }
 
-    /// Whether the run may move to an estimate at step `alpha`, made from one at `trial`. Should it
-    /// prove wrong, the best point must be within one step. `best` is its step, if it is on the line.
+    /// Whether the run may move to the point at step `alpha`, interpolated from the trial at step
+    /// `trial`. The best point must stay within one step, in case the interpolation proves wrong.
+    /// `best` is the best point's step, if it is on this line.
     pub fn admit_estimate(&mut self, trial: f64, alpha: f64, best: Option<f64>) -> bool {
         let lead = (alpha - trial).abs() * self.d_max;
         let admitted = lead.max(self.distance_to_best(alpha, best)) <= 0.5 * self.limit;
@@ -51,7 +52,7 @@ impl StepLimit {
         admitted
     }
 
-    /// Takes note of a step.
+    /// Records an accepted step.
     pub fn record(&mut self, alpha: f64, estimated: bool, best: Option<f64>) {
         self.to_best = self.distance_to_best(alpha, best);
         self.lead = if estimated { self.lead } else { 0.0 };
