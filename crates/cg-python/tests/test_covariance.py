@@ -71,7 +71,7 @@ def test_it_names_the_variables_and_prints_a_table():
 
 
 def test_a_saddle_raises():
-    with pytest.raises(ValueError, match="no minimum"):
+    with pytest.raises(ValueError, match="not a minimum"):
         cg_solver.covariance(lambda x: x[0] ** 2 - x[1] ** 2, [0, 0])
 
 

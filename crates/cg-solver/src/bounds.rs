@@ -5,29 +5,33 @@ use cg_core::Scalar;
 use cg_core::internal::{Interval, SharedBounds};
 use std::sync::Arc;
 
-/// The box `lower ≤ x ≤ upper`. An infinite bound is no bound, and equal bounds fix a variable.
+/// The bound constraints `lower ≤ x ≤ upper`. Use an infinite bound for a side that is
+/// unconstrained, and equal bounds to fix a variable.
 ///
-/// For `f32` the bounds are rounded inward. In a distributed run, each process gives those of its
-/// own elements. A clone shares the storage.
+/// If the variables are `f32`, each bound is rounded towards the inside of its interval. In a
+/// distributed run, each process gives the bounds of its own elements. Cloning is cheap, because
+/// the clones share their storage.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bounds(SharedBounds);
 
 impl Bounds {
-    /// Bounds of its own for each variable.
+    /// Gives each variable its own bounds, `lower[i] ≤ x[i] ≤ upper[i]`.
     ///
     /// # Errors
     ///
-    /// If the lengths differ, a bound is NaN, or a variable is left no finite value.
+    /// Fails if the lengths differ, a bound is NaN, or no finite value satisfies the bounds of some
+    /// variable.
     pub fn new(lower: Vec<f64>, upper: Vec<f64>) -> Result<Self, Error> {
         Error::check_length("list of upper bounds", lower.len(), upper.len())?;
         Self::checked(SharedBounds::Each(Arc::new(Interval { lower, upper })))
     }
 
-    /// The same bounds for every variable, however many there are. No vector is stored.
+    /// Gives every variable the same bounds. They suit any number of variables, and no vector is
+    /// stored.
     ///
     /// # Errors
     ///
-    /// If a bound is NaN, or no finite value lies between them.
+    /// Fails if a bound is NaN, or if no finite value lies between the bounds.
     pub fn uniform(lower: f64, upper: f64) -> Result<Self, Error> {
         Self::checked(SharedBounds::Uniform(Interval { lower, upper }))
     }
@@ -37,7 +41,7 @@ impl Bounds {
         Ok(Self(bounds))
     }
 
-    /// The box, if it suits `n` elements of type `T`.
+    /// Returns the bounds after checking that they are valid for `n` variables of type `T`.
     pub(crate) fn checked_for<T: Scalar>(&self, n: usize) -> Result<&SharedBounds, Error> {
         Error::check_length("list of bounds", n, self.0.variables().unwrap_or(n))?;
         if T::PRECISION > f64::EPSILON {

@@ -6,9 +6,11 @@ use std::convert::Infallible;
 use std::path::PathBuf;
 use thiserror::Error;
 
-/// Why a run could not start. A run that started ends with a [`Status`](crate::Status) instead.
+/// The reason why a run could not start. Once a run has started, it ends with a
+/// [`Status`](crate::Status) instead.
 ///
-/// `E` is the objective's own error type. Indices count from 0, within this process's elements.
+/// `E` is the objective's own error type. Indices start at 0. In a distributed run they refer to
+/// the elements of this process.
 #[derive(Clone, Debug, Error, PartialEq)]
 #[non_exhaustive]
 pub enum Error<E = Infallible> {
@@ -18,14 +20,14 @@ pub enum Error<E = Infallible> {
     /// No method has this name.
     #[error(transparent)]
     UnknownName(#[from] UnknownName),
-    /// The solver's vectors do not fit.
+    /// There is not enough memory for the solver's vectors.
     #[error(transparent)]
     OutOfMemory(#[from] OutOfMemory),
-    /// An element of the start is NaN or infinite.
-    #[error("the start has x[{index}] = {value}; give a finite start")]
+    /// An element of the starting point is NaN or infinite.
+    #[error("the starting point has x[{index}] = {value}; every element must be finite")]
     #[non_exhaustive]
     NonFiniteStart {
-        /// The first such element.
+        /// The index of the first such element.
         index: usize,
         /// Its value.
         value: f64,
@@ -41,7 +43,7 @@ pub enum Error<E = Infallible> {
     #[error("the gradient at the start has g[{index}] = {value}; start where it is defined")]
     #[non_exhaustive]
     NonFiniteGradient {
-        /// The first such element.
+        /// The index of the first such element.
         index: usize,
         /// Its value.
         value: f64,
@@ -50,19 +52,19 @@ pub enum Error<E = Infallible> {
     #[error("the preconditioner has diagonal[{index}] = {value}; it must be positive and finite")]
     #[non_exhaustive]
     InvalidDiagonal {
-        /// The first such element.
+        /// The index of the first such element.
         index: usize,
         /// Its value.
         value: f64,
     },
-    /// The bounds of a variable leave it no finite value.
+    /// No finite value satisfies the bounds of a variable.
     #[error(
         "the bounds at index {index} are lower = {lower:?}, upper = {upper:?}; give lower ≤ upper, \
          with a finite value of the element type between them, and ±infinity for no bound"
     )]
     #[non_exhaustive]
     InvalidBounds {
-        /// The first such variable.
+        /// The index of the first such variable.
         index: usize,
         /// Its lower bound.
         lower: f64,
@@ -73,42 +75,44 @@ pub enum Error<E = Infallible> {
     #[error("the {vector} has {found} elements; it must have {expected}, one for each variable")]
     #[non_exhaustive]
     Length {
-        /// Which vector.
+        /// The name of the vector.
         vector: &'static str,
         /// The number of variables.
         expected: usize,
-        /// Its length.
+        /// The length of the vector.
         found: usize,
     },
     /// A checkpoint could not be read, written or used.
     #[error("the checkpoint{}: {cause}", path.as_ref().map_or(String::new(), |path| format!(" {path:?}")))]
     #[non_exhaustive]
     Checkpoint {
-        /// Its file, if it has one.
+        /// The path of the checkpoint's file, if there is one.
         path: Option<PathBuf>,
         /// What is wrong.
         cause: CheckpointError,
     },
-    /// The point has no covariance.
+    /// The covariance is not defined at the given point.
     #[error(transparent)]
     Covariance(#[from] CovarianceError),
-    /// A Hessian or its pattern does not fit the problem, or the run cannot use one.
+    /// A Hessian or its sparsity pattern does not match the problem, or the chosen method cannot
+    /// use one.
     #[error("{reason}")]
     #[non_exhaustive]
     Hessian {
-        /// What is wrong, and the cure.
+        /// What is wrong, and how to correct it.
         reason: String,
     },
-    /// Another process of a distributed run could not start, or could not save.
-    #[error("another process could not start or save; its own error gives the reason")]
+    /// Another process of a distributed run could not start, or could not save its checkpoint.
+    #[error("another process could not start or save a checkpoint; its own error gives the reason")]
     OtherProcess,
-    /// The objective failed at the start.
+    /// The objective returned an error at the starting point.
     #[error("the objective failed at the start: {0}")]
     Objective(E),
 }
 
 impl Error {
-    /// The same error, for a caller whose objective can fail: `.map_err(Error::widen)?`.
+    /// Converts this error to the error type of a run whose objective can fail. Use it as
+    /// `.map_err(Error::widen)?`.
     pub fn widen<E>(self) -> Error<E> {
         match self {
             Self::InvalidParameter(error) => error.into(),

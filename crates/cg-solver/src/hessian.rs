@@ -1,4 +1,4 @@
-//! What a user may say about the Hessian.
+//! The options by which a user supplies the Hessian or its sparsity pattern.
 
 use crate::engine::UserCalls;
 use crate::run::Identity;
@@ -8,15 +8,18 @@ use cg_core::internal::Estimator;
 use cg_core::{Objective, Vector};
 use cg_sparse::Pattern;
 
-/// What is known of the Hessian's pattern: see [`Minimizer::hessian_sparsity`]. Needs the `sparse` feature.
+/// What is known about the Hessian's sparsity pattern, which is the set of its non-zero elements.
+/// See [`Minimizer::hessian_sparsity`]. Needs the `sparse` feature.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Sparsity {
-    /// The Hessian has this pattern. Elements that it lacks are sought once they slow the run.
+    /// The Hessian has this pattern. If it omits some non-zero elements, the solver searches for
+    /// them once they slow the run.
     Given(Pattern),
-    /// Seek the pattern at the start. If the Hessian proves dense, that has cost one call.
+    /// Detect the pattern at the start of the run. If the Hessian turns out to be dense, the
+    /// attempt costs one evaluation.
     Find,
-    /// Never seek it.
+    /// Never try to detect the pattern.
     Never,
 }
 
@@ -28,14 +31,18 @@ impl From<Pattern> for Sparsity {
 
 /// Sparse Hessians. These need the `sparse` feature.
 impl Minimizer {
-    /// Measures a sparse Hessian by differences of the gradient, and preconditions with its factor. It is
-    /// measured again as the run moves on, for as long as that saves calls.
+    /// Estimates a sparse Hessian by finite differences of the gradient, and uses its Cholesky
+    /// factor as the preconditioner. The estimate is renewed during the run, for as long as that
+    /// saves evaluations.
     ///
-    /// If you say nothing, [`Self::costly_objective`] seeks the pattern once the run's progress shows that it
-    /// would pay, and the other methods never do. The search and the factor keep within a [`Self::memory_limit`] of their own.
+    /// By default, [`Self::costly_objective`] tries to detect the pattern once the rate of progress
+    /// suggests that this will save evaluations, and the other methods never try. The detection and
+    /// the factor stay within [`Self::memory_limit`], which applies to them separately from the
+    /// correction pairs.
     ///
-    /// A run is refused if it is distributed, has no gradient of its own, or is of a named method, a formula
-    /// of your own or [`Self::full_memory`]. A preconditioner of your own takes the factor's place.
+    /// The run fails to start if it is distributed, takes its gradient by finite differences, or
+    /// uses a named method, a custom formula or [`Self::full_memory`]. If you supply a
+    /// preconditioner, it is used instead of the factor.
     ///
     /// ```
     /// use cg_solver::{Minimizer, sparse::Pattern};
@@ -59,18 +66,19 @@ impl Minimizer {
 }
 
 impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {
-    /// Preconditions the run with a factor of your Hessian, which may be indefinite, or only an approximation.
-    /// Needs the `sparse` feature.
+    /// Preconditions the run with a Cholesky factor computed from your Hessian. The Hessian may be
+    /// indefinite, or only an approximation. Needs the `sparse` feature.
     ///
-    /// `hessian(x, add)` calls `add(row, column, value)` for the elements of one triangle, or of both. Values for
-    /// the same element are summed, and the pattern may change from call to call. The run calls it now, and then
-    /// as often as that saves steps.
+    /// `hessian(x, add)` must call `add(row, column, value)` for the non-zero elements of one
+    /// triangle, or of both. Values for the same element are summed, and the pattern may change
+    /// from call to call. The solver calls `hessian` immediately, and again whenever it expects a
+    /// new factor to save iterations.
     ///
     /// # Errors
     ///
-    /// If an index is out of range, or the run is distributed, or is of a named method, a formula of your own or
-    /// [`Minimizer::full_memory`]. A bad index in a later call ends the run with
-    /// [`Status::BadPreconditioner`](crate::Status::BadPreconditioner).
+    /// Fails if an index is out of range, if the run is distributed, or if it uses a named method,
+    /// a custom formula or [`Minimizer::full_memory`]. An index out of range in a later call ends
+    /// the run with [`Status::BadPreconditioner`](crate::Status::BadPreconditioner).
     ///
     /// ```
     /// let run = cg_solver::Minimizer::new().start(vec![3.0_f64, -2.0], |x, g| {

@@ -14,32 +14,36 @@ pub enum Norm {
     Euclidean,
 }
 
-/// How the step α is corrected from the slopes at its two ends.
+/// An acceleration step, which rescales the step length α using the slopes at its two ends.
 ///
-/// With `b = φ'(α) − φ'(0)`, the secant puts the minimum of the line at ξα, where `ξ = −φ'(0)/b`.
+/// Let φ(α) = f(x + αd) and `b = φ'(α) − φ'(0)`. The quadratic with these two slopes is stationary
+/// at ξα, where `ξ = −φ'(0)/b`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Acceleration {
-    /// Keep the search's step.
+    /// Keep the step that the line search found.
     None,
-    /// After the search, evaluate at ξα and move there if `b > 0` (Andrei 2009).
+    /// After the line search, if `b > 0`, evaluate the objective at ξα and move there (Andrei
+    /// 2009).
     Convex,
-    /// The same if `b ≠ 0`, which steps backwards on a concave line (Arzuka et al. 2016).
+    /// Like `Convex`, but whenever `b ≠ 0`. If `b < 0` this steps backwards (Arzuka et al. 2016).
     Signed,
-    /// Where the first trial shows the line to be quadratic, move to ξα without a search or an
-    /// evaluation, and interpolate f and g. A result never holds such an estimate.
+    /// If the first trial shows that φ is nearly quadratic, skip the line search and move to ξα
+    /// without evaluating the objective. The value and gradient there are interpolated. The final
+    /// result is always an evaluated point. The default method uses this.
     Interpolated,
 }
 
-/// When to go back to −g, besides the restarts that the formula makes itself.
+/// When to restart along the steepest descent direction −g, in addition to any restarts that the
+/// formula makes itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Restart {
-    /// Only when the direction is not downhill.
+    /// Restart only when the formula does not give a descent direction.
     Never,
-    /// When `|g·g0| > 0.2·|g|²` (Powell 1977).
+    /// Restart when `|g·g0| > 0.2·|g|²`, where g0 is the previous gradient (Powell 1977).
     Powell,
-    /// This many steps after the last restart; at least 1.
+    /// Restart this many steps after the last restart. The number must be at least 1.
     Every(usize),
 }
 
@@ -73,7 +77,7 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// The absolute tolerance. A relative one takes the place of the default.
+    /// The absolute tolerance on the gradient. It is 0 if the user has set only a relative one.
     pub fn gradient_tolerance_for<T: Scalar>(&self) -> f64 {
         let default = if T::PRECISION > f64::EPSILON { 1e-3 } else { 1e-6 };
         self.gradient_tolerance.unwrap_or(self.relative_gradient_tolerance.map_or(default, |_| 0.0))
@@ -94,7 +98,7 @@ impl Limits {
             tolerance("value_tolerance", value)?;
         }
         if let Some(time) = self.max_time {
-            // There `Instant::now` panics.
+            // `Instant::now` panics on this target.
             let has_clock = !cfg!(all(target_family = "wasm", target_os = "unknown"));
             let expected = "left unset on this WebAssembly target, which has no clock; use \
                 max_evaluations, or step the run and read the host's clock";

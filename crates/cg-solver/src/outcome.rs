@@ -1,44 +1,48 @@
-//! What a run hands back.
+//! The result of a run.
 
 use crate::status::Message;
 use crate::{Error, Status};
 use std::convert::Infallible;
 use std::fmt;
 
-/// The result of a run: the point that met the gradient test, or else the best one evaluated.
+/// The result of a run. It holds the point that met the gradient tolerance, or otherwise the best
+/// point that was evaluated.
 ///
-/// `x` is finite, and `value` and `gradient` are the objective's own at `x`. Of two points whose
-/// values differ only by rounding, the one with the smaller gradient is the better.
+/// `x` is always finite. `value` and `gradient` come from evaluating the objective at `x`, and are
+/// never interpolated. If the values at two points differ only by rounding error, the point with
+/// the smaller gradient counts as the better one.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome<V, E = Infallible> {
-    /// The point.
+    /// The final point.
     pub x: V,
     /// f(x)
     pub value: f64,
     /// ∇f(x)
     pub gradient: V,
-    /// The gradient's size, in the norm of the stop test. With bounds, that of the projected one.
+    /// The norm of the gradient, in the norm that the stop test uses. With bounds, it is the norm
+    /// of the projected gradient.
     pub gradient_norm: f64,
     /// Why the run ended.
     pub status: Status,
     /// The objective's error, if it returned one on this process.
     pub error: Option<E>,
-    /// Steps taken.
+    /// The number of iterations.
     pub iterations: usize,
-    /// Every call of the objective.
+    /// The number of evaluations of the objective, with or without the gradient.
     pub evaluations: usize,
-    /// The gradients that those calls computed.
+    /// The number of gradients that were computed.
     pub gradient_evaluations: usize,
-    /// The points that line searches tried. Papers often count only these.
+    /// The number of trial points in the line searches. Papers often count only these evaluations.
     pub search_trials: usize,
-    /// Steps taken along a restart direction.
+    /// The number of iterations whose direction was a restart.
     pub restarts: usize,
-    /// How often [recovery](crate::Minimizer::recovery) stepped in: after a failed search, a jam or a
-    /// stall, or to take back a step into a wall. At 0, a named method has run just as it would without
-    /// recovery. A resumed run counts from its checkpoint.
+    /// The number of times that [recovery](crate::Minimizer::recovery) intervened: after a failed
+    /// line search, after a long series of steps with little or no progress, or to undo an
+    /// acceleration step that increased f sharply. If it is 0, a named method ran exactly as it
+    /// would without recovery. A resumed run counts only those since its checkpoint.
     pub recoveries: usize,
-    /// The variables of `x` that are on a bound, counted over all processes.
+    /// The number of variables that are on a bound at `x`, summed over all processes.
     pub active_bounds: usize,
     /// Whether a test of the user's own took the place of the gradient test.
     pub(crate) has_own_test: bool,
@@ -51,16 +55,16 @@ pub struct Outcome<V, E = Infallible> {
 pub(crate) enum Finding {
     /// f uses this variable, and the objective does not write its element of the gradient.
     Unwritten { index: usize },
-    /// f can fall no further, to the accuracy of its values.
+    /// x is a minimum to within the accuracy of the values of f.
     Minimum(Minimum),
     /// f has a kink near x.
     Kink,
-    /// And the gradients around x have 0 in their convex hull.
+    /// f has a kink near x, and 0 is in the convex hull of the gradients around x.
     KinkMinimum,
 }
 
 impl Finding {
-    /// A minimum for which the evidence is the run's own samples.
+    /// A minimum that was inferred from the run's own samples, without measuring the Hessian.
     pub const PRECISION_LIMIT: Self = Self::Minimum(Minimum { is_measured: false, flat: 0 });
 }
 
@@ -68,7 +72,7 @@ impl Finding {
 pub(crate) struct Minimum {
     /// Whether the whole Hessian was measured.
     pub is_measured: bool,
-    /// Bit i is set if variable i takes part in a direction along which f does not change.
+    /// Bit i is set if variable i changes along some direction in which f is constant.
     pub flat: u64,
 }
 
@@ -102,13 +106,15 @@ impl<V, E> Outcome<V, E> {
         self.converged() || self.at_precision_limit() || self.at_kink_minimum()
     }
 
-    /// Whether the whole Hessian was measured at `x`, and showed a minimum. The inverse Hessian of the
-    /// run's checkpoint is then the measured one. It is measured on at most 50 variables.
+    /// Whether the solver measured the whole Hessian at `x` and confirmed that `x` is a minimum. It
+    /// does so only for problems with at most 50 variables. If this is true, the run's checkpoint
+    /// holds the inverse of the measured Hessian.
     pub fn checked(&self) -> bool {
         matches!(self.finding, Some(Finding::Minimum(Minimum { is_measured: true, .. })))
     }
 
-    /// Why the run ended, and what to try. It is what `Display` prints after the figures.
+    /// A message that says why the run ended and what to try next. `Display` prints it after the
+    /// numbers.
     pub fn message(&self) -> impl fmt::Display + use<V, E> {
         let is_start = self.iterations == 0 && self.gradient_norm > 0.0;
         Message {
@@ -119,33 +125,37 @@ impl<V, E> Outcome<V, E> {
         }
     }
 
-    /// Whether the gradient at `x` meets the tolerance. If you gave the default method none, `x` has
-    /// passed the check of a minimum too.
+    /// Whether the gradient at `x` meets the tolerance. If you use the default method and set no
+    /// tolerance, `x` has also passed a check that f cannot decrease significantly further.
     ///
     /// After [`Run::until`](crate::Run::until), it says whether `x` passed your test.
     pub fn converged(&self) -> bool {
         self.status == Status::Converged
     }
 
-    /// Why the final save to the run's checkpoint file failed. The file is then as the last good save left it.
+    /// The error from the final save to the run's checkpoint file, if that failed. The file then
+    /// still holds the last checkpoint that was saved successfully.
     pub fn save_error(&self) -> Option<&Error> {
         self.save_error.as_deref()
     }
 
-    /// Whether the run ended short of the tolerance because `x` is a minimum as far as the
-    /// arithmetic can tell: f is smooth there, and could fall by no more than its own rounding or
-    /// noise. The status is then [`Status::NoProgress`]. A kink or the edge of a domain does not
-    /// count; but a variable may rest a rounding error short of a bound at which f is undefined.
+    /// Whether `x` is a minimum to working precision, although the gradient does not meet the
+    /// tolerance. This means that f is smooth at `x`, and that any further decrease would be
+    /// smaller than the rounding error or noise in f. The status is then [`Status::NoProgress`].
+    ///
+    /// It is false at a kink or at the edge of the domain of f. It can be true, however, when a
+    /// variable stops within rounding error of a bound at which f is undefined.
     pub fn at_precision_limit(&self) -> bool {
         self.status == Status::NoProgress && matches!(self.finding, Some(Finding::Minimum(_)))
     }
 
-    /// Whether the run ended at a kink that is a minimum, as of a sum of absolute values. No gradient
-    /// is small there, but a weighted mean of those around `x` meets the tolerance. A convex f is
-    /// then within 1e-10·max(1, |f|) of its least value, or 1e-7 by differences. The status is
-    /// [`Status::NoProgress`].
+    /// Whether the run ended at a minimum where f is not differentiable (a kink), as is typical for
+    /// a sum of absolute values. The gradient is not small there, but a convex combination of the
+    /// gradients at nearby points meets the tolerance. If f is convex, it is then within
+    /// 1e-10·max(1, |f|) of its minimum, or within 1e-7·max(1, |f|) with finite differences. The
+    /// status is [`Status::NoProgress`].
     ///
-    /// The named methods do not seek this evidence, nor does any run with more than 50 variables.
+    /// This test is not made by the named methods, nor with more than 50 variables.
     pub fn at_kink_minimum(&self) -> bool {
         self.status == Status::NoProgress && self.finding == Some(Finding::KinkMinimum)
     }

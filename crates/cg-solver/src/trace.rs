@@ -3,23 +3,23 @@
 use cg_core::Branch;
 use std::fmt;
 
-/// One step of a run.
+/// A summary of one iteration.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Iteration {
-    /// Steps taken so far, this one included.
+    /// The number of this iteration, starting at 1.
     pub number: usize,
-    /// The step α along the direction.
+    /// The step length α along the search direction.
     pub step: f64,
     /// f at the new point.
     pub value: f64,
-    /// The size of the gradient there, in the norm of the stop test.
+    /// The norm of the gradient at the new point, in the norm that the stop test uses.
     pub gradient_norm: f64,
     /// Whether the value and the gradient were interpolated, not evaluated.
     pub estimated: bool,
     /// How the direction of this step was formed.
     pub branch: Branch,
-    /// Calls of the objective so far.
+    /// The number of evaluations of the objective so far.
     pub evaluations: usize,
 }
 
@@ -39,10 +39,11 @@ impl Iteration {
     }
 }
 
-/// Iterations that print as a table, to read or to snapshot.
+/// A list of iterations that prints as a table, for reading or for snapshot tests.
 ///
-/// The solver's arithmetic is the same on every CPU, so a snapshot is as portable as the objective.
-/// `{:.3}` sets the digits after the point, which are 6 otherwise. A `~` marks an estimate.
+/// The solver's arithmetic gives the same results on every CPU, so a snapshot is portable if the
+/// objective's results are. A format such as `{:.3}` sets the number of decimals, which is 6 by
+/// default. A `~` marks an iteration whose value and gradient were interpolated.
 ///
 /// ```
 /// let mut run = cg_solver::Minimizer::named("stcg")?.start(vec![1.0, 1.0], |x, g| {

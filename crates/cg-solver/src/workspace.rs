@@ -7,14 +7,20 @@ use crate::method::Settings;
 use cg_core::Vector;
 use std::fmt;
 
-/// A [`Minimizer`](crate::Minimizer) with its storage, for many runs of one size. A run through it allocates nothing,
-/// and its outcome borrows from it. Checkpoints aside, there are these exceptions:
+/// A [`Minimizer`](crate::Minimizer) together with its storage, for solving many problems of the
+/// same size. The outcome of a run borrows its vectors from the workspace. A run allocates no
+/// memory, except for checkpoints and in these cases:
 ///
-/// - A [costly objective](crate::Minimizer::costly_objective) allocates pairs when it first needs them, and keeps them.
-/// - With the `sparse` feature, so does its search for a sparse Hessian, and any run that factors one. That memory is not kept.
-/// - The first run with a preconditioner, or by differences on over 50 variables, may allocate the vectors for that, which are then kept.
-/// - A run that finds the objective undefined on a bound copies the bounds, to move that one in.
-/// - With the `rayon` feature, on vectors long enough for threads, each pass allocates a small job for each thread.
+/// - With [`costly_objective`](crate::Minimizer::costly_objective), correction pairs are allocated
+///   when they are first needed, and kept for later runs.
+/// - With the `sparse` feature, a run allocates when it detects or factors a sparse Hessian. That
+///   memory is not kept for later runs.
+/// - The first run that uses a preconditioner, or finite differences on more than 50 variables, may
+///   allocate extra vectors, which are kept for later runs.
+/// - If the objective is undefined on a bound, the run copies the bounds in order to move that one
+///   slightly inward.
+/// - With the `rayon` feature, each multithreaded pass over the vectors allocates a small job for
+///   each thread.
 ///
 /// ```
 /// let mut workspace = cg_solver::Minimizer::new().workspace(&vec![0.0])?;
@@ -33,7 +39,7 @@ pub struct Workspace<V: Vector> {
 }
 
 impl<V: Vector> Workspace<V> {
-    /// Takes `start` as its first buffer, ready to run from.
+    /// Creates a workspace that uses `start` as its first buffer, so that a run can begin at once.
     pub(crate) fn around(settings: &Settings, keeping: &Keeping, start: V) -> Result<Self, Error> {
         Ok(Self { engine: Engine::new(settings, start)?, keeping: keeping.clone() })
     }

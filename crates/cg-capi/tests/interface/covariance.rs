@@ -49,7 +49,7 @@ fn the_handles_bounds_hold() {
 fn a_failure_writes_nothing() {
     let (handle, untouched) = (Handle::new(), [[7.0; 4]; 3]);
     assert_eq!(measure(&handle, true, &mut bowl(0.1)), (Status::CgsNoCovariance, untouched));
-    assert!(handle.message().contains("no minimum"));
+    assert!(handle.message().contains("not a minimum"));
 
     let mut calls = 0;
     let mut stops = |x: &[f64], f: &mut f64, g: &mut [f64]| {

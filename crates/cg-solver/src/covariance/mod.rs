@@ -1,4 +1,4 @@
-//! Standard errors from a measured Hessian: the ways to ask for them.
+//! The entry points for computing a covariance matrix and standard errors from the Hessian.
 
 mod report;
 
@@ -10,19 +10,22 @@ use crate::run::Identity;
 use crate::{Error, Minimizer};
 use cg_core::{InvalidParameter, OutOfMemory, Vector};
 
-/// The algebra takes time in proportion to n³, which is some minutes at this size.
+/// The linear algebra takes O(n³) time, which is several minutes at this size.
 const MOST_VARIABLES: usize = 5000;
-/// The most n × n matrices that are held at once.
+/// The largest number of n × n matrices that are allocated at one time.
 const MATRICES: usize = 7;
 
-/// The covariance of the parameters `x` of a fit, which is 2·`errordef`·H⁻¹ for the Hessian H of f at `x`.
+/// Estimates the covariance matrix of the fitted parameters `x`. It is 2·`errordef`·H⁻¹, where H is
+/// the Hessian of f at `x`.
 ///
-/// `objective` is the closure of [`Minimizer::minimize`], and `x` its minimum. `errordef` is the rise in
-/// f that makes one standard error: 0.5 for a negative log-likelihood, and 1 for χ².
+/// `objective` is the same closure as for [`Minimizer::minimize`], and `x` must be a minimiser of
+/// it. `errordef` is the increase in f that corresponds to one standard error, as in MINUIT: use
+/// 0.5 for a negative log-likelihood, and 1 for χ².
 ///
-/// H is measured along its own axes, so the units of the variables do not matter, nor does a narrow
-/// valley. A well-scaled fit takes n to 3n calls. Use [`Minimizer::covariance`] to stay within bounds,
-/// and [`Minimizer::covariance_by_differences`] if you have no gradient.
+/// H is measured by finite differences along directions that are adapted to its curvature, so the
+/// result stays accurate when the variables are badly scaled or strongly correlated. A well-scaled
+/// fit takes n to 3n evaluations. Use [`Minimizer::covariance`] to stay within bounds, and
+/// [`Minimizer::covariance_by_differences`] if you have no gradient.
 ///
 /// ```
 /// // The mean of four measurements, each with an error of 1.
@@ -38,9 +41,10 @@ const MATRICES: usize = 7;
 ///
 /// # Errors
 ///
-/// [`Error::Covariance`] if `x` is a saddle, f is not smooth there, or the gradient is wrong. As for
-/// a run, `x` and f must be finite. Before any call, it refuses an `errordef` that is not positive,
-/// more than 5000 variables, matrices that do not fit in memory, and a distributed vector.
+/// Returns [`Error::Covariance`] if `x` is not a minimum, f is not smooth there, or the gradient is
+/// wrong. `x` and f(x) must be finite. The function fails before any evaluation if `errordef` is
+/// not positive and finite, there are more than 5000 variables, the matrices do not fit in memory,
+/// or `x` is distributed over several processes.
 pub fn covariance<V: Vector>(
     x: V,
     errordef: f64,
@@ -51,12 +55,12 @@ pub fn covariance<V: Vector>(
 
 /// Standard errors.
 impl Minimizer {
-    /// [`covariance`] with no call outside this minimizer's bounds. No other option matters, and `x` is
-    /// clipped first.
+    /// Like [`covariance`], but never evaluates the objective outside this minimizer's bounds. `x`
+    /// is first projected onto the bounds. The minimizer's other options are ignored.
     ///
     /// # Errors
     ///
-    /// As for [`covariance`], or if the bounds do not suit `x`.
+    /// Fails as [`covariance`] does, and also if the bounds do not match the length of `x`.
     pub fn covariance<V: Vector>(
         &self,
         x: V,
@@ -66,12 +70,12 @@ impl Minimizer {
         self.try_covariance(x, errordef, true, |x, g| Ok(objective(x, g)))
     }
 
-    /// [`Self::covariance`] from the values of f alone. It takes about n²/2 + 5n calls, and twice as many
-    /// if the parameters are strongly correlated.
+    /// Like [`Self::covariance`], but uses only values of f. It takes about n²/2 + 5n evaluations,
+    /// or twice as many if the parameters are strongly correlated.
     ///
     /// # Errors
     ///
-    /// As for [`Self::covariance`].
+    /// Fails as [`Self::covariance`] does.
     pub fn covariance_by_differences<V: Vector>(
         &self,
         x: V,
@@ -81,8 +85,9 @@ impl Minimizer {
         self.try_covariance(x, errordef, false, |x, _| Ok(value(x)))
     }
 
-    /// Either of those for a closure that can fail, which writes no gradient unless it `has_gradient`. It
-    /// is for the interfaces to Python and C, and is not part of the stable API.
+    /// Computes the covariance for a closure that can fail. The closure writes the gradient only if
+    /// `has_gradient` is true. This serves the Python and C interfaces, and is not part of the
+    /// stable API.
     #[doc(hidden)]
     pub fn try_covariance<V: Vector, E>(
         &self,

@@ -1,83 +1,91 @@
-//! A measured covariance, the reasons why a point may have none, and the words for both.
+//! The result of a covariance computation, its errors, and how both are printed.
 
 use std::fmt;
 use thiserror::Error;
 
-/// The errors are reliable if their relative uncertainty is at most this.
+/// The standard errors are reliable if their relative uncertainty is at most this.
 pub(crate) const RELIABLE: f64 = 0.01;
-/// A fall of this fraction of `errordef` is worth a note: x is a tenth of a standard error off.
+/// The table warns if f can still decrease by more than this fraction of `errordef`, which means
+/// that x is over a tenth of a standard error from the minimum.
 const NOTABLE_FALL: f64 = 0.01;
-/// The table has the correlations of up to this many variables.
+/// The table shows the correlations only if there are at most this many variables.
 const MOST_COLUMNS: usize = 12;
 
-/// What [`covariance`](crate::covariance) found. It prints as a table.
+/// The result of [`covariance`](crate::covariance). Its `Display` prints a table.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Covariance {
-    /// The n × n matrix, row by row. The row and column of a variable that a bound holds are 0. Those of
-    /// an undetermined one are NaN, with infinity on the diagonal.
+    /// The n × n covariance matrix, in row-major order. The row and column of a variable in
+    /// [`on_bounds`](Self::on_bounds) are 0. Those of an [`undetermined`](Self::undetermined)
+    /// variable are NaN, with infinity on the diagonal.
     pub matrix: Vec<f64>,
     /// The standard errors: the square roots of the matrix's diagonal.
     pub errors: Vec<f64>,
-    /// The variables that take part in a direction along which f is flat. Their errors are infinite.
+    /// The indices of the variables that f does not determine, because they change along some
+    /// direction in which f is constant. Their standard errors are infinite.
     pub undetermined: Vec<usize>,
-    /// The variables that a bound holds. Their errors are 0, and the others' are those with these fixed.
+    /// The indices of the variables that are held at an active bound. Their standard errors are 0,
+    /// and the errors of the other variables are computed with these held fixed.
     pub on_bounds: Vec<usize>,
-    /// An estimate of the relative error in the `errors`, from further samples of f or from a second
-    /// measurement with probes of another length. It is infinite if no measurement was conclusive.
+    /// An estimate of the relative error of the standard errors themselves. It comes from extra
+    /// samples of f, or from measuring the Hessian again with another step length. It is infinite
+    /// if no measurement was conclusive.
     pub uncertainty: f64,
-    /// The calls of the objective.
+    /// The number of evaluations of the objective.
     pub evaluations: usize,
     pub(crate) x: Vec<f64>,
-    /// How far f can still fall, in units of `errordef`.
+    /// The predicted decrease of f from x to the minimum, divided by `errordef`.
     pub(crate) fall: f64,
 }
 
-/// Why a point has no covariance. `index` is the variable that moves most along the line that showed it.
+/// The reason why the covariance is not defined at a point. In each variant, `index` is the
+/// variable that changes most along the direction in which the problem was found.
 #[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CovarianceError {
-    /// The Hessian has a negative curvature, or f falls along a straight line.
+    /// The Hessian has a direction of negative curvature, or f decreases linearly along some
+    /// direction.
     #[error(
-        "x is no minimum: f has negative curvature or keeps falling along a direction that moves \
-         x[{index}], as at a saddle or a maximum; minimise from x first, and check the sign of f"
+        "x is not a minimum: f has negative curvature or keeps decreasing along a direction that \
+         involves x[{index}], as at a saddle point or a maximum; minimise from x first, and check \
+         the sign of f"
     )]
     #[non_exhaustive]
     NoMinimum {
-        /// The variable.
+        /// The index of the variable.
         index: usize,
     },
     /// f has a kink or a jump at x, or is undefined on both sides of it.
     #[error(
-        "f has no Hessian at x: along x[{index}] it has a kink or a jump, is undefined, or is all \
-         noise; smooth f, or take the errors from a bootstrap"
+        "f has no Hessian at x: along x[{index}] it has a kink or a jump, is undefined, or is \
+         dominated by noise; make f smooth, or estimate the standard errors by a bootstrap"
     )]
     #[non_exhaustive]
     NotSmooth {
-        /// The variable.
+        /// The index of the variable.
         index: usize,
     },
-    /// The gradient and the values of f give different curvatures.
+    /// The curvature computed from the gradient disagrees with that computed from the values of f.
     #[error(
-        "the gradient contradicts the values of f along a direction that moves x[{index}]; test it \
-         with the gradient checker, check_gradient, or leave it out"
+        "the gradient contradicts the values of f along a direction that involves x[{index}]; test \
+         it with the gradient checker, check_gradient, or omit it so that finite differences are used"
     )]
     #[non_exhaustive]
     WrongGradient {
-        /// The variable.
+        /// The index of the variable.
         index: usize,
     },
 }
 
 impl Covariance {
-    /// Whether the [`uncertainty`](Self::uncertainty) is at most 1%. If it is not, f is too noisy, or too
-    /// far from a parabola, for the errors to be trusted.
+    /// Whether the [`uncertainty`](Self::uncertainty) is at most 1%. Otherwise f is too noisy, or
+    /// too far from quadratic, for the standard errors to be trusted.
     pub fn is_reliable(&self) -> bool {
         self.uncertainty <= RELIABLE
     }
 
-    /// The n × n correlations, row by row. The diagonal is 1. Elsewhere, a variable that a bound holds
-    /// has 0, and an undetermined one NaN.
+    /// The n × n correlation matrix, in row-major order. Its diagonal is 1. Off the diagonal, the
+    /// entries are 0 for a variable at an active bound, and NaN for an undetermined variable.
     pub fn correlation(&self) -> Vec<f64> {
         let n = self.errors.len();
         (0..n * n).map(|index| self.correlation_of(index / n, index % n)).collect()
@@ -91,7 +99,8 @@ impl Covariance {
         }
     }
 
-    /// Why the errors cannot be trusted, if they cannot. It is the table's last line.
+    /// Returns a warning if the standard errors are not [reliable](Self::is_reliable). The printed
+    /// table ends with the same text.
     pub fn warning(&self) -> Option<String> {
         let by = match self.uncertainty {
             share if share < 1.0 => format!("about {:.0}%", 100.0 * share),
@@ -99,8 +108,8 @@ impl Covariance {
         };
         (!self.is_reliable()).then(|| {
             format!(
-                "f is too noisy, or too far from a parabola, for these errors to be trusted: they may \
-                 be off by {by}; compute f more accurately, or give its gradient"
+                "f is too noisy, or too far from quadratic, for these errors to be trusted: they may \
+                 be off by {by}; compute f more accurately, or supply its gradient"
             )
         })
     }
@@ -118,7 +127,7 @@ impl fmt::Display for Covariance {
             if self.on_bounds.contains(&i) {
                 f.write_str("   held by a bound")?;
             } else if self.undetermined.contains(&i) {
-                f.write_str("   undetermined: f is flat along a direction that moves it")?;
+                f.write_str("   undetermined: f is flat along a direction that involves it")?;
             } else if (2..=MOST_COLUMNS).contains(&n) {
                 f.write_str(" ")?;
                 (0..=i).try_for_each(|k| write!(f, "{:7.3}", self.correlation_of(i, k)))?;

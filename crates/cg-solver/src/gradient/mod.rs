@@ -1,4 +1,5 @@
-//! Help with gradients: a checker for those who wrote one, and differences for those who did not.
+//! Tools for gradients: a checker for a hand-written gradient, and finite differences for an
+//! objective that has none.
 
 mod check;
 mod differences;

@@ -1,4 +1,4 @@
-//! From the user's choices to the parts of a method.
+//! Turns the user's settings into the parts of a method: a direction, a line search, and so on.
 
 mod parts;
 mod protocols;

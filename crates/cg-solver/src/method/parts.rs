@@ -5,10 +5,10 @@ use cg_core::Direction;
 use cg_linesearch::{FirstTrial, LineSearch, Reference};
 use std::sync::Arc;
 
-/// What makes the next direction from the last step.
+/// The rule that computes the next search direction.
 pub(crate) enum DirectionRule {
     Formula(Arc<dyn Direction>),
-    /// BFGS, with the whole matrix.
+    /// BFGS with a dense inverse Hessian approximation.
     Dense,
 }
 
@@ -26,20 +26,23 @@ impl DirectionRule {
 pub(crate) struct Parts {
     pub direction: DirectionRule,
     pub search: Arc<dyn LineSearch>,
-    /// Whether that is the library's own method's.
+    /// Whether `search` is the default method's own line search.
     pub own_search: bool,
-    /// `None` is the current value: a monotone search.
+    /// The reference value of a nonmonotone search. `None` means the current f, so a monotone
+    /// search.
     pub reference: Option<Box<dyn Reference>>,
     pub first_trial: Arc<dyn FirstTrial>,
     pub acceleration: Acceleration,
     pub restart: Restart,
-    /// Whether trials are held within a reach that grows.
+    /// Whether trial steps are limited by a `Reach`, which is a radius that grows with the steps
+    /// taken.
     pub has_reach: bool,
-    /// Whether this is the library's own method, with the refinements that no paper's has.
+    /// Whether this is the default method or one of its variants, which have refinements that the
+    /// published methods lack.
     pub tuned: bool,
-    /// Whether the user has said that calls matter more than the solver's time.
+    /// Whether the user has said that evaluations cost more than the solver's own work.
     pub costly: bool,
-    /// Whether the start may supply the first learnt scaling.
+    /// Whether the magnitudes of the starting point may initialise the diagonal scaling.
     pub reads_units: bool,
 }
 
@@ -65,9 +68,9 @@ impl Parts {
         }
     }
 
-    /// Whether a buffer is set aside for the start of the line, so that a trial is x + αd to the
-    /// last bit, as in the papers. A method that only descends needs none, and on vectors that
-    /// outgrow the caches is about a tenth faster without.
+    /// Whether a third buffer for x keeps the start of the line, so that each trial point is
+    /// exactly x + αd, as in the papers. A monotone method does not need it, and is about 10%
+    /// faster without it once the vectors no longer fit in the caches.
     pub fn keeps_origin(&self, variables: usize) -> bool {
         const BEYOND_THE_CACHES: usize = 200_000;
         match self.acceleration {

@@ -1,4 +1,4 @@
-//! How each named method is run: the parts that go with its formula.
+//! The line search, first trial, acceleration and restart rule of each named method.
 
 use super::parts::{DirectionRule, Parts};
 use crate::{Acceleration, Restart};
@@ -11,7 +11,7 @@ use cg_methods::Method;
 
 pub(crate) fn parts_of(method: &Method) -> Result<Parts, InvalidParameter> {
     let formula = DirectionRule::Formula(method.direction().into());
-    // As Li and Yang print it, although c1 > c2.
+    // These are the constants that Li and Yang print, although c1 > c2.
     let li_yang = |formula| {
         StrongWolfe::new_unordered(0.45, 0.39).map(|search| Parts::plain(formula, search, UnitStep))
     };

@@ -8,18 +8,18 @@ use cg_linesearch::{AdaptiveSearch, AdaptiveTrial, FirstTrial, LineSearch, Refer
 use cg_methods::Method;
 use std::sync::Arc;
 
-/// Where the parts come from that the user has not replaced.
+/// The base method, which supplies every part that the user has not replaced.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Recipe {
-    /// The library's own method.
+    /// The default method or one of its variants.
     Tuned(Memory),
     Named(&'static Method),
 }
 
-/// A reference has state, so each workspace makes its own.
+/// A factory for the reference value. A reference has state, so each workspace needs its own.
 pub(crate) type MakeReference = Arc<dyn Fn() -> Box<dyn Reference> + Send + Sync>;
 
-/// So may a formula.
+/// A factory for the direction formula, which may also have state.
 pub(crate) type MakeDirection = Arc<dyn Fn() -> Arc<dyn Direction> + Send + Sync>;
 
 /// The parts that the user has replaced.
@@ -37,7 +37,8 @@ pub(crate) struct Replacements {
 }
 
 impl Recipe {
-    /// `n` counts the variables of all processes, and `precision` is that of the element type.
+    /// Builds the method. `n` counts the variables of all processes, and `precision` is the machine
+    /// epsilon of the element type.
     pub fn assemble(
         self,
         user: &Replacements,
@@ -48,8 +49,8 @@ impl Recipe {
         let direction = user.direction.as_ref().map(|make| make());
         let mut parts = match (self, &direction) {
             (Self::Named(method), _) => protocols::parts_of(method)?,
-            // A formula of the user's own sees the true products, and gets the closer search that
-            // CG needs.
+            // A custom formula gets no secant correction, so it sees the true inner products. It
+            // also gets the more accurate line search (c2 = 0.1) that CG needs.
             (_, Some(own)) => Parts {
                 acceleration: Acceleration::Interpolated,
                 ..Parts::plain(

@@ -1,4 +1,4 @@
-//! All that a user has chosen, before it is checked.
+//! The user's settings, before they are validated.
 
 use super::recipe::{Recipe, Replacements};
 use crate::Bounds;
@@ -11,7 +11,7 @@ pub(crate) struct Settings {
     pub limits: Limits,
     pub bounds: Option<Bounds>,
     pub recovery: bool,
-    /// `None` leaves it to the method.
+    /// `None` selects the method's default.
     pub learn_scaling: Option<bool>,
 }
 

@@ -3,9 +3,10 @@
 use cg_core::{Direction, Pairs, Products, Update};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// Each workspace makes its own, so the lock is never contended. It only makes the type `Sync`.
+/// Each workspace has its own instance, so the mutex is never contended. It only makes the type
+/// `Sync`.
 pub(crate) struct Stateful<F> {
-    /// The closure as the user gave it. It is never called.
+    /// The closure as the user gave it. It is never called, only cloned at the start of each run.
     fresh: F,
     running: Mutex<F>,
 }
@@ -15,7 +16,7 @@ impl<F: Clone> Stateful<F> {
         Self { fresh: formula.clone(), running: Mutex::new(formula.clone()) }
     }
 
-    /// A state that a panic has left behind is replaced when the next run begins.
+    /// A poisoned lock is ignored, because the next run replaces the state that the panic left.
     fn running(&self) -> MutexGuard<'_, F> {
         self.running.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -1,4 +1,5 @@
-//! The library's own method: `Minimizer::new()`, and `.memory(m)`.
+//! The default method, `Minimizer::new()`, and its variants `memory`, `costly_objective` and
+//! `full_memory`.
 
 use super::parts::{DirectionRule, Parts};
 use crate::Acceleration;
@@ -8,41 +9,45 @@ use cg_methods::{Growth, Lbfgs, RestartedPerry};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-/// Up to this many variables the default is L-BFGS, and its memory may grow from the first pairs to 1.5n.
+/// With at most this many variables, the default is L-BFGS, whose memory may grow to 1.5n pairs
+/// within `LEAN_PAIRS`. `LEAN_SHARE` is its [`Growth::share`].
 const GROWS_UP_TO: usize = 256;
 const LEAN_PAIRS: RangeInclusive<usize> = 3..=100;
 const LEAN_SHARE: f64 = 0.03;
-/// For a costly objective, it grows freely to the first pairs, or as far as they hold these elements.
+/// For a costly objective, the memory grows unconditionally to max(10, `FREE_ELEMENTS`/n) pairs,
+/// and beyond that only while the old pairs are useful.
 const COSTLY_PAIRS: RangeInclusive<usize> = 10..=400;
 const FREE_ELEMENTS: usize = 1 << 14;
 const COSTLY_SHARE: f64 = 0.6;
-/// The length of a run is a reason to grow only if the memory can span this large a part of the space.
+/// The memory grows merely because the run is long only if its limit is at least n divided by this.
 const MOST_VARIABLES_PER_PAIR: usize = 3;
-/// A costly objective's pairs take at most these bytes in all, unless the user sets a limit.
+/// The default of `memory_limit`, in bytes.
 const COSTLY_BYTES: usize = 1 << 30;
 /// A dense matrix of this order takes 2 GiB.
 const MOST_DENSE: usize = 1 << 14;
-/// Up to this many variables the start is likely to be a guess at each one's size.
+/// With at most this many variables, the starting point probably shows the magnitude of each.
 const READS_UNITS_UP_TO: usize = 100;
 
-/// c1 of the search. A step whose slope has vanished, though f fell by less than this part of what
-/// the first slope predicted, has crossed a valley onto a plateau.
+/// The constant c1 of the sufficient decrease condition. It is larger than the usual 1e-4 in order
+/// to reject a step that has crossed a valley onto a plateau, where the slope is small but f has
+/// hardly decreased.
 pub(crate) const DECREASE: f64 = 0.02;
-/// c2 of the search.
+/// The constant c2 of the curvature condition.
 const CURVATURE: f64 = 0.9;
 
-/// How much of the curvature a run remembers.
+/// How much curvature information a run stores.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Memory {
-    /// As little as gives the least time on a cheap objective.
+    /// The amount that minimises the total time when the objective is cheap.
     Lean,
     Pairs(usize),
-    /// As much as saves calls.
+    /// The amount that minimises the number of evaluations.
     Costly,
     Full,
 }
 
-/// `precision` is that of the element type.
+/// `limit` is the user's `memory_limit`, and `precision` is the machine epsilon of the element
+/// type.
 pub(crate) fn parts(
     memory: Memory,
     limit: Option<usize>,
@@ -72,8 +77,9 @@ fn direction(
 ) -> Result<DirectionRule, InvalidParameter> {
     let fitting = bytes / pair_bytes(n, precision);
     let lbfgs = |most, least, share| -> Result<Arc<dyn Direction>, InvalidParameter> {
-        // A run about as long as n gains from remembering every direction, since rounding undoes the
-        // conjugacy to old ones. A memory that holds only a part of them must show some use.
+        // Rounding errors destroy conjugacy to old directions, so a run of about n steps gains from
+        // storing all of them. If the memory cannot hold n pairs, it grows only on evidence that
+        // the old pairs are useful.
         let late_share = match n {
             _ if n <= most => 0.0,
             _ if n / MOST_VARIABLES_PER_PAIR <= most => f64::EPSILON,
@@ -89,7 +95,8 @@ fn direction(
     Ok(DirectionRule::Formula(match memory {
         Memory::Lean if n <= GROWS_UP_TO => {
             let (least, most) = LEAN_PAIRS.into_inner();
-            // A pair that exact CG has no use for gets one when the free variables change.
+            // Old pairs add nothing while the steps are those of exact CG, but they become useful
+            // when the active set changes.
             let first = if bounded { most } else { least };
             lbfgs((n + n / 2).clamp(least, most), first, LEAN_SHARE)?
         }
@@ -114,8 +121,9 @@ fn pair_bytes(n: usize, precision: f64) -> usize {
     n.max(1).saturating_mul(2 * element)
 }
 
-/// A first step that owes nothing to where the origins of x and f lie: a short one, which the search
-/// lengthens by up to 1e4 a trial. Only the rounding of x can make it longer.
+/// A first trial step that does not depend on the origins of x and f. It moves x by 0.01 in the max
+/// norm, or by 1000·ε·‖x‖∞ if that is more. The search can then lengthen it by a factor of up to
+/// 1e4 in each trial.
 struct CautiousStart {
     precision: f64,
 }

@@ -1,36 +1,42 @@
-//! Telling an error in the gradient from truncation and rounding, by a ladder of shrinking steps.
+//! Distinguishes an error in the gradient from truncation and rounding errors, by comparing f with
+//! the gradient over a decreasing sequence of steps h. Each step is called a *rung*.
 //!
-//! As the step h shrinks, the excess of f's slope over the gradient's falls as h⁴ if it is
-//! truncation, and grows as 1/h if it is rounding. Only an error in the gradient stays the same.
+//! The discrepancy between the slope of f and that given by the gradient is O(h⁴) if it is
+//! truncation error, and O(1/h) if it is rounding error. Only an error in the gradient is
+//! independent of h.
 
 use super::probe::Rung;
 use cg_core::Scalar;
 
 const LONGEST_STEP: f64 = 0.25;
-/// In units of the last place.
+/// The shortest step, as a multiple of the machine epsilon.
 const SHORTEST_STEP: f64 = 4.0;
-/// No power of two, so that the rounding errors of successive rungs are unrelated.
+/// The ratio of successive steps. It is not a power of two, so that their rounding errors are
+/// unrelated.
 const RATIO: f64 = 3.7;
-/// How many times its uncertainty an error must be, to be believed.
+/// The gradient is declared wrong if |error| > `MARGIN`·uncertainty.
 const MARGIN: f64 = 10.0;
-/// How many shorter steps must bear an estimate out.
+/// An estimate must be confirmed by at least this many shorter steps.
 const WITNESSES: usize = 2;
-/// An uncertainty within this factor of what the next step could attain ends the descent.
+/// No shorter step is tried once the uncertainty is within this factor of the best that the next
+/// step could attain.
 const NEARLY_ATTAINED: f64 = 2.0;
-/// By how many times its uncertainty an estimate must fall short of an error, to refute it.
+/// An estimate refutes an apparent error if |estimate| + `REFUTATION`·uncertainty < |error|.
 const REFUTATION: f64 = 3.0;
 
-/// The rung of step h along some direction, unless it leaves the domain.
+/// Evaluates the rung of step h along a fixed direction. Returns `None` if a point is outside the
+/// domain of f.
 pub(super) type RungAt<'a> = &'a mut dyn FnMut(f64) -> Option<Rung>;
 
-/// How far the gradient's slope along a direction falls short of f's.
+/// An estimate of the error in a directional derivative: the slope of f minus that given by the
+/// gradient.
 #[derive(Clone, Copy)]
 pub(super) struct Estimate {
     pub error: f64,
     pub uncertainty: f64,
-    /// The rung that it comes from.
+    /// The rung from which the estimate was taken.
     pub rung: Rung,
-    /// The error in f that the shorter steps show.
+    /// The noise in f, as estimated from the shorter steps.
     scatter: f64,
 }
 
@@ -39,7 +45,7 @@ impl Estimate {
         self.error.abs() > MARGIN * self.uncertainty
     }
 
-    /// The smallest error that would be believed.
+    /// The smallest error that would be detected.
     pub fn resolution(&self) -> f64 {
         MARGIN * self.uncertainty
     }
@@ -50,11 +56,13 @@ impl Estimate {
 pub(super) struct Noise(f64);
 
 impl Noise {
-    /// Cancellation can make the noise far more than the rounding of `value` itself.
+    /// Estimates the noise from samples, since cancellation inside f can make it far larger than
+    /// the rounding error of `value`.
     pub fn measure<T: Scalar>(rung_at: RungAt, value: f64) -> Self {
         let rungs = descend::<T>(rung_at, |_| false);
         let changes = || rungs.iter().flat_map(|rung| rung.changes);
-        // An f that sticks at one value can show nothing smaller than its smallest jump.
+        // If some step leaves f unchanged, its values are quantised, and the smallest non-zero
+        // change estimates the quantum.
         let smallest_jump = match changes().any(|change| change == 0.0) {
             true => changes().filter(|change| *change > 0.0).fold(f64::INFINITY, f64::min),
             false => 0.0,
@@ -65,20 +73,23 @@ impl Noise {
     }
 }
 
-/// `None` if no steps fit within the domain.
+/// Estimates the gradient's error along one direction. Returns `None` if too few steps stay within
+/// the domain of f.
 pub(super) fn estimate<T: Scalar>(rung_at: RungAt, noise: Noise) -> Option<Estimate> {
     let rungs = descend::<T>(rung_at, |rungs| {
         best::<T>(rungs, noise).is_some_and(|best| {
             let next_h = rungs[rungs.len() - WITNESSES].h;
             let attainable = noise.0 / next_h + leeway::<T>(&best.rung);
-            // An error must survive every step: ripples finer than a step can mimic one.
+            // An apparent error must persist down to the shortest step, because oscillations of f
+            // on a scale below h can look like one.
             !best.is_wrong() && best.uncertainty <= NEARLY_ATTAINED * attainable
         })
     });
     best::<T>(&rungs, noise)
 }
 
-/// The rungs below the last one that left the domain, until there are `enough`.
+/// Evaluates ever shorter rungs until `enough` returns true. A rung that leaves the domain discards
+/// all the longer ones.
 fn descend<T: Scalar>(rung_at: RungAt, enough: impl Fn(&[Rung]) -> bool) -> Vec<Rung> {
     let (mut rungs, mut h) = (Vec::new(), LONGEST_STEP);
     while h > SHORTEST_STEP * T::PRECISION && !enough(&rungs) {
@@ -91,19 +102,20 @@ fn descend<T: Scalar>(rung_at: RungAt, enough: impl Fn(&[Rung]) -> bool) -> Vec<
     rungs
 }
 
-/// The error that a right gradient may have, from its own rounding.
+/// The error that rounding may cause in a correct gradient.
 fn leeway<T: Scalar>(rung: &Rung) -> f64 {
     T::PRECISION.sqrt() * rung.largest_term
 }
 
-/// The most certain estimate.
+/// The estimate with the smallest uncertainty.
 fn best<T: Scalar>(rungs: &[Rung], noise: Noise) -> Option<Estimate> {
     let estimates = || {
         (1..rungs.len().saturating_sub(WITNESSES)).map(|k| {
             let (longer, rung) = (rungs[k - 1], rungs[k]);
             let residual = |shorter: &Rung| (shorter.excess - rung.excess).abs() * shorter.h;
             let scatter = rungs[k + 1..].iter().map(residual).fold(0.0, f64::max);
-            // A bend that does not fall as h² comes from a kink, or a feature finer than the step.
+            // For a smooth f, `bend` is O(h²). Any remainder comes from a kink, or from a feature
+            // of f that is smaller than the step.
             let unexplained = |pair: &[Rung]| (pair[1].bend - pair[0].bend / (RATIO * RATIO)).abs();
             let pairs = rungs[k - 1..].windows(2);
             let roughness = pairs.map(unexplained).fold(0.0, f64::max);
@@ -114,8 +126,8 @@ fn best<T: Scalar>(rungs: &[Rung], noise: Noise) -> Option<Estimate> {
     };
     let by_uncertainty = |a: &Estimate, b: &Estimate| a.uncertainty.total_cmp(&b.uncertainty);
     let best = estimates().min_by(by_uncertainty)?;
-    // A term of f that rounding absorbs at short steps looks like a steady error. Longer steps
-    // then clear the gradient.
+    // At short steps, rounding can absorb a small term of f, which looks like a constant error in
+    // the gradient. So prefer an estimate from another step that refutes that error.
     let clears = |other: &Estimate| {
         !other.is_wrong() && other.error.abs() + REFUTATION * other.uncertainty < best.error.abs()
     };

@@ -13,28 +13,32 @@ use cg_core::{OutOfMemory, Scalar, Vector};
 use ladder::{Estimate, Noise};
 use probe::{Heading, Point, Probe};
 
-/// Up to this many variables, each is checked by itself.
+/// With at most this many variables, each element of the gradient is checked separately.
 const FEW: usize = 100;
-/// How many wrong elements are traced among more.
+/// With more variables, at most this many wrong elements are located.
 const TRACED: usize = 5;
-/// The resolution that a pass needs, as a share of the gradient's size.
+/// The gradient passes only if an error of this fraction of its max norm would have been detected.
 const SHARP: f64 = 0.01;
-/// The most lists of weights and resolutions that are held at once.
+/// The largest number of vectors of weights and resolutions that are allocated at one time.
 const LISTS: usize = 2;
 
-/// Tests at `x` whether `objective` writes the gradient of the value that it returns. It takes the
-/// same closure as [`Minimizer::minimize`].
+/// Checks the gradient that `objective` writes at `x` against finite differences of the values that
+/// it returns. `objective` is the same closure as for [`Minimizer::minimize`].
 ///
-/// Up to 100 variables are checked one by one, in about 12 calls each. More are checked along three
-/// seeded directions, in about 100 calls whatever their number, and each wrong element is then
-/// traced by bisection in about 4·log₂(n) + 100 calls. The steps adapt to the scale and the noise of
-/// f. The longest moves an element by `max(1, |xᵢ|)/4`; outside its domain the objective should
-/// return NaN or infinity. To stay within bounds, use [`Minimizer::check_gradient`].
+/// With at most 100 variables, each element is checked separately, in about 12 evaluations. With
+/// more, the directional derivative is checked along three fixed pseudo-random directions, in about
+/// 100 evaluations for any n. Each wrong element is then located by bisection, in about 4·log₂(n) +
+/// 100 evaluations.
+///
+/// The steps adapt to the scale and the noise of f. The longest changes an element by
+/// `max(1, |xᵢ|)/4`, so the objective should return NaN or infinity outside its domain. To stay
+/// within bounds, use [`Minimizer::check_gradient`].
 ///
 /// Choose a point without symmetry, since a wrong term can vanish at 0, at 1 or at a minimum.
 ///
-/// On a distributed vector every process must call this, and all get the same report. An index
-/// then stands for that element of every process, and its derivative for their sum.
+/// If the vector is distributed, every process must call this function, and all get the same
+/// report. Index i in the report then refers to local element i of all processes together, and the
+/// derivative is the sum of theirs.
 ///
 /// ```
 /// use cg_solver::{Verdict, check_gradient};
@@ -51,7 +55,7 @@ const LISTS: usize = 2;
 ///
 /// # Errors
 ///
-/// If `x`, or f or the gradient there, is not finite, or if memory runs out.
+/// Fails if `x`, f(x) or the gradient at `x` is not finite, or if there is not enough memory.
 pub fn check_gradient<V: Vector>(
     x: V,
     objective: impl FnMut(&V::View, &mut V::View) -> V::Scalar,
@@ -60,14 +64,15 @@ pub fn check_gradient<V: Vector>(
 }
 
 impl Minimizer {
-    /// [`check_gradient`] with no call outside this minimizer's bounds. No other option matters.
+    /// Like [`check_gradient`], but never evaluates the objective outside this minimizer's bounds.
+    /// The minimizer's other options are ignored.
     ///
-    /// `x` is clipped first. A variable on a bound is checked from the inside, at half as many calls
-    /// again, and one that the bounds fix is not checked.
+    /// `x` is first projected onto the bounds. A variable on a bound is checked at points just
+    /// inside it, which takes 50% more evaluations. A variable with equal bounds is not checked.
     ///
     /// # Errors
     ///
-    /// As for [`check_gradient`], or if the bounds do not suit `x`.
+    /// Fails as [`check_gradient`] does, and also if the bounds do not match the length of `x`.
     pub fn check_gradient<V: Vector>(
         &self,
         x: V,
@@ -86,7 +91,8 @@ fn check_within<V: Vector>(
     let not_overwritten = probe.first_not_overwritten();
     let Point { x, value, gradient } = &probe.point;
     let (n, value) = (max_over_processes(x, x.elements().len() as f64) as usize, *value);
-    // On a bound an element may be infinite, and would then excuse any error in the others.
+    // On a bound, an element of the gradient may be infinite. It is left out of the norm, since any
+    // error in the others would be negligible beside it.
     let sizes = gradient.elements().iter().map(|g| g.to_f64().abs()).filter(|g| g.is_finite());
     let gradient_norm = max_over_processes(x, sizes.fold(0.0, f64::max));
     let noise = {
@@ -117,13 +123,14 @@ fn check_within<V: Vector>(
     })
 }
 
-/// Evaluates `x`, and makes sure of the memory for the whole check.
+/// Evaluates the objective at `x`, and checks that there is enough memory for the whole check.
 fn probe_around<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar>(
     bounds: Option<&Bounds>,
     x: V,
     mut objective: F,
 ) -> Result<Probe<V, F>, Error> {
-    // A run of no steps clips and evaluates the point, and refuses what any run would.
+    // A run with no iterations projects and evaluates the point, and validates the input as any run
+    // does.
     let mut no_steps = Minimizer::new().max_iterations(0);
     no_steps.settings.bounds = bounds.cloned();
     let start = no_steps.minimize(x, &mut objective)?;
@@ -138,7 +145,8 @@ fn probe_around<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar>(
     Ok(Probe::new(objective, start.evaluations, point, region))
 }
 
-/// A guess at the distance over which f varies with an element. No one guess suits every problem.
+/// A guess at the distance over which f varies with xᵢ: max(1, |xᵢ|), |xᵢ| or 1. Several are tried,
+/// because none suits every problem.
 #[derive(Clone, Copy)]
 enum Scale {
     Mixed,
@@ -147,7 +155,7 @@ enum Scale {
 }
 
 impl Scale {
-    /// No more than the box's width, so 0 for a fixed variable.
+    /// The scale of a variable, limited to the width of its bounds. It is 0 for a fixed variable.
     fn of(self, x: impl Scalar, interval: Interval<f64>) -> f64 {
         let scale = match self {
             Self::Mixed => x.to_f64().abs().max(1.0),
@@ -157,7 +165,8 @@ impl Scale {
         scale.min(interval.upper - interval.lower)
     }
 
-    /// Each scale times a seeded factor in ±[½, 1), so that errors in two elements do not cancel.
+    /// A direction whose elements are the scales times pseudo-random factors in ±[½, 1), so that
+    /// errors in two elements are unlikely to cancel.
     fn direction<T: Scalar>(self, x: &[T], interval: impl Fn(usize) -> Interval<f64>) -> Vec<f64> {
         // Knuth's MMIX generator, of which only the high bits are used.
         let mut state = self as u64;
@@ -172,17 +181,19 @@ impl Scale {
 
 struct Checker<V, F> {
     probe: Probe<V, F>,
-    /// The most elements that any process has.
+    /// The largest number of elements on any process.
     n: usize,
     noise: Noise,
-    /// The largest element of the gradient, at x or a step away: at a minimum only the latter counts.
+    /// The max norm of the gradient at x and at nearby samples. The samples provide a scale when x
+    /// is a minimum, where the gradient is 0.
     size: f64,
     wrong: bool,
     mismatches: Vec<Mismatch>,
 }
 
 impl<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar> Checker<V, F> {
-    /// Returns the worst resolution, as do the next two.
+    /// Checks each element separately. Like `check_element` and `check_directions`, it returns the
+    /// resolution: the largest error in one element that could have been missed.
     fn check_each(&mut self) -> f64 {
         (0..self.n).map(|index| self.check_element(index)).fold(0.0, f64::max)
     }
@@ -219,7 +230,8 @@ impl<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar> Checker<V, F> {
         resolution
     }
 
-    /// One weight for element `index` of every process on which it is free. 0 if there is none.
+    /// The step scale for element `index`, shared by all processes on which that variable is not
+    /// fixed. It is 0 if there is no such process.
     fn common_weight(&self, index: usize, scale: Scale) -> f64 {
         let x = &self.probe.point.x;
         let own = x.elements().get(index).filter(|_| self.width(index) > 0.0);
@@ -256,7 +268,8 @@ impl<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar> Checker<V, F> {
         max_over_processes(&self.probe.point.x, resolutions.into_iter().fold(0.0, f64::max))
     }
 
-    /// Takes wrong elements out of the direction until it shows no more. Returns its resolution.
+    /// Locates wrong elements and sets their weights to 0, until no further one is found. Returns
+    /// the resolution along the remaining direction.
     fn trace_errors(&mut self, weights: &mut [f64]) -> Option<f64> {
         loop {
             for mismatch in &self.mismatches {
@@ -278,7 +291,7 @@ impl<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar> Checker<V, F> {
         }
     }
 
-    /// Follows the half with the larger error down to one element.
+    /// Locates a wrong element by bisection, keeping the half with the larger error each time.
     fn bisect(&mut self, weights: &[f64], h: f64) -> usize {
         let (mut start, mut end) = (0, self.n);
         while end - start > 1 {

@@ -5,7 +5,7 @@ use cg_core::internal::{Interval, SharedBounds};
 use cg_core::{Scalar, Vector};
 use std::ops::Range;
 
-/// A direction that is zero but for the elements from `first` on, which are `weights`.
+/// A direction v whose elements from index `first` on are `weights`. All its other elements are 0.
 #[derive(Clone, Copy)]
 pub(super) struct Heading<'a> {
     pub first: usize,
@@ -13,37 +13,38 @@ pub(super) struct Heading<'a> {
 }
 
 impl<'a> Heading<'a> {
-    /// The part of `weights` in `range`, as far as this process has it.
+    /// The direction with those `weights` whose indices are in `range` and exist on this process.
     pub fn within(weights: &'a [f64], range: Range<usize>) -> Self {
         let [first, end] = [range.start, range.end].map(|index| index.min(weights.len()));
         Self { first, weights: &weights[first..end] }
     }
 }
 
-/// What the points x − hv, x and x + hv show. Slopes are per unit of h. Where an end would leave the
-/// box, all three are moved in.
+/// A comparison of f with its gradient at x − hv, x and x + hv. Slopes are derivatives with respect
+/// to h. If an end point would violate the bounds, all three points are shifted inside.
 #[derive(Clone, Copy)]
 pub(super) struct Rung {
     pub h: f64,
-    /// The mean slope of f, less that of the gradient by Simpson's rule: O(h⁴) if it is right.
+    /// The central difference of f, minus the mean of g·v by Simpson's rule. It is O(h⁴) if the
+    /// gradient is correct.
     pub excess: f64,
-    /// The mean slope of the gradient, less that at x: O(h²) where it is smooth.
+    /// The mean of g·v by Simpson's rule, minus g·v at x. It is O(h²) if f is smooth.
     pub bend: f64,
     /// |f(x ± hv) − f(x)|
     pub changes: [f64; 2],
-    /// The largest element of the gradient among those moved, at any of the three points.
+    /// The largest |gᵢ| with vᵢ ≠ 0, at any of the three points.
     pub largest: f64,
-    /// The same for the terms gᵢvᵢ.
+    /// The largest |gᵢvᵢ| at any of the three points.
     pub largest_term: f64,
 }
 
-/// One end of a step s.
+/// The results at the end of a step s from the middle point.
 struct End {
-    /// f there, less f at the middle.
+    /// f at the end minus f at the middle.
     change: f64,
     /// g·s, with the gradient at the end.
     rise_by_end: f64,
-    /// The same, with the gradient at the middle.
+    /// g·s, with the gradient at the middle.
     rise_by_middle: f64,
     largest: f64,
     largest_term: f64,
@@ -71,7 +72,8 @@ struct Counted<F> {
 }
 
 impl<F> Counted<F> {
-    /// This process's share of f at `point`, whose gradient is first filled with `old`.
+    /// Fills the gradient's buffer with `old`, evaluates `point`, and returns this process's share
+    /// of f.
     fn call<V: Vector>(&mut self, point: &mut Point<V>, old: f64) -> f64
     where
         F: FnMut(&V::View, &mut V::View) -> V::Scalar,
@@ -87,21 +89,22 @@ impl<F> Counted<F> {
     }
 }
 
-/// The objective around a point. Whatever it returns is the same on every process.
+/// Samples the objective around a point. Every result is the same on all processes.
 pub(super) struct Probe<V, F> {
     objective: Counted<F>,
     region: Option<SharedBounds>,
     pub point: Point<V>,
-    /// The middle of a rung that the box has moved. Only a probe with a box has one.
+    /// Storage for a middle point that has been shifted away from a bound. It exists only if there
+    /// are bounds.
     moved_middle: Option<Point<V>>,
     end: Point<V>,
 }
 
 impl<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar> Probe<V, F> {
-    /// The most vectors that `new` allocates.
+    /// The largest number of vectors that `new` allocates.
     pub const VECTORS: usize = 4;
 
-    /// `point` has cost `calls` already.
+    /// `calls` is the number of evaluations already spent on `point`.
     pub fn new(objective: F, calls: usize, point: Point<V>, region: Option<SharedBounds>) -> Self {
         let moved_middle = region.is_some().then(|| Point::unevaluated(&point.x));
         let end = Point::unevaluated(&point.x);
@@ -119,7 +122,8 @@ impl<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar> Probe<V, F> {
     /// The first element of the gradient that depends on what the buffer held before.
     pub fn first_not_overwritten(&mut self) -> Option<usize> {
         const LITTER: f64 = 1e30;
-        /// A change of this share of the litter is more than a sum in another order explains.
+        /// A change above this fraction of `LITTER` is too large to come from summing in another
+        /// order.
         const TRACE: f64 = 1e-10;
         self.objective.call(&mut self.end, LITTER);
         let mut pairs = self.point.gradient.elements().iter().zip(self.end.gradient.elements());
@@ -131,7 +135,8 @@ impl<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar> Probe<V, F> {
         first.is_finite().then_some(first as usize)
     }
 
-    /// `None` if a point is outside the domain. Each step |hvᵢ| is at most half its box's width.
+    /// Evaluates the rung of step `h`, or returns `None` if a point is outside the domain of f.
+    /// Each |hvᵢ| must be at most half the width of that variable's bounds.
     pub fn rung(&mut self, heading: Heading, h: f64) -> Option<Rung> {
         let moved = self.move_middle_in(heading, h);
         let (above, below) = (self.end(heading, h, moved), self.end(heading, -h, moved));
@@ -148,7 +153,8 @@ impl<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar> Probe<V, F> {
         })
     }
 
-    /// Evaluates the nearest middle that leaves room for both ends, unless that is the point itself.
+    /// Shifts the middle point by the least amount that keeps both ends within the bounds, and
+    /// evaluates it if it has moved. Returns whether it has.
     fn move_middle_in(&mut self, Heading { first, weights }: Heading, h: f64) -> bool {
         let Some(middle) = &mut self.moved_middle else { return false };
         let elements = middle.x.elements_mut();
@@ -174,7 +180,8 @@ impl<V: Vector, F: FnMut(&V::View, &mut V::View) -> V::Scalar> Probe<V, F> {
         let (from, to) = (middle.x.elements(), self.end.x.elements_mut());
         to.copy_from_slice(from);
         for (index, v) in (first..).zip(weights) {
-            // Rounding the step away from zero first makes it the same both ways.
+            // Rounding the step on the side away from zero makes it exactly the same length in both
+            // directions.
             let (x, step) = (from[index].to_f64(), h * v);
             let length = V::Scalar::from_f64(x.abs() + step.abs()).to_f64() - x.abs();
             let interval = interval_of::<V::Scalar>(self.region.as_ref(), index);

@@ -2,30 +2,31 @@
 
 use std::fmt;
 
-/// Whether a gradient belongs to its function.
+/// The conclusion of a gradient check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// No error was found, and one of 1% of the largest element at or near the point would have been.
+    /// No error was found, and the check would have detected an error of 1% of the gradient's
+    /// largest element at or near the point.
     Consistent,
-    /// f contradicts the gradient by far more than rounding and curvature explain, or the objective
-    /// does not overwrite all of it.
+    /// The gradient differs from the finite differences of f by far more than rounding and
+    /// truncation errors can explain, or the objective does not overwrite every element.
     Wrong,
     /// No error was found, but rounding, noise, a kink or the edge of the domain could hide one.
     Inconclusive,
 }
 
-/// An element of the gradient that f contradicts.
+/// An element of the gradient that disagrees with the finite differences of f.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Mismatch {
-    /// Which element, from 0.
+    /// The index of the element, starting at 0.
     pub index: usize,
-    /// What the objective wrote.
+    /// The derivative that the objective wrote.
     pub given: f64,
-    /// What the values of f imply.
+    /// The derivative estimated by finite differences.
     pub expected: f64,
-    /// The likely error of `expected`.
+    /// The estimated error of `expected`.
     pub uncertainty: f64,
 }
 
@@ -36,16 +37,18 @@ pub struct Mismatch {
 pub struct GradientCheck {
     /// The conclusion.
     pub verdict: Verdict,
-    /// The elements shown to be wrong, the largest error first. Beyond 100 variables the search
-    /// ends at five, and finds none if the error is spread too thinly.
+    /// The elements that were found to be wrong, in order of decreasing error. With more than 100
+    /// variables, the search stops after five. It may find none if the error is spread over many
+    /// elements.
     pub mismatches: Vec<Mismatch>,
-    /// The first element whose old contents the objective kept or added to.
+    /// The first element of the gradient that the objective left unchanged or added to, instead of
+    /// overwriting it.
     pub not_overwritten: Option<usize>,
-    /// About the largest error in one element that could have gone unseen.
+    /// An estimate of the largest error in one element that the check could have missed.
     pub resolution: f64,
     /// The largest element of the gradient, in absolute value.
     pub gradient_norm: f64,
-    /// Calls of the objective.
+    /// The number of evaluations of the objective.
     pub evaluations: usize,
 }
 
@@ -59,9 +62,9 @@ impl GradientCheck {
         const SHOWN: usize = 5;
         write!(f, "the gradient is wrong")?;
         if let Some(index) = self.not_overwritten {
-            write!(f, "\n  g[{index}] depends on its old contents; overwrite every element")?;
+            write!(f, "\n  g[{index}] depends on the buffer's old contents; overwrite every element")?;
         } else if self.mismatches.is_empty() {
-            write!(f, ", but rounding hides in which elements; check a smaller problem")?;
+            write!(f, ", but rounding errors hide which elements are wrong; check a smaller problem")?;
         }
         for Mismatch { index, given, expected, uncertainty } in self.mismatches.iter().take(SHOWN) {
             write!(
@@ -83,14 +86,14 @@ impl fmt::Display for GradientCheck {
             Verdict::Wrong => self.write_faults(f),
             Verdict::Consistent => write!(
                 f,
-                "the gradient agrees with f, to {resolution:.1e} in each element (the largest is \
-                 {gradient_norm:.1e})"
+                "the gradient agrees with f to within {resolution:.1e} in each element (its largest \
+                 element is {gradient_norm:.1e})"
             ),
             Verdict::Inconclusive => write!(
                 f,
                 "cannot tell whether the gradient is right: rounding, noise, a kink or the edge of \
-                 the domain could hide an error of {resolution:.1e} in an element (the largest is \
-                 {gradient_norm:.1e}); try another point, fewer variables, f64, or f without its \
+                 the domain could hide an error of {resolution:.1e} in an element (its largest \
+                  element is {gradient_norm:.1e}); try another point, fewer variables, f64, or f without its \
                  constant terms"
             ),
         }
