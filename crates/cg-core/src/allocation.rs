@@ -1,4 +1,4 @@
-//! Allocating long vectors: with an error in place of an abort, and on huge pages.
+//! Allocation of long vectors. It returns an error instead of aborting, and asks for huge pages.
 #![expect(
     unsafe_code,
     reason = "safe Rust cannot ask for zeroed memory and survive a refusal; writing the zeros would touch every page of \
@@ -8,7 +8,7 @@
 use crate::{OutOfMemory, Scalar};
 use std::alloc::{Layout, alloc_zeroed};
 
-/// A shorter vector may hold no whole huge page.
+/// A vector smaller than this may not contain a whole aligned huge page.
 const WORTHWHILE_BYTES: usize = 4 << 20;
 
 /// An empty vector with room for `n` elements.
@@ -20,12 +20,12 @@ pub fn reserved<T>(n: usize) -> Result<Vec<T>, OutOfMemory> {
     Ok(storage)
 }
 
-/// `n` zeros, whose pages cost nothing until they are used.
+/// Allocates `n` zeros. The system provides each page only when it is first used.
 #[inline]
 pub fn zeros<T: Scalar>(n: usize) -> Result<Vec<T>, OutOfMemory> {
     let refused = || OutOfMemory::of::<T>(1, n);
     let layout = Layout::array::<T>(n).map_err(|_| refused())?;
-    // The allocator's quick path for small blocks does not serve zeroed ones.
+    // For small blocks, a plain allocation that is then filled is faster than a zeroed one.
     if layout.size() <= 1024 {
         let mut storage = reserved(n)?;
         storage.resize(n, std::hint::black_box(T::default()));
@@ -42,26 +42,28 @@ pub fn zeros<T: Scalar>(n: usize) -> Result<Vec<T>, OutOfMemory> {
     Ok(storage)
 }
 
-/// Appends zeros until there are at least `n` elements. A refusal leaves `storage` as it was.
+/// Appends zeros until there are at least `n` elements. On failure, `storage` is unchanged.
 pub fn lengthen<T: Scalar>(storage: &mut Vec<T>, n: usize) -> Result<(), OutOfMemory> {
     enlarge(storage, n).map(|()| storage.resize(n.max(storage.len()), T::default()))
 }
 
-/// Makes room for `n` elements in all. A refusal leaves `storage` as it was.
+/// Reserves room for `n` elements in total. On failure, `storage` is unchanged.
 pub(crate) fn enlarge<T>(storage: &mut Vec<T>, n: usize) -> Result<(), OutOfMemory> {
     const PAGE: usize = 4096;
     let more = n.saturating_sub(storage.len());
     storage.try_reserve_exact(more).map_err(|_| OutOfMemory::of::<T>(1, n))?;
     let (start, bytes) = (storage.as_mut_ptr().cast::<u8>(), storage.capacity() * size_of::<T>());
     if bytes >= WORTHWHILE_BYTES {
-        // Advice on a part would split the mapping, which Linux could then enlarge only by a copy.
+        // Advise on the whole block. Advising on a part would split the mapping, and Linux could
+        // then enlarge it only by copying.
         let before = start.addr() % PAGE;
         advise(start.wrapping_sub(before), before + bytes);
     }
     Ok(())
 }
 
-/// Asks the system to back `storage` with huge pages, as NumPy does. It acts on what is yet untouched.
+/// Asks the system to back `storage` with huge pages, as NumPy does. This affects only pages that
+/// have not been touched yet.
 #[inline]
 pub fn prefer_huge_pages<T>(storage: &mut [T]) {
     if size_of_val(storage) >= WORTHWHILE_BYTES {

@@ -18,8 +18,9 @@ use crate::{
 
 /// The direction d and the kept pairs.
 ///
-/// One turn is `measure` (as often as needed), `accept`, `plan` and `form`. Every slice must have
-/// the length given to `new`. A pass that has totals calls [`Vector::reduce`] on `processes` once.
+/// Each iteration calls `measure` (any number of times), `accept`, `plan` and `form`, in that
+/// order. Every slice must have the length given to `new`. A pass that computes sums or maxima
+/// calls [`Vector::reduce`] on `processes` once.
 #[derive(Debug)]
 pub struct Basis<T> {
     driver: Driver,
@@ -30,11 +31,12 @@ pub struct Basis<T> {
     /// How many slots have been allocated.
     room: usize,
     pairs: Pairs,
-    /// The totals of the last `measure`, with room for a report.
+    /// The sums and maxima from the last `measure`, followed by room for a [`CallReport`].
     totals: Vec<f64>,
-    /// Whether those hold the products that otherwise follow by recurrence.
+    /// Whether `totals` includes the inner products that are otherwise derived by recurrence.
     direct: bool,
-    /// d·d without the preconditioner, as `form` left it; and whether d has since become a chord.
+    /// d·d without the preconditioner, as `form` computed it. `is_chord` says whether d has since
+    /// been replaced by the chord of a step that was projected onto the bounds.
     formed_squared: f64,
     is_chord: bool,
     /// Between `form` and `accept`, `gg`, `gd` and `dd` describe the start of the line.
@@ -42,7 +44,7 @@ pub struct Basis<T> {
 }
 
 impl<T: Scalar> Basis<T> {
-    /// Refuses a number of pairs whose products, which grow as its square, would be a burden.
+    /// Rejects more than 1000 pairs, because the table of their inner products grows quadratically.
     pub fn check_memory(memory: usize) -> Result<(), InvalidParameter> {
         let expected = "at most 1000 pairs; 3 to 20 is usual";
         InvalidParameter::check_count("memory", memory, memory <= MOST_PAIRS, expected)
@@ -74,13 +76,14 @@ impl<T: Scalar> Basis<T> {
         })
     }
 
-    /// Runs the passes on `set` instead of the widest one.
+    /// Makes the passes use the instruction set `set` instead of the widest one available.
     pub fn force(&mut self, set: InstructionSet) {
         self.driver.set = set;
     }
 
-    /// Stops carrying the products that only the length of a direction needs. A planned length is
-    /// then a lower bound, and of the kept pairs' products only sᵢ·yⱼ for i ≤ j and yᵢ·yⱼ are right.
+    /// Stops updating the inner products that are needed only for the norm of a direction. A
+    /// planned norm is then only a lower bound. Among the kept pairs, only sᵢ·yⱼ for i ≤ j and
+    /// yᵢ·yⱼ remain valid.
     pub fn skip_lengths(&mut self) {
         self.pairs.skip_lengths();
     }
@@ -91,12 +94,12 @@ impl<T: Scalar> Basis<T> {
         &self.d.rows().as_flattened()[..self.n]
     }
 
-    /// The same, to write. The next direction must then owe nothing to it.
+    /// The direction d, for writing. The next direction must then not depend on d.
     pub fn direction_mut(&mut self) -> &mut [T] {
         &mut self.d.rows_mut().as_flattened_mut()[..self.n]
     }
 
-    /// The size of `v`, which is projected if it is the gradient at a point with these `active` bounds.
+    /// The norms of `v`. If `active` bounds are given, `v` is a gradient and is projected first.
     pub fn size(
         &mut self,
         v: &impl Vector<Scalar = T>,
@@ -107,7 +110,8 @@ impl<T: Scalar> Basis<T> {
         run_slope(&mut self.driver, pass, v, report).size
     }
 
-    /// Reads the gradient `g` of a trial. If the step may be `bent`, give it and g0.
+    /// Computes the norms of a trial's gradient `g`, and its slope. If the step may have been
+    /// projected onto the bounds, pass its chord and g0 as `bent`.
     pub fn slope(
         &mut self,
         g: &impl Vector<Scalar = T>,
@@ -137,8 +141,8 @@ impl<T: Scalar> Basis<T> {
         T::run_place(&mut self.driver, pass, &mut []);
     }
 
-    /// Takes the products of a new gradient. Without bounds, the result has the same bits as
-    /// [`Self::slope`] would give.
+    /// Computes the inner products of a new gradient. Without bounds, the returned reading is bit
+    /// for bit that of [`Self::slope`].
     pub fn measure(
         &mut self,
         g: Gradient<T>,
@@ -174,8 +178,8 @@ impl<T: Scalar> Basis<T> {
         processes.reduce(sums, maxima);
     }
 
-    /// After `measure` under bounds: the share of g·Pg of the variables that want to leave their
-    /// bounds, over that of those inside. NaN if both are 0.
+    /// After `measure` with bounds: the part of g·Pg from variables on a bound for which −g points
+    /// into the box, divided by the part from the interior variables. It is NaN if both are 0.
     pub fn pull_from_bounds(&self) -> f64 {
         let MeasureTotals { gg, other_gg, .. } = MeasureTotals::read(&self.totals);
         gg.max(other_gg) / gg.min(other_gg) - 1.0
@@ -187,13 +191,13 @@ impl<T: Scalar> Basis<T> {
         (if self.direct { total.dy } else { total.gd - self.products.gd }, total.yy)
     }
 
-    /// Tells a formula the values of f before and after the step that is accepted next.
+    /// Sets the values of f before and after the next accepted step, for a formula to read.
     #[inline]
     pub fn set_values(&mut self, f0: f64, f: f64) {
         (self.products.f0, self.products.f) = (f0, f);
     }
 
-    /// Makes the gradient last measured, `alpha` along d, the current one.
+    /// Makes the last measured gradient the current one. It lies at the step `alpha` along d.
     pub fn accept(&mut self, alpha: f64) -> &Products {
         let old = self.products;
         let total @ MeasureTotals { gg, gy, yy, gd, .. } = MeasureTotals::read(&self.totals);
@@ -201,7 +205,7 @@ impl<T: Scalar> Basis<T> {
         let (mut dy, mut dd, mut g0g0, mut g0d) = (gd - old.gd, old.dd, old.gg, old.gd);
         let (with_g, with_y) = self.totals[MeasureTotals::LEN..].split_at(2 * self.pairs.len());
         if self.direct {
-            // The formula is shown g − y for g0.
+            // With a mask, g − y need not be the old gradient. The formula sees g − y as g0.
             (dy, g0d, g0g0) = (total.dy, gd - total.dy, (gg - 2.0 * gy + yy).max(0.0));
             if self.is_chord {
                 dd *= total.dd / self.formed_squared;
@@ -213,13 +217,15 @@ impl<T: Scalar> Basis<T> {
         &self.products
     }
 
-    /// Readies the kept pairs for a change of the diagonal `p`, which [`Self::apply_diagonal`] completes.
+    /// Removes the diagonal preconditioner `p` from the stored Py. [`Self::apply_diagonal`] must
+    /// follow.
     pub fn remove_diagonal(&mut self, p: &[T]) {
         self.carry(Some(p), None, 0);
     }
 
-    /// Carries the kept pairs over to the preconditioner `p`, but for the products that only lengths
-    /// need. `g0` is the gradient last accepted; the new one must be measured again.
+    /// Converts the kept pairs to the preconditioner `p`, except for the inner products that only
+    /// the norm of a direction needs. `g0` is the last accepted gradient. The new gradient must be
+    /// measured again.
     pub fn apply_diagonal(&mut self, p: Option<&[T]>, g0: &[T], processes: &impl Vector) {
         let used = self.pairs.len();
         let count = used * (used + 3) / 2;
@@ -244,7 +250,8 @@ impl<T: Scalar> Basis<T> {
         self.pairs.len()
     }
 
-    /// Lets a memory that adapts keep that many `pairs`, until they are next dropped.
+    /// Lets an adaptive memory keep this many `pairs` unconditionally, until the pairs are next
+    /// discarded.
     pub fn grant_pairs(&mut self, pairs: usize) {
         self.pairs.grant(pairs);
     }
@@ -254,7 +261,8 @@ impl<T: Scalar> Basis<T> {
         self.pairs.clear();
     }
 
-    /// Divides the curvature of the kept pairs by `factor`. The gradient must then be measured again.
+    /// Multiplies each kept s by `factor`, which divides the curvature by it. The gradient must
+    /// then be measured again.
     pub fn stretch_steps(&mut self, factor: f64) {
         for i in 0..self.pairs.len() {
             self.kept.stretch_step(self.pairs.slot(i), factor);
@@ -273,7 +281,7 @@ impl<T: Scalar> Basis<T> {
         self.pairs.slot_for_current()
     }
 
-    /// How many pairs there can ever be.
+    /// The upper limit on the number of pairs.
     pub fn most_pairs(&self) -> usize {
         self.pairs.capacity()
     }
@@ -284,8 +292,8 @@ impl<T: Scalar> Basis<T> {
         self.room
     }
 
-    /// Allocates for that many `pairs`, as far as the limit and every process's system allow. `beside`
-    /// allocates whatever else the caller holds for a given number of pairs.
+    /// Allocates room for `pairs` pairs, or for as many as the limit and the memory of every
+    /// process allow. `beside(m)` must allocate whatever else the caller needs for m pairs.
     ///
     /// If the plan keeps the current pair and there is still no room, it replaces the oldest.
     #[cold]
@@ -316,7 +324,8 @@ impl<T: Scalar> Basis<T> {
         }
     }
 
-    /// Fills `out` with `map` of the index and value of each element of kept pair `i`, from `start` on.
+    /// Fills `out` with `map(index, value)` for the elements of one vector of kept pair `i`, from
+    /// index `start` on.
     pub fn copy_kept<U>(
         &self,
         (i, half): (usize, Half),
@@ -327,8 +336,8 @@ impl<T: Scalar> Basis<T> {
         self.kept.copy((self.pairs.slot(i), half), start, out, map);
     }
 
-    /// Keeps a pair from outside, given s·y and y·Py. There must be room, and no pair but such ones.
-    /// `s` is overwritten.
+    /// Appends a pair from a checkpoint, given its s·y and y·Py. There must be room for it, and all
+    /// earlier pairs must have been added in the same way. `s` is overwritten.
     pub fn adopt_pair(
         &mut self,
         (s, y): (&mut [T], &[T]),
@@ -351,7 +360,7 @@ impl<T: Scalar> Basis<T> {
         self.pairs.adopt(&with_y, &with_s, Block { ss: ss.max(sy / yy * sy), sy, ys: sy, yy });
     }
 
-    /// Takes `d`, which is overwritten, for the direction. Then comes `measure`.
+    /// Makes `d` the direction, and overwrites the argument. `measure` must be called next.
     pub fn adopt_direction(
         &mut self,
         d: &mut [T],
@@ -405,7 +414,7 @@ impl<T: Scalar> Basis<T> {
         Plan { update, projection: self.pairs.project(&self.products, &update) }
     }
 
-    /// Plans −g, and drops the kept pairs.
+    /// Plans the direction −g, and discards the kept pairs.
     pub fn plan_steepest(&mut self, branch: Branch) -> Plan {
         self.pairs.clear();
         let gg = self.products.gg;
@@ -421,13 +430,14 @@ impl<T: Scalar> Basis<T> {
         Plan { update: Update::beta(0.0).with_unit_step(), projection }
     }
 
-    /// Those of the gradient last accepted.
+    /// The inner products of the last accepted gradient.
     #[inline]
     pub fn products(&self) -> &Products {
         &self.products
     }
 
-    /// Forms the direction last planned. Under bounds, give the `position` of g.
+    /// Forms the direction that was planned last. With bounds, pass the point at which g was
+    /// evaluated as `position`.
     pub fn form(
         &mut self,
         plan: &Plan,

@@ -8,7 +8,7 @@ use std::sync::Arc;
 pub enum SharedBounds {
     /// The same bounds for any number of variables.
     Uniform(Interval<f64>),
-    /// Bounds of its own for each variable.
+    /// Separate bounds for each variable.
     Each(Arc<Interval<Vec<f64>>>),
 }
 
@@ -17,12 +17,12 @@ pub enum SharedBounds {
 pub struct Interval<B> {
     /// The least value allowed.
     pub lower: B,
-    /// The greatest.
+    /// The greatest value allowed.
     pub upper: B,
 }
 
 impl SharedBounds {
-    /// The number of variables, unless any number will do.
+    /// The number of variables, or `None` if the bounds are uniform.
     pub fn variables(&self) -> Option<usize> {
         match self {
             Self::Uniform(_) => None,
@@ -49,7 +49,8 @@ impl Interval<f64> {
     /// No bounds.
     pub const WHOLE_LINE: Self = Self { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
 
-    /// Rounds each bound inward to a value of `T`. They cross if no such value lies between them.
+    /// Rounds each bound inward to a value of `T`. If no such value lies between them, the result
+    /// has lower > upper.
     #[inline]
     pub fn inward<T: Scalar>(self) -> Self {
         if T::PRECISION == f64::EPSILON {
@@ -62,7 +63,7 @@ impl Interval<f64> {
         }
     }
 
-    /// The nearest value inside. NaN stays NaN.
+    /// The nearest value within the bounds. NaN stays NaN.
     #[inline]
     pub fn clip(self, x: f64) -> f64 {
         match x {
@@ -72,7 +73,8 @@ impl Interval<f64> {
         }
     }
 
-    /// An element `g` of the gradient at `x`, or 0 if `x` is on a bound and −g points out.
+    /// An element of the projected gradient: 0 if `x` is on a bound and −g points out of the
+    /// interval, and otherwise `g`.
     #[inline]
     pub fn project(self, x: f64, g: f64) -> f64 {
         if (x <= self.lower && g >= 0.0) || (x >= self.upper && g <= 0.0) { 0.0 } else { g }

@@ -3,15 +3,15 @@
 use crate::OutOfMemory;
 use crate::allocation::{reserved, zeros};
 
-/// Holding a variable costs as much as an update. Beyond this many in one step, the rest only lose
-/// their rows and columns.
+/// Eliminating a variable that reaches its bound costs as much as a BFGS update. If more than this
+/// many do so in one step, the rows and columns of the rest are only set to 0.
 const MOST_ELIMINATIONS: usize = 32;
 
 /// A symmetric H, positive definite on the free variables and 0 on the others.
 #[derive(Debug)]
 pub struct InverseHessian {
     n: usize,
-    /// Row by row.
+    /// The elements, in row-major order.
     h: Vec<f64>,
     free: Vec<bool>,
     scratch: Vec<f64>,
@@ -51,7 +51,8 @@ impl InverseHessian {
         multiply(&self.h, v, out);
     }
 
-    /// The BFGS update of τH, so that H₊y = s. Both are 0 on the held variables, and s·y is positive.
+    /// Applies the BFGS update to τH, so that H₊y = s. s and y must be 0 in the variables that are
+    /// not free, and s·y must be positive.
     pub fn update(&mut self, s: &[f64], y: &[f64], tau: f64) {
         let (u, sy) = (&mut self.scratch, dot(s, y));
         multiply(&self.h, y, u);
@@ -65,10 +66,11 @@ impl InverseHessian {
         }
     }
 
-    /// Changes the free set. `diagonal` gives `None` for a variable to hold, and else the element that
-    /// it gets if it was held so far.
+    /// Changes the set of free variables. For each variable, `diagonal` gives `None` to hold it
+    /// fixed, or else the Hᵢᵢ that it gets if it is newly freed.
     ///
-    /// Holding one leaves the inverse of the Hessian's remaining part, and not that part of its inverse.
+    /// Holding a variable replaces H by a Schur complement. That is the inverse of the Hessian of
+    /// the remaining variables, which the corresponding submatrix of H is not.
     pub fn set_free(&mut self, diagonal: &mut dyn Iterator<Item = Option<f64>>) {
         let (n, mut eliminations) = (self.n, 0);
         for (i, diagonal) in diagonal.enumerate() {
@@ -110,7 +112,8 @@ fn multiply(h: &[f64], v: &[f64], out: &mut [f64]) {
     }
 }
 
-/// In eight lanes, so that the compiler may use vectors and no platform changes a bit.
+/// Sums in eight lanes, so that the compiler can vectorise it and every platform gets the same
+/// result.
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];

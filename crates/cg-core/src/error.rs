@@ -2,16 +2,16 @@
 
 use thiserror::Error;
 
-/// A number outside its legal range.
+/// A parameter whose value is outside its valid range.
 #[derive(Clone, Debug, Error, PartialEq)]
 #[error("{name} = {shown} is invalid: it must be {expected}")]
 #[non_exhaustive]
 pub struct InvalidParameter {
-    /// The parameter.
+    /// The name of the parameter.
     pub name: &'static str,
-    /// What was given.
+    /// The value that was given.
     pub value: f64,
-    /// The legal range, in words.
+    /// The valid range, in words.
     pub expected: String,
     /// The value as its own type prints it.
     shown: String,
@@ -47,14 +47,14 @@ impl InvalidParameter {
     }
 }
 
-/// A name that is not in a catalogue.
+/// A name that does not match any known method or problem.
 #[derive(Clone, Debug, Error, PartialEq, Eq)]
 #[error("unknown {kind} `{name}`; the nearest is `{nearest}`")]
 #[non_exhaustive]
 pub struct UnknownName {
-    /// What was looked for, such as "method".
+    /// The kind of thing that was looked up, such as "method".
     pub kind: &'static str,
-    /// What was given.
+    /// The name that was given.
     pub name: String,
     /// The known name that is the fewest edits away.
     pub nearest: String,
@@ -77,11 +77,11 @@ impl UnknownName {
     }
 }
 
-/// Storage that this machine cannot provide.
+/// An allocation that failed because there is not enough memory.
 #[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
 #[error(
     "{vectors} vector(s) of {n} elements need {bytes} bytes, beyond the limit of what this machine \
-     will allocate; use fewer variables or keep fewer pairs"
+     will allocate; use fewer variables or store fewer correction pairs"
 )]
 #[non_exhaustive]
 pub struct OutOfMemory {
@@ -89,17 +89,18 @@ pub struct OutOfMemory {
     pub vectors: usize,
     /// The length of each.
     pub n: usize,
-    /// Their total size.
+    /// Their total size in bytes.
     pub bytes: u128,
 }
 
 impl OutOfMemory {
     /// Asks the allocator whether `vectors` vectors of `n` elements fit, without touching them.
     ///
-    /// One request for the total is refused by a system that would overcommit to each part.
+    /// It makes one request for the total, because a system that overcommits memory might grant
+    /// each vector separately.
     pub fn check<T>(vectors: usize, n: usize) -> Result<(), Self> {
-        // From this size on, the request also teaches glibc to keep that much between runs, where it
-        // would give the pages back and fault on each again.
+        // Smaller requests are assumed to succeed. A larger probe also raises glibc's threshold for
+        // returning memory to the system, which avoids page faults in later runs.
         const ALWAYS_FITS: u128 = 1 << 17;
         let refusal = Self::of::<T>(vectors, n);
         let fits = refusal.bytes <= ALWAYS_FITS

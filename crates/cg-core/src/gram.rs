@@ -16,8 +16,8 @@ pub struct Block {
     pub yy: f64,
 }
 
-/// A square of blocks. It slides along its storage as the oldest pair is dropped, and so is seldom
-/// copied; and the storage is touched only as far as it is used.
+/// A square matrix of blocks. When the oldest pair is dropped, the matrix slides along its storage,
+/// so it is seldom copied. Storage beyond the part in use is never touched.
 #[derive(Clone, Debug)]
 pub(crate) struct Gram {
     /// Entry (i, j) is at `corner + i·stride + j`.
@@ -26,7 +26,7 @@ pub(crate) struct Gram {
     stride: usize,
 }
 
-/// How often the square slides before it is copied back.
+/// The number of slides after which the matrix is copied back to the start of its storage.
 const SLIDES: usize = 16;
 
 impl Gram {
@@ -36,7 +36,7 @@ impl Gram {
         Ok(Self { blocks, corner: 0, stride: capacity })
     }
 
-    /// Row `i` of a square of `len` pairs.
+    /// Row `i` of the matrix, which has `len` rows.
     #[inline]
     pub fn row(&self, i: usize, len: usize) -> &[Block] {
         assert!(i < len, "pair {i} was asked for, but {len} are kept");
@@ -49,7 +49,7 @@ impl Gram {
         self.blocks[self.corner + j * self.stride + i].yy = yy;
     }
 
-    /// Takes note that sᵢ, of `len` pairs, has been multiplied by `factor`.
+    /// Updates the products after sᵢ has been multiplied by `factor`. There are `len` pairs.
     pub fn stretch_step(&mut self, i: usize, len: usize, factor: f64) {
         let square = &mut self.blocks[self.corner..];
         for j in 0..len {

@@ -5,9 +5,10 @@ use crate::{OutOfMemory, Scalar};
 
 /// An item of a `Vec`, an array or a matrix that can serve as a [`Vector`](crate::Vector).
 ///
-/// It is `f32` or `f64`; a complex number of those, with the feature `complex`; or an array of
-/// items, such as `[f64; 3]`. The solver sees the real numbers in their order in memory, so bounds
-/// and the indices in its reports count real numbers, and a real part comes before its imaginary part.
+/// An item is `f32`, `f64`, a complex number of either (with the `complex` feature), or an array of
+/// items such as `[f64; 3]`. The solver treats the container as a flat list of real numbers in
+/// memory order, with each real part before its imaginary part. Bounds, and the indices in reports
+/// and errors, refer to that flat list.
 #[diagnostic::on_unimplemented(
     note = "variables are `f32`, `f64`, arrays of those, or `Complex` with the feature `complex`"
 )]

@@ -14,7 +14,7 @@ pub enum Half {
     Py,
 }
 
-/// Block by block, then slot by slot, then row by row.
+/// The s and Py of every slot. They are ordered by block of elements, then by slot, then by row.
 #[derive(Debug)]
 pub struct KeptVectors<T> {
     storage: AlignedRows<T>,
@@ -25,7 +25,8 @@ pub struct KeptVectors<T> {
 impl<T: Scalar> KeptVectors<T> {
     pub(crate) fn new(n: usize, slots: usize) -> Result<Self, OutOfMemory> {
         let rows = n.div_ceil(LANES);
-        // The allocator would clear a short block, where a long one comes from the system untouched.
+        // The allocator would have to clear a small allocation, so its slots are added on demand. A
+        // large one comes from the system already zeroed.
         Ok(match rows <= BLOCK_ROWS {
             true => Self { storage: AlignedRows::reserved(2 * slots * rows)?, rows, slots: 0 },
             false => Self { storage: AlignedRows::new(2 * slots * rows)?, rows, slots },
@@ -37,7 +38,8 @@ impl<T: Scalar> KeptVectors<T> {
         self.storage.reserve(2 * slots * self.rows)
     }
 
-    /// Moves the blocks apart, so that each has that many `slots`. A single block grows at its end.
+    /// Moves the blocks apart to make room for `slots` slots in each. A single block needs no move,
+    /// since it grows at its end.
     pub(crate) fn widen(&mut self, slots: usize) {
         if self.rows <= BLOCK_ROWS {
             return;
@@ -54,13 +56,13 @@ impl<T: Scalar> KeptVectors<T> {
         self.all_mut()[first_new..].fill([[T::default(); LANES]; 2]);
     }
 
-    /// The slots that there are so far.
+    /// The number of slots that have been initialised.
     #[inline]
     pub(crate) fn slots(&self) -> usize {
         self.slots
     }
 
-    /// Makes sure of `slot`, for which there is room.
+    /// Initialises `slot` if necessary. Room for it must have been reserved.
     #[inline]
     pub(crate) fn open(&mut self, slot: usize) {
         self.slots = self.slots.max(slot + 1);
@@ -110,7 +112,7 @@ impl<T: Scalar> KeptVectors<T> {
         }
     }
 
-    /// Fills `out` with `map` of the index and value of each element of a vector, from `start` on.
+    /// Fills `out` with `map(index, value)` for the elements of one vector, from index `start` on.
     pub(crate) fn copy<U>(
         &self,
         (slot, half): (usize, Half),

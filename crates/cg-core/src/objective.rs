@@ -3,12 +3,12 @@
 use crate::bounds::SharedBounds;
 use crate::{Scalar, Vector};
 
-/// A smooth function with its gradient, for those who need more than a closure: a cheaper
-/// value-only path, or a type of their own.
+/// A smooth function with its gradient. Implement this trait if a closure is not enough, for
+/// example to provide a cheaper way to evaluate f without the gradient.
 ///
-/// Outside its domain an objective should return NaN or infinity, and the search will back away.
-/// An `Err` ends the run. On a distributed vector each process returns its own share of the value,
-/// and the solver adds the shares.
+/// Outside its domain, an objective should return NaN or infinity, and the line search will then
+/// try a shorter step. Returning `Err` ends the run. If the vector is distributed, each process
+/// returns its own share of f, and the solver adds the shares.
 ///
 /// ```
 /// use cg_core::Objective;
@@ -44,20 +44,22 @@ pub trait Objective<V: Vector> {
         None
     }
 
-    /// How many evaluations one call of [`Self::evaluate`] counts as, with `n` variables. It is 1
-    /// unless the gradient is built from further calls, as by finite differences.
+    /// The number of evaluations that one call of [`Self::evaluate`] counts as, for `n` variables.
+    /// The default is 1. Override it if the gradient takes further evaluations, as finite
+    /// differences do.
     fn calls_per_gradient(&self, n: usize) -> usize {
         let _ = n;
         1
     }
 
-    /// What the solver must know of a gradient that is estimated from values.
+    /// The solver's interface to a gradient that is estimated from values of f, if this is one.
     #[doc(hidden)]
     fn estimator(&mut self) -> Option<&mut dyn Estimator<V>> {
         None
     }
 
-    /// Gives each element of the Hessian to `add(row, column, value)`, if a run has been told of it.
+    /// Passes each element of the Hessian to `add(row, column, value)`. It is called only if the
+    /// run has been told that the objective has a Hessian.
     #[doc(hidden)]
     fn hessian(&mut self, x: &V, add: &mut dyn FnMut(usize, usize, f64)) {
         let _ = (x, add);
@@ -71,23 +73,23 @@ pub struct Aim {
     pub tolerance: f64,
     /// Whether that size is the 2-norm, and not the max norm.
     pub euclidean: bool,
-    /// Whether the run ends as soon as the values can show no further fall.
+    /// Whether to stop as soon as the predicted decrease is below the precision of f.
     pub settles: bool,
     /// The run goes on while g·g is above this, even if the gradient meets the tolerance.
     pub most_squared: Option<f64>,
 }
 
-/// Tells an f that is computed in single precision, though it is returned as a double.
+/// Detects an f that is computed in single precision but returned as `f64`.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ValuePrecision {
-    /// Whether a value needed more than 24 bits; and whether one needed more than 20, as few round
-    /// numbers do.
+    /// `double` is set once a value has needed more than 24 significant bits. `long` is set once
+    /// one has needed more than 20, which rules out most round numbers.
     double: bool,
     long: bool,
 }
 
 impl ValuePrecision {
-    /// Takes note of a value of f.
+    /// Records a value of f.
     #[inline]
     pub fn observe(&mut self, value: f64) {
         let bits = f64::MANTISSA_DIGITS.saturating_sub(value.to_bits().trailing_zeros());
@@ -95,52 +97,56 @@ impl ValuePrecision {
         self.long |= bits > 20 && value.is_finite();
     }
 
-    /// The precision of the values so far, for a vector of `T`.
+    /// The machine epsilon of the values so far, for variables of type `T`.
     #[inline]
     pub fn of<T: Scalar>(self) -> f64 {
         if self.is_single() { f32::PRECISION } else { T::PRECISION }
     }
 
-    /// Whether they all fit in single precision.
+    /// Whether f appears to be computed in single precision.
     #[inline]
     pub fn is_single(self) -> bool {
         self.long && !self.double
     }
 }
 
-/// What the samples of the last estimated gradient have shown.
+/// What the samples of the last finite-difference gradient show about f and its errors.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Appraisal {
-    /// The least fall in f that its values can show.
+    /// The smallest decrease in f that can be distinguished from rounding error and noise.
     pub resolution: f64,
-    /// The error that has been measured in them, or 0.
+    /// The measured noise in f, or 0 if it has not been measured.
     pub noise: f64,
-    /// The most that f can fall along one variable.
+    /// The largest decrease predicted along a single variable: the maximum of gᵢ²/(2·|Hᵢᵢ|).
     pub fall: f64,
-    /// Whether the curvatures have been measured near here, and that fall is below the resolution.
+    /// Whether `fall ≤ resolution`, with f smooth and its curvatures measured near this point.
     pub at_limit: bool,
-    /// The lowest f that the latest such point cannot be told from.
+    /// At the latest point that was `at_limit`, the lowest value that is indistinguishable from f
+    /// there.
     pub limit: Option<f64>,
-    /// Whether the gradient has no more to tell: every element is within the tolerance or its own
-    /// error, or the run settles for what the values show.
+    /// Whether the gradient gives no further information. Either every element is within the
+    /// tolerance or its own error, or the run is to stop at the precision of f (see
+    /// [`Aim::settles`]).
     pub is_lost: bool,
-    /// How far g·s may be off, where s leads here from the gradient before.
+    /// A bound on the error in g·s, where s is the step from the point of the previous gradient.
     pub slope_error: f64,
 }
 
-/// An objective whose gradient is built from further calls, and so is only as good as they are.
+/// An objective whose gradient is estimated from further values of f, and so has limited accuracy.
 pub trait Estimator<V> {
-    /// A run begins. No sample may lie further than `reach` from its point.
+    /// Begins a run. No sample may lie further than `reach` from the point of its gradient.
     fn begin(&mut self, reach: f64);
 
-    /// No call may leave `bounds`.
+    /// Keeps all later samples within `bounds`.
     fn confine(&mut self, bounds: Option<&SharedBounds>);
 
-    /// Tells of the stop test: before the first call, and again if the start's gradient changes it.
+    /// Sets the stop test. It is called before the first evaluation, and again when the test
+    /// changes.
     fn aim(&mut self, aim: Aim);
 
-    /// The next evaluation may make this many calls, and none but its first after the `deadline`. Its
-    /// `value` may be known already. A gradient that cannot be finished within those is NaN.
+    /// Sets the budget of the next gradient: at most `calls` calls of f, and none except the first
+    /// after `deadline`. `value` is f at the point, if it is already known. A gradient that cannot
+    /// be finished within the budget is NaN.
     fn allow(&mut self, calls: usize, deadline: Option<std::time::Instant>, value: Option<f64>);
 
     /// f at the point of the last evaluation, even if that failed afterwards.
@@ -149,17 +155,20 @@ pub trait Estimator<V> {
     /// How many calls the last evaluation made.
     fn calls_made(&self) -> usize;
 
-    /// A search has failed. Returns whether the next gradient will be more accurate, which happens
-    /// at most twice without a clear fall in f.
+    /// Asks for more accuracy after a failed line search. Returns whether the next gradient will be
+    /// more accurate, which is true at most twice unless f decreases clearly in between.
     fn sharpen(&mut self) -> bool;
 
-    /// From now on the solver gives the steps, and gradients are neither adapted nor checked.
+    /// Sets the difference step of variable `index`. From then on, the steps are not adapted and
+    /// the gradients are not verified.
     fn set_step(&mut self, index: usize, step: f64);
 
-    /// An element of the Hessian's diagonal, made fit to start a model from.
+    /// An estimate of the Hessian's diagonal element `index`, adjusted for use in an initial
+    /// scaling.
     fn curvature(&self, index: usize) -> f64;
 
-    /// Replaces the curvature on which the steps of variable `index` rest.
+    /// Replaces the curvature estimate from which the difference steps of variable `index` are
+    /// chosen.
     fn set_curvature(&mut self, index: usize, curvature: f64);
 
     /// The step of the last difference in variable `index`.
@@ -171,7 +180,8 @@ pub trait Estimator<V> {
     /// What the last gradient's samples have shown.
     fn appraisal(&self) -> Appraisal;
 
-    /// Whether a gradient that met the stop test at `x` is good enough to be believed.
+    /// Whether the gradient that met the stop test at `x` was accurate enough to confirm
+    /// convergence.
     fn resolves(&self, x: &V) -> bool;
 }
 

@@ -17,15 +17,17 @@ pub struct Kept {
     pub yy: f64,
 }
 
-/// The (s, y) pairs that a [`Direction`](crate::Direction) has kept, oldest first.
+/// The correction pairs (sᵢ, yᵢ) that a [`Direction`](crate::Direction) has kept, oldest first. sᵢ
+/// is an earlier step, and yᵢ is the change in the gradient over that step.
 ///
-/// A formula reads their inner products, sets the weight of each vector in the next direction, and
-/// may ask to keep the current pair. An index at or beyond [`Self::len`] panics, as on a slice.
+/// A formula never sees the vectors themselves. It reads their inner products, sets the coefficient
+/// (the *weight*) of each vector in the next direction, and may ask to keep the current pair. An
+/// index at or beyond [`Self::len`] panics, as on a slice.
 #[derive(Clone, Debug)]
 pub struct Pairs {
     capacity: usize,
-    /// Whether the products of s with older pairs, and the length of a new direction, are carried
-    /// along. That takes O(m²) work in each step, and L-BFGS with unit steps needs neither.
+    /// Whether to update the products of s with older pairs, and the norm of each new direction.
+    /// That takes O(m²) work in each iteration, and L-BFGS with unit steps needs neither.
     tracks_lengths: bool,
     kept: Vec<Kept>,
     /// [sᵢ·d, yᵢ·d], carried forward by recurrence.
@@ -39,7 +41,7 @@ pub struct Pairs {
     /// Whether it asked to drop the oldest pair after that.
     shrinks: bool,
     granted: usize,
-    /// Where the basis stores each pair. The slots in use are always the first.
+    /// The slot in which the basis stores each pair. With m pairs, the slots 0 to m − 1 are in use.
     slots: Vec<usize>,
     weights_by_slot: Vec<[f64; 2]>,
 }
@@ -50,7 +52,7 @@ pub struct PairSlices<'a> {
     pub kept: &'a [Kept],
     /// The weights of s and y.
     pub weights: &'a mut [[f64; 2]],
-    /// How many pairs a memory that adapts may keep without evidence of their use.
+    /// The number of pairs that an adaptive memory may keep without evidence that they are useful.
     pub granted: usize,
     gram: &'a Gram,
 }
@@ -113,7 +115,7 @@ impl Pairs {
     }
 
     /// Keeps the current (s, y) once the direction is formed. If the memory is full, the oldest
-    /// pair makes room.
+    /// pair is discarded.
     #[inline]
     pub fn keep_current(&mut self) {
         match self.len() < self.capacity {
@@ -195,8 +197,8 @@ impl Pairs {
         self.slots[i]
     }
 
-    /// Takes in the products that a new preconditioner changes: for each slot j in turn, yⱼ·Pyᵢ for
-    /// the slots i ≤ j, and then yⱼ·Pg.
+    /// Sets the inner products that a new preconditioner changes. For each slot j in turn,
+    /// `products` holds yⱼ·Pyᵢ for the slots i ≤ j, and then yⱼ·Pg.
     pub(crate) fn set_metric(&mut self, products: &[f64]) {
         for (i, (kept, &slot)) in self.kept.iter_mut().zip(&self.slots).enumerate() {
             let row = &products[slot * (slot + 3) / 2..];
@@ -207,8 +209,8 @@ impl Pairs {
         }
     }
 
-    /// Appends a pair from outside, given sᵢ·y and yᵢ·y, and sᵢ·s and yᵢ·s, with each older one.
-    /// The pairs must have been cleared before the first such.
+    /// Appends a pair (s, y) from a checkpoint. For each older pair i, `with_y` holds [sᵢ·y, yᵢ·y]
+    /// and `with_s` holds [sᵢ·s, yᵢ·s]. The pairs must have been cleared before the first call.
     pub(crate) fn adopt(&mut self, with_y: &[[f64; 2]], with_s: &[[f64; 2]], itself: Block) {
         let block = |(&[sy, yy], &[ss, ys]): (&[f64; 2], &[f64; 2])| Block { ss, sy, ys, yy };
         self.gram.push(with_y.iter().zip(with_s).map(block), itself);
@@ -217,7 +219,7 @@ impl Pairs {
         self.with_d.push([0.0; 2]);
     }
 
-    /// Takes note that sᵢ has been multiplied by `factor`.
+    /// Updates the products after sᵢ has been multiplied by `factor`.
     pub(crate) fn stretch_step(&mut self, i: usize, factor: f64) {
         self.gram.stretch_step(i, self.kept.len(), factor);
         self.kept[i].sg *= factor;
@@ -226,7 +228,7 @@ impl Pairs {
         }
     }
 
-    /// Takes in sᵢ·d and yᵢ·d for a direction from outside, after [`Self::adopt`].
+    /// Sets sᵢ·d and yᵢ·d for a direction from a checkpoint, after [`Self::adopt`].
     pub(crate) fn set_direction(&mut self, with_d: &[[f64; 2]]) {
         self.with_d.copy_from_slice(with_d);
     }
@@ -263,8 +265,9 @@ impl Pairs {
         (self.keep, self.shrinks) = (None, false);
     }
 
-    /// Takes in sᵢ·g and yᵢ·g for a new g, in the order of the slots. Unless the products with y
-    /// are given too, they are the changes in these, to within the rounding that y itself carries.
+    /// Sets sᵢ·g and yᵢ·g for a new g, given in slot order. If `with_y` is `None`, the products
+    /// with y are derived as the differences from the previous ones, with a rounding error like
+    /// that of y itself.
     pub(crate) fn set_gradient(&mut self, with_g: &[f64], with_y: Option<&[f64]>) {
         for (kept, &slot) in self.kept.iter_mut().zip(&self.slots) {
             let [sg, yg] = with_g.as_chunks().0[slot];
@@ -337,8 +340,8 @@ impl Pairs {
         }
     }
 
-    /// Drops one more pair if the formula asked. If a slot is returned, the vectors of the last slot
-    /// must be moved to it, so that the slots in use are the first.
+    /// Drops one more pair if the formula asked. If this returns a slot, the caller must move the
+    /// vectors of the last slot into it, so that the slots in use stay contiguous.
     #[inline]
     pub(crate) fn shrink_if_asked(&mut self) -> Option<usize> {
         let freed = std::mem::take(&mut self.shrinks).then(|| self.drop_oldest())?;
@@ -346,7 +349,7 @@ impl Pairs {
         Some(freed)
     }
 
-    /// Returns its slot.
+    /// Drops the oldest pair, and returns its slot.
     #[inline]
     fn drop_oldest(&mut self) -> usize {
         self.kept.remove(0);
@@ -365,6 +368,7 @@ pub(crate) struct Projection {
     pub d: f64,
     pub y: f64,
     pub itself: f64,
-    /// The sum of the squared lengths of its terms. Far above `itself`, digits were lost.
+    /// The sum of the squared norms of the direction's terms. If it is far above `itself`,
+    /// cancellation has lost digits.
     pub uncancelled: f64,
 }

@@ -35,7 +35,8 @@ pub struct Formed {
     pub slope: f64,
     /// |d| in the preconditioner's metric.
     pub length: f64,
-    /// The size of d as it is stored. Its max norm is taken only if no trial was placed.
+    /// The norms of d without the preconditioner. The max norm is computed only if the pass did not
+    /// also write a trial point.
     pub size: Size,
     /// The step at which the line first meets a bound, or infinity.
     pub first_bend: f64,

@@ -2,15 +2,15 @@
 
 /// The step just taken, and the inner products of the vectors around it.
 ///
-/// `g` is the new gradient, `g0` the previous one, `d` the previous direction, `s = αd` and
-/// `y = g − g0`. Under a preconditioner they are the products of the rescaled problem, so a formula
-/// need not know about it.
+/// `g` is the new gradient, `g0` the previous one, `d` the previous direction, `s = αd` the step,
+/// and `y = g − g0`. With a preconditioner P, these are the inner products of the problem in the
+/// variables P^(−1/2)·x, so a formula needs no change to support preconditioning.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Products {
     /// The step α along `d`, after any acceleration.
     pub alpha: f64,
-    /// The value of f at the new point. After an interpolated step it is an estimate, as `g` is.
+    /// The value of f at the new point. After an interpolated step, it and `g` are estimates.
     pub f: f64,
     /// The value of f at the previous point.
     pub f0: f64,
@@ -46,7 +46,7 @@ impl Products {
         self.alpha * self.gd
     }
 
-    /// s·y, which the papers call p.
+    /// s·y
     pub fn sy(&self) -> f64 {
         self.alpha * self.dy
     }

@@ -1,4 +1,4 @@
-//! What a pass finds of a gradient, summed across processes.
+//! The norms and the slope that a pass computes from a gradient, combined over all processes.
 
 use crate::kernels::{Driver, Slope, SlopeTotals};
 use crate::{Scalar, Vector};
@@ -7,7 +7,7 @@ use crate::{Scalar, Vector};
 /// totals of the next pass, so that it costs no message of its own.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CallReport {
-    /// The share of f.
+    /// This process's share of f.
     pub value: f64,
     /// 1 if the objective returned an error.
     pub failed: f64,
@@ -24,27 +24,28 @@ impl CallReport {
     }
 }
 
-/// The size of a vector.
+/// The norms of a vector.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Size {
-    /// The max norm, passing over any NaN.
+    /// The max norm, ignoring any NaN.
     pub max: f64,
     /// The squared Euclidean norm.
     pub squared: f64,
 }
 
-/// What a pass has found of a gradient.
+/// The norms and the slope of a gradient.
 #[derive(Clone, Copy, Debug)]
 pub struct Reading {
-    /// Its size, projected under bounds. NaN or infinity makes `squared` non-finite.
+    /// The norms of the gradient, which is projected if there are bounds. A NaN or infinite element
+    /// makes `squared` non-finite.
     pub size: Size,
     /// φ′, which is finite only if the gradient is.
     pub slope: f64,
-    /// Set if the bounds bent the step.
+    /// Set if the step was changed by projection onto the bounds.
     pub bend: Option<Bend>,
 }
 
-/// The first-order changes in f over a bent step s, as its two ends see them.
+/// The first-order changes in f over a projected step s, by the gradient at each of its ends.
 #[derive(Clone, Copy, Debug)]
 pub struct Bend {
     /// g0·s
@@ -53,7 +54,8 @@ pub struct Bend {
     pub at_end: f64,
 }
 
-/// `totals` holds that many `maxima`, then sums, and then room for the report.
+/// Combines `totals` and `report` over all processes. `totals` holds `maxima` maxima, then the
+/// sums, and then room for the report.
 #[inline]
 pub(crate) fn reduce(
     processes: &impl Vector,

@@ -1,4 +1,5 @@
-//! How much room a memory that grows takes for its pairs, and when it leaves the rest to the program.
+//! How many pairs a growing memory allocates at a time, and how much memory it leaves for the rest
+//! of the program.
 
 use crate::OutOfMemory;
 
@@ -13,13 +14,13 @@ pub fn first_room<T>(variables: usize, most: usize) -> usize {
     (FIRST_BYTES / (2 * size_of::<T>()) / variables.max(1)).max(1).min(most)
 }
 
-/// Each growth moves all the pairs, so it adds a quarter.
+/// The next capacity. Growing moves all the pairs, so it adds a quarter each time.
 pub(crate) fn next(room: usize) -> usize {
     room + room.div_ceil(4)
 }
 
-/// Whether the system would grant the growth from `room` to `pairs` pairs of `n` elements, and after it
-/// a checkpoint's copy of them and the objective's own temporaries.
+/// Checks that there is enough memory to grow from `room` to `pairs` pairs of `n` elements, with
+/// enough left for a checkpoint's copy of them and for the objective's own temporaries.
 pub(crate) fn check<T>(n: usize, room: usize, pairs: usize) -> Result<(), OutOfMemory> {
     let elements =
         n.max(SPARE_BYTES / size_of::<T>() / SPARE_VECTORS).saturating_mul(SPARE_VECTORS);

@@ -1,28 +1,29 @@
-//! What a run's (s, y) pairs show of each variable's scale.
+//! The sums over a run's (s, y) pairs from which a diagonal scaling is learnt.
 //!
-//! With A = Σ yᵢ²/s·y and B = Σ sᵢ²/s·y, the *misfit* of a diagonal P is (Σ Aᵢpᵢ)(Σ Bᵢ/pᵢ). It
-//! measures how far the pairs are from showing a multiple of the identity in the scaled variables,
-//! and is least at the *candidate* pᵢ = √(Bᵢ/Aᵢ). For a diagonal Hessian that is its exact inverse.
+//! Let Aᵢ = Σ yᵢ²/s·y and Bᵢ = Σ sᵢ²/s·y, summed over the pairs. The *misfit* of a diagonal P is (Σ
+//! Aᵢpᵢ)(Σ Bᵢ/pᵢ). It measures how far the Hessian in the scaled variables is from a multiple of
+//! the identity, as judged by the pairs. It is smallest for the *candidate* pᵢ = √(Bᵢ/Aᵢ), which is
+//! the exact inverse if the Hessian is diagonal.
 
 use crate::kernels::{
     AlignedRows, Driver, FLOOR, Factors, LANES, Learn, LearnTotals, Rescale, RescaleTotals,
 };
 use crate::{OutOfMemory, Scalar, Vector};
 
-/// This part of the mean term is added to each sum, so that a variable which has hardly moved keeps
-/// its scale.
+/// This fraction of the mean over all variables is added to each Aᵢ and Bᵢ, so that a variable
+/// which has hardly moved keeps its scale.
 const CUSHION: f64 = 1e-10;
 
-/// A step, as the record takes it.
+/// A pair (s, y), given by the vectors that define it.
 #[derive(Clone, Copy, Debug)]
 pub struct Pair<'a, T> {
     /// The new gradient.
     pub g: &'a [T],
-    /// The one before.
+    /// The previous gradient.
     pub g0: &'a [T],
     /// The direction.
     pub d: &'a [T],
-    /// Whether y counts only where d is not 0.
+    /// Whether yᵢ is taken as 0 wherever dᵢ = 0.
     pub masked: bool,
     /// The step along d.
     pub alpha: f64,
@@ -32,14 +33,15 @@ pub struct Pair<'a, T> {
     pub yy: f64,
 }
 
-/// The misfits of three scalings on one pair, to which none was fitted. Each is at least 1.
+/// The misfits of three scalings on one new pair, which was not used to fit them. Each is at least
+/// 1.
 #[derive(Clone, Copy, Debug)]
 pub struct Misfits {
-    /// That of the P in use.
+    /// The misfit of the P in use.
     pub in_use: f64,
-    /// That of the earlier pairs' candidate.
+    /// The misfit of the candidate from the earlier pairs.
     pub candidate: f64,
-    /// That of no scaling at all.
+    /// The misfit of the identity.
     pub plain: f64,
 }
 
@@ -73,19 +75,19 @@ impl ScaleRecord {
         self.totals = None;
     }
 
-    /// The curvature by which the sums are measured, if they hold a pair.
+    /// The curvature by which the sums are normalised, or `None` if they include no pair.
     pub fn curvature(&self) -> Option<f64> {
         self.totals.map(|_| self.curvature)
     }
 
-    /// Aᵢ·pᵢ over the curvature, and Bᵢ/pᵢ times it.
+    /// The stored sums of variable `i`: Aᵢ·pᵢ/curvature and curvature·Bᵢ/pᵢ.
     #[inline]
     pub fn sums(&self, i: usize) -> [f32; 2] {
         let rows = &self.sums.rows()[2 * (i / LANES)..];
         [rows[0][i % LANES], rows[1][i % LANES]]
     }
 
-    /// Takes over the positive [`Self::sums`] of another record, with its `curvature`.
+    /// Restores the [`Self::sums`] of another record, which must be positive, and its `curvature`.
     pub fn restore(
         &mut self,
         sums: &mut dyn Iterator<Item = [f32; 2]>,
@@ -93,7 +95,7 @@ impl ScaleRecord {
         processes: &impl Vector,
     ) {
         let (rows, mut totals) = (self.sums.rows_mut(), [0.0; 2]);
-        // The lanes beyond the end hold as little as any may.
+        // The padding after the last element gets the smallest allowed value.
         rows.fill([FLOOR; LANES]);
         for (i, [a, b]) in sums.enumerate() {
             (rows[2 * (i / LANES)][i % LANES], rows[2 * (i / LANES) + 1][i % LANES]) = (a, b);
@@ -139,7 +141,7 @@ impl ScaleRecord {
         })
     }
 
-    /// Makes `diagonal` the candidate, at much the same overall size.
+    /// Replaces `diagonal` by the candidate, scaled to about the same overall magnitude.
     pub fn adopt<T: Scalar>(&mut self, diagonal: &mut [T], processes: &impl Vector) {
         if let Some(totals) = self.totals {
             self.rescale(diagonal, Some((totals.a / totals.b).sqrt()), processes);

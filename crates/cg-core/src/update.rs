@@ -5,7 +5,8 @@ use std::fmt;
 
 /// A rule for the next search direction: a pure function of inner products.
 ///
-/// Any `Fn(&Products) -> Update` is one. Implement the trait only to keep (s, y) pairs.
+/// Any closure `Fn(&Products) -> Update` implements this trait. Implement it yourself only if the
+/// rule needs to keep (s, y) pairs.
 ///
 /// ```
 /// use cg_core::{Direction, Products, Update};
@@ -16,7 +17,8 @@ use std::fmt;
 /// assert_eq!(fletcher_reeves.memory(), 0);
 /// ```
 ///
-/// A formula needs no guards: a direction that is not finite or not downhill is replaced by −g.
+/// A formula needs no safeguards. If its result is not a finite descent direction, the solver uses
+/// −g instead.
 pub trait Direction: Send + Sync {
     /// The coefficients of the next direction. Terms in kept pairs are added through `pairs`.
     fn update(&self, p: &Products, pairs: &mut Pairs) -> Update;
@@ -53,13 +55,14 @@ impl Direction for Box<dyn Direction> {
 pub struct Update {
     /// The coefficient of g.
     pub g: f64,
-    /// The coefficient of d. A term `b·s` is `b·α` here.
+    /// The coefficient of d. Since s = αd, a term `b·s` in a formula adds `b·α` to it.
     pub d: f64,
     /// The coefficient of y.
     pub y: f64,
     /// The case of the formula that applied.
     pub branch: Branch,
-    /// Whether the direction estimates a Newton step in length too, so that 1 is the step to try.
+    /// Whether the direction is scaled like a Newton step, so that the line search should try α = 1
+    /// first.
     pub scaled: bool,
 }
 
@@ -102,13 +105,14 @@ pub enum Branch {
     Start,
     /// The formula's usual case.
     Main,
-    /// A lower bound on β took effect.
+    /// The formula's lower bound on β was applied.
     Floor,
     /// Another case of the formula, by name.
     Case(&'static str),
     /// The formula, or a restart rule, chose to restart.
     Restart,
-    /// −g, because the formula gave no descent direction, its search failed, or it jammed.
+    /// The direction is −g, because the formula gave no descent direction, its line search failed,
+    /// or it was taking a long series of tiny steps (jamming).
     Fallback,
 }
 

@@ -7,10 +7,10 @@ use std::fmt::Debug;
 
 /// An element type: `f32` or `f64`. Arithmetic and inner products are done in `f64` for both.
 pub trait Scalar: sealed::Sealed + Copy + Debug + Default + Send + Sync + 'static {
-    /// The distance from 1 to the next larger value.
+    /// The machine epsilon: the distance from 1 to the next larger value.
     const PRECISION: f64;
 
-    /// Widens, exactly.
+    /// Converts to `f64`, which is exact.
     fn to_f64(self) -> f64;
 
     /// Rounds to the nearest value.
@@ -52,10 +52,12 @@ impl Scalar for f32 {
     }
 }
 
-/// A point or a gradient: contiguous elements, and no arithmetic of its own.
+/// A container for a point or a gradient. It only has to expose its elements as a slice, since the
+/// solver does all the arithmetic.
 ///
-/// A `Vec` or an array of any [`Item`](crate::Item) is one. With their features, so are nalgebra's
-/// owned vectors and matrices, ndarray's owned arrays and faer's `Col`. For a type of your own:
+/// The trait is implemented for a `Vec` or an array of any [`Item`](crate::Item). With the
+/// corresponding features, it is also implemented for nalgebra's owned vectors and matrices,
+/// ndarray's owned arrays and faer's `Col`. To implement it for your own type:
 ///
 /// ```
 /// use cg_core::Vector;
@@ -83,16 +85,18 @@ pub trait Vector: Sized + BorrowMut<<Self as Vector>::View> {
     /// The element type.
     type Scalar: Scalar;
 
-    /// What a closure sees: a slice for a `Vec` or an array, and usually `Self`.
+    /// The type that the objective's closure receives. It is a slice for a `Vec` or an array, and
+    /// usually `Self` for other types.
     type View: ?Sized;
 
     /// The elements that this process holds.
     fn elements(&self) -> &[Self::Scalar];
 
-    /// The same elements, to write.
+    /// The elements that this process holds, for writing.
     fn elements_mut(&mut self) -> &mut [Self::Scalar];
 
-    /// The same elements, even of an array that has no slice until `elements_mut` repacks it.
+    /// Iterates over the elements. Unlike `elements`, it also works for an array that is not
+    /// contiguous.
     #[doc(hidden)]
     fn iter_elements(&self) -> impl ExactSizeIterator<Item = Self::Scalar> {
         self.elements().iter().copied()
@@ -101,10 +105,11 @@ pub trait Vector: Sized + BorrowMut<<Self as Vector>::View> {
     /// A vector of the same shape, filled with zeros.
     fn zeros_like(&self) -> Self;
 
-    /// The same, or an error. `zeros_like` cannot fail, so the allocator is asked beforehand.
+    /// Like `zeros_like`, but returns an error if there is not enough memory. `zeros_like` cannot
+    /// report failure, so this first makes a trial allocation.
     #[doc(hidden)]
     fn try_zeros_like(&self) -> Result<Self, OutOfMemory> {
-        /// For the allocator's own needs, which differ from one request to the next.
+        /// Extra elements to allow for the allocator's overhead, which varies between requests.
         const HEADROOM: usize = 1 << 14;
         let n = self.iter_elements().len();
         OutOfMemory::check::<Self::Scalar>(1, n + n.min(HEADROOM))
@@ -116,8 +121,8 @@ pub trait Vector: Sized + BorrowMut<<Self as Vector>::View> {
 
     /// Replaces each of `sums` by its sum over all processes, and each of `maxima` by its maximum.
     ///
-    /// Only a distributed vector overrides this. Every process must receive the same bits, since
-    /// the solver branches on them.
+    /// Only a distributed vector overrides this. Every process must receive bit-identical results,
+    /// since the solver branches on them.
     #[inline]
     fn reduce(&self, sums: &mut [f64], maxima: &mut [f64]) {
         let _ = (sums, maxima);

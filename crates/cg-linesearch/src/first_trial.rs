@@ -1,8 +1,10 @@
 //! Rules for the step that a search tries first.
 
-/// A rule for [`Request::first_trial`](crate::Request). Any `Fn(&Ray) -> f64` is one.
+/// A rule for the first step length that a line search tries,
+/// [`Request::first_trial`](crate::Request). Any closure `Fn(&Ray) -> f64` implements it.
 pub trait FirstTrial: Send + Sync {
-    /// A finite, positive step. The rules of this crate give 1 where their formula does not.
+    /// Returns a finite, positive step. The rules in this crate return 1 if their formula gives 0
+    /// or a non-finite value.
     fn first_trial(&self, ray: &Ray) -> f64;
 }
 
@@ -22,13 +24,13 @@ pub struct Ray {
     pub slope: f64,
     /// The Euclidean norm of d.
     pub length: f64,
-    /// Whether d is scaled so that 1 is its natural step.
+    /// Whether d is scaled like a Newton step, so that α = 1 is a natural first trial.
     pub scaled: bool,
-    /// The max norm of the start point.
+    /// The max norm of the run's starting point.
     pub x_max: f64,
     /// The max norm of d. It is meaningful only when `previous` is `None`.
     pub d_max: f64,
-    /// The last line, if there was one.
+    /// The previous line and its step, or `None` on the first line.
     pub previous: Option<PreviousStep>,
 }
 
@@ -78,7 +80,7 @@ impl PreviousStep {
     }
 }
 
-/// Always 1.
+/// Always tries α = 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct UnitStep;
 
@@ -88,7 +90,8 @@ impl FirstTrial for UnitStep {
     }
 }
 
-/// Moves x as far as the last step did: |α₋|·|d₋|/|d|, and 1/|d| at the start.
+/// Tries the step that moves x as far as the previous step did: α = |α₋|·|d₋|/|d|, where the
+/// subscript − marks the previous line. On the first line, α = 1/|d|.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LengthPreserving;
 
@@ -99,7 +102,8 @@ impl FirstTrial for LengthPreserving {
     }
 }
 
-/// Expects the first-order decrease of the last step: |α₋|·φ′₋(0)/φ′(0), and 1 at the start.
+/// Tries the step with the same first-order decrease as the previous step: α = |α₋|·φ′₋(0)/φ′(0),
+/// where the subscript − marks the previous line. On the first line, α = 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SlopePreserving;
 
@@ -109,10 +113,12 @@ impl FirstTrial for SlopePreserving {
     }
 }
 
-/// The default method's rule, which no scale of f or x misleads.
+/// A rule that does not depend on the scale of f or x. The default method uses it after its first
+/// step.
 ///
-/// At the start it moves x by a hundredth of its max norm, or if x = 0 expects f to fall to 0. Later
-/// it is 1 for a scaled direction, and otherwise [`SlopePreserving`] within ten times
+/// On the first line, α = 0.01·‖x‖∞/‖d‖∞. If x = 0, it is |2·φ(0)/φ′(0)|, which is the minimiser of
+/// a quadratic whose minimum is 0. On later lines, α = 1 if the direction is [scaled](Ray::scaled).
+/// Otherwise it is the step of [`SlopePreserving`], limited to ten times that of
 /// [`LengthPreserving`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct AdaptiveTrial;
@@ -132,7 +138,7 @@ impl FirstTrial for AdaptiveTrial {
     }
 }
 
-/// The sign is dropped because acceleration can turn the last step round.
+/// The sign is dropped because an acceleration step can make the previous α negative.
 fn usable(alpha: f64) -> f64 {
     if alpha.is_normal() { alpha.abs() } else { 1.0 }
 }

@@ -1,8 +1,8 @@
 //! Minimisers of polynomials through two points.
 //!
-//! Each works on ratios, so that no scale of φ or α matters, and gives a finite step or `None`.
-//! The points may be in either order, and the result may lie outside them. It is most accurate
-//! near `a`.
+//! Each function works with ratios, so it does not depend on the scale of φ or α, and returns a
+//! finite step or `None`. The points may be in either order, and the result may lie outside them.
+//! It is most accurate near `a`.
 
 use crate::point::Point;
 
@@ -16,7 +16,7 @@ pub(crate) fn cubic(a: Point, b: Point, noise: f64) -> Option<f64> {
     let p = 3.0 * mean - 2.0 * s0 - s1;
     let q = 3.0 * (s0 + s1 - 2.0 * mean);
     let root = (p * p - q * s0).sqrt();
-    // Two forms of one root; each is free of cancellation on its side.
+    // These are two forms of the same root. The sign of p selects the one without cancellation.
     along(a, b, if p >= 0.0 { -s0 / (p + root) } else { (root - p) / q })
 }
 
@@ -32,9 +32,9 @@ pub(crate) fn secant(a: Point, b: Point) -> Option<f64> {
     along(a, b, 1.0 / (1.0 - b.slope / a.slope))
 }
 
-/// A step between `low` and a higher point: the cubic's minimiser if it is nearer to `low` than the
-/// parabola's, and else their mean (Moré and Thuente's case 1). The cubic alone comes back too
-/// slowly from a steep rise.
+/// A step between `low` and a point with a higher value (Moré and Thuente's case 1). It is the
+/// cubic's minimiser if that is nearer to `low` than the quadratic's, and otherwise the mean of the
+/// two. The cubic alone would shorten the step too slowly after a steep rise.
 pub(crate) fn before_rise(low: Point, high: Point, noise: f64) -> Option<f64> {
     match (cubic(low, high, noise), quadratic(low, high, noise)) {
         (Some(c), Some(q)) if (c - low.alpha).abs() >= (q - low.alpha).abs() => Some(c.midpoint(q)),
@@ -42,8 +42,8 @@ pub(crate) fn before_rise(low: Point, high: Point, noise: f64) -> Option<f64> {
     }
 }
 
-/// The slope of the chord. Where the values cannot tell it from the mean of the two slopes, it is
-/// that mean, which turns each model above into the secant.
+/// The slope of the chord from `a` to `b`. If it equals the mean of their slopes to within the
+/// error in the values, that mean is used instead, and each model above reduces to the secant step.
 fn mean_slope(a: Point, b: Point, noise: f64) -> f64 {
     let (rise, width) = (b.value - a.value, b.alpha - a.alpha);
     let from_slopes = a.slope.midpoint(b.slope);

@@ -11,14 +11,15 @@ pub struct Sample {
     pub slope: f64,
 }
 
-/// A [`Line`]'s refusal to be evaluated again. The line itself keeps the reason.
+/// The error by which a [`Line`] ends a search, as when its budget is spent. It carries no reason,
+/// so the line must record that itself.
 #[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
 #[error("the line refused to be evaluated")]
 pub struct Interrupted;
 
-/// The function φ(α) = f(x + αd). Any closure from α to (φ(α), φ′(α)) is one.
+/// The function φ(α) = f(x + αd). Any closure that maps α to (φ(α), φ′(α)) implements it.
 ///
-/// Outside its domain a line may give NaN, an infinity or a huge constant.
+/// Outside the domain of f, a line may return NaN, an infinity or a huge constant.
 pub trait Line {
     /// Evaluates φ and φ′. An error ends the search, with no further call.
     fn sample(&mut self, alpha: f64) -> Result<Sample, Interrupted>;

@@ -13,7 +13,7 @@ impl Point {
         self.value.is_finite() && self.slope.is_finite()
     }
 
-    /// Whether the line gave the same answer as at `other`, as it does when the step between them
+    /// Whether the value and slope equal those at `other`, as they do when the step between the two
     /// is too short to change x.
     pub fn repeats(self, other: Self) -> bool {
         self.value == other.value && self.slope == other.slope
@@ -26,7 +26,7 @@ impl Point {
             && (self.slope - other.slope).abs() <= 1e-3 * other.slope.abs()
     }
 
-    /// The same point of φ(α) − tilt·α, whose minimisers are where φ′ = tilt.
+    /// The corresponding point of φ(α) − tilt·α, a function that is stationary where φ′ = tilt.
     pub fn tilted(self, tilt: f64) -> Self {
         Self { alpha: self.alpha, value: self.value - tilt * self.alpha, slope: self.slope - tilt }
     }

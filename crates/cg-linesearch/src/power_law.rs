@@ -4,8 +4,8 @@ use crate::point::Point;
 
 const MAX_POWER: f64 = 9.0;
 
-/// α*, if the values and slopes of `a`, which descends, and `b`, beyond it, fit a power between 2
-/// and [`MAX_POWER`].
+/// Returns α* if the values and slopes at `a` and `b` fit the model with 2 < p < [`MAX_POWER`]. It
+/// requires φ′(a) < 0 and a < b.
 ///
 /// With ρ = φ′(b)/φ′(a) and e = 1/(p − 1), the distances to α* are in the ratio r = sign(ρ)·|ρ|ᵉ.
 /// The chord's slope is then φ′(a)·(1 − rρ)/(p·(1 − r)), which is solved for e.
@@ -13,7 +13,7 @@ pub(crate) fn power_law(a: Point, b: Point, noise: f64) -> Option<f64> {
     let (width, rho) = (b.alpha - a.alpha, b.slope / a.slope);
     let fall = a.slope * width;
     let chord = (b.value - a.value) / fall;
-    // The misfit of p = 2 must stand clear of the noise.
+    // Fit a power only if the data differ from a quadratic by far more than the noise.
     let parabola_misfit = 0.5 * (1.0 + rho) - chord;
     let error = noise + f64::EPSILON * a.value.abs();
     if !(rho < 1.0 && (parabola_misfit * fall).abs() > 10.0 * error) {

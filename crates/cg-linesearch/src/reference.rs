@@ -2,9 +2,12 @@
 
 use cg_core::InvalidParameter;
 
-/// A rule that turns the values f₀, f₁, … of a run into [`Request::reference`](crate::Request).
+/// A rule for the reference value R in the sufficient decrease condition φ(α) ≤ R + c1·α·φ′(0). It
+/// computes [`Request::reference`](crate::Request) from the values f₀, f₁, … at the iterates. If R
+/// can exceed the latest value, the search is *nonmonotone*.
 ///
-/// Those of this crate never give less than the latest value, and give −∞ before the first.
+/// For the rules in this crate, R is never below the latest value. It is −∞ until the first value
+/// is recorded.
 pub trait Reference: Send + Sync {
     /// Forgets the past, and starts from f₀ = `value`.
     fn reset(&mut self, value: f64);
@@ -16,14 +19,14 @@ pub trait Reference: Send + Sync {
     fn value(&self) -> f64;
 }
 
-/// R is the latest value, so every step must go down.
+/// R is the latest value, so every step must decrease f.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Monotone {
     latest: f64,
 }
 
 impl Monotone {
-    /// The same as the default.
+    /// Creates the rule, with no value recorded.
     pub const fn new() -> Self {
         Self { latest: f64::NEG_INFINITY }
     }
@@ -54,13 +57,13 @@ impl Reference for Monotone {
 /// It allocates only when it is made or cloned.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Grippo {
-    /// A ring, padded with −∞.
+    /// A ring buffer, whose unused entries are −∞.
     values: Box<[f64]>,
     latest: usize,
 }
 
 impl Grippo {
-    /// Needs m ≤ 10 000. The usual choice is 10, and 0 is monotone.
+    /// Creates the rule for 0 ≤ m ≤ 10 000. The usual choice is 10, and 0 gives a monotone search.
     pub fn new(m: usize) -> Result<Self, InvalidParameter> {
         InvalidParameter::check_count("m", m, m <= 10_000, "at most 10000")?;
         Ok(Self { values: vec![f64::NEG_INFINITY; m + 1].into(), latest: 0 })
@@ -85,8 +88,8 @@ impl Reference for Grippo {
 
 /// R is a weighted mean C of all the values so far (Zhang and Hager 2004).
 ///
-/// From Q₀ = 1 and C₀ = f₀, Qₖ₊₁ = ζₖQₖ + 1 and Cₖ₊₁ = (ζₖQₖCₖ + fₖ₊₁)/Qₖ₊₁. A value above Cₖ, which
-/// only a step from outside the search can give, becomes Cₖ₊₁ itself.
+/// Starting from Q₀ = 1 and C₀ = f₀, it sets Qₖ₊₁ = ζₖQₖ + 1 and Cₖ₊₁ = (ζₖQₖCₖ + fₖ₊₁)/Qₖ₊₁. If
+/// fₖ₊₁ > Cₖ, which can happen only after a step that the search did not choose, then Cₖ₊₁ = fₖ₊₁.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ZhangHager {
     first_zetas: [f64; 2],
@@ -97,12 +100,13 @@ pub struct ZhangHager {
 }
 
 impl ZhangHager {
-    /// A constant ζ. Needs 0 ≤ ζ ≤ 1: 0 is monotone, 1 is the plain mean, and 0.85 is usual.
+    /// Uses a constant ζ, with 0 ≤ ζ ≤ 1. The usual choice is 0.85. ζ = 0 gives a monotone search,
+    /// and ζ = 1 makes R the mean of all the values.
     pub fn new(zeta: f64) -> Result<Self, InvalidParameter> {
         Self::averaged(weight("zeta", zeta)?, zeta)
     }
 
-    /// ζₖ₊₁ = (ζₖ + ζₖ₋₁)/2, as in Li and Yang (2015). Needs 0 ≤ ζ₀ ≤ 1 and 0 ≤ ζ₁ ≤ 1.
+    /// Uses ζₖ₊₁ = (ζₖ + ζₖ₋₁)/2, as in Li and Yang (2015). Requires 0 ≤ ζ₀ ≤ 1 and 0 ≤ ζ₁ ≤ 1.
     pub fn averaged(zeta0: f64, zeta1: f64) -> Result<Self, InvalidParameter> {
         let zetas = [weight("zeta0", zeta0)?, weight("zeta1", zeta1)?];
         Ok(Self { first_zetas: zetas, zetas, q: 0.0, c: f64::NEG_INFINITY })

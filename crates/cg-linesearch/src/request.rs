@@ -5,31 +5,34 @@ use thiserror::Error;
 
 use crate::line::Interrupted;
 
-/// The start of a line, and the terms of one search along it.
+/// The input of one line search: φ and φ′ at α = 0, the first trial step, and the limits.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Request {
-    /// φ(0); finite.
+    /// φ(0), which must be finite.
     pub value: f64,
-    /// φ′(0); finite and negative.
+    /// φ′(0), which must be finite and negative.
     pub slope: f64,
-    /// R in the decrease test φ(α) ≤ R + c1·α·φ′(0) + noise; finite and at least φ(0).
+    /// The reference value R in the sufficient decrease condition φ(α) ≤ R + c1·α·φ′(0) + noise. It
+    /// must be finite and at least φ(0).
     pub reference: f64,
-    /// The first evaluation is at min(`first_trial`, `max_step`); finite and positive.
+    /// The first step to try, which must be finite and positive. The first evaluation is at
+    /// min(`first_trial`, `max_step`).
     pub first_trial: f64,
-    /// Every evaluation has α ≤ `max_step`; positive, and possibly infinite.
+    /// The longest step that may be evaluated. It must be positive, and may be infinite.
     pub max_step: f64,
-    /// An absolute allowance for error in φ's values; finite and at least 0. Where two values
-    /// differ by less, a search that has slopes goes by those.
+    /// A bound on the absolute error in the values of φ, which must be finite and at least 0. If
+    /// two values differ by less than this, a search that has slopes relies on those instead.
     pub noise: f64,
-    /// ‖d‖, for a test such as φ(α) ≤ φ(0) − δα²‖d‖². cg-solver gives the 2-norm in the user's own
-    /// variables, even under a preconditioner. The searches of this crate do not read it.
+    /// ‖d‖, for use in a condition such as φ(α) ≤ φ(0) − δα²‖d‖². cg-solver passes the 2-norm in
+    /// the user's own variables, even with a preconditioner. The searches in this crate do not use
+    /// it.
     pub length: f64,
 }
 
 impl Request {
-    /// A monotone search from φ(0) and φ′(0) that tries α = 1 first, with no cap and no noise.
-    /// The direction has length 1.
+    /// A request for a monotone search from φ(0) = `value` and φ′(0) = `slope`. The other fields
+    /// are `first_trial = 1`, `max_step = ∞`, `noise = 0` and `length = 1`.
     pub fn new(value: f64, slope: f64) -> Self {
         Self {
             value,
@@ -72,7 +75,8 @@ impl Request {
         Self { length, ..self }
     }
 
-    /// Checks each field but `length` against its range. Every search of this crate does so first.
+    /// Checks that every field except `length` is in its valid range. Every search in this crate
+    /// calls this first.
     #[inline(always)]
     pub fn validate(&self) -> Result<(), SearchError> {
         let Self { value, slope, reference, first_trial, max_step, noise, .. } = *self;
@@ -97,7 +101,7 @@ impl Request {
     }
 }
 
-/// Why a search has no [`Step`](crate::Step) to give.
+/// The reason why a search returned no [`Step`](crate::Step).
 #[derive(Clone, Debug, Error, PartialEq)]
 #[non_exhaustive]
 pub enum SearchError {

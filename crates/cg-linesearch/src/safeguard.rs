@@ -3,26 +3,30 @@
 use crate::point::Point;
 use crate::trials::Stop;
 
-/// A bracket whose ends differ by more than this factor is searched by order of magnitude.
+/// A bracket is *wide* if its ends differ by more than this factor. It is then bisected
+/// geometrically.
 const WIDE: f64 = 16.0;
-/// The first blind cut towards α = 0. Each later one is the square of the last, down to the least.
+/// The factor by which to shorten the step when the bracket starts at α = 0 and there is no usable
+/// interpolation. It is squared after each use, down to `LEAST_CUT`.
 const FIRST_CUT: f64 = 0.25;
 const LEAST_CUT: f64 = f64::EPSILON;
-/// A rise of this many times the fall that the slope predicts may be a wall.
+/// An increase of more than this multiple of the predicted decrease may be a wall: see [`is_wall`].
 const WALL: f64 = 1e4;
-/// After this many repeated answers in a narrow bracket, x itself is taken to be at rounding.
+/// After this many trials in a narrow bracket have repeated the same value and slope, the steps are
+/// taken to be too small to change x.
 const MAX_REPEATS: u32 = 6;
-/// The share of its width that a bracket may keep in one round; both papers use this figure.
+/// If a round leaves more than this fraction of the bracket's width, the next trial bisects it.
+/// Moré and Thuente, and Hager and Zhang, use the same figure.
 pub(crate) const SHRINK: f64 = 0.66;
 
-/// Vets each trial inside a bracket.
+/// Checks each proposed trial inside a bracket, and replaces it if necessary.
 ///
-/// The bracket's `low` end is finite and descends towards `high`, which may be on either side and
-/// need not be finite.
+/// At the bracket's `low` end, φ is finite and decreases towards `high`. `high` may be on either
+/// side, and φ need not be finite there.
 pub(crate) struct Safeguard {
-    /// How many more proposals to trust while the bracket is wide.
+    /// The number of further proposals to accept while the bracket is wide.
     patience: u32,
-    /// A rise that stays below this may be mere error in the values, and so is no wall.
+    /// A value up to this may differ from φ(0) only by error, and so never counts as a wall.
     ceiling: f64,
     cut: f64,
     last_low: Option<Point>,
@@ -43,7 +47,8 @@ impl Safeguard {
         }
     }
 
-    /// A step strictly inside the bracket: `proposal`, unless there is cause to distrust it.
+    /// Returns a step strictly inside the bracket. It is `proposal` if that can be trusted, and
+    /// otherwise a bisection.
     pub fn inside(&mut self, low: Point, high: Point, proposal: Option<f64>) -> Result<f64, Stop> {
         let (near, far) = (low.alpha.min(high.alpha), low.alpha.max(high.alpha));
         let wide = is_wide(low, high);
@@ -92,8 +97,9 @@ pub(crate) fn is_wide(a: Point, b: Point) -> bool {
     a.alpha.max(b.alpha) > WIDE * a.alpha.min(b.alpha)
 }
 
-/// Whether `high` says only "too far": it is not finite, or it is vastly higher than `low` without
-/// the slope that a convex rise would have. A model through it would put the step on top of `low`.
+/// Whether `high` is a *wall*, which shows only that the step is too long. Either it is not finite,
+/// or it is vastly higher than `low` without the slope that a convex φ would have there.
+/// Interpolating through it would give a step almost equal to `low`.
 fn is_wall(low: Point, high: Point, ceiling: f64) -> bool {
     let width = high.alpha - low.alpha;
     let rise = high.value - low.value;

@@ -1,9 +1,10 @@
-//! What a search hands back.
+//! The result of a line search.
 
 /// The step that a search chose.
 ///
-/// Unless it is [`End::Accepted`], it is the lowest finite point seen, preferring those with
-/// sufficient decrease. If none was below φ(0), it is α = 0 with the starting value and slope.
+/// If the search did not end as [`End::Accepted`], this is the lowest finite point that it
+/// evaluated, with preference for those that have sufficient decrease. If no value was below φ(0),
+/// it is α = 0 with the starting value and slope.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Step {
@@ -37,18 +38,19 @@ impl Step {
 
 /// Which inequalities hold at a step, with the search's own c1 and c2.
 ///
-/// The default is none. None holds at α = 0, and one that needs φ′(α) does not hold without it.
+/// All are false by default, and at α = 0. A condition on φ′(α) is false if the search did not
+/// evaluate the slope.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Conditions {
-    /// φ(α) ≤ R + c1·α·φ′(0) + noise.
+    /// The sufficient decrease (Armijo) condition, φ(α) ≤ R + c1·α·φ′(0) + noise.
     pub decrease: bool,
-    /// φ′(α) ≥ c2·φ′(0).
+    /// The curvature condition, φ′(α) ≥ c2·φ′(0).
     pub curvature: bool,
-    /// |φ′(α)| ≤ c2·|φ′(0)|.
+    /// The strong curvature condition, |φ′(α)| ≤ c2·|φ′(0)|.
     pub strong_curvature: bool,
-    /// φ′(α) ≤ (2·c1 − 1)·φ′(0) and φ(α) ≤ φ(0) + ε·|φ(0)| + noise, where ε is 0 for a search
-    /// that has none.
+    /// Hager and Zhang's approximate decrease condition: φ′(α) ≤ (2·c1 − 1)·φ′(0) and φ(α) ≤ φ(0) +
+    /// ε·|φ(0)| + noise. ε is 0 for a search without that parameter.
     pub approximate_decrease: bool,
 }
 
@@ -68,13 +70,13 @@ impl Conditions {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum End {
-    /// The search's own test holds. The step is the last point that was evaluated.
+    /// The step satisfies the search's conditions. It is the last point that was evaluated.
     Accepted,
     /// φ still descends at `max_step`, with sufficient decrease. The step is `max_step`, unless an
     /// earlier trial was lower by more than the noise.
     MaxStep,
-    /// The bracket or the step shrank to rounding, or the bracket closed on a stretch where the
-    /// conditions exclude each other.
+    /// The bracket or the step shrank to rounding level, or the bracket closed on an interval in
+    /// which no step satisfies both conditions.
     Collapsed,
     /// The search used all of its trials.
     TrialLimit,

@@ -20,7 +20,7 @@ pub(crate) struct Rules {
 pub(crate) enum Stop {
     /// The last trial passed the search's test.
     Accepted,
-    /// The last trial was at the cap, and was too short.
+    /// The last trial was at `max_step`, and was still too short.
     MaxStep,
     Collapsed,
     TrialLimit,
@@ -44,7 +44,7 @@ struct Record {
     met: Conditions,
 }
 
-/// A line, with a record of what it has answered.
+/// A line, with a record of its trials.
 pub(crate) struct Trials<'a> {
     line: &'a mut dyn Line,
     pub request: Request,
@@ -90,7 +90,7 @@ impl<'a> Trials<'a> {
         self.request.first_trial.min(self.request.max_step)
     }
 
-    /// φ(0) + ε·|φ(0)| + noise: no value up to this is known to be above the start.
+    /// φ(0) + ε·|φ(0)| + noise. A value up to this may exceed φ(0) only because of error.
     pub fn ceiling(&self) -> f64 {
         self.request.value + self.rules.epsilon * self.request.value.abs() + self.request.noise
     }
@@ -110,8 +110,9 @@ impl<'a> Trials<'a> {
         Ok((value, self.record(alpha, value, None)))
     }
 
-    /// The next trial when the last was too short: `wanted`, within the cap. If the last was at
-    /// the cap, the search stops, as [`Stop::MaxStep`] only if it had `decreased` enough.
+    /// The next trial after one that was too short: `wanted`, limited to `max_step`. If the last
+    /// trial was already at `max_step`, the search stops. It stops as [`Stop::MaxStep`] if that
+    /// trial had sufficient decrease (`decreased`), and otherwise as [`Stop::Collapsed`].
     pub fn extend(&self, wanted: f64, decreased: bool) -> Result<f64, Stop> {
         let cap = self.request.max_step.min(f64::MAX);
         if self.last.alpha < cap {

@@ -7,7 +7,7 @@ use thiserror::Error;
 /// A vector that is not distributed, for the passes to reduce their totals over.
 const ONE_PROCESS: [f64; 0] = [];
 
-/// Why [`Directions`] refused its input.
+/// An error from [`Directions`].
 #[derive(Clone, Debug, Error, PartialEq)]
 #[non_exhaustive]
 pub enum DirectionsError {
@@ -20,21 +20,22 @@ pub enum DirectionsError {
         /// The length of the gradient.
         found: usize,
     },
-    /// [`Directions::next`] came before any direction.
+    /// [`Directions::next`] was called before [`Directions::start`].
     #[error("there is no direction to update yet; call `start` with the first gradient")]
     NotStarted,
     /// The formula asks for too many pairs.
     #[error(transparent)]
     InvalidParameter(#[from] InvalidParameter),
-    /// The vectors do not fit.
+    /// There is not enough memory for the vectors.
     #[error(transparent)]
     OutOfMemory(#[from] OutOfMemory),
 }
 
-/// The sequence of directions that a formula gives, for those who take the steps themselves.
+/// Generates the search directions of a formula, for use in your own optimisation loop.
 ///
-/// It follows the formula even uphill. Test [`Self::slope`], and call [`Self::start`] to restart.
-/// Only a direction that is not finite is replaced by −g. Nothing is allocated after `new`.
+/// Unlike the solver, it returns the formula's direction even if that is not a descent direction.
+/// Check [`Self::slope`], and call [`Self::start`] to restart. Only a direction that is not finite
+/// is replaced by −g. Nothing is allocated after `new`.
 pub struct Directions<T = f64> {
     rule: Box<dyn Direction>,
     basis: Basis<T>,
@@ -94,12 +95,13 @@ impl<T: Scalar> Directions<T> {
         Ok(plan.update.branch)
     }
 
-    /// The current direction d; zeros before the start.
+    /// The current direction d. It is all zeros until [`Self::start`] is called.
     pub fn direction(&self) -> &[T] {
         self.basis.direction()
     }
 
-    /// g·d, which is negative if d points downhill; 0 before the start.
+    /// The slope g·d, which is negative for a descent direction. It is 0 until [`Self::start`] is
+    /// called.
     pub fn slope(&self) -> f64 {
         self.slope.unwrap_or(0.0)
     }

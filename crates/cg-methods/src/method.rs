@@ -23,7 +23,7 @@ pub struct Method {
 }
 
 impl Method {
-    /// The method with this id. The error names the nearest id.
+    /// Returns the method with this id. If there is none, the error suggests the most similar id.
     pub fn find(id: &str) -> Result<&'static Self, UnknownName> {
         let found = methods().iter().find(|method| method.id == id);
         found.ok_or_else(|| UnknownName::new("method", id, methods().iter().map(Self::id)))

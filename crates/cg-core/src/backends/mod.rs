@@ -43,7 +43,8 @@ impl<I: Item, const N: usize> Vector for [I; N] {
     }
 }
 
-/// Any vector or matrix that owns its items, of fixed or dynamic size. They count column by column.
+/// Any owned vector or matrix, of fixed or dynamic size. Its elements are indexed in column-major
+/// order.
 #[cfg(feature = "nalgebra")]
 impl<I, R, C> Vector for nalgebra::OMatrix<I, R, C>
 where
@@ -92,11 +93,12 @@ impl<I: Item> Vector for faer::Col<I> {
     }
 }
 
-/// An array of any dimension. Its items count row by row, whatever its layout in memory.
+/// An owned array of any dimension. Its elements are indexed in row-major order, whatever its
+/// layout in memory.
 ///
-/// An array that was transposed, strided or reversed in place has no such slice. `elements_mut`
-/// repacks it, and the solver calls that first on every array that it is handed; until then
-/// `elements` is empty.
+/// An array that was transposed, strided or reversed in place cannot be viewed as a row-major
+/// slice, so `elements` is empty for it. `elements_mut` copies it into the standard layout, and the
+/// solver calls that first on every array that it receives.
 #[cfg(feature = "ndarray")]
 impl<I: Item, D: ndarray::Dimension> Vector for ndarray::Array<I, D> {
     type Scalar = I::Real;

@@ -9,15 +9,18 @@ use std::fmt;
 use std::rc::{Rc, Weak};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// More than the totals of any pass, which are 13 + 4m with m ≤ 1000 pairs.
+/// An upper bound on the number of totals that a pass reduces, which is 13 + 4m for m ≤ 1000 pairs.
 const WIDEST: usize = 4096;
 
-/// A vector of which each MPI rank holds a slice, of any length or none. Needs the `mpi` feature.
+/// A vector that is distributed over MPI ranks. Each rank holds a slice of any length, which may be
+/// empty. Needs the `mpi` feature.
 ///
-/// Every rank makes the same calls of the solver, with the same options. A closure sees this rank's
-/// slices and returns this rank's share of f, and the solver adds the shares. All ranks get the same
-/// value, status and counts, and call their closures equally often, so a closure may communicate.
-/// It must finish doing so even when it is about to return NaN or an error.
+/// Every rank must make the same calls to the solver, with the same options. The objective receives
+/// this rank's slices of x and g, and returns this rank's share of f. The solver adds the shares,
+/// so all ranks get the same value, status and counts.
+///
+/// All ranks call the objective the same number of times, so it may communicate with other ranks.
+/// It must complete that communication even when it is about to return NaN or an error.
 ///
 /// ```no_run
 /// use cg_core::{Distributed, Vector, mpi};
@@ -33,9 +36,11 @@ pub struct Distributed<T> {
     group: Rc<Group>,
 }
 
-/// What the vectors on one set of ranks share. MPICH has room for only 2,048 communicators.
+/// The communicator and buffer that all vectors on one set of ranks share. They are shared because
+/// MPICH allows only 2,048 communicators.
 struct Group {
-    /// The same on all its ranks, and above that of any earlier group on any of them.
+    /// An identifier that is the same on all the group's ranks, and greater than that of any
+    /// earlier group on any of them.
     number: u64,
     /// `None` only while it is being dropped.
     communicator: Option<SimpleCommunicator>,
@@ -52,7 +57,8 @@ thread_local! {
 }
 
 impl Group {
-    /// The group that all the ranks of `communicator` still have, or else a new one.
+    /// Returns the existing group for these ranks if all of them still hold it, and otherwise a new
+    /// one.
     fn of(communicator: &impl Communicator) -> Rc<Self> {
         let ranks = communicator.size() as usize;
         let has_same_ranks = |group: &Rc<Self>| {
@@ -83,8 +89,8 @@ impl Group {
 
 impl<T> Distributed<T> {
     /// Joins the ranks' `local` elements into one vector. Every rank of `communicator` must call
-    /// this. The solver's traffic goes through a duplicate, so it never meets the caller's. All of a
-    /// thread's vectors on the same ranks share one duplicate.
+    /// this. The solver communicates through a duplicate of `communicator`, so its messages never
+    /// mix with the caller's. All of a thread's vectors on the same ranks share one duplicate.
     pub fn new(communicator: &impl Communicator, local: Vec<T>) -> Self {
         Self { local, group: Group::of(communicator) }
     }
@@ -94,7 +100,7 @@ impl<T> Distributed<T> {
         &self.local
     }
 
-    /// This rank's elements, to keep.
+    /// Consumes the vector, and returns this rank's elements.
     pub fn into_local(self) -> Vec<T> {
         self.local
     }
@@ -136,7 +142,8 @@ impl<T: Scalar> Vector for Distributed<T> {
         let (own, all) = buffer.split_at_mut(width);
         communicator.all_gather_into(&*own, all);
 
-        // The identities of the two operations, so that a lone rank keeps its bits.
+        // Start from the identities of the sum and the maximum, so that a single rank gets its own
+        // values back exactly.
         sums.fill(-0.0);
         maxima.fill(f64::NEG_INFINITY);
         for totals in all.chunks_exact(width) {

@@ -1,4 +1,5 @@
-//! The default method's search: few trials, and slopes alone where values are noise.
+//! The default method's line search. It needs few trials, and relies on slopes alone when the
+//! changes in φ are below the noise.
 
 use cg_core::InvalidParameter;
 
@@ -12,18 +13,20 @@ use crate::safeguard::Safeguard;
 use crate::step::Step;
 use crate::trials::{Rules, Stop, Stopped, Trials};
 
-/// The most that one trial lengthens the step by, and the factor where no model has a minimum ahead.
+/// The largest factor by which one trial lengthens the step. `BLIND_GROWTH` is the factor when no
+/// model has a minimum ahead.
 const MAX_GROWTH: f64 = 1e4;
 const BLIND_GROWTH: f64 = 10.0;
-/// How many trials a model gets to find the step's order of magnitude.
+/// The number of interpolated trials allowed in a wide bracket, before bisection takes over.
 const PATIENCE: u32 = 4;
 
-/// Finds α with φ(α) ≤ R + 1e-4·α·φ′(0) + noise and |φ′(α)| ≤ c2·|φ′(0)|, by following a model of φ
-/// as far as it leads.
+/// Finds α that satisfies the strong Wolfe conditions φ(α) ≤ R + 1e-4·α·φ′(0) + noise and |φ′(α)| ≤
+/// c2·|φ′(0)|. Each trial is the minimiser of a model of φ, and may be up to 1e4 times as long as
+/// the one before.
 ///
-/// The model is c + k·|α − α*|ᵖ where that fits with 2 < p < 9, which finds a flat minimum in one
-/// trial; otherwise a cubic; and the secant of the slopes once the differences of φ sink into the
-/// request's noise.
+/// The model is c + k·|α − α*|ᵖ if that fits two points with 2 < p < 9, which locates a flat
+/// minimum in one trial. Otherwise it is a cubic. When the differences between values of φ are
+/// below the request's noise, the secant of the slopes is used.
 ///
 /// The default is c2 = 0.1, which suits any CG formula. Quasi-Newton directions do better at 0.9.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,7 +35,7 @@ pub struct AdaptiveSearch {
 }
 
 impl AdaptiveSearch {
-    /// Needs 1e-4 ≤ c2 < 1.
+    /// Creates the search with the curvature constant c2, where 1e-4 ≤ c2 < 1.
     pub fn new(c2: f64) -> Result<Self, InvalidParameter> {
         InvalidParameter::check("c2", c2, (1e-4..1.0).contains(&c2), "in [1e-4, 1)")?;
         Ok(Self { rules: Rules::new(1e-4, c2) })
@@ -45,7 +48,8 @@ impl AdaptiveSearch {
         Self { rules: Rules { c1, ..self.rules } }
     }
 
-    /// Invariant: `low` passes the decrease test and descends; `high`, beyond it, does not do both.
+    /// Invariant: `low` has sufficient decrease and a negative slope. `high` is a longer step that
+    /// lacks at least one of these.
     fn bracket(&self, trials: &mut Trials) -> Stopped {
         let noise = trials.request.noise;
         let (mut low, mut high) = (trials.start(), None::<Point>);
@@ -84,7 +88,7 @@ fn beyond(behind: Point, low: Point, noise: f64) -> f64 {
         Some(alpha) => (alpha / low.alpha).min(MAX_GROWTH),
         None => BLIND_GROWTH,
     };
-    // A model that falls short twice is not to be followed in small steps.
+    // The model has now underestimated the step twice, so at least double it.
     low.alpha * if behind.alpha > 0.0 { growth.max(2.0) } else { growth }
 }
 

@@ -9,37 +9,38 @@ use crate::request::{Request, SearchError};
 use crate::step::Step;
 use crate::trials::{Rules, Stop, Stopped, Trials};
 
-/// The largest c2 for a trial that no interpolation has produced.
+/// The first trial must satisfy the curvature condition with c2 at most this.
 const FIRST_C2: f64 = 0.5;
-/// The most interpolations in one search.
+/// The largest number of interpolations in one search.
 const INTERPOLATIONS: usize = 20;
-/// What a step is divided by when it has jumped a hill.
+/// The divisor for a step that has passed over a local maximum of φ.
 const RETREAT: f64 = 3.0;
-/// How far, as a share of an earlier trial, the next must keep from it.
+/// The least relative distance between a new trial and an earlier one.
 const MARGIN: f64 = 0.01;
 
-/// Finds α that meets the strong Wolfe conditions, by cubics through the last two trials.
+/// Finds α that satisfies the strong Wolfe conditions, by cubic interpolation through the last two
+/// trials. It is the search of Andrei's SCALCG and DESCON.
 ///
-/// The first trial must meet them with c2 at most 0.5, so a loose c2 still gives fairly exact
-/// steps. A step that lands above R on a downward slope is divided by 3 until it does not. A
-/// stationary point below φ(0) is always accepted.
+/// The first trial is accepted only if it satisfies them with min(c2, 0.5), so the steps are fairly
+/// exact even for a large c2. While a trial has φ(α) > R and φ′(α) < 0, α is divided by 3. A
+/// stationary point with φ(α) < φ(0) is always accepted.
 ///
 /// It keeps no bracket and makes at most 20 interpolations, so on a rough line it can fail where
 /// [`StrongWolfe`](crate::StrongWolfe) would not.
 ///
 /// Departures from Andrei's programs:
-/// - When it runs out of interpolations it reports its best point, where they take the last.
+/// - When it runs out of interpolations it returns its best point, whereas they return the last.
 /// - A trial that is not finite is also divided by 3.
 /// - It has no absolute floor on the step, and evaluates at most 100 times.
 ///
-/// The default is (1e-4, 0.9).
+/// The defaults are c1 = 1e-4 and c2 = 0.9.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AndreiWolfe {
     rules: Rules,
 }
 
 impl AndreiWolfe {
-    /// Needs 0 < c1 ≤ c2 < 1.
+    /// Creates the search with the constants 0 < c1 ≤ c2 < 1.
     pub fn new(c1: f64, c2: f64) -> Result<Self, InvalidParameter> {
         Ok(Self { rules: Rules::ordered(c1, c2)? })
     }

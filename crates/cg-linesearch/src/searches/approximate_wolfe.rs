@@ -15,45 +15,48 @@ use crate::trials::{Rules, Stop, Stopped, Trials};
 const RHO: f64 = 5.0;
 /// The papers' ε.
 const EPSILON: f64 = 1e-6;
-/// How many trials the papers' rules get to find the step's order of magnitude.
+/// The number of trials by the papers' rules in a wide bracket, before the safeguard takes over.
 const PATIENCE: u32 = 4;
 
 /// Finds α that meets the Wolfe conditions, or else the approximate ones:
 /// (2·c1 − 1)·φ′(0) ≥ φ′(α) ≥ c2·φ′(0) with φ(α) ≤ φ(0) + ε·|φ(0)| + noise.
 ///
-/// These test decrease by slopes, so they still work where rounding hides the change in φ. The
-/// search is that of Hager and Zhang, SIAM J. Optim. 16 (2005) and ACM TOMS 32 (2006), with
-/// θ = 0.5, γ = 0.66 and ρ = 5.
+/// The approximate conditions test for decrease using slopes, so they still work when rounding
+/// error hides the change in φ. The search is that of Hager and Zhang, SIAM J. Optim. 16 (2005) and
+/// ACM TOMS 32 (2006), with θ = 0.5, γ = 0.66 and ρ = 5.
 ///
 /// Departures from the papers:
-/// - The approximate conditions always apply, and ε multiplies |φ(0)|, as in 2005. The switch and
-///   the running mean of 2006 need a memory of earlier lines.
+/// - The approximate conditions always apply, and ε multiplies |φ(0)|, as in the 2005 paper. The
+///   2006 paper switches between the conditions and uses a running mean of |f|, both of which need
+///   state from earlier searches.
 /// - The first trial is the request's; there is no quadratic step before it.
-/// - When expansion meets a rise, bisection starts from the last good trial and not from 0.
+/// - If φ rises while the step is being lengthened, bisection starts from the last good trial and
+///   not from 0.
 /// - Either form of decrease is sufficient for [`MaxStep`](crate::End::MaxStep).
 /// - It has the [safeguards](crate#safeguards) of this crate.
 ///
-/// The default is (0.1, 0.9).
+/// The defaults are c1 = 0.1 and c2 = 0.9.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ApproximateWolfe {
     rules: Rules,
 }
 
 impl ApproximateWolfe {
-    /// Needs 0 < c1 < 0.5 and c1 ≤ c2 < 1. The papers call them δ and σ.
+    /// Creates the search with the constants 0 < c1 < 0.5 and c1 ≤ c2 < 1. The papers call them δ
+    /// and σ.
     pub fn new(c1: f64, c2: f64) -> Result<Self, InvalidParameter> {
         InvalidParameter::check("c1", c1, 0.0 < c1 && c1 < 0.5, "in (0, 0.5)")?;
         Ok(Self { rules: Rules { epsilon: EPSILON, ..Rules::ordered(c1, c2)? } })
     }
 
-    /// Sets ε in φ(α) ≤ φ(0) + ε·|φ(0)| + noise. Needs 0 ≤ ε < ∞. The default is 1e-6.
+    /// Sets ε in φ(α) ≤ φ(0) + ε·|φ(0)| + noise. Requires 0 ≤ ε < ∞. The default is 1e-6.
     pub fn with_epsilon(self, epsilon: f64) -> Result<Self, InvalidParameter> {
         let legal = epsilon.is_finite() && epsilon >= 0.0;
         InvalidParameter::check("epsilon", epsilon, legal, "finite and at least 0")?;
         Ok(Self { rules: Rules { epsilon, ..self.rules } })
     }
 
-    /// Evaluates at most n ≥ 1 times. The default is 100.
+    /// Limits one search to n ≥ 1 evaluations. The default is 100.
     pub fn with_max_trials(self, n: usize) -> Result<Self, InvalidParameter> {
         Ok(Self { rules: self.rules.with_max_trials(n)? })
     }

@@ -10,20 +10,21 @@ use crate::request::{Request, SearchError};
 use crate::step::Step;
 use crate::trials::{Rules, Stop, Stopped, Trials};
 
-/// The least and most of a failed step that interpolation keeps.
+/// After a failed step α, the interpolated step is clamped to [0.1·α, 0.5·α].
 const KEEP: (f64, f64) = (0.1, 0.5);
-/// After this many failures the parabola is a poor model, and each cut is the deepest allowed.
+/// After this many failures the quadratic is a poor model, and each step is a tenth of the last.
 const PATIENCE: usize = 8;
 /// The default limit on trials: 60 orders of magnitude by halving.
 const HALVINGS: usize = 200;
 
 /// Backtracks until φ(α) ≤ R + c1·α·φ′(0) + noise. It calls only [`Line::value`].
 ///
-/// Each new trial minimises the parabola through φ(0), φ′(0) and the failed value, kept between
-/// 0.1 and 0.5 of the failed step. After a non-finite value, or 8 failures, it is 0.1 of it.
+/// After a failed step α, the next trial minimises the quadratic through φ(0), φ′(0) and φ(α),
+/// clamped to [0.1·α, 0.5·α]. After a non-finite value, or after 8 failures, it is 0.1·α.
 ///
-/// The test is applied as written. A step too short to change φ passes it once c1·α·φ′(0) is lost
-/// in the rounding of R, so compare [`Step::value`] with φ(0) to see whether it made progress.
+/// The condition is applied exactly as written. A step that is too short to change φ satisfies it
+/// once c1·α·φ′(0) is below the rounding error of R. Compare [`Step::value`] with φ(0) to see
+/// whether the step made progress.
 ///
 /// The default is c1 = 1e-4.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,13 +35,13 @@ pub struct Armijo {
 }
 
 impl Armijo {
-    /// Needs 0 < c1 < 1.
+    /// Creates the search with the sufficient decrease constant c1, where 0 < c1 < 1.
     pub fn new(c1: f64) -> Result<Self, InvalidParameter> {
         let search = Self::default();
         Ok(Self { rules: Rules { c1: fraction("c1", c1)?, ..search.rules }, ..search })
     }
 
-    /// Multiplies each failed step by `factor`, and never interpolates. Needs 0 < factor < 1.
+    /// Multiplies each failed step by `factor` instead of interpolating. Requires 0 < factor < 1.
     pub fn with_factor(mut self, factor: f64) -> Result<Self, InvalidParameter> {
         self.factor = Some(fraction("factor", factor)?);
         if !self.limit_is_chosen {
@@ -50,8 +51,8 @@ impl Armijo {
         Ok(self)
     }
 
-    /// Evaluates at most n ≥ 1 times. The default is 200; with a factor above 0.5 it is as many as
-    /// reach as far as 200 halvings, up to 10 000.
+    /// Limits one search to n ≥ 1 evaluations. The default is 200. With a `factor` above 0.5, the
+    /// default is the number that shortens the step by 2²⁰⁰, up to 10 000.
     pub fn with_max_trials(self, n: usize) -> Result<Self, InvalidParameter> {
         Ok(Self { rules: self.rules.with_max_trials(n)?, limit_is_chosen: true, ..self })
     }

@@ -5,12 +5,13 @@ use crate::line::Line;
 use crate::request::{Request, SearchError};
 use crate::step::Step;
 
-/// Spends the first trial α₀ on measuring the line, and starts the search `S` from the zero of the
-/// secant of φ′: α₀·φ′(0)/(φ′(0) − φ′(α₀)), or α₀ again if that is not finite and positive.
+/// Evaluates the first trial α₀ only to estimate the curvature, and then runs the search `S` from
+/// the secant step α₀·φ′(0)/(φ′(0) − φ′(α₀)). If that is not finite and positive, `S` starts from
+/// α₀.
 ///
-/// On a quadratic the step is then exact, however loose `S` is, which keeps the directions of a CG
-/// method conjugate. It costs one evaluation a line. The step and its conditions are those of `S`,
-/// which does not see the measuring trial.
+/// On a quadratic the step is then exact, however loose the conditions of `S` are, which keeps the
+/// directions of a CG method conjugate. It costs one extra evaluation in each search. The result is
+/// that of `S`, which does not see the evaluation at α₀.
 ///
 /// ```
 /// use cg_linesearch::{ApproximateWolfe, ForcedSecant, LineSearch, Request};

@@ -24,14 +24,15 @@ use crate::trials::Rules;
 
 /// A way to choose a step along a [`Line`].
 ///
-/// The searches of this crate keep no state and do not allocate. They evaluate first at exactly
-/// min(`first_trial`, `max_step`), and only ever in (0, `max_step`].
+/// The searches in this crate keep no state and do not allocate. Their first evaluation is at
+/// exactly min(`first_trial`, `max_step`), and every evaluation has 0 < α ≤ `max_step`.
 pub trait LineSearch: Send + Sync {
-    /// Searches `line`. A step that fails the search's test is still `Ok`: see [`Step::end`].
+    /// Searches along `line`. The result is `Ok` even if no step satisfied the conditions, so check
+    /// [`Step::end`].
     fn search(&self, line: &mut dyn Line, request: &Request) -> Result<Step, SearchError>;
 
-    /// Whether the solver should fill in [`Request::noise`] with what it learns of the error in φ.
-    /// The published searches say no, and so run exactly as published.
+    /// Whether the solver should set [`Request::noise`] to its estimate of the error in φ. The
+    /// default is false, which the published searches keep so that they run exactly as published.
     fn tolerates_noise(&self) -> bool {
         false
     }
@@ -48,7 +49,8 @@ impl LineSearch for Box<dyn LineSearch> {
 }
 
 impl Rules {
-    /// The limit is enough to expand over 30 orders of magnitude and then bisect to rounding.
+    /// The limit of 100 trials is enough to expand over 30 orders of magnitude, and then to bisect
+    /// down to rounding error.
     const fn new(c1: f64, c2: f64) -> Self {
         Self { c1, c2, epsilon: 0.0, max_trials: 100 }
     }

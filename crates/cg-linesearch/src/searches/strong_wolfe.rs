@@ -11,51 +11,54 @@ use crate::safeguard::{SHRINK, Safeguard, is_wide};
 use crate::step::Step;
 use crate::trials::{Rules, Stop, Stopped, Trials};
 
-/// The least and most that an extrapolation adds, in units of the last advance.
+/// An extrapolation adds between 1.1 and 4 times the previous increase of the step.
 const ADVANCE: (f64, f64) = (1.1, 4.0);
-/// How many trials the paper's rules get to find the step's order of magnitude.
+/// The number of trials by the paper's rules in which to find the step's order of magnitude.
 const PATIENCE: u32 = 8;
-/// The growth of the step after that.
+/// The factor by which the step grows after those trials.
 const BLIND_GROWTH: f64 = 10.0;
-/// With c1 > c2: the trials spent on a narrow bracket that need not hold a valid step.
+/// If c1 > c2, the number of trials to spend on a narrow bracket that may contain no valid step.
 const MAX_DOUBTFUL: u32 = 4;
-/// With c1 > c2: the share of c2·φ′(0) to aim at, so as to land just inside the curvature test.
+/// If c1 > c2, the search aims at φ′ = `AIM`·c2·φ′(0), which just satisfies the curvature
+/// condition.
 const AIM: f64 = 0.98;
 
 /// Finds α with φ(α) ≤ R + c1·α·φ′(0) + noise and |φ′(α)| ≤ c2·|φ′(0)|.
 ///
 /// This is the search of Moré and Thuente, "Line search algorithms with guaranteed sufficient
-/// decrease", ACM TOMS 20 (1994). It takes the steps and evaluations of that paper's 24 cases.
+/// decrease", ACM TOMS 20 (1994). It reproduces the steps and the evaluation counts of that paper's
+/// 24 test cases.
 ///
 /// Departures from the paper:
 /// - The auxiliary function ψ is used only for a trial that is the lowest so far yet fails the
 ///   decrease test. Other trials are judged by φ.
 /// - After 8 trials with no bracket the step grows tenfold each time.
-/// - There is no least step, and no tolerance on the bracket's width but rounding.
+/// - There is no minimum step, and the bracket may shrink until its width is at rounding level.
 /// - It has the [safeguards](crate#safeguards) of this crate.
 ///
-/// The default is (1e-4, 0.1).
+/// The defaults are c1 = 1e-4 and c2 = 0.1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct StrongWolfe {
     rules: Rules,
 }
 
 impl StrongWolfe {
-    /// Needs 0 < c1 ≤ c2 < 1.
+    /// Creates the search with the constants 0 < c1 ≤ c2 < 1.
     pub fn new(c1: f64, c2: f64) -> Result<Self, InvalidParameter> {
         Ok(Self { rules: Rules::ordered(c1, c2)? })
     }
 
-    /// Needs only 0 < c1 < 1 and 0 < c2 < 1, as for Li and Yang's (0.45, 0.39).
+    /// Like [`Self::new`], but allows c1 > c2, as in Li and Yang's c1 = 0.45 and c2 = 0.39. Both
+    /// must lie in (0, 1).
     ///
-    /// With c1 > c2 a valid step need not exist: φ may stop decreasing enough before it is flat
-    /// enough. The search spends 4 trials on such a stretch. It then ends as
-    /// [`Collapsed`](crate::End::Collapsed), on the lowest point with sufficient decrease.
+    /// If c1 > c2, a valid step need not exist, because sufficient decrease may fail before the
+    /// curvature condition holds. The search spends 4 trials on such an interval. It then ends as
+    /// [`Collapsed`](crate::End::Collapsed), at the lowest point with sufficient decrease.
     pub fn new_unordered(c1: f64, c2: f64) -> Result<Self, InvalidParameter> {
         Ok(Self { rules: Rules::unordered(c1, c2)? })
     }
 
-    /// Evaluates at most n ≥ 1 times. The default is 100.
+    /// Limits one search to n ≥ 1 evaluations. The default is 100.
     pub fn with_max_trials(self, n: usize) -> Result<Self, InvalidParameter> {
         Ok(Self { rules: self.rules.with_max_trials(n)? })
     }
@@ -98,8 +101,9 @@ impl StrongWolfe {
                 continue;
             };
             if c1 > c2 && high.is_finite() && high.value + noise < low.value {
-                // `high` failed only the decrease test. The best hope is the first point that is
-                // flat enough; if that is not in the bracket, the minimiser of ψ.
+                // `high` failed only the sufficient decrease condition. Aim at the shortest step
+                // that satisfies the curvature condition or, if that is outside the bracket, at the
+                // minimiser of ψ.
                 doubtful += u32::from(!is_wide(low, high));
                 if doubtful > MAX_DOUBTFUL {
                     return Err(Stop::Collapsed);

@@ -11,33 +11,34 @@ use crate::safeguard::Safeguard;
 use crate::step::Step;
 use crate::trials::{Rules, Stop, Stopped, Trials};
 
-/// The least and most that an extrapolation multiplies the step by.
+/// The range of the factor by which an extrapolation multiplies the step.
 const GROWTH: (f64, f64) = (2.0, 100.0);
-/// The growth where no model has a minimum ahead, and the least once patience has run out.
+/// The factor when no model has a minimum ahead, and the least factor after `PATIENCE` trials.
 const BLIND_GROWTH: f64 = 10.0;
-/// How many trials a model gets to find the step's order of magnitude.
+/// The number of interpolated trials in which to find the step's order of magnitude.
 const PATIENCE: u32 = 4;
 /// How near to an end of the bracket a trial may be, as a share of its width.
 const MARGIN: f64 = 0.1;
 
 /// Finds α with φ(α) ≤ R + c1·α·φ′(0) + noise and φ′(α) ≥ c2·φ′(0).
 ///
-/// It extrapolates, by a factor of 2 to 100, until a trial fails the first test. It then narrows
-/// the bracket by cubic interpolation, with the [safeguards](crate#safeguards) of this crate.
+/// It multiplies the step by 2 to 100 until a trial fails the sufficient decrease condition. It
+/// then narrows the bracket by cubic interpolation, with the [safeguards](crate#safeguards) of this
+/// crate.
 ///
-/// The default is (1e-4, 0.9).
+/// The defaults are c1 = 1e-4 and c2 = 0.9.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wolfe {
     rules: Rules,
 }
 
 impl Wolfe {
-    /// Needs 0 < c1 ≤ c2 < 1.
+    /// Creates the search with the constants 0 < c1 ≤ c2 < 1.
     pub fn new(c1: f64, c2: f64) -> Result<Self, InvalidParameter> {
         Ok(Self { rules: Rules::ordered(c1, c2)? })
     }
 
-    /// Evaluates at most n ≥ 1 times. The default is 100.
+    /// Limits one search to n ≥ 1 evaluations. The default is 100.
     pub fn with_max_trials(self, n: usize) -> Result<Self, InvalidParameter> {
         Ok(Self { rules: self.rules.with_max_trials(n)? })
     }
@@ -82,11 +83,12 @@ fn growth(behind: Point, low: Point, noise: f64) -> f64 {
 }
 
 fn between(low: Point, high: Point, required_slope: f64, noise: f64) -> Option<f64> {
-    // If `high` is the lower, φ may have no minimum between them, but the excess over the
-    // decrease test's line has one.
+    // If `high` has the lower value, φ may have no minimum in the bracket. But φ(α) − c1·α·φ′(0)
+    // has one, so interpolate that.
     let tilt = if high.value + noise < low.value { required_slope } else { 0.0 };
     let alpha = before_rise(low.tilted(tilt), high.tilted(tilt), noise)?;
-    // Near 0 the margin gives way, so that one cut can undo a trial that was far too long.
+    // The margin at `low` is at most a tenth of `low` itself, so that one interpolation can undo a
+    // trial that was far too long.
     let width = high.alpha - low.alpha;
     Some(alpha.max(low.alpha + MARGIN * width.min(low.alpha)).min(high.alpha - MARGIN * width))
 }

@@ -5,7 +5,7 @@ use cg_core::{Branch, Direction, Pairs, Products, Update};
 
 /// `fr`: β = g·g / g0·g0.
 ///
-/// Downhill under a strong Wolfe search with c2 < 1/2.
+/// It gives a descent direction under a strong Wolfe search with c2 < 1/2.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct FletcherReeves;
 
@@ -47,7 +47,7 @@ impl Direction for HestenesStiefel {
 
 /// `dy`: β = g·g / d·y.
 ///
-/// Downhill under any Wolfe search.
+/// It gives a descent direction under any Wolfe search.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct DaiYuan;
 
@@ -59,7 +59,7 @@ impl Direction for DaiYuan {
 
 /// `cd`: β = −g·g / g0·d.
 ///
-/// Downhill under any strong Wolfe search.
+/// It gives a descent direction under any strong Wolfe search.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ConjugateDescent;
 
@@ -86,7 +86,7 @@ impl Direction for LiuStorey {
 /// d₊ = −(1 + β g·d/g·g) g + β d
 /// ```
 ///
-/// Its branch is `fr` when g·g is the lesser.
+/// A trace shows the branch `fr` when g·g < g·y.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Spf2;
 

@@ -9,7 +9,8 @@ fn dai_kou_beta(p: &Products, dy: f64) -> f64 {
     (p.gy - p.yy * (p.gd / dy)) / dy
 }
 
-/// `dk` and `dk+`: β = (g·y − (y·y)(g·d)/d·y) / d·y, with or without a floor.
+/// `dk` and `dk+`: β = (g·y − (y·y)(g·d)/d·y) / d·y, with an optional lower bound on β, called its
+/// floor.
 ///
 /// The default has no floor, and g·d₊ ≤ −(3/4) g·g whenever d·y ≠ 0.
 #[derive(Clone, Copy, Debug)]
@@ -17,7 +18,7 @@ pub struct DaiKou {
     floor: Floor,
 }
 
-/// A lower bound η·slope/d·d on β, by the slope along d that it uses.
+/// The lower bound on β: none, η·g·d/d·d, or η·g0·d/d·d.
 #[derive(Clone, Copy, Debug)]
 enum Floor {
     None,
@@ -64,10 +65,10 @@ impl Direction for DaiKou {
 
 /// `rspdcgs`: [`DaiKou`] with α d·d in place of each d·y when g0·g0 < η α d·d.
 ///
-/// That branch is `restricted`. The default is η = 10⁻⁵.
+/// A trace shows that case as the branch `restricted`. The default is η = 10⁻⁵.
 ///
-/// **Unconfirmed.** This is a reconstruction. The text that it was made from lacks the equation,
-/// and confirms only that η = 0 gives [`DaiKou`].
+/// **Unconfirmed.** This formula is a reconstruction. The available text of the paper lacks the
+/// equation, and confirms only that η = 0 gives [`DaiKou`].
 #[derive(Clone, Copy, Debug)]
 pub struct Rspdcgs {
     eta: f64,

@@ -1,32 +1,35 @@
-//! How many pairs L-BFGS keeps: more while the old ones are of use, and fewer while they are not.
+//! Adapts the number of pairs that L-BFGS keeps to how useful the old ones are.
 //!
-//! On a quadratic with exact steps, L-BFGS is CG whatever its memory, so old pairs only cost time. They
-//! save calls in two cases, and the older half of the memory is tested for both:
+//! On a quadratic with exact line searches, L-BFGS is CG whatever its memory, so old pairs only
+//! cost time. They save evaluations in two cases, and the older half of the memory is tested for
+//! both:
 //!
-//! - It explains part of the gradient, so the steps have lost their conjugacy to it.
-//! - It shows more curvature than the newer half. The run has then removed large eigenvalues, which
-//!   rounding would bring back if those pairs were dropped.
+//! - It accounts for part of the gradient, which means that the steps have lost conjugacy to it.
+//!   This is measured by *share* = Σ aᵢ²·yᵢ·yᵢ/g·g, where the aᵢ are the coefficients from the
+//!   first loop of the two-loop recursion.
+//! - It has higher curvature than the newer half. The run has then eliminated large eigenvalues,
+//!   which rounding errors would reintroduce if those pairs were dropped.
 
 use cg_core::Products;
 use cg_core::internal::PairSlices;
 
-/// The memory grows if the older half's mean log₂ curvature exceeds the newer half's by this much. It may
-/// shrink if the excess is less than half of this.
+/// The memory grows if, after an exact step, the older half's mean log₂(y·y/s·y) exceeds the newer
+/// half's by more than this. It may shrink only if the excess is below half of this.
 const STIFFER: f64 = 0.3;
-/// It may shrink if the older half explains less than this part of [`Growth::share`].
+/// The memory may shrink only if the older half's share is below `IDLE`·[`Growth::share`].
 const IDLE: f64 = 0.03;
 
 /// The settings of a memory that adapts. Not part of the stable API.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
 pub struct Growth {
-    /// It always keeps this many pairs.
+    /// The memory always grows to this many pairs, and never shrinks below it.
     pub least: usize,
-    /// It grows if its older half explains this part of g·g.
+    /// The memory grows if its older half accounts for at least this fraction of g·g.
     pub share: f64,
-    /// After this many steps, the `late_share` is enough.
+    /// After this many steps since a restart, `late_share` replaces `share` as that threshold.
     pub after_steps: usize,
-    /// At most `share`.
+    /// The threshold for a long run. It is at most `share`.
     pub late_share: f64,
 }
 
@@ -38,8 +41,10 @@ pub(super) enum Trend {
 }
 
 impl Growth {
-    /// The first loop of the recursion has left each aᵢ in the weight of yᵢ. After a step that
-    /// is not exact, a change in the Hessian could be mistaken for a difference between the pairs.
+    /// Decides whether the memory grows or shrinks. The first loop of the two-loop recursion must
+    /// have stored each aᵢ as the weight of yᵢ. Curvature makes the memory grow only after an exact
+    /// step, since otherwise a change in the Hessian could be mistaken for a difference between the
+    /// pairs.
     #[inline]
     pub(super) fn trend(self, p: &Products, all: &PairSlices, is_exact: bool) -> Trend {
         let (m, least) = (all.kept.len(), self.least.max(all.granted).max(1));

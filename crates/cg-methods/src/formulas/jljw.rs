@@ -43,7 +43,8 @@ impl Direction for Jljw {
 /// d₊ = −θ g + η (g·d/d·d) d           otherwise, a restart
 /// ```
 ///
-/// The default is [`Self::PLUS`]. Every form starts with σ = 0.1 and r = 0.8.
+/// The default is [`Self::PLUS`]. All three variants have σ = 0.1 and r = 0.8 unless you change
+/// them.
 ///
 /// ```
 /// use cg_methods::RestartedJljw;

@@ -10,8 +10,8 @@ use cg_core::{Branch, Direction, InvalidParameter, Pairs, Products, Update};
 /// β = μ g·g / (g·d − λ g0·d)       otherwise
 /// ```
 ///
-/// The default is Li and Yang's μ = 0.5 and λ = 0.6. With their search, which has σ = 0.39, these
-/// break the method's own condition on μ:
+/// The defaults are Li and Yang's μ = 0.5 and λ = 0.6. Their line search has the curvature constant
+/// σ = 0.39, so these values violate the method's own condition μ ≤ (λ − σ)/(1 − σ):
 ///
 /// ```
 /// use cg_methods::Ly;

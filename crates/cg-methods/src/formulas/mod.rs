@@ -1,7 +1,7 @@
-//! The formulas, a family to a file.
+//! The direction formulas, with one family in each file.
 //!
-//! The papers write terms in s = αd, and an [`Update`](cg_core::Update) weighs d. So a term
-//! `(x/s·y) s` appears here as `(x/d·y) d`, and `s·g/s·y` as `g·d/d·y`.
+//! The papers write their terms in s = αd, whereas an [`Update`](cg_core::Update) holds the
+//! coefficient of d. So a term `(x/s·y) s` appears here as `(x/d·y) d`, and `s·g/s·y` as `g·d/d·y`.
 
 mod classical;
 mod dai_kou;

@@ -60,7 +60,8 @@ impl Member {
 }
 
 impl RestartedPerry {
-    /// `spdocrp`: [`Self::spdrp`] with c₁ = c₂ = 1, the least condition numbers.
+    /// `spdocrp`: [`Self::spdrp`] with c₁ = c₂ = 1, which minimises the condition numbers of the
+    /// updates.
     pub const SPDOCRP: Self = Self { member: Member::Spdrp { c1: 1.0, c2: 1.0 }, threshold: 0.2 };
 
     /// `scalcg`: Andrei's method, with the spectral scaling.

@@ -20,8 +20,8 @@ impl Direction for Stcg {
         if p.sy() <= 0.0 {
             return Update::restart();
         }
-        // The printed difference cancels when s and y are nearly orthogonal; this is the same μ.
-        // Rounding can push the squared cosine of their angle above 1.
+        // This is the paper's μ, rearranged to avoid cancellation when s and y are nearly
+        // orthogonal. Rounding can push the squared cosine of their angle above 1.
         let cos2 = min(1.0 / omega(p), 1.0);
         let mu = 1.0 / (q(p) * (1.0 + (1.0 - cos2).sqrt()));
         Update::new(-mu, -p.sg() / p.dy, mu * (p.gy / p.yy)).with_unit_step()

@@ -14,7 +14,7 @@ pub enum Sigma {
     ///
     /// g·d₊ ≤ −c/(1 + c) g·g under any line search.
     Descent(f64),
-    /// Your own rule. The direction is downhill whenever σ has the sign of s·y.
+    /// Your own rule for σ. The result is a descent direction whenever σ has the sign of s·y.
     Custom(fn(&Products) -> f64),
 }
 
@@ -46,7 +46,7 @@ impl SymmetricPerry {
     /// `mbfgs`: σ = 1, the memoryless BFGS direction.
     pub const MBFGS: Self = Self { sigma: Sigma::Constant(1.0) };
 
-    /// `spdoc`: σ = y·y/s·y, which gives P(I, σ) its least condition number.
+    /// `spdoc`: σ = y·y/s·y, which minimises the condition number of P(I, σ).
     pub const SPDOC: Self = Self { sigma: Sigma::Descent(1.0) };
 
     /// The member of the family with this rule for σ.

@@ -1,7 +1,8 @@
 //! Terms that several formulas share.
 //!
-//! Each is built from ratios, never from a product of two inner products, so it stays in range
-//! whenever they do. A NaN is passed on, where `f64::max` and `f64::min` would drop it.
+//! Each is computed from ratios, and never from a product of two inner products, so it does not
+//! overflow or underflow needlessly. NaN is propagated, whereas `f64::max` and `f64::min` would
+//! drop it.
 
 use cg_core::{Branch, Products, Update};
 

@@ -52,7 +52,7 @@ impl Direction for Ttcg {
 
 /// `mthreecg`: [`Threecg`] with t = 1 − min(1, q), where q = y·y/s·y.
 ///
-/// Its branch is `small-q` when q < 1.
+/// A trace shows the branch `small-q` when q < 1.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Mthreecg;
 
