@@ -49,7 +49,7 @@ fn main() -> Result<(), Error> {
     let out = Problem::new(energy).subject_to(lengths).minimize(&minimizer, start)?;
     println!("{out}");
 
-    // A longer link lowers the energy at the rate of its tension.
+    // The tension is −λ, since it is the rate at which the energy falls as the link gets longer.
     let (tension, [across, up]) = (-out.multipliers[0], link(&out.x, 0));
     println!("The chain sags by {:.3}.", -out.x[LINKS - 1]);
     println!(

@@ -4,9 +4,9 @@ use crate::matrix::{Elements, Entry, Matrix};
 use std::convert::Infallible;
 use std::fmt;
 
-/// What a closure may return: its plain result, or a `Result` whose error ends the solve.
+/// The return type of a closure: either a plain value, or a `Result` whose error ends the solve.
 pub trait Returned<T, E> {
-    /// The same, as a `Result`.
+    /// Converts the returned value to a `Result`.
     fn into_result(self) -> Result<T, E>;
 }
 
@@ -38,17 +38,19 @@ pub(crate) enum Function<'a, E> {
 }
 
 pub(crate) enum Jacobian<'a, E> {
-    /// It is the matrix of a linear function, or is left to differences.
+    /// The function is linear, so its matrix is the Jacobian, or the Jacobian is taken by finite
+    /// differences.
     Absent,
     Dense(Writer<'a, [f64], E>),
     Sparse(Writer<'a, Vec<Entry>, E>),
     Product(Product<'a, E>),
 }
 
-/// One or more constraints `lower ≤ c(x) ≤ upper`, which are `c(x) = 0` until you set limits.
+/// One or more constraints `lower ≤ c(x) ≤ upper`. Each element of c is called a *row*. By default
+/// both limits are 0, so the constraint is `c(x) = 0`.
 ///
-/// Without a Jacobian, that of a nonlinear c is taken by finite differences, at n calls of c or more
-/// for each gradient. Outside its domain, c should write NaN or infinity.
+/// If you give no Jacobian for a nonlinear c, it is computed by finite differences, which takes at
+/// least n calls of c for each gradient. Outside its domain, c should write NaN or infinity.
 #[must_use]
 pub struct Constraint<'a, E = Infallible> {
     pub(crate) rows: usize,
@@ -61,12 +63,12 @@ pub struct Constraint<'a, E = Infallible> {
 }
 
 impl<'a, E> Constraint<'a, E> {
-    /// c(x) = A·x
+    /// The linear constraint with c(x) = A·x, where A is `matrix`.
     pub fn linear(matrix: Matrix) -> Self {
         Self::new(matrix.rows, Function::Linear(matrix.elements))
     }
 
-    /// `values(x, c)` overwrites all `rows` elements of `c`.
+    /// A nonlinear constraint with `rows` rows. `values(x, c)` must overwrite every element of `c`.
     pub fn nonlinear<R: Returned<(), E>>(
         rows: usize,
         mut values: impl FnMut(&[f64], &mut [f64]) -> R + 'a,
@@ -79,7 +81,8 @@ impl<'a, E> Constraint<'a, E> {
         Self { rows, function, jacobian: Jacobian::Absent, lower, upper, name: None }
     }
 
-    /// `jacobian(x, a)` writes ∂cⱼ/∂xᵢ to `a[j * n + i]`. It finds `a` full of zeros.
+    /// Supplies a dense Jacobian. `jacobian(x, a)` writes ∂cⱼ/∂xᵢ to `a[j * n + i]`, where n is the
+    /// number of variables. `a` is filled with zeros before each call.
     pub fn dense_jacobian<R: Returned<(), E>>(
         self,
         mut jacobian: impl FnMut(&[f64], &mut [f64]) -> R + 'a,
@@ -88,8 +91,9 @@ impl<'a, E> Constraint<'a, E> {
         Self { jacobian, ..self }
     }
 
-    /// `jacobian(x, entries)` pushes `(j, i, ∂cⱼ/∂xᵢ)` for each nonzero onto an empty list. The places
-    /// may change from call to call, and entries at one place are added.
+    /// Supplies a sparse Jacobian. `jacobian(x, entries)` pushes `(j, i, ∂cⱼ/∂xᵢ)` for each
+    /// non-zero element onto `entries`, which starts empty. The pattern may change from call to
+    /// call, and entries with the same indices are summed.
     pub fn sparse_jacobian<R: Returned<(), E>>(
         self,
         mut jacobian: impl FnMut(&[f64], &mut Vec<(usize, usize, f64)>) -> R + 'a,
@@ -98,8 +102,9 @@ impl<'a, E> Constraint<'a, E> {
         Self { jacobian, ..self }
     }
 
-    /// `product(x, w, out)` writes Σⱼ wⱼ·∇cⱼ(x) to `out`, as reverse-mode differentiation or an adjoint
-    /// solve gives it. It finds `out` full of zeros. No Jacobian is stored.
+    /// Supplies the Jacobian as a product with its transpose, so that no matrix is stored.
+    /// `product(x, w, out)` writes Σⱼ wⱼ·∇cⱼ(x) to `out`, which is filled with zeros before each
+    /// call. Reverse-mode differentiation and adjoint solves compute exactly this.
     pub fn transposed_product<R: Returned<(), E>>(
         self,
         mut product: impl FnMut(&[f64], &[f64], &mut [f64]) -> R + 'a,
@@ -108,28 +113,30 @@ impl<'a, E> Constraint<'a, E> {
         Self { jacobian: Jacobian::Product(product), ..self }
     }
 
-    /// Every element of c(x) must equal `value`.
+    /// Requires c(x) = `value` in every row.
     pub fn equal_to(self, value: f64) -> Self {
         self.between(&[value], &[value])
     }
 
-    /// Every element of c(x) must be at least `lower`, and has no upper limit.
+    /// Requires c(x) ≥ `lower` in every row, and removes any upper limit.
     pub fn at_least(self, lower: f64) -> Self {
         self.between(&[lower], &[f64::INFINITY])
     }
 
-    /// Every element of c(x) must be at most `upper`, and has no lower limit.
+    /// Requires c(x) ≤ `upper` in every row, and removes any lower limit.
     pub fn at_most(self, upper: f64) -> Self {
         self.between(&[f64::NEG_INFINITY], &[upper])
     }
 
-    /// Each list has a limit for each element of c(x), or one for all. An infinite limit is none, and
-    /// equal limits make an equality.
+    /// Requires `lower ≤ c(x) ≤ upper`. Each slice holds either one limit for each row, or a single
+    /// limit for all rows. Use an infinite limit for a side that is unconstrained, and equal limits
+    /// for an equality.
     pub fn between(self, lower: &[f64], upper: &[f64]) -> Self {
         Self { lower: lower.to_vec(), upper: upper.to_vec(), ..self }
     }
 
-    /// What messages call it. The default is "constraint k", counted from 0 in the order given.
+    /// Sets the name that messages use for this constraint. The default is "constraint k", where k
+    /// counts from 0 in the order in which the constraints were added.
     pub fn named(self, name: impl Into<String>) -> Self {
         Self { name: Some(name.into()), ..self }
     }
@@ -158,7 +165,7 @@ impl<'a, E> Constraint<'a, E> {
         Constraint { rows, function, jacobian, lower, upper, name }
     }
 
-    /// What is wrong with it, for `n` variables.
+    /// Describes why the constraint is invalid for `n` variables, or returns `None` if it is valid.
     pub(crate) fn fault(&self, n: usize) -> Option<String> {
         let rows = self.rows;
         if let Some(side) =
@@ -166,7 +173,7 @@ impl<'a, E> Constraint<'a, E> {
         {
             let found = side.len();
             return Some(format!(
-                "it has {found} limits for {rows} row(s); give one for each, or one for all"
+                "it has {found} limits for {rows} row(s); give one limit for each row, or one for all rows"
             ));
         }
         for row in 0..self.lower.len().max(self.upper.len()).min(rows) {
@@ -181,7 +188,7 @@ impl<'a, E> Constraint<'a, E> {
         match (&self.function, &self.jacobian) {
             (Function::Linear(matrix), Jacobian::Absent) => matrix.misfit(rows, n),
             (Function::Linear(_), _) => {
-                Some("it is linear, so its matrix is its Jacobian; give no other".into())
+                Some("it is linear, so its matrix is its Jacobian; do not give another".into())
             }
             _ => None,
         }

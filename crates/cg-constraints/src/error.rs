@@ -3,12 +3,13 @@
 use cg_core::{InvalidParameter, OutOfMemory};
 use std::convert::Infallible;
 
-/// Why a solve could not start. One that started ends with a [`Status`](crate::Status) instead.
+/// The reason why a solve could not start. Once a solve has started, it ends with a
+/// [`Status`](crate::Status) instead.
 #[derive(Clone, Debug, thiserror::Error, PartialEq)]
 #[non_exhaustive]
 pub enum Error<E = Infallible> {
-    /// A fault that a problem without constraints can have too, such as a bad option or a function's
-    /// error at the start.
+    /// An error that an unconstrained problem can have too, such as an invalid option, or a
+    /// function that fails at the start.
     #[error(transparent)]
     Solver(#[from] cg_solver::Error<E>),
     /// A constraint's limits or matrix are malformed.
@@ -17,7 +18,7 @@ pub enum Error<E = Infallible> {
     InvalidConstraint {
         /// The constraint's name.
         name: String,
-        /// What is wrong, and the cure.
+        /// What is wrong, and how to correct it.
         fault: String,
     },
     /// x, f, a constraint or one of their derivatives is NaN or infinite at the start.
@@ -29,7 +30,8 @@ pub enum Error<E = Infallible> {
         /// Its value.
         value: f64,
     },
-    /// The checkpoint to resume from is of a problem with another objective or other constraints.
+    /// The checkpoint to resume from belongs to a problem with a different objective or different
+    /// constraints.
     #[error(
         "the checkpoint is of another problem: {evidence}; choose another path, or use it as a warm start"
     )]

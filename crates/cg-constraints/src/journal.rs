@@ -7,13 +7,13 @@ use cg_core::OutOfMemory;
 use cg_core::internal::zeros;
 
 pub(crate) struct Journal<'a> {
-    /// The best point, in the form in which it is returned. Its counts are those of any earlier solve
-    /// that this one has resumed.
+    /// The best point, stored as the solution that will be returned. Until the end, its counts are
+    /// those of any earlier solve that this one has resumed.
     best: Solution,
     steps: usize,
     max_steps: usize,
     observer: Option<Observer<'a>>,
-    /// The least price of a unit of each row's violation, in units of f.
+    /// The base *price* of each row, which is the weight of its violation in the merit function.
     pub prices: Vec<f64>,
 }
 
@@ -61,7 +61,8 @@ impl<'a> Journal<'a> {
         &self.best.x
     }
 
-    /// Keeps `point` if it is the better by the exact penalty function f + Σ priceⱼ·violationⱼ.
+    /// Makes `point` the best if it is no worse by the ℓ₁ exact penalty function f + Σ
+    /// priceⱼ·violationⱼ.
     pub fn offer(&mut self, evaluator: &Evaluator, point: Iterate) {
         let merit = |value: f64, c: &[f64]| {
             let larger = point.multipliers.iter().zip(&self.best.multipliers);

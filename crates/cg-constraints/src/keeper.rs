@@ -1,7 +1,9 @@
-//! Checkpoints: what a solve has learnt, where it begins, and when it is saved.
+//! Checkpoints of a constrained solve: what they hold, how a solve starts from one, and when it
+//! saves one.
 //!
-//! A checkpoint is that of the latest run on the augmented Lagrangian, with these numbers attached:
-//! a header, the multipliers, the rows' values, x, the variables' sizes, and any dense Hessian.
+//! The checkpoint is that of the latest run on the augmented Lagrangian, with an attachment. The
+//! attachment holds a header, the multipliers, the constraint values, x, the variables' typical
+//! sizes, and the dense Hessian if there is one.
 
 use crate::Error;
 use crate::evaluator::Sample;
@@ -12,22 +14,24 @@ use cg_solver::{Checkpoint, CheckpointError, Minimizer, Nested, NestedFile};
 
 /// Marks the attachment as a constrained solve's, in version 1 of its layout.
 const TAG: f64 = 4_711_001.0;
-/// The tag, m, the three counts, f, ρ, κ, the start's fingerprint, and whether it has finished.
+/// The tag, the number of rows m, the three counts, f, ρ, κ, the fingerprint of the start, and
+/// whether the solve has finished.
 type Header = [f64; 10];
 
-/// What a solve learns beyond its point.
+/// The state of a solve, apart from its point.
 #[derive(Default)]
 pub(crate) struct Learnt {
     pub multipliers: Vec<f64>,
     /// A typical size of each variable.
     pub sizes: Vec<f64>,
-    /// The augmented Lagrangian's ρ, or 0 before its first run.
+    /// The penalty parameter ρ of the augmented Lagrangian, or 0 before its first run.
     pub penalty: f64,
-    /// κ, an estimate of the curvature of f in variables of size 1.
+    /// κ, an estimate of the curvature of f in the scaled variables xᵢ/sizeᵢ.
     pub curvature_of_f: f64,
-    /// The Lagrangian's Hessian, row by row, if dense steps have been taken.
+    /// The Hessian approximation of the Lagrangian in row-major order, if SQP steps have been
+    /// taken.
     pub hessian: Vec<f64>,
-    /// The curvature of the augmented Lagrangian.
+    /// The checkpoint of the latest run on the augmented Lagrangian, which holds its curvature.
     pub curvature: Option<Checkpoint>,
 }
 
@@ -40,16 +44,16 @@ pub(crate) struct Saved {
 }
 
 impl Saved {
-    /// Refuses functions that have other values at the saved point.
+    /// Fails if f or a constraint does not have its saved value at the saved point.
     pub fn check(&self, found: &Sample) -> Result<(), Error> {
         let size = largest(self.c.iter().copied());
         let differs = |a: f64, b: f64, size: f64| (a - b).abs() > 1e-6 * size;
         let row = self.c.iter().zip(&found.c).position(|(&a, &b)| differs(a, b, size.max(1.0)));
         let evidence = match row {
             _ if differs(self.value, found.value, self.value.abs()) => {
-                format!("f is {:?} at its point, and was {:?}", found.value, self.value)
+                format!("f is {:?} at the saved point, but was {:?}", found.value, self.value)
             }
-            Some(j) => format!("row {j} is {:?} at its point, and was {:?}", found.c[j], self.c[j]),
+            Some(j) => format!("row {j} is {:?} at the saved point, but was {:?}", found.c[j], self.c[j]),
             None => return Ok(()),
         };
         Err(Error::OtherProblem { evidence })
@@ -65,7 +69,8 @@ pub(crate) struct Keeper<'a> {
 }
 
 impl<'a> Keeper<'a> {
-    /// Takes the checkpoint file, and reads what a solve from `start` with `m` rows begins with.
+    /// Opens the checkpoint file, if there is one, and returns the initial state for a solve from
+    /// `start` with `m` rows.
     pub fn open(
         settings: &mut Nested,
         start: &[f64],
@@ -87,7 +92,7 @@ impl<'a> Keeper<'a> {
         let Some((header, [multipliers, c, x, sizes, hessian])) =
             parts(checkpoint.attachment(), n, m)
         else {
-            let evidence = format!("it is not of a solve with {m} constraint row(s)");
+            let evidence = format!("it was not saved by a solve with {m} constraint row(s)");
             return if resumes {
                 Err(Error::OtherProblem { evidence })
             } else {
@@ -156,7 +161,8 @@ fn checkpoint(
         [&header[..], &learnt.multipliers, &point.c, &point.x, &learnt.sizes, &learnt.hessian];
     let mut attachment = reserved(parts.iter().map(|part| part.len()).sum())?;
     parts.iter().for_each(|part| attachment.extend_from_slice(part));
-    // After dense steps, any curvature is that of an earlier point.
+    // After SQP steps, the augmented Lagrangian's checkpoint belongs to an earlier point, and is
+    // not used.
     let carrier = match learnt.curvature.as_ref().filter(|_| learnt.hessian.is_empty()) {
         Some(curvature) => curvature.clone(),
         None => {
@@ -170,7 +176,8 @@ fn checkpoint(
     Ok(carrier.with_attachment(attachment))
 }
 
-/// The header and the lists of an attachment, if it is of a solve of this shape.
+/// Splits an attachment into its header and vectors. Returns `None` unless it is from a solve with
+/// `n` variables and `m` rows.
 fn parts(attachment: &[f64], n: usize, m: usize) -> Option<(Header, [&[f64]; 5])> {
     let (header, mut rest): (&Header, _) = attachment.split_first_chunk()?;
     let [multipliers, c, x, sizes] = [m, m, n, n].map(|length| rest.split_off(..length));

@@ -18,12 +18,13 @@ pub(crate) enum Elements {
 }
 
 impl Matrix {
-    /// All the elements, row by row.
+    /// A dense matrix with `rows` rows, from all its elements in row-major order.
     pub fn dense(rows: usize, elements: Vec<f64>) -> Self {
         Self { rows, elements: Elements::Dense(elements) }
     }
 
-    /// The nonzero elements as `(row, column, value)`, in any order. Those at one place are added.
+    /// A sparse matrix with `rows` rows, from its non-zero elements as `(row, column, value)` in
+    /// any order. Entries with the same indices are summed.
     pub fn sparse(rows: usize, entries: Vec<(usize, usize, f64)>) -> Self {
         Self { rows, elements: Elements::Sparse(entries) }
     }
@@ -54,7 +55,7 @@ impl Elements {
         }
     }
 
-    /// out −= Aᵀ·w. A row whose weight is 0 may hold anything.
+    /// out −= Aᵀ·w. A row with wⱼ = 0 is skipped, so it may hold non-finite values.
     pub fn subtract_transposed(&self, w: &[f64], out: &mut [f64]) {
         match self {
             Self::Dense(elements) => {
@@ -68,7 +69,7 @@ impl Elements {
         }
     }
 
-    /// What keeps this from being a matrix of the given shape.
+    /// Describes why this is not a `rows` × `n` matrix, or returns `None` if it is one.
     pub fn misfit(&self, rows: usize, n: usize) -> Option<String> {
         match self {
             Self::Dense(elements) => (Some(elements.len()) != rows.checked_mul(n)).then(|| {
@@ -85,8 +86,8 @@ impl Elements {
     }
 }
 
-/// Eight partial sums let the compiler use SIMD, and a long vector is halved so that the rounding
-/// error of a million equal terms stays near that of a thousand.
+/// The dot product. Eight partial sums let the compiler use SIMD. Long vectors are summed pairwise,
+/// so that the rounding error of a million terms stays near that of a thousand.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     const BLOCK: usize = 1024;
     if a.len() > BLOCK {

@@ -29,8 +29,9 @@ pub struct Problem<'a, E = Infallible> {
 }
 
 impl<'a, E> Problem<'a, E> {
-    /// `objective(x, g)` returns f(x), or a `Result` of it, and overwrites all of `g` with the gradient.
-    /// It is called at points that break the constraints, but never outside the bounds.
+    /// Creates a problem with no constraints yet. `objective(x, g)` returns f(x), or a `Result` of
+    /// it, and overwrites all of `g` with the gradient. It may be called at points that violate the
+    /// constraints, but never outside the bounds.
     pub fn new<R: Returned<f64, E>>(
         mut objective: impl FnMut(&[f64], &mut [f64]) -> R + 'a,
     ) -> Self {
@@ -47,8 +48,9 @@ impl<'a, E> Problem<'a, E> {
         }
     }
 
-    /// `value(x)` returns f(x), and the gradient is taken by finite differences: forward ones at
-    /// first, and central ones near the solution. Every call is counted.
+    /// Creates a problem whose gradient is computed by finite differences of `value(x)`, which
+    /// returns f(x). Forward differences are used at first, and central ones near the solution.
+    /// Every call counts as an evaluation.
     pub fn by_differences<R: Returned<f64, E>>(mut value: impl FnMut(&[f64]) -> R + 'a) -> Self {
         Self { has_gradient: false, ..Self::new(move |x, _| value(x)) }
     }
@@ -59,22 +61,25 @@ impl<'a, E> Problem<'a, E> {
         self
     }
 
-    /// A row is met if it is at most this far outside its limits, in its own units.
+    /// Sets an absolute feasibility tolerance. A row is satisfied if it is at most `tolerance`
+    /// outside its limits, in its own units.
     ///
-    /// By default row j may be off by 1e-8·Σᵢ |xᵢ·∂cⱼ/∂xᵢ|, which is what a relative change of 1e-8 in
-    /// x can cause. That holds in any units. The solve aims for an absolute 1e-8 too.
+    /// By default, the tolerance of row j is 1e-8·Σᵢ |xᵢ·∂cⱼ/∂xᵢ|. That is the violation which a
+    /// relative change of 1e-8 in x can cause, so it does not depend on units. The solver then also
+    /// tries to bring each absolute violation below 1e-8, as far as rounding allows.
     pub fn constraint_tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
     }
 
-    /// The step of forward differences, relative to each variable's size. The default is 1.5e-8. If the
-    /// functions have the relative error η, give √η.
+    /// Sets the step of forward differences, relative to each variable's typical size. The default
+    /// is 1.5e-8. If the function values have a relative error of η, use √η.
     pub fn difference_step(self, step: f64) -> Self {
         Self { difference_step: Some(step), ..self }
     }
 
-    /// Preconditions the runs on the augmented Lagrangian, as [`Run::precondition`](cg_solver::Run::precondition)
-    /// does. The dense steps on a small problem have no use for it.
+    /// Preconditions the minimisations of the augmented Lagrangian, as
+    /// [`Run::precondition`](cg_solver::Run::precondition) does. The SQP steps that are taken on
+    /// problems with at most 100 variables do not use it.
     pub fn precondition<R: Returned<(), E>>(
         self,
         mut apply: impl FnMut(&[f64], &mut [f64]) -> R + 'a,
@@ -82,17 +87,19 @@ impl<'a, E> Problem<'a, E> {
         Self { preconditioner: Some(Box::new(move |g, out| apply(g, out).into_result())), ..self }
     }
 
-    /// Preconditions those runs by an estimate of the Hessian's diagonal.
+    /// Like [`Self::precondition`], from an estimate of the Hessian's diagonal:
+    /// `(P·g)ᵢ = gᵢ / diagonal[i]`.
     pub fn precondition_diagonal(self, diagonal: Vec<f64>) -> Self {
         Self { diagonal: Some(diagonal), ..self }
     }
 
-    /// Shows each step and its point to `observer`. If that breaks, the solve ends.
+    /// Calls `observer` after each iteration, with a summary and the new point. If it returns
+    /// `ControlFlow::Break`, the solve ends with [`Status::Stopped`].
     pub fn observe(self, observer: impl FnMut(&Iteration, &[f64]) -> ControlFlow<()> + 'a) -> Self {
         Self { observer: Some(Box::new(observer)), ..self }
     }
 
-    /// Tells `listener` of the first save that fails during the solve. Not part of the stable API.
+    /// Calls `listener` the first time that saving a checkpoint fails. Not part of the stable API.
     #[doc(hidden)]
     pub fn on_save_failure(self, listener: impl FnMut(&cg_solver::Error) + 'a) -> Self {
         Self { on_save_failure: Some(Box::new(listener)), ..self }
@@ -100,15 +107,16 @@ impl<'a, E> Problem<'a, E> {
 
     /// Minimises from `start`, which need not meet the constraints.
     ///
-    /// `minimizer` gives the bounds, the budgets, `max_step`, the checkpoints, and the method of the
-    /// runs on the augmented Lagrangian. Its gradient tolerances apply to the Lagrangian's gradient,
-    /// and its `value_tolerance` is not used.
+    /// `minimizer` supplies the bounds, the limits on iterations, evaluations and time, `max_step`,
+    /// the checkpoints, and the method that minimises the augmented Lagrangian. Its gradient
+    /// tolerances apply to the gradient of the Lagrangian. Its `value_tolerance` is ignored.
     ///
     /// # Errors
     ///
-    /// If the solve could not start.
+    /// Fails if the solve could not start: see [`Error`].
     pub fn minimize(self, minimizer: &Minimizer, start: Vec<f64>) -> Result<Solution<E>, Error<E>> {
-        // The error waits here, so that the solver is compiled once and not for each type of error.
+        // The user's error is stored here, so that the solver is compiled once and not for each
+        // error type.
         let failure = Cell::new(None);
         let keep = |error| {
             failure.set(Some(error));

@@ -1,4 +1,5 @@
-//! The sizes of the variables and the rows, which make the methods and their tests independent of units.
+//! The scales of the variables and of the constraint rows, which make the methods and their tests
+//! independent of units.
 
 use crate::Status;
 use crate::evaluator::{Evaluator, Sample};
@@ -8,18 +9,21 @@ use cg_core::internal::zeros;
 
 /// A row is met if a relative change in x of this size could account for its violation.
 const RELATIVE_TOLERANCE: f64 = 1e-8;
-/// The solve also aims for this violation in the row's own units, or for the relative one below.
+/// The solve also aims for a violation of at most max(`ABSOLUTE_TOLERANCE`,
+/// `FINEST_TOLERANCE`·terms), in the row's own units.
 const ABSOLUTE_TOLERANCE: f64 = 1e-8;
 const FINEST_TOLERANCE: f64 = 1e-12;
-/// A row whose terms tend to 0 may be off by this part of its terms at the start, or of its slope.
+/// If a row's terms tend to 0, so does its relative tolerance. A violation is therefore also
+/// acceptable up to `ROUNDING` times its terms at the start, or `LEAST_SLOPE` times its slope.
 const ROUNDING: f64 = 1e-14;
 const LEAST_SLOPE: f64 = 1e-13;
 
 /// A typical size sᵢ for each variable.
 ///
-/// The variables are taken to share one size, that of the largest, as far as the evidence allows.
-/// Variable i is at least |xᵢ|. It is at most the width of its bounds, and at most the distance qᵢ
-/// over which it would outweigh every other term of some function. None of these depends on units.
+/// By default every variable gets the size of the largest |xᵢ|. That is reduced to the width of the
+/// variable's bounds, and to the distance qᵢ over which its linear term would exceed the largest
+/// term of f or of some row. The size is never below |xᵢ|. Each of these limits scales with the
+/// variable's units.
 pub(crate) fn variable_sizes(evaluator: &mut Evaluator, at: &Sample) -> Result<Vec<f64>, Status> {
     let x = &at.x;
     let mut terms: Vec<f64> = zeros(at.c.len())?;
@@ -32,7 +36,7 @@ pub(crate) fn variable_sizes(evaluator: &mut Evaluator, at: &Sample) -> Result<V
     }
     let term = largest(x.iter().zip(&at.gradient).map(|(x, g)| x * g));
     let term = if term > 0.0 { term } else { at.value.abs() };
-    // From x = 0, a value that is only rounding would make the variables seem tiny.
+    // At x = 0, a function value that is only rounding error would make the variables seem tiny.
     let least = if x.iter().all(|&x| x == 0.0) { 1e-14 } else { 0.0 };
     let distance = |term: f64, slope: f64| {
         Some(term / slope.abs()).filter(|&q| q > least).unwrap_or(f64::INFINITY)
@@ -53,7 +57,8 @@ pub(crate) fn variable_sizes(evaluator: &mut Evaluator, at: &Sample) -> Result<V
         size => size,
     };
     for (size, x) in sizes.iter_mut().zip(x) {
-        // A variable that starts at 0 may be in far smaller units, unless its slopes are only rounding.
+        // A variable that starts at 0 may be far larger than the others, so trust its qᵢ, unless
+        // that is so large that its slopes must be rounding error.
         let is_larger = *x == 0.0 && *size < 1e12 * common;
         *size = common.min(*size).max(if is_larger { *size / 100.0 } else { x.abs() });
     }
@@ -66,11 +71,13 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
 
-/// The sizes of the rows at one point.
+/// The scales of the constraint rows at one point.
 pub(crate) struct Rows {
-    /// The 2-norm of (Aⱼᵢ·sᵢ).
+    /// The 2-norm of (Aⱼᵢ·sᵢ) for each row j, where A is the Jacobian and s holds the variables'
+    /// sizes.
     pub slopes: Vec<f64>,
-    /// The same, or more if the row could not be met within a step of the size of s. It is never 0.
+    /// max(slope, violation/√n) for each row. The second term applies if a step of the size of s
+    /// could not satisfy the row. A norm is never 0.
     pub norms: Vec<f64>,
     /// Σᵢ |Aⱼᵢ·xᵢ|, the size of the terms that make up the row.
     pub terms: Vec<f64>,
@@ -119,12 +126,13 @@ impl Rows {
         })
     }
 
-    /// The 2-norm of the rows' distances from their limits, each as a distance in variables of size 1.
+    /// The 2-norm of `distances` after dividing each by its row's norm, which makes it a distance
+    /// in the scaled variables.
     pub fn scaled(&self, distances: &[f64]) -> f64 {
         length(distances.iter().zip(&self.norms).map(|(distance, norm)| distance / norm))
     }
 
-    /// Whether each distance is at most this part of its row's terms.
+    /// Whether |distanceⱼ| ≤ `part`·termsⱼ for every row.
     pub fn are_near(&self, distances: &[f64], part: f64) -> bool {
         distances.iter().zip(&self.terms).all(|(distance, terms)| distance.abs() <= part * terms)
     }
@@ -141,7 +149,8 @@ impl Rows {
         })
     }
 
-    /// Whether those distances will do, for a solve that cannot reduce them.
+    /// Whether each distance is within the looser tolerance that is accepted when the solve cannot
+    /// reduce it further.
     pub fn are_acceptable(&self, distances: impl Iterator<Item = f64>) -> bool {
         self.are_within(distances, |j| self.acceptable(j))
     }

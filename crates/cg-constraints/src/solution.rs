@@ -1,4 +1,4 @@
-//! What a solve hands back, and what it shows on the way.
+//! The result of a solve, and the summary of each iteration.
 
 use cg_core::OutOfMemory;
 use cg_solver::Checkpoint;
@@ -9,13 +9,13 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
-    /// x meets the constraints, and is stationary with the multipliers.
+    /// x satisfies the constraints, and is a stationary point of the Lagrangian.
     Converged,
-    /// x breaks a constraint, and no point near it has less violation.
+    /// x violates a constraint, and is a local minimiser of the violation.
     Infeasible,
     /// `max_iterations` steps were taken.
     MaxIterations,
-    /// Another call of the objective would exceed `max_evaluations`.
+    /// Another evaluation of the objective would exceed `max_evaluations`.
     MaxEvaluations,
     /// `max_time` has passed.
     MaxTime,
@@ -23,17 +23,17 @@ pub enum Status {
     Stopped,
     /// A function returned an error, which is in [`Solution::error`].
     FunctionFailed,
-    /// A sparse Jacobian had an entry outside its rows or columns.
+    /// A sparse Jacobian had an entry whose row or column index was out of range.
     InvalidJacobian,
-    /// The changes in f or in a constraint contradict its derivatives.
+    /// The changes in f or in a constraint do not agree with its derivatives.
     InconsistentGradient,
-    /// f fell further than any minimum could plausibly lie, at points that meet the constraints.
+    /// f appears to be unbounded below at points that satisfy the constraints.
     Unbounded,
-    /// The preconditioner gave a direction that is not downhill, or not finite.
+    /// The preconditioner gave a direction that is not a finite descent direction.
     BadPreconditioner,
     /// A vector could not be allocated.
     OutOfMemory,
-    /// The solve can get no further, and x could not be shown to be a solution.
+    /// No further progress is possible, and x could not be shown to be a solution.
     NoProgress,
 }
 
@@ -57,17 +57,20 @@ impl fmt::Display for Status {
             Self::Stopped => return cg_solver::Status::Stopped.fmt(f),
             Self::FunctionFailed => "a function returned an error; see the solution's `error`",
             Self::InvalidJacobian => {
-                "a sparse Jacobian has an entry outside its rows or columns; count both from 0"
+                "a sparse Jacobian has an entry whose row or column is out of range; both indices \
+                 start at 0"
             }
             Self::InconsistentGradient => {
                 "f or a constraint does not change as its derivatives predict; test each with the \
-                 gradient checker, check_gradient, or leave them out so that differences are taken"
+                 gradient checker, check_gradient, or leave them out so that finite differences are \
+                  used"
             }
             Self::Unbounded => {
-                "f appears unbounded below within the constraints; check its sign and theirs"
+                "f appears unbounded below within the constraints; check the signs of f and of the \
+                 constraints"
             }
             Self::BadPreconditioner => return cg_solver::Status::BadPreconditioner.fmt(f),
-            Self::OutOfMemory => "out of memory; keep fewer pairs, or give sparse Jacobians",
+            Self::OutOfMemory => "out of memory; store fewer correction pairs, or give sparse Jacobians",
             Self::NoProgress => {
                 "no further progress is possible: noise, a kink or the edge of a domain hides any \
                  decrease, or a derivative is wrong; test the derivatives with check_gradient, or \
@@ -77,30 +80,33 @@ impl fmt::Display for Status {
     }
 }
 
-/// One step of a solve. Its point was evaluated, and need not meet the constraints.
+/// A summary of one iteration. Its point was evaluated, but may violate the constraints.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Iteration {
-    /// Steps taken so far, this one included.
+    /// The number of this iteration, starting at 1.
     pub number: usize,
     /// f at the point.
     pub value: f64,
-    /// The most by which a constraint is outside its limits there.
+    /// The largest amount by which any row is outside its limits.
     pub violation: f64,
-    /// The size of the Lagrangian's projected gradient, with the current multipliers.
+    /// The norm of the Lagrangian's projected gradient, with the current multipliers.
     pub gradient_norm: f64,
-    /// Calls of the objective so far.
+    /// The number of evaluations of the objective so far.
     pub evaluations: usize,
 }
 
-/// The result of a solve. Unless it converged or was infeasible, x is the iterate with the least sum
-/// of f and a price on each violation, which is at least twice that constraint's multiplier.
+/// The result of a solve. If the solve was cut short or failed, x is the iterate with the least
+/// value of the merit function f + Σ wⱼ·violationⱼ, where each weight wⱼ is at least twice the
+/// magnitude of that row's multiplier. Such an x may be infeasible, so check
+/// [`violation`](Self::violation).
 ///
-/// The constraints' rows are numbered through, in the order in which they were given.
+/// The rows of all the constraints are numbered consecutively, in the order in which the
+/// constraints were added.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Solution<E = Infallible> {
-    /// The point. It is always within the bounds.
+    /// The final point, which is always within the bounds.
     pub x: Vec<f64>,
     /// f(x)
     pub value: f64,
@@ -108,24 +114,25 @@ pub struct Solution<E = Infallible> {
     pub gradient: Vec<f64>,
     /// cⱼ(x) for each row.
     pub constraints: Vec<f64>,
-    /// λⱼ for each row, such that ∇f = Σ λⱼ·∇cⱼ in the variables that are not on a bound.
+    /// The Lagrange multiplier λⱼ of each row. At a solution, ∇f = Σ λⱼ·∇cⱼ in the variables that
+    /// are not on a bound.
     ///
-    /// So λⱼ is the rate at which the least f rises with the limit that holds row j. It is at least 0
-    /// on a lower limit, at most 0 on an upper one, and 0 between them.
+    /// So λⱼ is the derivative of the optimal f with respect to the active limit of row j. λⱼ ≥ 0
+    /// if the lower limit is active, λⱼ ≤ 0 if the upper limit is active, and λⱼ = 0 if neither is.
     pub multipliers: Vec<f64>,
-    /// The most by which a row is outside its limits, in that row's own units.
+    /// The largest amount by which any row is outside its limits, in that row's own units.
     pub violation: f64,
-    /// The size of ∇f − Σ λⱼ·∇cⱼ, projected onto the bounds, in the norm of the stop test.
+    /// The norm of ∇f − Σ λⱼ·∇cⱼ projected onto the bounds, in the norm that the stop test uses.
     pub gradient_norm: f64,
     /// Why the solve ended.
     pub status: Status,
-    /// The error that a function returned.
+    /// The error that one of the user's functions returned, if any.
     pub error: Option<E>,
-    /// Steps taken.
+    /// The number of iterations.
     pub iterations: usize,
-    /// Every call of the objective.
+    /// The number of evaluations of the objective, with or without the gradient.
     pub evaluations: usize,
-    /// The gradients that those calls computed.
+    /// The number of gradients of the objective that were computed.
     pub gradient_evaluations: usize,
     pub(crate) worst: Option<String>,
     pub(crate) checkpoint: Option<Checkpoint>,
@@ -138,25 +145,26 @@ impl<E> Solution<E> {
         self.status == Status::Converged
     }
 
-    /// Why the solve ended and what to try. If it failed at a point that breaks a constraint, this
-    /// names the row with the largest violation.
+    /// A message that says why the solve ended and what to try next. If the solve failed at an
+    /// infeasible point, the message names the row with the largest violation.
     pub fn message(&self) -> String {
         match self.worst.as_ref().filter(|_| !self.converged()) {
             Some(name) => {
-                format!("{}; the worst violation is {:.3e}, of {name}", self.status, self.violation)
+                format!("{}; the worst violation is {:.3e}, in {name}", self.status, self.violation)
             }
             None => self.status.to_string(),
         }
     }
 
-    /// What the solve has learnt, the multipliers included, for [`Minimizer::resume`](crate::Minimizer::resume)
-    /// or [`Minimizer::warm_start`](crate::Minimizer::warm_start). There is none if it ended within
-    /// its first gradient, or ran out of memory.
+    /// A checkpoint of the solve, including the multipliers, for
+    /// [`Minimizer::resume`](crate::Minimizer::resume) or
+    /// [`Minimizer::warm_start`](crate::Minimizer::warm_start). It is `None` if the solve ended
+    /// before its first gradient was complete, or ran out of memory.
     pub fn checkpoint(&self) -> Option<&Checkpoint> {
         self.checkpoint.as_ref()
     }
 
-    /// Why the final save to the checkpoint file failed.
+    /// The error from the final save to the checkpoint file, if that failed.
     pub fn save_error(&self) -> Option<&cg_solver::Error> {
         self.save_error.as_ref()
     }

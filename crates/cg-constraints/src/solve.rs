@@ -12,15 +12,19 @@ use cg_core::InvalidParameter;
 use cg_core::internal::zeros;
 use cg_solver::{Minimizer, Nested, Norm};
 
-/// Up to this many variables, dense steps cost little and save most calls.
+/// With at most this many variables, the solve uses SQP, whose dense linear algebra is then cheap
+/// and which needs far fewer evaluations.
 const DENSE_UP_TO: usize = 100;
-/// How often the dense steps may begin, each time from where the augmented Lagrangian has got to.
+/// The largest number of attempts by SQP. Each later attempt starts from the point that the
+/// augmented Lagrangian method has reached.
 const DENSE_ATTEMPTS: usize = 4;
-/// A feasible point this many times further out than the start shows that f has no lower bound.
+/// f is taken to be unbounded below if a feasible point with a lower f has some |xᵢ| above this
+/// multiple of its typical size.
 const UNBOUNDED_DISTANCE: f64 = 1e20;
 
-/// The state that the two methods share. Each returns `Err` with the status when the solve is over,
-/// even if it has converged, and `Ok` to hand the current point to the other.
+/// The state that SQP and the augmented Lagrangian method share. Each method returns `Err(status)`
+/// when the solve is over, even if it has converged, and `Ok` to hand the current point to the
+/// other.
 pub(crate) struct Solve<'a> {
     pub evaluator: Evaluator<'a>,
     pub journal: Journal<'a>,
@@ -32,11 +36,12 @@ pub(crate) struct Solve<'a> {
     pub preconditioner: Option<Writer<'a, [f64], Status>>,
 }
 
-/// The options, and what the start has made of them.
+/// The options, and the reference values taken at the start.
 pub(crate) struct Rules {
     pub settings: Nested,
     pub constraint_tolerance: Option<f64>,
-    /// The user's own limit on the Lagrangian's gradient, which takes the place of the check.
+    /// The user's tolerance on the Lagrangian's gradient. If set, it replaces the check of a
+    /// minimum.
     pub gradient_tolerance: Option<f64>,
     /// The user's estimate of the Hessian's diagonal.
     pub diagonal: Option<Vec<f64>>,
@@ -85,7 +90,7 @@ pub(crate) fn solve(
     }
     start.iter_mut().enumerate().for_each(|(i, x)| *x = settings.bounds.interval(i).clip(*x));
     let mut current = evaluator.sample(start)?;
-    // The caller puts the function's own error in the place of this one.
+    // The caller replaces this placeholder by the function's own error.
     let failed = |_| Error::NonFiniteStart { name: "f".into(), value: f64::NAN };
     evaluator.values(&mut current).map_err(failed)?;
     refuse_non_finite(&[current.value], |_| "f".into())?;
@@ -117,7 +122,8 @@ fn refuse_non_finite(values: &[f64], name: impl Fn(usize) -> String) -> Result<(
 }
 
 impl Solve<'_> {
-    /// Takes the first derivatives and sizes. The inner error is for a start that cannot be used.
+    /// Computes the first derivatives and the scales. The inner error means that the starting point
+    /// is invalid.
     fn begin(&mut self, resumes: bool) -> Result<Result<(), Error>, Status> {
         let Self { evaluator, current, .. } = self;
         evaluator.derivatives(current)?;
@@ -136,7 +142,8 @@ impl Solve<'_> {
         }
         if !resumes {
             let sizes = variable_sizes(evaluator, current)?;
-            // ρ and κ belong to the sizes that they were learnt with.
+            // ρ and κ refer to the scaled variables, so convert them from a warm start's sizes to
+            // the new ones.
             let change = length(sizes.iter().zip(&self.learnt.sizes).map(|(new, old)| new / old));
             let factor = change * change / sizes.len().max(1) as f64;
             self.learnt.penalty *= factor;
@@ -172,7 +179,8 @@ impl Solve<'_> {
             sqp::minimize(self)?;
             self.learnt.hessian.clear();
             if attempt == 1 {
-                // Steps that have failed may have led far astray, and their multipliers too.
+                // Failed SQP steps may have led far away, with poor multipliers, so return to the
+                // best point.
                 self.move_to(self.journal.best_x().to_vec())?;
                 self.learnt.multipliers.fill(0.0);
             }
@@ -194,7 +202,8 @@ impl Solve<'_> {
         Ok(())
     }
 
-    /// Changes to central differences. Returns whether the current derivatives were taken again.
+    /// Switches to central differences. Returns whether the derivatives at the current point were
+    /// recomputed.
     pub fn sharpen(&mut self) -> Result<bool, Status> {
         if !self.evaluator.sharpen() {
             return Ok(false);
@@ -210,7 +219,7 @@ impl Solve<'_> {
         Rows::at(&mut self.evaluator, &self.current, &self.learnt.sizes, &self.rules)
     }
 
-    /// The current point, in variables of size 1.
+    /// The current point in the scaled variables xᵢ/sizeᵢ.
     pub fn scaled_x(&self) -> impl Iterator<Item = f64> {
         self.current.x.iter().zip(&self.learnt.sizes).map(|(x, s)| x / s)
     }
@@ -256,7 +265,8 @@ impl Solve<'_> {
         self.keep_current().and(Err(status))
     }
 
-    /// Whether the current point is further out than any minimum could plausibly lie, and f lower.
+    /// Whether some |xᵢ| exceeds `UNBOUNDED_DISTANCE` times its size, with f below its starting
+    /// value.
     pub fn has_run_away(&self) -> bool {
         largest(self.scaled_x()) > UNBOUNDED_DISTANCE && self.current.value < self.rules.first_value
     }

@@ -1,7 +1,8 @@
 //! The derivatives that the user did not give, by finite differences.
 //!
-//! All the functions that need them are called at the same points, one point after another, so that a
-//! simulation which they share can be cached. Their values are one vector: the rows, and then f.
+//! All functions that need differences are called at one point before any is called at the next, so
+//! the user can cache a simulation that they share. Their values form one vector: the constraint
+//! rows, followed by f.
 
 use super::{Block, Evaluator, Sample};
 use crate::Status;
@@ -12,9 +13,9 @@ use cg_core::internal::zeros;
 
 /// The default step, √ε, relative to a variable's size.
 const FORWARD_STEP: f64 = 1.0 / (1 << 26) as f64;
-/// A Jacobian with more nonzeros than this, plus 64 for each variable and row, is not stored.
+/// A Jacobian is not stored if it has more than `STORED_ENTRIES` + 64·(n + m) non-zero elements.
 const STORED_ENTRIES: usize = 1 << 20;
-/// The most times that a variable's size is corrected at the start.
+/// The largest number of attempts to find a variable's typical size at the start.
 const CALIBRATIONS: usize = 5;
 
 /// The functions to call at each point.
@@ -27,9 +28,11 @@ struct Wanted {
 #[derive(Default)]
 pub(super) struct Differences {
     wanted: Wanted,
-    /// The blocks whose Jacobians proved too large. Each product with one is differenced afresh.
+    /// The blocks whose Jacobians were too large to store. Each product with one takes new
+    /// differences.
     unstored: Vec<usize>,
-    /// The least size of each variable that a step is relative to. The first gradient finds them.
+    /// The typical size of each variable, found during the first gradient. The difference step is
+    /// relative to max(|xᵢ|, size).
     sizes: Vec<f64>,
     is_central: bool,
     /// The relative step of forward differences.
@@ -53,7 +56,8 @@ impl Differences {
         }
     }
 
-    /// The relative step of central differences: near ∛η, where that of forward ones is √η.
+    /// The relative step of central differences. It is about ∛η when that of forward differences is
+    /// √η, where η is the relative error of the functions.
     fn central_step(&self) -> f64 {
         self.step.sqrt() * self.step.sqrt().sqrt().sqrt() / 2.0
     }
@@ -67,7 +71,8 @@ impl Differences {
 struct Stencil {
     x: Vec<f64>,
     centre: Vec<f64>,
-    /// The first and second derivatives, which hold the two samples until both are taken.
+    /// The first and second derivatives. Until they are computed, these vectors hold the two
+    /// samples.
     slope: Vec<f64>,
     curvature: Vec<f64>,
 }
@@ -80,7 +85,8 @@ impl Stencil {
         Ok(Self { x, slope: centre.clone(), curvature: centre.clone(), centre })
     }
 
-    /// A better size for a variable that was sampled at the distance `h`, if `size` is far off.
+    /// Returns a better typical size for a variable that was sampled at distance `h`, or `None` if
+    /// `size` is suitable.
     fn corrected(&self, size: f64, h: f64) -> Option<f64> {
         if !are_finite(&self.slope) {
             return Some(size / 1e3);
@@ -125,7 +131,7 @@ impl Evaluator<'_> {
         Ok(())
     }
 
-    /// Changes to central differences. Returns whether that makes the derivatives more accurate.
+    /// Switches to central differences. Returns whether that changes any derivative.
     pub fn sharpen(&mut self) -> bool {
         !std::mem::replace(&mut self.differences.is_central, true) && self.takes_differences()
     }
@@ -182,8 +188,9 @@ impl Evaluator<'_> {
         Ok(product)
     }
 
-    /// Finds the size of variable `i`, and leaves its derivatives in the stencil. The size is max(1, |xᵢ|)
-    /// unless the samples are lost in rounding or show that the functions bend much sooner.
+    /// Finds the typical size of variable `i`, and leaves its derivatives in the stencil. The size
+    /// is about max(1, |xᵢ|). It is increased if the differences are lost in rounding error, and
+    /// decreased if the functions curve on a much smaller scale.
     fn calibrate(
         &mut self,
         wanted: &Wanted,
@@ -198,7 +205,7 @@ impl Evaluator<'_> {
             let h = self.differences.central_step() * size;
             self.sample_along(wanted, stencil, i, h, true)?;
             match stencil.corrected(size, h).map(|better| better.min(width).max(least)) {
-                // A size that has grown stays so, since a shorter step was lost in rounding.
+                // The size changes in only one direction, so that it cannot oscillate.
                 Some(better)
                     if better > size && size >= usual || better < size && size <= usual =>
                 {
@@ -207,7 +214,7 @@ impl Evaluator<'_> {
                 _ => return Ok(size),
             }
         }
-        // No step was right, as where nothing depends on the variable at this point.
+        // No step was suitable, as happens when no function depends on the variable at this point.
         self.sample_along(wanted, stencil, i, self.differences.central_step() * usual, true)
             .map(|()| usual)
     }
@@ -224,7 +231,8 @@ impl Evaluator<'_> {
         self.sample_along(wanted, stencil, i, h, is_central)
     }
 
-    /// Fills the stencil from one sample or two, within the bounds and the functions' domain.
+    /// Fills the stencil from one or two samples along variable `i`, staying within the bounds and
+    /// the functions' domain.
     fn sample_along(
         &mut self,
         wanted: &Wanted,
@@ -261,7 +269,7 @@ impl Evaluator<'_> {
             (*first, *second) = match taken {
                 0 => (if has_failed { f64::NAN } else { 0.0 }, 0.0),
                 1 => (to_a, 0.0),
-                // The parabola through the three values.
+                // The derivatives of the quadratic through the three values.
                 _ => ((b * to_a - a * to_b) / (b - a), 2.0 * (to_b - to_a) / (b - a)),
             };
         }

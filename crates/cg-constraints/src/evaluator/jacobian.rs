@@ -6,9 +6,11 @@ use crate::constraint::{Function, Jacobian};
 use crate::matrix::{Elements, add_scaled};
 use cg_core::internal::zeros;
 
-/// A block with no stored Jacobian is read row by row if it has at most this many.
+/// A block with no stored Jacobian is *readable* if it has at most this many rows. Each row is then
+/// obtained by one product.
 const FEW_ROWS: usize = 100;
-/// The rows of a larger one are sized by this many differences, each this long relative to the weights.
+/// The row norms of a larger block are estimated from `PROBES` random differences, whose steps are
+/// `PROBE_LENGTH` times the variables' weights.
 const PROBES: usize = 6;
 const PROBE_LENGTH: f64 = 1e-6;
 

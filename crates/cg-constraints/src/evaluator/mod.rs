@@ -1,4 +1,5 @@
-//! Every call of the user's functions, with the counts, the budget and the clock.
+//! Makes every call of the user's functions, counts the calls, and enforces the budget and the time
+//! limit.
 
 mod differences;
 mod jacobian;
@@ -14,14 +15,15 @@ use differences::Differences;
 use std::ops::Range;
 use std::time::Instant;
 
-/// A point, and what the functions gave there.
+/// A point, with the values and derivatives of the functions there.
 #[derive(Default)]
 pub(crate) struct Sample {
     pub x: Vec<f64>,
     pub value: f64,
     pub gradient: Vec<f64>,
     pub c: Vec<f64>,
-    /// One for each block. It is empty unless the block's Jacobian is stored and changes with x.
+    /// The Jacobian of each block. An entry is empty unless that Jacobian is stored and depends on
+    /// x.
     jacobians: Vec<Elements>,
 }
 
@@ -31,7 +33,7 @@ impl Sample {
     }
 }
 
-/// A user's constraint, and its place among all the rows.
+/// One of the user's constraints, and the range of its rows among all the rows.
 struct Block<'a> {
     constraint: Constraint<'a, Status>,
     rows: Range<usize>,
@@ -95,7 +97,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// Room for a sample at `x`.
+    /// Allocates a sample at `x`, without evaluating it.
     pub fn sample(&self, x: Vec<f64>) -> Result<Sample, OutOfMemory> {
         let jacobians = self.blocks.iter().map(|block| match block.constraint.jacobian {
             Jacobian::Dense(_) => {
@@ -113,7 +115,8 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// Evaluates f and c, and then their derivatives if those are finite. Returns whether they were.
+    /// Evaluates f and c and, if they are finite, their derivatives. Returns whether they were
+    /// finite.
     pub fn evaluate(&mut self, sample: &mut Sample) -> Result<bool, Status> {
         self.values(sample)?;
         if sample.has_finite_values() {
@@ -122,13 +125,13 @@ impl<'a> Evaluator<'a> {
         Ok(sample.has_finite_values())
     }
 
-    /// Evaluates f and c. The user's own gradient comes with f.
+    /// Evaluates f and c. If the user supplies the gradient, it is computed along with f.
     pub fn values(&mut self, sample: &mut Sample) -> Result<(), Status> {
         sample.value = self.call_objective(&sample.x, &mut sample.gradient)?;
         self.blocks.iter_mut().try_for_each(|block| block.values(&sample.x, &mut sample.c))
     }
 
-    /// Completes a sample whose values are known.
+    /// Computes the derivatives at a sample whose values are known.
     pub fn derivatives(&mut self, sample: &mut Sample) -> Result<(), Status> {
         for (block, stored) in self.blocks.iter_mut().zip(&mut sample.jacobians) {
             match (&mut block.constraint.jacobian, &mut *stored) {
@@ -175,7 +178,7 @@ impl<'a> Evaluator<'a> {
         largest(self.violations(c))
     }
 
-    /// The elements of a gradient at `x`, with 0 wherever a bound holds the variable.
+    /// The elements of the gradient `g` at `x`, projected onto the bounds.
     pub fn projected<'s>(
         &'s self,
         x: &'s [f64],
@@ -184,7 +187,7 @@ impl<'a> Evaluator<'a> {
         x.iter().zip(g).enumerate().map(|(i, (&x, &g))| self.bounds.interval(i).project(x, g))
     }
 
-    /// What messages call a row.
+    /// The name of a row in messages.
     pub fn name(&self, row: usize) -> String {
         let block = &self.blocks[self.blocks.partition_point(|block| block.rows.end <= row)];
         let name = block.constraint.name.as_deref().unwrap_or_default();
@@ -202,7 +205,8 @@ impl Block<'_> {
         match &mut self.constraint.function {
             Function::Linear(matrix) => matrix.times(x, c),
             Function::Nonlinear(call) => {
-                // A row that is left unwritten must not pass for one that is met.
+                // NaN ensures that a row which the user fails to write does not appear to be
+                // satisfied.
                 c.fill(f64::NAN);
                 call(x, c)?;
             }

@@ -1,4 +1,5 @@
-//! κ, the curvature of the Lagrangian in variables of size 1. It sets the first ρ and the preconditioner.
+//! Estimates κ, the curvature of the Lagrangian in the scaled variables xᵢ/sizeᵢ. It determines the
+//! first ρ and the preconditioner.
 
 use crate::Status;
 use crate::evaluator::Sample;
@@ -6,8 +7,9 @@ use crate::matrix::{largest, length};
 use crate::solve::Solve;
 use cg_core::internal::zeros;
 
-/// The first κ. It is the larger of what would turn
-/// the gradient round within their size, and what one probe across the violated rows measures.
+/// The initial κ, which is the larger of two estimates. One is the root mean square of the scaled
+/// gradient, which is the curvature that would cancel the gradient over a unit step. The other is
+/// measured by one probe towards the violated constraints.
 pub(super) fn estimate(solve: &mut Solve) -> Result<f64, Status> {
     const PROBE_LENGTH: f64 = 1e-3;
     let (rows, force) = (solve.rows()?, solve.force());
@@ -40,7 +42,8 @@ pub(super) fn estimate(solve: &mut Solve) -> Result<f64, Status> {
     Ok(choices.into_iter().find(|choice| choice.is_normal()).unwrap_or(1.0))
 }
 
-/// Moves κ halfway, on a log scale, to the Lagrangian's |y|/|s| between the current point and `other`.
+/// Replaces κ by its geometric mean with |y|/|s|, where s is the scaled step between the current
+/// point and `other`, and y is the change in the Lagrangian's scaled gradient.
 pub(super) fn update(solve: &mut Solve, other: &Sample, multipliers: &[f64]) -> Result<(), Status> {
     let Solve { evaluator, current, learnt, .. } = solve;
     let mut y: Vec<f64> =

@@ -12,8 +12,9 @@ pub(super) fn is_feasible(solve: &mut Solve) -> Result<bool, Status> {
     Ok(solve.rows()?.are_acceptable(solve.evaluator.violations(&solve.current.c)))
 }
 
-/// Minimises the sum of squares of the violations, each as a distance in x. The solve goes on if
-/// that reduces them a hundredfold, and ends if it finds a minimum above 0.
+/// Minimises the sum of the squared violations, each divided by its row's norm so that it is a
+/// distance in x. It aims to reduce their 2-norm a hundredfold. The solve continues if that nearly
+/// succeeds, and ends as infeasible if the run finds a positive local minimum.
 pub(super) fn restore_feasibility(solve: &mut Solve) -> Result<(), Status> {
     solve.sharpen()?;
     let Rows { slopes, norms, .. } = solve.rows()?;

@@ -1,18 +1,20 @@
-//! A preconditioner that knows the penalty's curvature, so that a run need only learn the rest.
+//! A preconditioner that includes the curvature of the penalty term, so that a run has to learn
+//! only the rest.
 //!
-//! In variables of size 1, let Â hold the active rows, each times the root of its weight over κ, where κ
-//! is the curvature of f. The Hessian is near κ·(I + ÂᵀÂ), whose inverse is in proportion to
-//! I − Âᵀ·(I + ÂÂᵀ)⁻¹·Â. The matrix in the middle is factored within its envelope.
+//! In the scaled variables, let Â hold the active rows of the Jacobian, each multiplied by
+//! √(weight/κ), where κ is the curvature of f. The Hessian is then about κ·(I + ÂᵀÂ), whose inverse
+//! is proportional to I − Âᵀ·(I + ÂÂᵀ)⁻¹·Â. The matrix I + ÂÂᵀ is factored by an envelope Cholesky
+//! method.
 
 use super::subproblem::Penalty;
 use crate::Status;
 use crate::matrix::{Entry, add_scaled, dot};
 use crate::solve::Solve;
 
-/// A run is preconditioned if it has this many active rows, and ρ/κ is above this.
+/// A run is preconditioned if at least `MANY_ROWS` rows are active and ρ/κ > `STIFF_PENALTY`.
 pub(super) const MANY_ROWS: usize = 10;
 const STIFF_PENALTY: f64 = 300.0;
-/// The factor may hold this many numbers for each nonzero of Â, beyond a fixed allowance.
+/// The factor may hold at most `FREE_FILL` + `FILL`·nnz(Â) numbers.
 const FILL: usize = 16;
 const FREE_FILL: usize = 1 << 17;
 
@@ -25,8 +27,9 @@ pub(super) struct Metric {
 }
 
 impl Metric {
-    /// The preconditioner for a run from the current point, if many rows are active and much stiffer than f.
-    /// A run learns a few such rows by itself, and the variables' scales too, which this would prevent.
+    /// Returns the preconditioner for a run from the current point, if many rows are active and the
+    /// penalty's curvature far exceeds that of f. With few active rows the run does better without
+    /// it, since it learns those rows by itself and can also learn a diagonal scaling.
     pub fn at(solve: &mut Solve, penalty: &Penalty) -> Result<Option<Metric>, Status> {
         let Solve { evaluator, current, learnt, rules, preconditioner, .. } = solve;
         let has_own = preconditioner.is_some() || rules.diagonal.is_some();
@@ -61,7 +64,8 @@ impl Metric {
         Ok(Metric::new(entries, roots.len(), &learnt.sizes))
     }
 
-    /// `entries` are those of Â, which has `m` rows. There is none if its factor would be too large.
+    /// Factors the matrix for the `entries` of Â, which has `m` rows. Returns `None` if the factor
+    /// would be too large.
     fn new(mut entries: Vec<Entry>, m: usize, sizes: &[f64]) -> Option<Self> {
         entries.sort_unstable_by_key(|&(j, i, _)| (i, j));
         let (places, rows) = band_order(&entries, m, sizes.len());
@@ -92,7 +96,8 @@ impl Metric {
                 let sum = dot(&row[place - shared..place], &other[other.len() - shared..]);
                 row[place] = (row[place] - sum) / pivot;
             }
-            // A little more than I keeps the inverse positive definite in spite of rounding.
+            // Enlarging the diagonal slightly keeps the preconditioner positive definite despite
+            // rounding errors.
             let pivot = 1.0 + (1.0 + 1e-11) * row[width] - dot(&row[..width], &row[..width]);
             row[width] = Some(pivot.sqrt()).filter(|root| root.is_normal())?;
         }
@@ -118,9 +123,9 @@ impl Metric {
     }
 }
 
-/// Numbers the rows that have entries so that those which share a variable are near each other, by a
-/// breadth-first search (Cuthill and McKee 1969). Long rows come last. `entries` are sorted by column.
-/// Returns each row's place, and how many have one.
+/// Orders the non-empty rows so that those which share a variable are close together, by a
+/// breadth-first search (Cuthill and McKee 1969). Rows with many entries come last. `entries` must
+/// be sorted by column. Returns each row's position, and the number of non-empty rows.
 fn band_order(entries: &[Entry], m: usize, n: usize) -> (Vec<usize>, usize) {
     let mut by_row = vec![Vec::new(); m];
     let mut columns: Vec<&[Entry]> = entries.chunk_by(|a, b| a.1 == b.1).collect();

@@ -1,7 +1,8 @@
-//! The method of multipliers: runs of cg-solver on the augmented Lagrangian, with an update after each.
+//! The method of multipliers. It repeatedly minimises the augmented Lagrangian with cg-solver, and
+//! updates the multipliers after each such *run*.
 //!
-//! Row j has the weight ρ/|Aⱼ|², with |Aⱼ| as in [`Rows::norms`]. So ρ is the curvature that the penalty
-//! adds across each row, in variables of size 1.
+//! Row j has the penalty weight ρ/|Aⱼ|², with |Aⱼ| as in [`Rows::norms`]. So ρ is the curvature
+//! that the penalty adds along each row's normal, in the scaled variables xᵢ/sizeᵢ.
 
 mod curvature;
 mod feasibility;
@@ -19,42 +20,50 @@ use subproblem::{Ending, Penalty, Plan, Residual, Stop, run};
 
 /// The first ρ, as a multiple of the curvature of f.
 const FIRST_PENALTY: f64 = 10.0;
-/// When ρ grows by the first factor, the next run's tolerance grows by the second.
+/// ρ changes by the factor `PENALTY_GROWTH`. When it grows because the violation fell too slowly,
+/// the next run's tolerance is multiplied by `RELAXATION`.
 const PENALTY_GROWTH: f64 = 10.0;
 const RELAXATION: f64 = 3.0;
-/// A run ends once its gradient has shrunk by this factor, and is at most this part of the change
-/// that the update of the multipliers will make in it.
+/// A run ends once its scaled gradient has shrunk by the factor `RUN_REDUCTION`, and is at most
+/// `RUN_SHARE`·ρ·violation. The product ρ·violation is the change that the next update of the
+/// multipliers will make in the gradient.
 const RUN_REDUCTION: f64 = 0.2;
 const RUN_SHARE: f64 = 0.2;
-/// It need never be less than this part of that change, as the first ρ would make it.
+/// The reduction that is demanded stops at `LEAST_SHARE`·min(ρ, `FIRST_PENALTY`·κ)·violation.
 const LEAST_SHARE: f64 = 0.005;
-/// A run that is interrupted has stalled if it has moved x by no more than this part.
+/// An interrupted run has stalled if it moved the scaled x by at most this fraction of its norm.
 const STALL: f64 = 1e-9;
-/// ρ grows unless a run reduces the violation by this factor.
+/// ρ grows if a run leaves more than this fraction of the previous violation.
 const EXPECTED_RATE: f64 = 0.3;
-/// After this many runs in a row that reduce it by less than a tenth, f is left out to see whether it
-/// can be reduced at all.
+/// After this many consecutive runs that reduce the violation by less than 10%, the violation is
+/// minimised without f, to test whether the problem is feasible.
 const IDLE_RUNS: usize = 3;
-/// A run has diverged if it leaves the constraints by this many times the variables' size.
+/// A run has diverged if its distance from some constraint exceeds this multiple of the norm of the
+/// scaled x, in which each element counts as at least 1.
 const DIVERGENCE: f64 = 3.0;
-/// A run is first interrupted after this many steps. If it is then off the rows by less than this part
-/// of the way that it has come, they are stiffer than they need be, and ρ shrinks.
+/// A run is first interrupted after `FIRST_PATIENCE` steps. If its scaled violation is then below
+/// `STIFFNESS` times the distance that it has moved, the penalty is larger than necessary, and ρ
+/// shrinks.
 const FIRST_PATIENCE: usize = 50;
 const STIFFNESS: f64 = 1e-3;
-/// If instead it has left them by this part of a row's terms, and is further off than before, ρ grows.
+/// At an interruption, ρ grows if some row's violation exceeds this fraction of [`Rows::terms`] and
+/// the total violation has increased.
 const FAR: f64 = 1e-2;
-/// Within this part of their terms, the errors of forward differences begin to matter.
+/// Once every violation is within this fraction of [`Rows::terms`], central differences replace
+/// forward ones.
 const NEAR: f64 = 1e-5;
-/// A run with a [`Metric`] is interrupted after this many steps, to make that afresh.
+/// A run with a [`Metric`] is interrupted after this many steps, so that the metric can be rebuilt.
 const METRIC_STEPS: usize = 20;
 const MOST_RUNS: usize = 200;
-/// The most runs that may end at a feasible point with no minimum shown.
+/// The solve fails after this many runs that report a wrong gradient, or that should have confirmed
+/// a minimum at a feasible point and did not.
 const MOST_FAILURES: usize = 3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Goal {
     Solution,
-    /// Hand back a point that is much nearer to being feasible and stationary.
+    /// Return once the violation has fallen a hundredfold or the constraints are met, so that SQP
+    /// can try again.
     Progress,
 }
 
@@ -92,17 +101,17 @@ pub(crate) fn minimize(solve: &mut Solve, goal: Goal) -> Result<(), Status> {
 
 struct Method<'s, 'a> {
     solve: &'s mut Solve<'a>,
-    /// The rows' sizes at the current point.
+    /// The scales of the rows at the current point.
     rows: Rows,
-    /// The scaled gradient that the last run had to reach, and the scaled violation that it left.
+    /// The last run's tolerance on the scaled gradient, and the scaled violation at its end.
     tolerance: f64,
     violation: f64,
     first_violation: f64,
-    /// The steps after which a run is interrupted to see whether the weights still suit it.
+    /// The number of steps after which a run is interrupted to review the penalty weights.
     patience: usize,
     /// Whether ρ has had to grow. From then on it never shrinks.
     has_grown: bool,
-    /// Whether the rows are met, so that the next run is to find a minimum and check it.
+    /// Whether the constraints are met, so that the next run must converge and check its minimum.
     is_last: bool,
     idle: usize,
     failures: usize,
@@ -132,7 +141,8 @@ impl Method<'_, '_> {
             solve.offer_current(ending.gradient_norm);
         }
         if let Some(status) = ending.fatal() {
-            // The multipliers of a run that was cut short are worse than those that it began with.
+            // The multiplier estimates from a run that was cut short are worse than those it began
+            // with.
             solve.learnt.multipliers = penalty.multipliers;
             return Err(status);
         }
@@ -140,8 +150,9 @@ impl Method<'_, '_> {
         self.review(&v, &ending)
     }
 
-    /// A norm shrinks tenfold at most, so that a point where a row is flat cannot make its weight huge.
-    /// Nor does it grow with the row's violation, which would weaken the penalty where it is needed.
+    /// Recomputes the rows' scales at the current point. A norm may shrink at most tenfold, so that
+    /// a point where a row's gradient vanishes cannot make its weight huge. It may not grow while
+    /// the row's violation grows, which would weaken the penalty where it is needed.
     fn resize_rows(&mut self) -> Result<(), Status> {
         let old = std::mem::replace(&mut self.rows, self.solve.rows()?);
         for (j, norm) in self.rows.norms.iter_mut().enumerate() {
@@ -152,8 +163,9 @@ impl Method<'_, '_> {
         Ok(())
     }
 
-    /// Makes runs with the present multipliers until one ends by itself, stalls, diverges or halts the
-    /// solve. Between them, the weights and the preconditioner follow the point.
+    /// Minimises with the current multipliers until a run converges, stalls, diverges or ends the
+    /// solve. After each interruption, the weights and the preconditioner are updated for the new
+    /// point.
     fn minimize_for_now(&mut self) -> Result<(Penalty, Ending), Status> {
         let (mut ceiling, mut refreshes) = (None, 0);
         loop {
@@ -206,8 +218,9 @@ impl Method<'_, '_> {
         }
     }
 
-    /// One run of at most `patience` steps. Also returns the scaled gradient that it had to reach.
-    /// The `ceiling` on that is set by the first run with these multipliers.
+    /// Makes one run of at most `patience` steps, and also returns its tolerance on the scaled
+    /// gradient. The first run with these multipliers sets `ceiling`, the reduced gradient norm to
+    /// aim for.
     fn run(
         &mut self,
         penalty: &Penalty,
@@ -235,7 +248,8 @@ impl Method<'_, '_> {
         Ok((ending, tolerance))
     }
 
-    /// Decides what follows from a run that has left the shifts `v`.
+    /// Tests for convergence and updates ρ, after a run that ended with the shifted violations `v`
+    /// of [`Penalty::shifts`].
     fn review(&mut self, v: &[f64], ending: &Ending) -> Result<(), Status> {
         let (solve, rows) = (&mut *self.solve, &self.rows);
         let (violation, own_tolerance) = (rows.scaled(v), solve.rules.gradient_tolerance);
@@ -266,7 +280,8 @@ impl Method<'_, '_> {
         }
         if !is_met && violation > EXPECTED_RATE * self.violation {
             solve.learnt.penalty *= PENALTY_GROWTH;
-            // A stiffer problem is harder to solve, and the violation is what lags.
+            // A larger ρ makes the subproblem harder, and it is the violation, not the gradient,
+            // that needs to fall.
             self.tolerance *= RELAXATION;
             self.has_grown = true;
         }

@@ -1,8 +1,9 @@
 //! One run of cg-solver on the augmented Lagrangian of Powell, Hestenes and Rockafellar.
 //!
-//! With the multipliers λ and a weight ρⱼ for each row, let vⱼ = cⱼ − clip(cⱼ − λⱼ/ρⱼ), where clip is
-//! onto the row's limits. The function is f + Σ vⱼ·(ρⱼvⱼ/2 − λⱼ). Its gradient is ∇f − Aᵀλ⁺, with
-//! λ⁺ = λ − ρv, so at its minimum x is stationary with the multipliers λ⁺.
+//! Given the multipliers λ and a penalty weight ρⱼ for each row, let vⱼ = cⱼ − clip(cⱼ − λⱼ/ρⱼ),
+//! where clip projects onto the row's limits. The augmented Lagrangian is f + Σ vⱼ·(ρⱼvⱼ/2 − λⱼ).
+//! Its gradient is ∇f − Aᵀλ⁺, with λ⁺ = λ − ρv, so its minimiser is a stationary point of the
+//! Lagrangian with the multipliers λ⁺.
 
 use super::metric::{MANY_ROWS, Metric};
 use crate::Status;
@@ -17,7 +18,7 @@ use std::cell::{Cell, RefCell};
 pub(super) struct Penalty {
     pub multipliers: Vec<f64>,
     pub weights: Vec<f64>,
-    /// Without f, the run only reduces the violation.
+    /// If this is false, f is left out and the run only reduces the violation.
     pub includes_objective: bool,
 }
 
@@ -36,26 +37,27 @@ impl Penalty {
     }
 }
 
-/// When a run has done its part.
+/// The stop test of a run.
 pub(super) enum Stop<'t> {
-    /// By cg-solver's own test and check of a minimum, or when this is true of the rows' v.
+    /// Stop by cg-solver's own test and check of a minimum, or when the function of v returns true.
     AtMinimum(&'t dyn Fn(&[f64]) -> bool),
-    /// When this is true of v and of the projected gradient's sizes.
+    /// Stop when the function of v and of the projected gradient's norms returns true.
     When(&'t mut dyn FnMut(&[f64], Residual) -> bool),
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Residual {
-    /// The 2-norm of the elements times the variables' sizes.
+    /// The 2-norm of (gᵢ·sizeᵢ).
     pub scaled: f64,
-    /// In the norm of the stop test.
+    /// The unscaled norm that the user's tolerance applies to.
     pub plain: f64,
 }
 
 pub(super) struct Plan<'p> {
     pub stop: Stop<'p>,
     pub metric: Option<&'p Metric>,
-    /// The run is interrupted after this many steps, or when a row's violation exceeds its leash.
+    /// The run is interrupted after `patience` steps, or when the violation of row j exceeds
+    /// `leashes[j]`.
     pub patience: usize,
     pub leashes: &'p [f64],
 }
@@ -64,14 +66,14 @@ pub(super) struct Plan<'p> {
 pub(super) struct Ending {
     pub status: cg_solver::Status,
     pub is_minimum: bool,
-    /// Why the whole solve must end.
+    /// Set if the whole solve must end, with the reason.
     pub halt: Option<Status>,
     pub gradient_norm: f64,
     pub has_diverged: bool,
 }
 
 impl Ending {
-    /// The status with which this ends the solve.
+    /// The status with which the solve must end because of this run, if any.
     pub fn fatal(&self) -> Option<Status> {
         self.halt.or(match self.status {
             cg_solver::Status::BadPreconditioner => Some(Status::BadPreconditioner),
@@ -182,7 +184,7 @@ pub(super) fn run(solve: &mut Solve, penalty: &Penalty, plan: Plan) -> Result<En
     })?;
     drop(minimizer);
     let halt = Cell::new(None);
-    // The two kinds of run differ only in their type.
+    // This is a macro because runs with and without a preconditioner have different types.
     macro_rules! drive {
         ($run:expr) => {{
             let mut run = $run;
@@ -227,7 +229,8 @@ pub(super) fn run(solve: &mut Solve, penalty: &Penalty, plan: Plan) -> Result<En
     let Subproblem { mut other, other_is_complete, estimates, .. } = subproblem.into_inner();
     let mut ending = Ending {
         status: match out.status {
-            // Rounding can spoil the metric, which is no fault of the user's.
+            // Rounding errors can make our own preconditioner indefinite, which must not be
+            // reported as the user's fault.
             cg_solver::Status::BadPreconditioner if metric.is_some() => {
                 cg_solver::Status::NoProgress
             }

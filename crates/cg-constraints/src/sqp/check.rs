@@ -1,7 +1,8 @@
 //! The check of a minimum: measuring the Lagrangian's Hessian along the active constraints.
 //!
-//! B may be far too large along directions that no step has taken, and then promises too small a fall.
-//! Once it is measured, the fall does not depend on the variables' units. A saddle shows too.
+//! The approximation B may be far too large along directions that no step has explored, and it then
+//! predicts too small a decrease. With the measured Hessian, the predicted decrease does not depend
+//! on the variables' units, and a saddle point is detected too.
 
 use super::Sqp;
 use super::hessian::diagonalize;
@@ -14,13 +15,14 @@ use crate::matrix::{add_scaled, dot, largest};
 /// The relative length of a probe, with exact derivatives and with differences.
 const PROBE: f64 = 1e-6;
 const LONG_PROBE: f64 = 1e-4;
-/// A measurement holds within this relative distance.
+/// A measurement stays valid within this relative distance.
 const NEARBY: f64 = 1e-3;
-/// One measurement lowers a curvature of B to no less than this part, lest rounding make it negative.
+/// One measurement reduces a curvature of B to no less than this fraction, so that rounding cannot
+/// make it negative.
 const LEAST_CURVATURE: f64 = 1e-8;
 const FAR_TOO_LARGE: f64 = 1e-4;
-/// A slope is in doubt if the values miss it by this part of its terms. A probe this many times as
-/// long then decides.
+/// A derivative is suspect if the [`Sqp::misfit`] of a probe exceeds `DOUBT`. A probe
+/// `CONFIRMATION` times as long then decides.
 const DOUBT: f64 = 1e-3;
 const CONFIRMATION: f64 = 300.0;
 
@@ -32,8 +34,9 @@ impl Sqp<'_, '_> {
         })
     }
 
-    /// Puts the measured curvatures into B. If one is negative and the solve `may_escape`, it looks
-    /// for a lower point along that direction.
+    /// Measures the curvatures along the active constraints, and puts them into B. If one is
+    /// negative and `may_escape` is true, looks for a lower point along that direction and returns
+    /// it.
     pub(super) fn measure(
         &mut self,
         plan: &Minimum,
@@ -53,14 +56,16 @@ impl Sqp<'_, '_> {
         let curvatures = diagonalize(reduced, &mut axes);
         let most = largest(curvatures.iter().copied());
         let images: Vec<Vec<f64>> = axes.iter().map(|z| self.hessian.times(z)).collect();
-        // A B that is far too large along every axis is likely to be so across them too.
+        // If B is far too large along every tangent direction, it probably is along the normals
+        // too.
         let factor = if most > 0.0 && most < FAR_TOO_LARGE { FAR_TOO_LARGE } else { 1.0 };
         self.hessian.scale(factor);
         let least = LEAST_CURVATURE * factor;
         for ((image, axis), curvature) in images.iter().zip(&axes).zip(&curvatures) {
             self.hessian.add_outer(curvature.abs().max(least) - factor, image);
             if curvature.abs() < least && self.slopes_along(axis) {
-                // B is still too large here, so it must be measured again before it is believed.
+                // B is still too large along this axis, so it must be measured again before it is
+                // trusted.
                 self.measured_at = None;
             }
         }
@@ -71,7 +76,7 @@ impl Sqp<'_, '_> {
         }
     }
 
-    /// Whether the Lagrangian's slope along `z` is more than the error of its terms.
+    /// Whether the Lagrangian's slope along `z` exceeds its own likely error.
     fn slopes_along(&self, z: &[f64]) -> bool {
         let slope = dot(z, &self.model.lagrangian_gradient(&self.solve.learnt.multipliers));
         slope.abs()
@@ -82,24 +87,26 @@ impl Sqp<'_, '_> {
         z.iter().zip(&self.model.gradient).map(|(z, g)| (z * g).abs()).sum()
     }
 
-    /// The Lagrangian at `sample`, less that at the current point.
+    /// The Lagrangian at `sample` minus that at the current point.
     fn rise(&self, sample: &Sample) -> f64 {
         let lagrangian = |at: &Sample| at.value - dot(&self.solve.learnt.multipliers, &at.c);
         lagrangian(sample) - lagrangian(&self.solve.current)
     }
 
-    /// By how much that rise misses the trapezoid of the two slopes, as a part of the slope's terms.
+    /// The difference between that rise and its prediction by the trapezoid rule, relative to the
+    /// size of the terms in the slope.
     fn misfit(&self, sample: &Sample, model: &Model) -> f64 {
         let (step, multipliers) = (self.step_to(&sample.x), &self.solve.learnt.multipliers);
         let [from, to] =
             [&self.model, model].map(|at| dot(&step, &at.lagrangian_gradient(multipliers)));
-        // Where f is flat, a small error in its slope is harmless: it moves the minimum very little.
+        // Near a minimum of f the terms are tiny, but a small error in the slope hardly moves the
+        // minimiser. So the scale includes the curvature.
         let bend = (to - from).abs() / self.relative_length(&step, 1e-2);
         (self.rise(sample) - 0.5 * (from + to)) / (self.terms_along(&step) + bend)
     }
 
-    /// Ends the solve if the values miss the slope by the same part over a longer probe, as they do for
-    /// a wrong derivative and not for noise.
+    /// Ends the solve if a longer probe shows the same relative misfit. That happens with a wrong
+    /// derivative, but not with noise.
     fn audit(&mut self, misfit: f64, h: f64, z: &[f64]) -> Result<(), Status> {
         if misfit.abs() > DOUBT && misfit.is_finite() && !self.solve.evaluator.takes_differences() {
             let mut sample = self.sample_at(CONFIRMATION * h, z)?;
@@ -111,7 +118,8 @@ impl Sqp<'_, '_> {
         Ok(())
     }
 
-    /// H·z, by a difference of gradients. Elements of z that point out of the bounds are probed backwards.
+    /// Computes H·z by a difference of gradients. Elements of z that would leave the bounds use a
+    /// backward difference.
     fn probe(&mut self, z: &[f64]) -> Result<Vec<f64>, Status> {
         let length = if self.solve.evaluator.takes_differences() { LONG_PROBE } else { PROBE };
         let h = length / self.relative_length(z, 1e-2);
@@ -132,15 +140,15 @@ impl Sqp<'_, '_> {
                     add_scaled(&mut product, 1.0 / h, &self.gradient_change(&model));
                     self.audit(self.misfit(&sample, &model), h, &part)?;
                 }
-                // At the edge of the domain, B is all that is known.
+                // The probe left the functions' domain, so use B instead.
                 None => add_scaled(&mut product, 1.0, &self.hessian.times(&part)),
             }
         }
         Ok(product)
     }
 
-    /// A point along ±`axis` at which the Lagrangian has fallen as its curvature predicts, and which
-    /// breaks no linearised row.
+    /// Looks along ±`axis` for a point that satisfies the linearised constraints, and at which the
+    /// Lagrangian has decreased by at least a tenth of what the negative `curvature` predicts.
     fn escape(&mut self, axis: &[f64], curvature: f64) -> Result<Option<(Sample, Model)>, Status> {
         let rows = self.solve.rows()?;
         let longest = (0.1 / self.relative_length(axis, 1.0)).min(self.longest_factor(axis));

@@ -5,7 +5,7 @@ use crate::matrix::{add_scaled, are_finite, dot};
 
 pub(super) struct Hessian {
     rows: Vec<Vec<f64>>,
-    /// Whether it is still a guess, which no step has given a scale.
+    /// Whether B is still the initial multiple of the identity, which no step has rescaled yet.
     is_guess: bool,
 }
 
@@ -15,14 +15,14 @@ impl Hessian {
         Self { rows: (0..n).map(row).collect(), is_guess: true }
     }
 
-    /// From the flat matrix in the user's units, for variables divided by `sizes`.
+    /// Converts a row-major matrix in the user's units to the variables divided by `sizes`.
     pub fn read(flat: &[f64], sizes: &[f64]) -> Self {
         let rows = flat.chunks_exact(sizes.len()).zip(sizes);
         let rows = rows.map(|(row, si)| row.iter().zip(sizes).map(|(b, sj)| b * si * sj).collect());
         Self { rows: rows.collect(), is_guess: false }
     }
 
-    /// The inverse of [`Self::read`]. A guess is not worth keeping.
+    /// The inverse of [`Self::read`]. It leaves `flat` empty if B is still the initial guess.
     pub fn write(&self, flat: &mut Vec<f64>, sizes: &[f64]) {
         flat.clear();
         for (row, si) in self.rows.iter().zip(sizes).filter(|_| !self.is_guess) {
@@ -43,8 +43,8 @@ impl Hessian {
         self.rows.iter_mut().zip(v).for_each(|(row, vi)| add_scaled(row, weight * vi, v));
     }
 
-    /// The BFGS update by the step s and the change y in the gradient. Powell's damping keeps B positive
-    /// definite where the Lagrangian curves down.
+    /// Applies the BFGS update for the step s and the change y in the gradient. Powell's damping
+    /// keeps B positive definite where the Lagrangian has negative curvature.
     pub fn update(&mut self, s: &[f64], mut y: Vec<f64>) {
         if !are_finite(&y) {
             return;
@@ -77,7 +77,8 @@ impl Hessian {
         self.add_outer(-1.0 / sbs, &bs);
     }
 
-    /// The rows of L⁻¹, where B = L·Lᵀ. They meet zᵢ·Bzⱼ = δᵢⱼ. A pivot that is lost in rounding is raised.
+    /// The rows zᵢ of L⁻¹, where B = L·Lᵀ. They satisfy zᵢ·Bzⱼ = δᵢⱼ. A pivot at rounding level is
+    /// increased.
     pub fn conjugate_basis(&self) -> Option<Vec<Vec<f64>>> {
         let n = self.rows.len();
         let (mut factor, mut basis) = (Vec::<Vec<f64>>::new(), Vec::<Vec<f64>>::new());
@@ -101,8 +102,9 @@ impl Hessian {
     }
 }
 
-/// The eigenvalues of a symmetric matrix, by Jacobi's rotations. Each is applied to `vectors` too, so
-/// that if the matrix is Zᵀ·H·Z for the vectors Z, it is diagonal for the new ones.
+/// Returns the eigenvalues of a symmetric matrix, by Jacobi rotations. Each rotation is also
+/// applied to `vectors`. So if the matrix is Zᵀ·H·Z for the given vectors Z, then Zᵀ·H·Z is
+/// diagonal for the rotated ones.
 pub(super) fn diagonalize(mut matrix: Vec<Vec<f64>>, vectors: &mut [Vec<f64>]) -> Vec<f64> {
     const MOST_SWEEPS: usize = 20;
     let k = matrix.len();

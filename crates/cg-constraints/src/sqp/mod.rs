@@ -1,7 +1,8 @@
 //! Sequential quadratic programming, for problems with few variables (Han 1977, Powell 1978).
 //!
-//! Each step minimises a quadratic model of the Lagrangian within the linearised constraints. It needs
-//! far fewer calls than the augmented Lagrangian, but it can fail, and then it hands over to that.
+//! Each step minimises a quadratic model of the Lagrangian, with Hessian approximation B, subject
+//! to the linearised constraints. This needs far fewer evaluations than the augmented Lagrangian
+//! method, but it can fail, and then hands over to that method.
 
 mod check;
 mod hessian;
@@ -18,11 +19,12 @@ use hessian::Hessian;
 use model::Model;
 use quadratic::{Minimum, Program};
 
-/// The steps hand over after this many, and ten more for each variable.
+/// SQP hands over after `MOST_STEPS` + 10n steps.
 const MOST_STEPS: usize = 200;
-/// They also hand over after this many in a row that change nothing beyond rounding.
+/// SQP is stuck after this many consecutive steps that change nothing beyond rounding error.
 const IDLE_STEPS: usize = 5;
-/// And after B has been measured this often for steps that were stuck.
+/// When SQP is stuck, it measures the Hessian and tries again, at most this many times before it
+/// hands over.
 const MOST_STALLS: usize = 4;
 
 struct Sqp<'s, 'a> {
@@ -31,9 +33,9 @@ struct Sqp<'s, 'a> {
     hessian: Hessian,
     /// The weight of each row's violation in the merit function.
     prices: Vec<f64>,
-    /// The furthest that f has been from its value at the start.
+    /// The largest |f − f at the start| so far.
     range: f64,
-    /// f at the last saddle that the steps have left.
+    /// f at the last saddle point that was escaped.
     saddle: f64,
     /// Where B was last measured along the constraints, and in how many directions.
     measured_at: Option<(Vec<f64>, usize)>,
@@ -149,8 +151,8 @@ impl Sqp<'_, '_> {
         Model::at(evaluator, sample.unwrap_or(current), &learnt.sizes)
     }
 
-    /// Evaluates f and c at the scaled step `factor·step`, clipped to the bounds. A variable that the
-    /// step takes to within rounding of a bound is put on it.
+    /// Evaluates f and c at the scaled step `factor·step`, projected onto the bounds. A variable
+    /// that comes within rounding error of a bound is set to that bound.
     fn sample_at(&mut self, factor: f64, step: &[f64]) -> Result<Sample, Status> {
         let Solve { evaluator, current, learnt, .. } = &mut *self.solve;
         let moved = (0..step.len()).map(|i| {
@@ -167,7 +169,7 @@ impl Sqp<'_, '_> {
         Ok(sample)
     }
 
-    /// Completes a sample, and returns its model if all of it is finite.
+    /// Computes the derivatives at a sample, and returns its model if everything is finite.
     fn complete(&mut self, sample: &mut Sample) -> Result<Option<Model>, Status> {
         if !sample.has_finite_values() {
             return Ok(None);
@@ -182,8 +184,8 @@ impl Sqp<'_, '_> {
         x.iter().zip(&current.x).zip(&learnt.sizes).map(|((to, from), s)| (to - from) / s).collect()
     }
 
-    /// The largest change that a scaled step makes in a variable, relative to that variable's magnitude
-    /// or to the part `least` of its size.
+    /// The largest relative change that a scaled step makes in a variable: the maximum of
+    /// |Δxᵢ|/max(|xᵢ|, `least`·sizeᵢ).
     fn relative_length(&self, step: &[f64], least: f64) -> f64 {
         let Solve { current, learnt, .. } = &*self.solve;
         largest(
@@ -204,7 +206,7 @@ impl Sqp<'_, '_> {
 
     fn accept(&mut self, sample: Sample, model: Model) {
         let s = self.step_to(&sample.x);
-        // The change over a shorter step is mostly the error of the derivatives.
+        // Over a shorter step, the change in the gradient is mostly the error of the derivatives.
         let shortest = if self.solve.evaluator.takes_differences() { 1e-7 } else { 1e-13 };
         if self.relative_length(&s, 0.0) > shortest {
             self.hessian.update(&s, self.gradient_change(&model));
@@ -220,7 +222,8 @@ impl Sqp<'_, '_> {
         8.0 * f64::EPSILON * (current.value.abs() + own + terms)
     }
 
-    /// Whether every row is met, and every limit that holds the step has been reached.
+    /// Whether every row is satisfied, and the current point lies on every constraint that is
+    /// active in the quadratic program.
     fn is_feasible(&self, plan: &Minimum, rows: &Rows, is_stuck: bool) -> bool {
         let n = plan.step.len();
         let mut distances: Vec<f64> =
@@ -230,7 +233,8 @@ impl Sqp<'_, '_> {
             *index.checked_sub(n).map_or_else(|| &mut to_bounds[index], |j| &mut distances[j]) =
                 distance;
         }
-        // Where the rows' gradients are all but dependent, a tiny violation can be worth much of f.
+        // If the rows' gradients are nearly dependent, the multipliers are large, and a tiny
+        // violation can change f a lot.
         let multipliers = &self.solve.learnt.multipliers;
         let worth: f64 =
             distances.iter().zip(multipliers).map(|(d, lambda)| (d * lambda).abs()).sum();
@@ -249,7 +253,8 @@ impl Sqp<'_, '_> {
         }
     }
 
-    /// Whether f can fall no further along the constraints, if B is right.
+    /// Whether the decrease that B predicts along the active constraints, or the step itself, is
+    /// negligible.
     fn is_stationary(&self, plan: &Minimum, gradient_norm: f64, is_stuck: bool) -> bool {
         let gradient = self.model.lagrangian_gradient(&self.solve.learnt.multipliers);
         let fall: f64 = plan.tangents.iter().map(|z| 0.5 * dot(z, &gradient).powi(2)).sum();

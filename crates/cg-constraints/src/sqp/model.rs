@@ -8,12 +8,12 @@ use cg_core::OutOfMemory;
 
 pub(super) struct Model {
     pub gradient: Vec<f64>,
-    /// The bounds of each variable, and then the rows.
+    /// The linearised constraints: first the bounds of each variable, and then the rows.
     pub limits: Vec<Limit>,
 }
 
 impl Model {
-    /// There is none if a derivative is not finite.
+    /// Returns the model at the sample `at`, or `None` if a derivative is not finite.
     pub fn at(
         evaluator: &mut Evaluator,
         at: &Sample,
@@ -41,7 +41,7 @@ impl Model {
         Ok(is_finite.then_some(model))
     }
 
-    /// Makes `c` the rows' values at the step 0.
+    /// Sets the limits on the step for rows whose values at a step of 0 are `c`.
     pub fn set_values(&mut self, evaluator: &Evaluator, c: &[f64]) {
         let rows = self.limits[self.gradient.len()..].iter_mut();
         for ((row, limits), c) in rows.zip(&evaluator.limits).zip(c) {

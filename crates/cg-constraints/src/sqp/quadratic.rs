@@ -15,9 +15,9 @@ pub(super) struct Minimum {
     pub step: Vec<f64>,
     /// One for each limit, such that g + Bd = Σ multiplier·normal.
     pub multipliers: Vec<f64>,
-    /// The limits that hold the step, each with the value that it holds.
+    /// The active limits, each as its index and the value that normal·d is held at.
     pub held: Vec<(usize, f64)>,
-    /// A basis of the directions that keep those, with zᵢ·Bzⱼ = δᵢⱼ.
+    /// A basis of the null space of the active normals, with zᵢ·Bzⱼ = δᵢⱼ.
     pub tangents: Vec<Vec<f64>>,
 }
 
@@ -25,10 +25,11 @@ pub(super) struct Program<'a> {
     /// A basis of all directions, with zᵢ·Bzⱼ = δᵢⱼ.
     pub basis: &'a [Vec<f64>],
     pub gradient: &'a [f64],
-    /// The bounds on the variables come first, and are always kept.
+    /// The first `bounds` limits are the bounds on the variables, which are never omitted.
     pub limits: &'a [Limit],
     pub bounds: usize,
-    /// A normal depends on others if no more than this part of it is outside their span.
+    /// A normal is linearly dependent on others if at most this fraction of it lies outside their
+    /// span.
     pub dependence: f64,
 }
 
@@ -72,7 +73,8 @@ impl Program<'_> {
 
 struct State<'a> {
     program: &'a Program<'a>,
-    /// The columns of J. Those beyond the active limits' span their null space.
+    /// The columns of Goldfarb and Idnani's J. With q active limits, the columns after the first q
+    /// span the null space of their normals.
     basis: Vec<Vec<f64>>,
     active: Vec<Active>,
     step: Vec<f64>,
@@ -118,7 +120,8 @@ impl State<'_> {
         Err(Obstacle::Cycle)
     }
 
-    /// Makes a broken limit active, and releases any whose multiplier reaches 0 on the way.
+    /// Makes a violated limit active, and releases any active limit whose multiplier reaches 0 on
+    /// the way.
     fn enforce(&mut self, index: usize, sign: f64) -> Result<(), Obstacle> {
         let Program { limits, bounds, .. } = *self.program;
         let normal = &limits[index].normal;
@@ -174,7 +177,8 @@ impl State<'_> {
         self.basis.iter().map(|z| sign * dot(z, v)).collect()
     }
 
-    /// The squared length of a normal's part outside the span of the active ones, unless that is rounding.
+    /// The squared norm of the part of a normal outside the span of the active normals, or `None`
+    /// if the normal depends on them.
     fn free_part(&self, column: &[f64]) -> Option<f64> {
         let free = &column[self.active.len()..];
         Some(dot(free, free))
@@ -191,8 +195,8 @@ impl State<'_> {
         v
     }
 
-    /// Computes the step and the multipliers afresh from the active limits. Updating them would lose
-    /// the digits that the minimum without limits is larger by.
+    /// Recomputes the step and the multipliers from the active limits. Updating them instead would
+    /// lose accuracy when the unconstrained minimiser is much larger than the step.
     fn settle(&mut self) {
         let mut y = self.coordinates(self.program.gradient, -1.0);
         let mut forces = Vec::new();
@@ -257,7 +261,8 @@ pub(super) struct Rotation {
 }
 
 impl Rotation {
-    /// Moves all of `v[k + 1]` into `v[k]`, unless it is 0 already.
+    /// Applies and returns the Givens rotation that makes `v[k + 1]` zero, or returns `None` if it
+    /// is zero already.
     fn that_clears(v: &mut [f64], k: usize) -> Option<Self> {
         let (a, b) = (v[k], v[k + 1]);
         let scale = a.abs().max(b.abs());
@@ -276,7 +281,7 @@ impl Rotation {
         (v[i], v[j]) = self.of(v[i], v[j]);
     }
 
-    /// Turns the vectors i and j, where i < j.
+    /// Rotates the vectors i and j, where i < j.
     pub fn turn_pair(self, vectors: &mut [Vec<f64>], i: usize, j: usize) {
         let (head, tail) = vectors.split_at_mut(j);
         head[i].iter_mut().zip(&mut tail[0]).for_each(|(a, b)| (*a, *b) = self.of(*a, *b));

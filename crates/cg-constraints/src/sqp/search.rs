@@ -1,4 +1,4 @@
-//! The line search, on the merit function f + Σ priceⱼ·violationⱼ.
+//! The line search on the ℓ₁ merit function f + Σ priceⱼ·violationⱼ.
 
 use super::Sqp;
 use super::model::Model;
@@ -10,16 +10,18 @@ use crate::scales::Rows;
 
 /// The first trial changes no variable by more than this many times its magnitude or its size.
 const REACH: f64 = 4.0;
-/// A trial must gain this part of the predicted decrease.
+/// The constant of the sufficient decrease condition.
 const DECREASE: f64 = 1e-4;
-/// As a part of the multiplier with which a row alone would balance the gradient of f.
+/// The least price of a row, as a fraction of the multiplier with which that row alone would
+/// balance the gradient of f.
 const LEAST_PRICE: f64 = 1e-3;
 const MOST_TRIALS: usize = 12;
 
 pub(super) struct Step {
     pub sample: Sample,
     pub model: Model,
-    /// Whether the merit function fell by no more than its rounding error, and no unmet row came nearer.
+    /// Whether the merit function decreased by no more than its rounding error, and the violation
+    /// did not improve either.
     pub is_idle: bool,
 }
 
@@ -90,7 +92,8 @@ impl Sqp<'_, '_> {
                 .sum::<f64>()
     }
 
-    /// What the rows' curvature over the step adds to λ·c. Undoing it would take as much from f.
+    /// The second-order change in λ·c over the step. A second-order correction would reduce f by
+    /// about this much.
     fn curvature_term(&self, sample: &Sample, linear: &[f64]) -> f64 {
         let multipliers = &self.solve.learnt.multipliers;
         dot(multipliers, &sample.c) - dot(multipliers, linear)
@@ -103,7 +106,8 @@ impl Sqp<'_, '_> {
         (REACH / self.relative_length(step, 1.0)).min(allowed / longest)
     }
 
-    /// The second-order correction of a good step that the rows' curvature has spoilt (Fletcher 1982).
+    /// The second-order correction (Fletcher 1982), for a good step that was rejected because of
+    /// the constraints' curvature (the Maratos effect).
     fn corrected(&mut self, trial: &Sample, step: &[f64]) -> Result<Option<Sample>, Status> {
         let shifted = self.model.extrapolate(&trial.c, -1.0, step);
         self.model.set_values(&self.solve.evaluator, &shifted);
