@@ -1,4 +1,5 @@
-//! Fits a decay curve with an exact gradient that nobody wrote: num-dual takes it from f.
+//! Fits a decay curve with an exact gradient from automatic differentiation, using the num-dual
+//! crate.
 //!
 //! Dual numbers cost one pass over f for each variable, so this suits tens of variables. For a
 //! large sum of small terms, differentiate each term by its own few variables instead.
@@ -10,7 +11,7 @@ use std::error::Error;
 /// Amplitude, rate and baseline.
 const TRUTH: [f64; 3] = [2.5, 1.3, 0.5];
 
-/// Written once, for `f64` and for dual numbers.
+/// The model. It is generic, so that the same code serves `f64` and dual numbers.
 fn decay<D: DualNum<Primitive = f64> + Copy>([amplitude, rate, baseline]: [D; 3], t: f64) -> D {
     amplitude * (-rate * t).exp() + baseline
 }

@@ -10,7 +10,7 @@ const STANDARD_ERRORS: [f64; 10] = [
     8.8993e-02, 2.4104e-02,
 ];
 
-/// Each row is a voter's columns, and then the vote.
+/// The negative log-likelihood. Each row holds one voter's features, followed by the vote.
 fn loss(rows: &[Vec<f64>], weights: &[f64], g: &mut [f64]) -> f64 {
     g.fill(0.0);
     let voter = |row: &Vec<f64>| {
@@ -24,7 +24,7 @@ fn loss(rows: &[Vec<f64>], weights: &[f64], g: &mut [f64]) -> f64 {
     rows.iter().map(voter).sum()
 }
 
-/// The loss is a negative log-likelihood, so it rises by ½ over one standard error.
+/// The loss is a negative log-likelihood, so `errordef` is ½.
 fn fit(rows: &[Vec<f64>]) -> Result<Covariance, cg_solver::Error> {
     let objective = |weights: &[f64], g: &mut [f64]| loss(rows, weights, g);
     let out = Minimizer::new().minimize(vec![0.0; rows[0].len()], objective)?;
@@ -46,7 +46,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Err("expected the standard errors of the exact Hessian".into());
     }
 
-    // The first column comes again, in other units. The data can tell only the sum of their effects.
+    // Add a copy of the first column in other units. The data then determine only the combined
+    // effect of the two.
     rows.iter_mut().for_each(|row| row.insert(0, 1000.0 * row[0]));
     let found = fit(&rows)?;
     println!("{found}");

@@ -1,6 +1,7 @@
-//! A job that a queue kills after every 40 calls, and that is simply run again until it finishes.
+//! Resumes from a checkpoint file. A job is killed after every 40 evaluations, as by a batch queue,
+//! and is simply run again until it finishes.
 //!
-//! This program plays the queue, and starts itself as the job.
+//! This program acts as the queue, and starts a copy of itself as the job.
 
 use cg_solver::Minimizer;
 use std::error::Error;
@@ -17,7 +18,7 @@ fn energy(x: &[f64], g: &mut [f64]) -> f64 {
     (0..=BEADS).map(|i| stretch(i).cosh() - 1.0).sum()
 }
 
-/// The first run and every later one are the same program.
+/// The job. The same code starts the first run and resumes every later one.
 fn job(path: &str) -> Result<(), Box<dyn Error>> {
     let mut calls = 0;
     let minimizer = Minimizer::new().checkpoint_file(path, Duration::ZERO);

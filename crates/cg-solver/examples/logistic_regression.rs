@@ -1,6 +1,7 @@
 //! Fits a logistic regression to 944 voters of the 1996 American National Election Study.
 //!
-//! The columns are used raw, though `popul` runs to 7,300 and most of the others to 7.
+//! The columns are not standardised, although `popul` goes up to 7,300 and most of the others only
+//! to 7.
 
 use cg_solver::Minimizer;
 use std::error::Error;

@@ -33,7 +33,7 @@ fn adaptively_restarted() -> Result<Minimizer, Error> {
         }
         Update::new(-1.0, p.gy / p.g0g0, -p.gd / p.g0g0)
     };
-    // The halving starts from the minimum of a parabola, since it cannot lengthen a step.
+    // Halving cannot lengthen a step, so it starts from the secant step.
     let search = ForcedSecant::new(Halving { delta: 1e-4 });
     Ok(Minimizer::named("ttprp")?.stateful_direction(formula).line_search(search))
 }

@@ -5,9 +5,10 @@ use crate::minimum::exact;
 use crate::{Collection, Hazard, Minimum, Sizes, Spelling};
 use std::fmt;
 
-/// A function with its start, for every legal size, and what is known about it.
+/// An entry of the catalogue: a test function for every valid size, with its starting point and
+/// what is known about it.
 ///
-/// [`Problem::new`](crate::Problem::new) fixes the size.
+/// To evaluate it at one size, use [`Problem::new`](crate::Problem::new).
 pub struct Definition {
     id: &'static str,
     collections: &'static [Collection],
@@ -66,12 +67,14 @@ impl Definition {
         self.spellings
     }
 
-    /// The known ways in which the problem can mislead. An empty list is no guarantee.
+    /// The known ways in which the problem can mislead a solver or a comparison. The list may be
+    /// incomplete.
     pub fn hazards(&self) -> &'static [Hazard] {
         self.hazards
     }
 
-    /// Whether no text or implementation was found to check the formula and start against.
+    /// Whether the formula and starting point are unverified, because no publication or
+    /// implementation was found to check them against.
     pub fn is_unverified(&self) -> bool {
         self.unverified
     }

@@ -31,11 +31,11 @@ pub enum Error {
     )]
     #[non_exhaustive]
     IllegalSize {
-        /// The problem.
+        /// The problem's id.
         id: &'static str,
-        /// What was given.
+        /// The size that was requested.
         n: usize,
-        /// What is legal.
+        /// The valid sizes.
         sizes: Sizes,
     },
 

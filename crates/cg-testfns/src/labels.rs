@@ -100,7 +100,7 @@ impl fmt::Display for Spelling {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Hazard {
-    /// f has no lower bound, so a long step can escape for good.
+    /// f is unbounded below, so a long step can leave the basin of the local minimum for good.
     UnboundedBelow,
     /// No minimiser is within reach of the start.
     Unsolvable,
@@ -110,7 +110,8 @@ pub enum Hazard {
     LocalMinima,
     /// f is infinite or NaN at trial points of moderate size.
     Overflow,
-    /// Rounding in f hides the last decreases, so searches that compare values stall early.
+    /// Rounding errors in f hide the final decreases, so line searches that compare values stall
+    /// early.
     NoisyValue,
     /// Rounding can keep the gradient norm above 1e-6, even at the minimiser.
     NoisyGradient,

@@ -6,10 +6,10 @@
 pub struct Minimum {
     /// The value of f.
     pub value: f64,
-    /// Whether f goes lower elsewhere.
+    /// Whether this is the global minimum or only a local one.
     pub scope: Scope,
-    /// True for a closed form. False for a value found numerically and rounded to six or seven
-    /// digits, which a solver may therefore undercut slightly.
+    /// True if the value has a closed form. False if it was found numerically and rounded to six or
+    /// seven digits, so that a solver may reach a slightly lower value.
     pub exact: bool,
 }
 

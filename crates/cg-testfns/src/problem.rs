@@ -7,7 +7,7 @@ use std::convert::Infallible;
 
 /// A test function of a fixed number of variables, with its start.
 ///
-/// Both `Problem` and `&Problem` are an [`Objective`], with a value-only path.
+/// Both `Problem` and `&Problem` implement [`Objective`], including [`Objective::value`].
 ///
 /// ```
 /// let problem = cg_testfns::Problem::new("tridia", 3)?;
@@ -72,9 +72,10 @@ impl Problem {
 
     /// The standard start with xᵢ moved by 0.1·max(0.1, |xᵢ|)·sin(i), for i from 1.
     ///
-    /// Many standard starts repeat a short pattern, which every iterate then keeps, so that the
-    /// problem has in effect only a few variables. This start breaks the symmetry. It takes
-    /// `chebyquad` out of the unit interval, where f overflows from about n = 600.
+    /// Many standard starts repeat a short pattern. Every iterate then keeps that pattern, so the
+    /// problem in effect has only a few variables. This start breaks the symmetry. For `chebyquad`
+    /// it moves some variables out of the unit interval, where f overflows if n is about 600 or
+    /// more.
     pub fn perturbed_start(&self) -> Vec<f64> {
         let mut start = self.start();
         for (k, x) in start.iter_mut().enumerate() {
@@ -95,7 +96,8 @@ impl Problem {
         (self.definition.formula.evaluate)(x, g)
     }
 
-    /// Returns the same bits as [`evaluate`](Self::evaluate), without the work of the gradient.
+    /// Returns f(x) without computing the gradient. The value is bit for bit that of
+    /// [`evaluate`](Self::evaluate).
     ///
     /// If `x` is not [`n`](Self::n) long, the value is NaN.
     pub fn value(&self, x: &[f64]) -> f64 {

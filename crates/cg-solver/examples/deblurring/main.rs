@@ -1,5 +1,5 @@
-//! Recovers sharp spectral lines from a blurred, noisy measurement. Least squares alone rings, and
-//! smears each line over many channels; the bound x ≥ 0 cures both.
+//! Recovers sharp spectral lines from a blurred, noisy measurement. An unconstrained least-squares
+//! fit oscillates and smears each line over many channels. The bound x ≥ 0 removes both effects.
 //!
 //! `cargo run --release --example deblurring -- [picture.svg]`
 
@@ -16,7 +16,8 @@ const LINES: [(usize, f64); 5] = [(25, 0.6), (62, 1.0), (70, 0.8), (112, 0.35), 
 /// The standard deviation of the blur, in channels.
 const BLUR: f64 = 4.0;
 const NOISE: f64 = 1e-3;
-/// The weight of |x|², without which the fit with no bounds would be all noise.
+/// The weight of the regularisation term |x|². Without it, noise would dominate the unconstrained
+/// fit.
 const DAMPING: f64 = 1e-5;
 
 /// A Gaussian blur. It is symmetric, and so its own transpose.

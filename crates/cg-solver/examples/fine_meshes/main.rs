@@ -1,4 +1,5 @@
-//! Counts the calls that a sagging plate takes on finer and finer meshes, with and without its sparse Hessian.
+//! Counts the evaluations needed to find the shape of a sagging plate on ever finer meshes, with
+//! and without its sparse Hessian.
 //!
 //! `cargo run --release --features sparse --example fine_meshes -- [picture.svg]`
 

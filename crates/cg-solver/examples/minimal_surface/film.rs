@@ -32,8 +32,8 @@ impl Film {
         Self { side, rows, gradient: vec![0.0; heights.len()], heights }
     }
 
-    /// The area of two flat triangles to a cell, in cells. In that unit the gradient is the mean
-    /// curvature, so that one tolerance suits every grid.
+    /// The film's area, with two flat triangles in each cell, divided by the area of one cell. With
+    /// that scaling the gradient is the mean curvature, so one tolerance suits every grid.
     pub fn area(&mut self, x: &[f64], g: &mut [f64]) -> f64 {
         let (side, width, per_h) = (self.side, self.side + 2, spacing(self.side).recip());
         let (u, gradient) = (&mut self.heights, &mut self.gradient);

@@ -2,8 +2,9 @@
 //!
 //! `cargo run --release --example minimal_surface -- [--no-multigrid] [unknowns per side] [picture.svg]`
 //!
-//! Without the multigrid, the calls grow with the side of the mesh. With `--features sparse` as well, the solver finds
-//! the sparse Hessian by itself and preconditions with its factor, so that they hardly grow.
+//! With `--no-multigrid`, the number of evaluations grows with the side of the mesh. If you also
+//! add `--features sparse`, the solver detects the sparse Hessian and preconditions with its
+//! factor, so that the number hardly grows.
 
 mod film;
 mod multigrid;
@@ -34,7 +35,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut largest = TOLERANCE;
 
     let show = |step: &Iteration, _: &Vec<f64>| {
-        // Progress is the share of the gradient's digits that have gone.
+        // Progress is measured on a log scale, from the largest gradient norm down to the
+        // tolerance.
         largest = largest.max(step.gradient_norm);
         let done = (largest / step.gradient_norm).ln() / (largest / TOLERANCE).ln();
         bar.set_position((100.0 * done) as u64);
@@ -62,7 +64,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     std::fs::write(&path, picture::draw(side, &out.x))?;
     println!("picture: {}", path.display());
 
-    // The triangles are accurate to second order.
+    // The discretisation error is O(h²).
     let allowed = 1.0 / (side * side) as f64 + TOLERANCE;
     if !out.converged() || error > allowed {
         return Err(format!("expected convergence to within {allowed:.1e} of it").into());

@@ -1,7 +1,7 @@
 //! A multigrid V-cycle for the five-point Laplacian, which is the Hessian of a flat film.
 //!
-//! The way up mirrors the way down, so the cycle is symmetric and positive definite, as a
-//! preconditioner must be.
+//! The smoothing after the coarse-grid correction reverses the order of that before it. So the
+//! cycle is symmetric and positive definite, as a preconditioner must be.
 
 /// One grid, and the coarser ones below it. Its vectors have a border of zeros.
 pub struct Multigrid {

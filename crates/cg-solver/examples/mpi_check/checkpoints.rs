@@ -1,4 +1,5 @@
-//! A file for each rank. Every rank must accept or refuse the set alike.
+//! Checkpoints with one file for each rank. All ranks must agree on whether to accept the set of
+//! files.
 
 use crate::judge::{Judge, common};
 use crate::slab::Slab;
@@ -41,7 +42,8 @@ pub fn check_all(judge: &mut Judge) -> Result<(), Failure> {
     let (older, newer) = (save()?, save()?);
     check_inverse_hessian(judge, &Checkpoint::load(&path)?)?;
 
-    // Each case: the culprit's file, the rank that holds nothing, and the words of the error.
+    // Each case gives the faulty rank's file, the rank with an empty slice, and the expected words
+    // of the error.
     for (name, file, idle, words) in [
         ("files of two steps", Some(&older[..]), None, "different steps"),
         ("a missing file", None, None, "missing"),

@@ -1,4 +1,5 @@
-//! Faults on one rank only. Every rank must end alike, and none may be left waiting.
+//! Faults that occur on one rank only. All ranks must end in the same way, and none may be left
+//! waiting.
 
 use crate::judge::{Judge, common};
 use crate::methods::serial;
@@ -82,7 +83,8 @@ pub fn check_all(judge: &mut Judge) -> Result<(), Box<dyn std::error::Error>> {
     let holds = out.converged() && (!culprit || is_flat(out.gradient.local()));
     judge.check("one rank's stop test", holds, common(&out), format!("{:?}", out.status));
 
-    // Asking for x makes the solver write out a point that it would otherwise only imply.
+    // Asking for x makes the solver compute and store an interpolated point, which it otherwise
+    // does not do.
     let mut run = minimizer.start(start.clone(), |x, g| slab.area(x, g))?;
     let mut finite = true;
     while run.step().is_some() {

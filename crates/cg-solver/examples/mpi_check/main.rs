@@ -22,7 +22,8 @@ use std::error::Error;
 fn main() -> Result<(), Box<dyn Error>> {
     let universe = mpi::initialize().ok_or("MPI was initialised already")?;
     let world = universe.world();
-    // A launcher from another MPI would start lone ranks, and each would pass.
+    // The launcher of a different MPI implementation would start independent single ranks, and each
+    // would pass.
     let expected = std::env::args().nth(1).map_or(Ok(world.size()), |ranks| ranks.parse())?;
     if world.size() != expected || expected as usize > slab::SIDE {
         let (size, most) = (world.size(), slab::SIDE);

@@ -18,8 +18,9 @@ const SUITE_FREQUENCY: u32 = 2;
 
 /// A test function with a box, lower ≤ x ≤ upper, and a start inside it.
 ///
-/// The suite has 13 applications, and 50 problems of the catalogue, under their own ids, in boxes
-/// around their starts. Both `BoundedProblem` and `&BoundedProblem` are an [`Objective`].
+/// The suite has 13 problems from applications. It also has 50 problems from the unconstrained
+/// catalogue, which keep their ids and get bounds around their starting points. Both
+/// `BoundedProblem` and `&BoundedProblem` implement [`Objective`].
 ///
 /// ```
 /// use cg_testfns::BoundedProblem;
@@ -110,7 +111,7 @@ impl BoundedProblem {
     /// Puts a problem of the catalogue in the box |xᵢ − x⁰ᵢ| ≤ ½·max(1, |x⁰ᵢ|)·|tan(K√i)| around its
     /// start x⁰, where K is `frequency` and i counts from 1. The suite has K = 2.
     ///
-    /// An application keeps its box, which is part of its meaning.
+    /// An application problem is returned unchanged, because its bounds are part of the model.
     #[must_use]
     pub fn with_box(self, frequency: u32) -> Self {
         match self.function {
@@ -155,7 +156,8 @@ impl BoundedProblem {
         self.upper.clone()
     }
 
-    /// Returns f(x) and overwrites all of `g` with the gradient. An application allocates scratch.
+    /// Returns f(x) and overwrites all of `g` with the gradient. The application problems allocate
+    /// temporary storage.
     ///
     /// If either slice is not [`n`](Self::n) long, the value and all of `g` are NaN.
     pub fn evaluate(&self, x: &[f64], g: &mut [f64]) -> f64 {
@@ -171,8 +173,8 @@ impl BoundedProblem {
         }
     }
 
-    /// How far `x`, whose gradient is `g`, is from stationary: the largest element of −g clipped to
-    /// [lower − x, upper − x]. This is L-BFGS-B's measure.
+    /// The stationarity measure of L-BFGS-B at `x`, whose gradient is `g`: the max norm of P(x −
+    /// g) − x, where P is the projection onto the bounds.
     ///
     /// It is NaN if `x` is outside the box, `g` holds a NaN, or either is not [`n`](Self::n) long.
     pub fn residual(&self, x: &[f64], g: &[f64]) -> f64 {

@@ -1,4 +1,4 @@
-//! Problems of Andrei (2008) in which the first or last variable meets all the others.
+//! Problems of Andrei (2008) in which the first or last variable is coupled to all the others.
 
 use super::mgh_scalable::GRID;
 use super::vocabulary::*;

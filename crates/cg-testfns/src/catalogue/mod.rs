@@ -15,7 +15,7 @@ mod variants;
 use crate::{Collection, Definition, Error};
 use cg_core::UnknownName;
 
-/// What every table is written in.
+/// The names that every table of problems imports.
 mod vocabulary {
     pub(super) use crate::Hazard::*;
     pub(super) use crate::Spelling::*;
@@ -84,8 +84,9 @@ impl Definition {
     ///
     /// # Errors
     ///
-    /// [`Error::NoFormula`] for a reserved id, and otherwise [`Error::UnknownId`], which suggests
-    /// the problem that a paper spells that way or, failing that, the nearest id.
+    /// Returns [`Error::NoFormula`] if a paper names this problem without defining it. Any other
+    /// unknown id gives [`Error::UnknownId`], which suggests the problem that has this name in a
+    /// paper, or else the most similar id.
     pub fn find(id: &str) -> Result<&'static Self, Error> {
         if let Some(definition) = catalogue().find(|definition| definition.id() == id) {
             return Ok(definition);

@@ -7,7 +7,8 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// The one number whose addition changes nothing, so that the compiler removes it.
+/// The additive identity of IEEE arithmetic, which is −0 and not +0. The compiler removes an
+/// addition of it.
 pub(crate) const NOTHING: f64 = -0.0;
 
 /// A value with its partial derivatives by `N` variables.

@@ -24,7 +24,7 @@ impl Formula {
 
 /// One evaluation. Its methods are the shapes of sum that formulas are made of.
 ///
-/// A formula opens with exactly one shape that overwrites all of `g`. Only shapes that are
+/// A formula must begin with exactly one shape that overwrites all of `g`. Only shapes that are
 /// documented as adding to `g` may follow. Indices start at 1, as in the sources.
 pub(crate) struct Pass<'a, const GRADIENT: bool> {
     pub x: &'a [f64],

@@ -26,7 +26,7 @@ pub(super) fn sum_blocks(count: usize, mut fill: impl FnMut(usize, &mut [f64])) 
     total.value()
 }
 
-/// A running sum, with what rounding has taken from it.
+/// A compensated running sum. `lost` accumulates the rounding errors of `rounded`.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Total {
     rounded: f64,
