@@ -53,7 +53,9 @@ impl Saved {
             _ if differs(self.value, found.value, self.value.abs()) => {
                 format!("f is {:?} at the saved point, but was {:?}", found.value, self.value)
             }
-            Some(j) => format!("row {j} is {:?} at the saved point, but was {:?}", found.c[j], self.c[j]),
+            Some(j) => {
+                format!("row {j} is {:?} at the saved point, but was {:?}", found.c[j], self.c[j])
+            }
             None => return Ok(()),
         };
         Err(Error::OtherProblem { evidence })

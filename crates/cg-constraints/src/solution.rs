@@ -96,9 +96,9 @@ pub struct Iteration {
     pub evaluations: usize,
 }
 
-/// The result of a solve. If the solve was cut short or failed, x is the iterate with the least
-/// value of the merit function f + Σ wⱼ·violationⱼ, where each weight wⱼ is at least twice the
-/// magnitude of that row's multiplier. Such an x may be infeasible, so check
+/// The result of a solve. If the solve was cut short, as by a limit or an error, x is the iterate
+/// with the least value of the merit function f + Σ wⱼ·violationⱼ. Each weight wⱼ is at least twice
+/// the magnitude of that row's multiplier. Such an x may be infeasible, so check
 /// [`violation`](Self::violation).
 ///
 /// The rows of all the constraints are numbered consecutively, in the order in which the

@@ -154,7 +154,9 @@ impl fmt::Display for Message {
         for index in (0..u64::BITS).filter(|index| flat >> index & 1 == 1) {
             write!(f, " x[{index}],")?;
         }
-        f.write_str(" so other values of these variables are equally good, and a lower minimum \
-         may lie beyond the flat region")
+        f.write_str(
+            " so other values of these variables are equally good, and a lower minimum \
+         may lie beyond the flat region",
+        )
     }
 }

@@ -62,9 +62,15 @@ impl GradientCheck {
         const SHOWN: usize = 5;
         write!(f, "the gradient is wrong")?;
         if let Some(index) = self.not_overwritten {
-            write!(f, "\n  g[{index}] depends on the buffer's old contents; overwrite every element")?;
+            write!(
+                f,
+                "\n  g[{index}] depends on the buffer's old contents; overwrite every element"
+            )?;
         } else if self.mismatches.is_empty() {
-            write!(f, ", but rounding errors hide which elements are wrong; check a smaller problem")?;
+            write!(
+                f,
+                ", but rounding errors hide which elements are wrong; check a smaller problem"
+            )?;
         }
         for Mismatch { index, given, expected, uncertainty } in self.mismatches.iter().take(SHOWN) {
             write!(
