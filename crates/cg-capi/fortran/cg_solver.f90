@@ -135,7 +135,7 @@ module cg_solver
       real(c_double), intent(in) :: lower(m), upper(m), a(n, m)
     end function
 
-    ! Rows and columns count from 0, as in C.
+    ! Row and column indices start at 0, as in C.
     integer(c_int) function cgs_add_sparse_linear_constraints( &
         solver, m, lower, upper, count, rows, columns, values) bind(c)
       import
@@ -475,7 +475,7 @@ contains
     status = in_c(solver, address, data)
   end function
 
-  ! The rows and the columns count from 1. If their numbers differ, it is as if columns were null.
+  ! The indices start at 1. If rows and columns differ in size, the call fails as for a null columns.
   integer(c_int) function cgs_set_hessian(solver, n, rows, columns, hessian, data) result(status)
     type(c_ptr), intent(in) :: solver, data
     integer(c_size_t), intent(in) :: n
@@ -613,7 +613,7 @@ contains
     call copy_text(text_address(solver, MESSAGE), text)
   end function
 
-  ! It is empty if nothing went wrong.
+  ! The result is an empty string if nothing went wrong.
   function cgs_save_error(solver) result(text)
     type(c_ptr), intent(in) :: solver
     character(text_length(solver, SAVE_ERROR)) :: text

@@ -1,7 +1,7 @@
 /* cg-solver: large-scale smooth minimisation. MIT OR Apache-2.0.
  *
- * - A pointer must be null, or valid for all that it is said to hold. A null pointer gives
- *   CGS_INVALID_ARGUMENT, unless it is given a meaning. Arrays and strings are copied.
+ * - A pointer must be null, or valid for the stated number of elements. A null pointer gives
+ *   CGS_INVALID_ARGUMENT, unless the function allows it. Arrays and strings are copied.
  * - A setter returns CGS_OK or an error. After an error every solve fails with it, until that option
  *   is set to a valid value, so it is enough to test the status of the solve.
  * - A handle serves any number of solves, of any size, on one thread at a time. Separate handles
@@ -19,13 +19,13 @@
 #include <stddef.h>
 
 /**
- * The success of a function that is not a solve. It equals CGS_CONVERGED.
+ * The status of a successful call other than a solve. It equals CGS_CONVERGED.
  */
 #define CGS_OK 0
 
 /**
- * How a call ended; cgs_message says more. With a positive status, a solve has left its best point
- * in x. With a negative one, x is as it was. Later releases may add values.
+ * How a call ended. cgs_message gives the details. If a solve returns a positive status, x holds
+ * its best point. If it returns a negative status, x is unchanged. Later releases may add values.
  */
 typedef enum cgs_status {
   /**
@@ -33,7 +33,7 @@ typedef enum cgs_status {
    */
   CGS_CONVERGED = 0,
   /**
-   * x is a minimum as far as the arithmetic can tell, but the gradient is above the tolerance.
+   * x is a minimum to working precision, but rounding keeps the gradient above the tolerance.
    */
   CGS_PRECISION_LIMIT = 1,
   /**
@@ -41,15 +41,15 @@ typedef enum cgs_status {
    */
   CGS_SMALL_CHANGE = 2,
   /**
-   * The budget of iterations is spent.
+   * The iteration limit was reached.
    */
   CGS_MAX_ITERATIONS = 3,
   /**
-   * The budget of evaluations is spent.
+   * The evaluation limit was reached.
    */
   CGS_MAX_EVALUATIONS = 4,
   /**
-   * The budget of time is spent.
+   * The time limit was reached.
    */
   CGS_MAX_TIME = 5,
   /**
@@ -57,7 +57,7 @@ typedef enum cgs_status {
    */
   CGS_STOPPED = 6,
   /**
-   * Noise, a kink or the edge of the domain hides any decrease.
+   * No further progress is possible, because of noise, a kink or the edge of the domain of f.
    */
   CGS_NO_PROGRESS = 7,
   /**
@@ -69,7 +69,7 @@ typedef enum cgs_status {
    */
   CGS_UNBOUNDED = 9,
   /**
-   * The square of the gradient is outside the range of a double.
+   * The squared norm of the gradient overflows or underflows in double precision.
    */
   CGS_BAD_SCALE = 10,
   /**
@@ -77,11 +77,12 @@ typedef enum cgs_status {
    */
   CGS_BAD_PRECONDITIONER = 11,
   /**
-   * The longest step allowed is below the spacing of the numbers at x.
+   * A variable cannot move, because the maximum step is smaller than the spacing of the
+   * floating-point numbers at its value.
    */
   CGS_MAX_STEP_TOO_SMALL = 12,
   /**
-   * x is a minimum at a kink, as of a sum of absolute values, where no gradient is small.
+   * x is a minimum at which f is not differentiable, as is typical for a sum of absolute values.
    */
   CGS_KINK_MINIMUM = 13,
   /**
@@ -97,11 +98,11 @@ typedef enum cgs_status {
    */
   CGS_BAD_START = -2,
   /**
-   * The solver's vectors do not fit.
+   * There is not enough memory.
    */
   CGS_OUT_OF_MEMORY = -3,
   /**
-   * A checkpoint is damaged, or of another kind or problem.
+   * A checkpoint is damaged, is in another format, or belongs to another problem.
    */
   CGS_BAD_CHECKPOINT = -4,
   /**
@@ -109,11 +110,12 @@ typedef enum cgs_status {
    */
   CGS_FILE_ERROR = -5,
   /**
-   * A fault in the library.
+   * A bug in the library. Please report it.
    */
   CGS_INTERNAL_ERROR = -6,
   /**
-   * x has no covariance: it is a saddle, f is not smooth there, or the gradient is wrong.
+   * The covariance is not defined, because x is not a minimum, f is not smooth there, or the
+   * gradient is wrong.
    */
   CGS_NO_COVARIANCE = -7,
 } cgs_status;
@@ -137,29 +139,31 @@ typedef enum cgs_norm {
  */
 typedef enum cgs_differences {
   /**
-   * 2n + 1 calls for a gradient.
+   * Central differences, which take 2n + 1 evaluations for each gradient.
    */
   CGS_CENTRAL = 0,
   /**
-   * n + 1 calls for a gradient, and more where the accuracy needs them.
+   * Forward differences, which take n + 1 evaluations for each gradient, or more when higher
+   * accuracy is needed.
    */
   CGS_FORWARD = 1,
 } cgs_differences;
 
 /**
- * The options, and the results of the last solve.
+ * A solver handle. It holds the options, and the results of the last solve.
  */
 typedef struct cgs_solver cgs_solver;
 
 /**
- * Writes `count` numbers to out: the values of constraints at x, or the entries of their Jacobian.
- * Outside the domain, write NAN or INFINITY. Returns 0 to go on.
+ * A function that writes `count` numbers to out: either the values of the constraints at x, or the
+ * entries of their Jacobian. Outside its domain it should write NAN or INFINITY. It returns 0 to
+ * continue.
  */
 typedef int (*cgs_constraints)(size_t n, const double *x, size_t count, double *out, void *data);
 
 /**
- * Writes the n elements of out: the sum of each of the m weights times the gradient of its constraint
- * at x. Returns 0 to go on.
+ * A function that writes the n elements of J' * weights to out, where J is the m by n Jacobian of
+ * the constraints at x, and J' is its transpose. It returns 0 to continue.
  */
 typedef int (*cgs_transposed_product)(size_t n,
                                       const double *x,
@@ -169,39 +173,41 @@ typedef int (*cgs_transposed_product)(size_t n,
                                       void *data);
 
 /**
- * Writes f(x) to *f, and all n elements of the gradient to g. Outside the domain, write NAN or
- * INFINITY to *f, and the search backs away. Returns 0 to go on. Any other value ends the solve
- * with CGS_STOPPED, and what this call wrote is not used.
+ * The objective. It writes f(x) to *f, and all n elements of the gradient to g. Outside its domain
+ * it should write NAN or INFINITY to *f, and the line search will then try a shorter step. It
+ * returns 0 to continue. Any other value ends the solve with CGS_STOPPED, and the results of that
+ * call are ignored.
  */
 typedef int (*cgs_objective)(size_t n, const double *x, double *f, double *g, void *data);
 
 /**
- * As cgs_objective, without the gradient.
+ * An objective that writes only f(x). It is otherwise like cgs_objective.
  */
 typedef int (*cgs_function)(size_t n, const double *x, double *f, void *data);
 
 /**
- * Writes the Hessian at x to values, one for each of the `count` elements that were given to
- * cgs_set_hessian, in their order. It may be indefinite, or an approximation. Returns 0 to go on.
+ * A function that writes the Hessian at x to values: one number for each of the `count` elements
+ * that were given to cgs_set_hessian, in the same order. The Hessian may be indefinite, or only an
+ * approximation. It returns 0 to continue.
  */
 typedef int (*cgs_hessian)(size_t n, const double *x, size_t count, double *values, void *data);
 
 /**
- * Writes P g to out, where P is fixed, symmetric, positive definite and near the inverse of the
- * Hessian. Returns 0 to go on.
+ * A preconditioner. It writes P g to out, where P is a fixed, symmetric, positive definite
+ * approximation of the inverse Hessian. It returns 0 to continue.
  */
 typedef int (*cgs_preconditioner)(size_t n, const double *g, double *out, void *data);
 
 /**
- * One step of a solve. Later releases may add fields at the end.
+ * A summary of one iteration. Later releases may add fields at the end.
  */
 typedef struct cgs_iteration {
   /**
-   * The steps so far, this one included.
+   * The number of this iteration, starting at 1.
    */
   size_t number;
   /**
-   * The calls of the objective so far.
+   * The number of evaluations of the objective so far.
    */
   size_t evaluations;
   /**
@@ -209,11 +215,11 @@ typedef struct cgs_iteration {
    */
   double value;
   /**
-   * The size of the gradient there, in the norm of the stop test.
+   * The norm of the gradient at the new point, in the norm that the stop test uses.
    */
   double gradient_norm;
   /**
-   * The multiple of the direction that was taken. With constraints it is NAN.
+   * The step length along the search direction. With constraints it is NAN.
    */
   double step;
   /**
@@ -221,13 +227,13 @@ typedef struct cgs_iteration {
    */
   bool estimated;
   /**
-   * The most by which a constraint is outside its limits.
+   * The largest amount by which any constraint is outside its limits.
    */
   double violation;
 } cgs_iteration;
 
 /**
- * Sees each step, and the point that it reached. Returns 0 to go on.
+ * A function that is called after each iteration, with the new point x. It returns 0 to continue.
  */
 typedef int (*cgs_observer)(const struct cgs_iteration *iteration,
                             size_t n,
@@ -245,9 +251,10 @@ extern "C" {
 #endif // __cplusplus
 
 /**
- * Adds the m constraints lower <= A x <= upper, where `a` holds the m by n matrix A row by row. An
- * infinite limit is none, and equal limits make an equality. Constraints stay until
- * cgs_clear_constraints, and so does the error of a call that failed to add some.
+ * Adds the m linear constraints lower <= A x <= upper, where `a` holds the m by n matrix A in
+ * row-major order. Use an infinite limit for a side that is unconstrained, and equal limits for an
+ * equality. Constraints stay until cgs_clear_constraints is called. If adding constraints fails,
+ * every solve fails with that error until then.
  */
 enum cgs_status cgs_add_linear_constraints(struct cgs_solver *solver,
                                            size_t m,
@@ -257,7 +264,8 @@ enum cgs_status cgs_add_linear_constraints(struct cgs_solver *solver,
                                            const double *a);
 
 /**
- * The same for a sparse A, given as `count` entries in any order. Rows and columns count from 0.
+ * Like cgs_add_linear_constraints, for a sparse A that is given as `count` entries in any order.
+ * Row and column indices start at 0.
  */
 enum cgs_status cgs_add_sparse_linear_constraints(struct cgs_solver *solver,
                                                   size_t m,
@@ -269,9 +277,9 @@ enum cgs_status cgs_add_sparse_linear_constraints(struct cgs_solver *solver,
                                                   const double *values);
 
 /**
- * Adds the m constraints lower <= c(x) <= upper. `constraints` writes the m values, and `jacobian`
- * their m by n derivatives row by row. If that is null, they are taken by finite differences. Both
- * are given `data`.
+ * Adds the m nonlinear constraints lower <= c(x) <= upper. `constraints` writes the m values, and
+ * `jacobian` writes the m by n Jacobian in row-major order. If `jacobian` is null, finite
+ * differences are used. `data` is passed to both functions.
  */
 enum cgs_status cgs_add_constraints(struct cgs_solver *solver,
                                     size_t m,
@@ -282,8 +290,8 @@ enum cgs_status cgs_add_constraints(struct cgs_solver *solver,
                                     void *data);
 
 /**
- * The same with a sparse Jacobian: `jacobian` writes the `count` entries whose places are in `rows`
- * and `columns`, which count from 0.
+ * Like cgs_add_constraints, with a sparse Jacobian. `jacobian` writes the `count` entries whose
+ * indices are given in `rows` and `columns`. The indices start at 0.
  */
 enum cgs_status cgs_add_sparse_constraints(struct cgs_solver *solver,
                                            size_t m,
@@ -297,7 +305,8 @@ enum cgs_status cgs_add_sparse_constraints(struct cgs_solver *solver,
                                            void *data);
 
 /**
- * The same with no stored Jacobian, but only products with its transpose.
+ * Like cgs_add_constraints, but `product` multiplies by the transpose of the Jacobian, so that no
+ * matrix is stored.
  */
 enum cgs_status cgs_add_constraints_by_product(struct cgs_solver *solver,
                                                size_t m,
@@ -313,32 +322,37 @@ enum cgs_status cgs_add_constraints_by_product(struct cgs_solver *solver,
 enum cgs_status cgs_clear_constraints(struct cgs_solver *solver);
 
 /**
- * A constraint is met if it is at most this far outside its limits. With 0, which is the default,
- * the tolerance follows the size of each constraint's terms.
+ * A constraint is satisfied if it is at most `tolerance` outside its limits. The default, 0,
+ * selects a relative tolerance: 1e-8 times the sum over i of |x_i * dc/dx_i|.
  */
 enum cgs_status cgs_set_constraint_tolerance(struct cgs_solver *solver, double tolerance);
 
 /**
- * The most by which a constraint is outside its limits at the x that the last solve returned, or NAN
- * if that solve evaluated no point.
+ * The largest amount by which any constraint is outside its limits at the result of the last
+ * solve, or NAN if that solve evaluated no point.
  */
 double cgs_violation(const struct cgs_solver *solver);
 
 /**
- * Copies the multipliers there, one for each of the m constraints in the order in which they were
- * added. Off the bounds, the gradient of f is the sum of each multiplier times its constraint's
- * gradient. So a multiplier is at least 0 on a lower limit, and at most 0 on an upper one.
+ * Copies the Lagrange multipliers of the last solve, one for each of the m constraints in the
+ * order in which they were added. In the variables that are not on a bound, the gradient of f is
+ * the sum of each multiplier times its constraint's gradient. So a multiplier is >= 0 if the lower
+ * limit is active, and <= 0 if the upper limit is active.
  */
 enum cgs_status cgs_multipliers(struct cgs_solver *solver, size_t m, double *multipliers);
 
 /**
- * Measures the covariance of a fit at its minimum x, within the handle's bounds. errordef is the rise
- * in f that makes one standard error: 0.5 for a negative log-likelihood, and 1 for chi-squared.
+ * Estimates the covariance matrix of a fit at its minimum x, as 2 * errordef times the inverse
+ * Hessian. It never evaluates f outside the handle's bounds, and n must be at most 5000. errordef
+ * is the increase in f that corresponds to one standard error: 0.5 for a negative log-likelihood,
+ * and 1 for chi-squared.
  *
- * It writes n * n elements to `matrix` and to `correlation`, and n to `errors`. The error of a variable
- * that a bound holds is 0, and that of one in a flat direction is INFINITY. cgs_message has them all as
- * a table. Returns CGS_OK, or CGS_NO_PROGRESS if f is too noisy for the errors to be trusted. With any
- * other status, such as CGS_NO_COVARIANCE, nothing is written. n is at most 5000.
+ * It writes n * n elements to each of `matrix` and `correlation`, and the n standard errors to
+ * `errors`. The error is 0 for a variable at an active bound, and INFINITY for one that changes
+ * along a direction in which f is constant. cgs_message gives the results as a table.
+ *
+ * Returns CGS_OK, or CGS_NO_PROGRESS if f is too noisy for the errors to be trusted. With any
+ * other status, such as CGS_NO_COVARIANCE, nothing is written.
  */
 enum cgs_status cgs_covariance(struct cgs_solver *solver,
                                size_t n,
@@ -351,7 +365,7 @@ enum cgs_status cgs_covariance(struct cgs_solver *solver,
                                double *correlation);
 
 /**
- * As cgs_covariance, from the values of f alone.
+ * Like cgs_covariance, but uses only values of f.
  */
 enum cgs_status cgs_covariance_by_differences(struct cgs_solver *solver,
                                               size_t n,
@@ -364,7 +378,7 @@ enum cgs_status cgs_covariance_by_differences(struct cgs_solver *solver,
                                               double *correlation);
 
 /**
- * A handle with the default options, or null if memory has run out.
+ * Creates a handle with the default options. Returns null if there is not enough memory.
  */
 struct cgs_solver *cgs_new(void);
 
@@ -379,11 +393,12 @@ void cgs_free(struct cgs_solver *solver);
 const char *cgs_version(void);
 
 /**
- * Preconditions with a factor of the sparse Hessian of n variables. It has `count` elements, at
- * `rows[k]` and `columns[k]`, which count from first_index: 0 as in C, or 1 as in Fortran. Give one
- * triangle or both; the values of an element that is given twice are summed. `hessian` writes their
- * values, and is given `data`. If it is null, they are measured by differences of the gradient.
- * This needs a library that was built with CG_SOLVER_SPARSE.
+ * Preconditions with a Cholesky factor of a sparse n by n Hessian. Its `count` non-zero elements
+ * are at `rows[k]` and `columns[k]`. These indices start at first_index, which is 0 for C or 1 for
+ * Fortran. Give one triangle or both. If an element is given twice, its values are summed.
+ *
+ * `hessian` writes the values, and `data` is passed to it. If it is null, the values are estimated
+ * by finite differences of the gradient. The library must have been built with CG_SOLVER_SPARSE.
  */
 enum cgs_status cgs_set_hessian(struct cgs_solver *solver,
                                 size_t n,
@@ -395,27 +410,29 @@ enum cgs_status cgs_set_hessian(struct cgs_solver *solver,
                                 void *data);
 
 /**
- * Whether to seek the pattern of a sparse Hessian at the start, from the gradient alone, or never.
- * It takes the place of cgs_set_hessian. If you call neither, a costly objective seeks it once the
- * progress shows that it would pay. To seek it needs a library that was built with CG_SOLVER_SPARSE.
+ * If `enabled` is true, the solver detects the Hessian's sparsity pattern from the gradient at the
+ * start of each solve. If it is false, the solver never tries. This replaces any cgs_set_hessian.
+ * If you call neither, the method of cgs_set_costly_objective tries once its rate of progress
+ * suggests that this will save evaluations. Detection needs a library built with CG_SOLVER_SPARSE.
  */
-enum cgs_status cgs_set_find_sparsity(struct cgs_solver *solver,
-                                      bool enabled);
+enum cgs_status cgs_set_find_sparsity(struct cgs_solver *solver, bool enabled);
 
 /**
- * How the last solve ended, or why a later call failed, and what to try. It is UTF-8 and never null,
- * and lasts until the handle's next solve or error. Indices in it count from 0.
+ * A message that says how the last solve ended, or why a later call failed, and what to try. It is
+ * UTF-8 and never null, and stays valid until the handle's next solve or error. Indices in it
+ * start at 0.
  */
 const char *cgs_message(const struct cgs_solver *solver);
 
 /**
- * 1 if the last solve succeeded, with CGS_CONVERGED, CGS_PRECISION_LIMIT or CGS_KINK_MINIMUM, and else 0.
+ * Returns 1 if the last solve succeeded, which means CGS_CONVERGED, CGS_PRECISION_LIMIT or
+ * CGS_KINK_MINIMUM. Otherwise returns 0.
  */
 int cgs_is_minimum(const struct cgs_solver *solver);
 
 /**
- * 1 if the last solve measured the whole Hessian at its x and found a minimum, and else 0. It is
- * measured on at most 50 variables.
+ * Returns 1 if the last solve measured the whole Hessian at its result and confirmed a minimum,
+ * and otherwise 0. The Hessian is measured only for problems with at most 50 variables.
  */
 int cgs_checked(const struct cgs_solver *solver);
 
@@ -425,54 +442,58 @@ int cgs_checked(const struct cgs_solver *solver);
 double cgs_value(const struct cgs_solver *solver);
 
 /**
- * The size of the projected gradient there, in the norm of the stop test, or NAN.
+ * The norm of the projected gradient at the result of the last solve, in the norm that the stop
+ * test uses. It is NAN if that solve evaluated no point.
  */
 double cgs_gradient_norm(const struct cgs_solver *solver);
 
 /**
- * Copies the n elements of the gradient there to g.
+ * Copies the n elements of the gradient at the result of the last solve to g.
  */
 enum cgs_status cgs_gradient(struct cgs_solver *solver, size_t n, double *g);
 
 /**
- * The steps of the last solve, with those of any run that it resumed.
+ * The number of iterations in the last solve, including those of any run that it resumed.
  */
 size_t cgs_iterations(const struct cgs_solver *solver);
 
 /**
- * The calls of the objective in the last solve, with those of any run that it resumed. It is 0
- * if that solve could not start.
+ * The number of evaluations of the objective in the last solve, including those of any run that it
+ * resumed. It is 0 if the solve could not start.
  */
 size_t cgs_evaluations(const struct cgs_solver *solver);
 
 /**
- * Why the last solve's checkpoint could not be saved or kept, or null if nothing went wrong. Such a
- * failure changes neither the status nor x. The text lasts until the next solve.
+ * The reason why the last solve's checkpoint could not be saved or kept, or null if nothing went
+ * wrong. Such a failure changes neither the status nor x. The text stays valid until the next
+ * solve.
  */
 const char *cgs_save_error(const struct cgs_solver *solver);
 
 /**
- * Multiplies the n elements of v, in place, by the inverse Hessian that the handle has kept: see
- * cgs_set_warm_start. If cgs_checked is 1 it was measured. Otherwise it is only the run's model, and
- * standard errors must come from cgs_covariance.
+ * Multiplies the n elements of v, in place, by the inverse Hessian approximation from the last
+ * solve. The handle keeps that only if cgs_set_warm_start is enabled. If cgs_checked is 1, it is
+ * the inverse of the measured Hessian. Otherwise it is only a quasi-Newton approximation, so use
+ * cgs_covariance for standard errors.
  */
-enum cgs_status cgs_inverse_hessian_times(struct cgs_solver *solver,
-                                          size_t n,
-                                          double *v);
+enum cgs_status cgs_inverse_hessian_times(struct cgs_solver *solver, size_t n, double *v);
 
 /**
- * Chooses a published method by its id in docs/methods.md, such as "hz", or "default". Of this
- * setter and the next three, the last that was called holds.
+ * Chooses a published method by its id in docs/methods.md, such as "hz", or the default method by
+ * "default". This setter, cgs_set_memory, cgs_set_costly_objective and cgs_set_full_memory all
+ * choose the method, so the last one called takes effect.
  */
 enum cgs_status cgs_set_method(struct cgs_solver *solver, const char *id);
 
 /**
- * Chooses L-BFGS with this many (s, y) pairs, at most 1000. 0 is the default method.
+ * Chooses L-BFGS with this many (s, y) pairs, which must be at most 1000. With 0 pairs, it chooses
+ * the default method.
  */
 enum cgs_status cgs_set_memory(struct cgs_solver *solver, size_t pairs);
 
 /**
- * Chooses as many pairs as help, for an objective that costs far more than a pass over x.
+ * Chooses L-BFGS with a memory that grows while the old pairs are useful. Use it if an evaluation
+ * of the objective costs far more than a pass over x.
  */
 enum cgs_status cgs_set_costly_objective(struct cgs_solver *solver);
 
@@ -482,29 +503,32 @@ enum cgs_status cgs_set_costly_objective(struct cgs_solver *solver);
 enum cgs_status cgs_set_full_memory(struct cgs_solver *solver);
 
 /**
- * Limits the pairs of cgs_set_costly_objective to this many bytes, where a pair takes 16n. The
- * default is 1 GiB. The other methods have a fixed size, which this does not change.
+ * Limits the memory for the pairs of cgs_set_costly_objective to this many bytes. Each pair takes
+ * 16n bytes, and the default is 1 GiB. The other methods store a fixed amount, which this does not
+ * change.
  */
 enum cgs_status cgs_set_memory_limit(struct cgs_solver *solver, size_t bytes);
 
 /**
- * Whether to learn a scale for each variable. It is on, except for the published methods.
+ * Sets whether the solver learns a diagonal scaling of the variables during the solve. It is on by
+ * default, except for the published methods.
  */
 enum cgs_status cgs_set_learn_scaling(struct cgs_solver *solver, bool enabled);
 
 /**
- * Converge when the gradient's norm is at most this. The default is 1e-6.
+ * The solve converges when the gradient's norm is at most `tolerance`. If you set no tolerance, it
+ * is 1e-6, and every method except the published ones also checks that x is a minimum.
  */
 enum cgs_status cgs_set_gradient_tolerance(struct cgs_solver *solver, double tolerance);
 
 /**
- * Converge when the gradient's norm is at most this part of that at the start. It replaces the
- * default absolute test; if both tolerances are set, either will do.
+ * The solve converges when the gradient's norm is at most `tolerance` times its norm at the start.
+ * This replaces the default absolute test. If you set both tolerances, meeting either is enough.
  */
 enum cgs_status cgs_set_relative_gradient_tolerance(struct cgs_solver *solver, double tolerance);
 
 /**
- * The norm in those tests, a cgs_norm. The default is CGS_MAX_NORM.
+ * Sets the norm of the gradient in the stop tests, as a cgs_norm. The default is CGS_MAX_NORM.
  */
 enum cgs_status cgs_set_gradient_norm(struct cgs_solver *solver, int norm);
 
@@ -520,27 +544,28 @@ enum cgs_status cgs_set_value_tolerance(struct cgs_solver *solver, double tolera
 enum cgs_status cgs_set_max_iterations(struct cgs_solver *solver, size_t iterations);
 
 /**
- * Call the objective at most this often in a solve: at least once. SIZE_MAX is no limit, the default.
+ * Evaluate the objective at most this many times in a solve. It must be at least 1. The default,
+ * SIZE_MAX, means no limit.
  */
-enum cgs_status cgs_set_max_evaluations(struct cgs_solver *solver,
-                                        size_t evaluations);
+enum cgs_status cgs_set_max_evaluations(struct cgs_solver *solver, size_t evaluations);
 
 /**
- * Make no further call once one has ended this long after the solve began. INFINITY is no limit,
- * the default.
+ * Once an evaluation ends more than this many seconds after the solve began, no further one is
+ * made. The default, INFINITY, means no limit.
  */
 enum cgs_status cgs_set_max_time(struct cgs_solver *solver, double seconds);
 
 /**
- * No element of x moves further than this in an iteration, or to any of its trial points.
- * INFINITY is no limit, the default.
+ * No element of x moves further than `distance` in one iteration, or to any trial point of that
+ * iteration. The default, INFINITY, means no limit.
  */
 enum cgs_status cgs_set_max_step(struct cgs_solver *solver, double distance);
 
 /**
- * Keeps x between `lower` and `upper`, which have n elements each. An infinite bound is no bound,
- * and equal bounds fix a variable. The objective is never called outside them, and the stop test
- * is on the projected gradient. With n = 0 the bounds are removed, and the arrays may be null.
+ * Sets the bounds lower <= x <= upper, where each array has n elements. Use an infinite bound for
+ * a side that is unconstrained, and equal bounds to fix a variable. The objective is never called
+ * outside the bounds, and the stop test uses the projected gradient. With n = 0 the bounds are
+ * removed, and the arrays may be null.
  */
 enum cgs_status cgs_set_bounds(struct cgs_solver *solver,
                                size_t n,
@@ -548,64 +573,68 @@ enum cgs_status cgs_set_bounds(struct cgs_solver *solver,
                                const double *upper);
 
 /**
- * Preconditions by a function, which is given `data`. Null removes any preconditioner.
+ * Sets a preconditioner function, to which `data` is passed. Null removes any preconditioner.
  */
 enum cgs_status cgs_set_preconditioner(struct cgs_solver *solver,
                                        cgs_preconditioner preconditioner,
                                        void *data);
 
 /**
- * Preconditions by a positive estimate of the Hessian's diagonal, which has n elements. It takes
- * the place of a function.
+ * Preconditions with an estimate of the Hessian's diagonal, whose n elements must be positive.
+ * This replaces any preconditioner function.
  */
 enum cgs_status cgs_set_diagonal_preconditioner(struct cgs_solver *solver,
                                                 size_t n,
                                                 const double *diagonal);
 
 /**
- * Shows each step to a function, which is given `data`. Null removes it.
+ * Sets a function to call after each iteration, to which `data` is passed. Null removes it.
  */
 enum cgs_status cgs_set_observer(struct cgs_solver *solver, cgs_observer observer, void *data);
 
 /**
- * Puts a test of your own, which is given `data`, in place of the gradient test. Null removes it.
- * CGS_CONVERGED then means that x was evaluated and passed the test. An interpolated step that passes
- * is evaluated and tested again.
+ * Replaces the gradient test by your own test, to which `data` is passed. Null removes it.
+ * CGS_CONVERGED then means that x was evaluated and passed your test. If an interpolated point
+ * passes, it is evaluated and tested again.
  */
-enum cgs_status cgs_set_stop_test(struct cgs_solver *solver,
-                                  cgs_stop_test test,
-                                  void *data);
+enum cgs_status cgs_set_stop_test(struct cgs_solver *solver, cgs_stop_test test, void *data);
 
 /**
- * The formula of cgs_minimize_by_differences, a cgs_differences. The default is CGS_CENTRAL.
+ * Sets the formula that cgs_minimize_by_differences uses, as a cgs_differences. The default is
+ * CGS_CENTRAL.
  */
 enum cgs_status cgs_set_differences(struct cgs_solver *solver, int formula);
 
 /**
- * Saves each solve to `path`: at most once in that many seconds (0 is every iteration), and at any
- * ending. If the file exists, the solve goes on from it and not from x. A file is refused, and left as
- * it is, if it is damaged, of another problem, in use by another solve, or of a solve that finished
- * and x is neither its start nor its result. A null path turns this off.
+ * Saves a checkpoint of each solve to `path`, at most once in every interval of `seconds`, and
+ * again when the solve ends. With 0 seconds it saves after every iteration. If the file exists,
+ * the solve resumes from it instead of starting at x. A null path turns this off.
+ *
+ * The solve fails, and leaves the file unchanged, if the file is damaged, belongs to another
+ * problem, or is in use by another solve. It also fails if the saved solve had finished and x is
+ * neither its start nor its result.
  */
 enum cgs_status cgs_set_checkpoint_file(struct cgs_solver *solver,
                                         const char *path,
                                         double seconds);
 
 /**
- * Whether the handle keeps the curvature that a solve has learnt, and starts the next solve with
- * it. That saves calls on a series of similar problems of one size. Each call forgets what was kept.
+ * Sets whether the handle keeps the curvature information from each solve, and starts the next
+ * solve with it. That saves evaluations on a series of similar problems of the same size. Each
+ * call of this setter discards what was kept.
  */
-enum cgs_status cgs_set_warm_start(struct cgs_solver *solver,
-                                   bool enabled);
+enum cgs_status cgs_set_warm_start(struct cgs_solver *solver, bool enabled);
 
 /**
- * Turns warm starts on, and takes the first from a checkpoint file, which is read now.
+ * Turns warm starts on, and reads the curvature information for the first one from a checkpoint
+ * file. The file is read during this call.
  */
 enum cgs_status cgs_set_warm_start_file(struct cgs_solver *solver, const char *path);
 
 /**
- * Minimises `objective`, which is given `data`, from the n elements of x. Unless the status is
- * negative, x then holds the point that converged, or else the best that was evaluated.
+ * Minimises `objective`, starting from the n elements of x. `data` is passed to `objective`.
+ * Unless the status is negative, x is overwritten by the point that converged, or otherwise by the
+ * best point that was evaluated.
  */
 enum cgs_status cgs_minimize(struct cgs_solver *solver,
                              size_t n,
@@ -614,7 +643,8 @@ enum cgs_status cgs_minimize(struct cgs_solver *solver,
                              void *data);
 
 /**
- * As cgs_minimize, with the gradient taken by finite differences. Every call is counted.
+ * Like cgs_minimize, but computes the gradient by finite differences. Every call of `function`
+ * counts as an evaluation.
  */
 enum cgs_status cgs_minimize_by_differences(struct cgs_solver *solver,
                                             size_t n,
@@ -623,9 +653,10 @@ enum cgs_status cgs_minimize_by_differences(struct cgs_solver *solver,
                                             void *data);
 
 /**
- * Compares the gradient at x with differences of f, within the handle's bounds. Returns CGS_OK,
- * CGS_INCONSISTENT_GRADIENT, or CGS_NO_PROGRESS if f is too noisy to tell. cgs_message has the
- * report, which names the worst elements. A million variables take some hundreds of calls.
+ * Checks the gradient at x against finite differences of f, without leaving the handle's bounds.
+ * Returns CGS_OK if they agree, CGS_INCONSISTENT_GRADIENT if they do not, or CGS_NO_PROGRESS if f
+ * is too noisy to tell. cgs_message gives a report with the worst elements. Even a million
+ * variables take only a few hundred evaluations.
  */
 enum cgs_status cgs_check_gradient(struct cgs_solver *solver,
                                    size_t n,

@@ -4,9 +4,10 @@ use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::fmt;
 
-/// Writes f(x) to *f, and all n elements of the gradient to g. Outside the domain, write NAN or
-/// INFINITY to *f, and the search backs away. Returns 0 to go on. Any other value ends the solve
-/// with CGS_STOPPED, and what this call wrote is not used.
+/// The objective. It writes f(x) to *f, and all n elements of the gradient to g. Outside its domain
+/// it should write NAN or INFINITY to *f, and the line search will then try a shorter step. It
+/// returns 0 to continue. Any other value ends the solve with CGS_STOPPED, and the results of that
+/// call are ignored.
 pub type Objective = Option<
     unsafe extern "C" fn(
         n: usize,
@@ -17,12 +18,13 @@ pub type Objective = Option<
     ) -> c_int,
 >;
 
-/// As cgs_objective, without the gradient.
+/// An objective that writes only f(x). It is otherwise like cgs_objective.
 pub type Function =
     Option<unsafe extern "C" fn(n: usize, x: *const f64, f: *mut f64, data: *mut c_void) -> c_int>;
 
-/// Writes `count` numbers to out: the values of constraints at x, or the entries of their Jacobian.
-/// Outside the domain, write NAN or INFINITY. Returns 0 to go on.
+/// A function that writes `count` numbers to out: either the values of the constraints at x, or the
+/// entries of their Jacobian. Outside its domain it should write NAN or INFINITY. It returns 0 to
+/// continue.
 pub type Constraints = Option<
     unsafe extern "C" fn(
         n: usize,
@@ -33,8 +35,8 @@ pub type Constraints = Option<
     ) -> c_int,
 >;
 
-/// Writes the n elements of out: the sum of each of the m weights times the gradient of its constraint
-/// at x. Returns 0 to go on.
+/// A function that writes the n elements of J' * weights to out, where J is the m by n Jacobian of
+/// the constraints at x, and J' is its transpose. It returns 0 to continue.
 pub type TransposedProduct = Option<
     unsafe extern "C" fn(
         n: usize,
@@ -46,13 +48,13 @@ pub type TransposedProduct = Option<
     ) -> c_int,
 >;
 
-/// Writes P g to out, where P is fixed, symmetric, positive definite and near the inverse of the
-/// Hessian. Returns 0 to go on.
+/// A preconditioner. It writes P g to out, where P is a fixed, symmetric, positive definite
+/// approximation of the inverse Hessian. It returns 0 to continue.
 pub type Preconditioner = Option<
     unsafe extern "C" fn(n: usize, g: *const f64, out: *mut f64, data: *mut c_void) -> c_int,
 >;
 
-/// Sees each step, and the point that it reached. Returns 0 to go on.
+/// A function that is called after each iteration, with the new point x. It returns 0 to continue.
 pub type Observer = Option<
     unsafe extern "C" fn(
         iteration: *const Iteration,
@@ -74,23 +76,23 @@ pub type StopTest = Option<
     ) -> c_int,
 >;
 
-/// One step of a solve. Later releases may add fields at the end.
+/// A summary of one iteration. Later releases may add fields at the end.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Iteration {
-    /// The steps so far, this one included.
+    /// The number of this iteration, starting at 1.
     pub number: usize,
-    /// The calls of the objective so far.
+    /// The number of evaluations of the objective so far.
     pub evaluations: usize,
     /// f at the new point.
     pub value: f64,
-    /// The size of the gradient there, in the norm of the stop test.
+    /// The norm of the gradient at the new point, in the norm that the stop test uses.
     pub gradient_norm: f64,
-    /// The multiple of the direction that was taken. With constraints it is NAN.
+    /// The step length along the search direction. With constraints it is NAN.
     pub step: f64,
     /// Whether the value and the gradient were interpolated, not evaluated.
     pub estimated: bool,
-    /// The most by which a constraint is outside its limits.
+    /// The largest amount by which any constraint is outside its limits.
     pub violation: f64,
 }
 
@@ -120,7 +122,8 @@ impl fmt::Display for Stop {
 #[derive(Default)]
 pub(crate) struct Caller {
     stop: Cell<Option<Stop>>,
-    /// The values that the solver asked for after that. It counts them as calls.
+    /// The number of evaluations that the solver requested after the stop. It counts them, although
+    /// they were not made.
     skipped: Cell<usize>,
 }
 

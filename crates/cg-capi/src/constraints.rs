@@ -80,7 +80,8 @@ impl Block {
     }
 }
 
-/// Adds a block. One that is refused stays in the list, so that no solve goes on without it.
+/// Adds a block of constraints. An invalid block stays in the list as an error, so that no solve
+/// can run without it.
 #[allow(clippy::arc_with_non_send_sync, reason = "a handle may move to another thread")]
 unsafe fn add(
     solver: Option<&mut Solver>,
@@ -119,9 +120,10 @@ fn required<F>(name: &str, function: Option<F>) -> Result<Option<F>, Verdict> {
     function.map(Some).ok_or_else(|| Verdict::null(name))
 }
 
-/// Adds the m constraints lower <= A x <= upper, where `a` holds the m by n matrix A row by row. An
-/// infinite limit is none, and equal limits make an equality. Constraints stay until
-/// cgs_clear_constraints, and so does the error of a call that failed to add some.
+/// Adds the m linear constraints lower <= A x <= upper, where `a` holds the m by n matrix A in
+/// row-major order. Use an infinite limit for a side that is unconstrained, and equal limits for an
+/// equality. Constraints stay until cgs_clear_constraints is called. If adding constraints fails,
+/// every solve fails with that error until then.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_add_linear_constraints(
     solver: Option<&mut Solver>,
@@ -139,7 +141,8 @@ pub unsafe extern "C" fn cgs_add_linear_constraints(
     }
 }
 
-/// The same for a sparse A, given as `count` entries in any order. Rows and columns count from 0.
+/// Like cgs_add_linear_constraints, for a sparse A that is given as `count` entries in any order.
+/// Row and column indices start at 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_add_sparse_linear_constraints(
     solver: Option<&mut Solver>,
@@ -162,9 +165,9 @@ pub unsafe extern "C" fn cgs_add_sparse_linear_constraints(
     }
 }
 
-/// Adds the m constraints lower <= c(x) <= upper. `constraints` writes the m values, and `jacobian`
-/// their m by n derivatives row by row. If that is null, they are taken by finite differences. Both
-/// are given `data`.
+/// Adds the m nonlinear constraints lower <= c(x) <= upper. `constraints` writes the m values, and
+/// `jacobian` writes the m by n Jacobian in row-major order. If `jacobian` is null, finite
+/// differences are used. `data` is passed to both functions.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_add_constraints(
     solver: Option<&mut Solver>,
@@ -182,8 +185,8 @@ pub unsafe extern "C" fn cgs_add_constraints(
     unsafe { add(solver, (m, lower, upper), form) }
 }
 
-/// The same with a sparse Jacobian: `jacobian` writes the `count` entries whose places are in `rows`
-/// and `columns`, which count from 0.
+/// Like cgs_add_constraints, with a sparse Jacobian. `jacobian` writes the `count` entries whose
+/// indices are given in `rows` and `columns`. The indices start at 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_add_sparse_constraints(
     solver: Option<&mut Solver>,
@@ -207,7 +210,8 @@ pub unsafe extern "C" fn cgs_add_sparse_constraints(
     }
 }
 
-/// The same with no stored Jacobian, but only products with its transpose.
+/// Like cgs_add_constraints, but `product` multiplies by the transpose of the Jacobian, so that no
+/// matrix is stored.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_add_constraints_by_product(
     solver: Option<&mut Solver>,
@@ -235,8 +239,8 @@ pub extern "C" fn cgs_clear_constraints(solver: Option<&mut Solver>) -> Status {
     })
 }
 
-/// A constraint is met if it is at most this far outside its limits. With 0, which is the default,
-/// the tolerance follows the size of each constraint's terms.
+/// A constraint is satisfied if it is at most `tolerance` outside its limits. The default, 0,
+/// selects a relative tolerance: 1e-8 times the sum over i of |x_i * dc/dx_i|.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_constraint_tolerance(
     solver: Option<&mut Solver>,
@@ -256,16 +260,17 @@ pub extern "C" fn cgs_set_constraint_tolerance(
     })
 }
 
-/// The most by which a constraint is outside its limits at the x that the last solve returned, or NAN
-/// if that solve evaluated no point.
+/// The largest amount by which any constraint is outside its limits at the result of the last
+/// solve, or NAN if that solve evaluated no point.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_violation(solver: Option<&Solver>) -> f64 {
     solver.and_then(|solver| solver.results.as_ref()).map_or(f64::NAN, |results| results.violation)
 }
 
-/// Copies the multipliers there, one for each of the m constraints in the order in which they were
-/// added. Off the bounds, the gradient of f is the sum of each multiplier times its constraint's
-/// gradient. So a multiplier is at least 0 on a lower limit, and at most 0 on an upper one.
+/// Copies the Lagrange multipliers of the last solve, one for each of the m constraints in the
+/// order in which they were added. In the variables that are not on a bound, the gradient of f is
+/// the sum of each multiplier times its constraint's gradient. So a multiplier is >= 0 if the lower
+/// limit is active, and <= 0 if the upper limit is active.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_multipliers(
     solver: Option<&mut Solver>,

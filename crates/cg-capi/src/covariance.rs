@@ -7,13 +7,17 @@ use crate::solve::evaluator;
 use crate::status::{Status, Verdict, guard};
 use std::ffi::c_void;
 
-/// Measures the covariance of a fit at its minimum x, within the handle's bounds. errordef is the rise
-/// in f that makes one standard error: 0.5 for a negative log-likelihood, and 1 for chi-squared.
+/// Estimates the covariance matrix of a fit at its minimum x, as 2 * errordef times the inverse
+/// Hessian. It never evaluates f outside the handle's bounds, and n must be at most 5000. errordef
+/// is the increase in f that corresponds to one standard error: 0.5 for a negative log-likelihood,
+/// and 1 for chi-squared.
 ///
-/// It writes n * n elements to `matrix` and to `correlation`, and n to `errors`. The error of a variable
-/// that a bound holds is 0, and that of one in a flat direction is INFINITY. cgs_message has them all as
-/// a table. Returns CGS_OK, or CGS_NO_PROGRESS if f is too noisy for the errors to be trusted. With any
-/// other status, such as CGS_NO_COVARIANCE, nothing is written. n is at most 5000.
+/// It writes n * n elements to each of `matrix` and `correlation`, and the n standard errors to
+/// `errors`. The error is 0 for a variable at an active bound, and INFINITY for one that changes
+/// along a direction in which f is constant. cgs_message gives the results as a table.
+///
+/// Returns CGS_OK, or CGS_NO_PROGRESS if f is too noisy for the errors to be trusted. With any
+/// other status, such as CGS_NO_COVARIANCE, nothing is written.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_covariance(
     solver: *mut Solver,
@@ -33,7 +37,7 @@ pub unsafe extern "C" fn cgs_covariance(
     unsafe { request.answer(solver, evaluator(objective, data, &caller)) }
 }
 
-/// As cgs_covariance, from the values of f alone.
+/// Like cgs_covariance, but uses only values of f.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_covariance_by_differences(
     solver: *mut Solver,

@@ -7,11 +7,11 @@ use std::alloc::{Layout, alloc};
 use std::collections::BTreeMap;
 use std::ffi::{CString, c_char};
 
-/// The options, and the results of the last solve.
+/// A solver handle. It holds the options, and the results of the last solve.
 #[derive(Default)]
 pub struct Solver {
     options: Options,
-    /// By option, those whose last setting was refused.
+    /// The error of each option whose last setting was invalid.
     refusals: BTreeMap<&'static str, Verdict>,
     pub(crate) results: Option<Results>,
     pub(crate) message: CString,
@@ -46,7 +46,7 @@ impl Solver {
         solver.report(changed)
     }
 
-    /// A copy, so that a callback may use the handle during a solve.
+    /// Returns a copy of the options, so that a callback may use the handle during a solve.
     pub(crate) fn options(&self) -> Result<Options, Verdict> {
         self.refusals.values().next().cloned().map_or_else(|| Ok(self.options.clone()), Err)
     }
@@ -66,7 +66,7 @@ impl Solver {
     }
 }
 
-/// A handle with the default options, or null if memory has run out.
+/// Creates a handle with the default options. Returns null if there is not enough memory.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_new() -> *mut Solver {
     // SAFETY: the type has a size. `Box::new` would abort where this gives null.

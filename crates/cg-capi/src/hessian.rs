@@ -9,8 +9,9 @@ use crate::status::{Status, Verdict};
 use std::ffi::{c_int, c_void};
 use std::sync::Arc;
 
-/// Writes the Hessian at x to values, one for each of the `count` elements that were given to
-/// cgs_set_hessian, in their order. It may be indefinite, or an approximation. Returns 0 to go on.
+/// A function that writes the Hessian at x to values: one number for each of the `count` elements
+/// that were given to cgs_set_hessian, in the same order. The Hessian may be indefinite, or only an
+/// approximation. It returns 0 to continue.
 pub type Hessian = Option<
     unsafe extern "C" fn(
         n: usize,
@@ -28,11 +29,12 @@ pub(crate) enum Knowledge {
     Elements { n: usize, elements: Arc<Vec<(usize, usize)>>, function: Hessian, data: *mut c_void },
 }
 
-/// Preconditions with a factor of the sparse Hessian of n variables. It has `count` elements, at
-/// `rows[k]` and `columns[k]`, which count from first_index: 0 as in C, or 1 as in Fortran. Give one
-/// triangle or both; the values of an element that is given twice are summed. `hessian` writes their
-/// values, and is given `data`. If it is null, they are measured by differences of the gradient.
-/// This needs a library that was built with CG_SOLVER_SPARSE.
+/// Preconditions with a Cholesky factor of a sparse n by n Hessian. Its `count` non-zero elements
+/// are at `rows[k]` and `columns[k]`. These indices start at first_index, which is 0 for C or 1 for
+/// Fortran. Give one triangle or both. If an element is given twice, its values are summed.
+///
+/// `hessian` writes the values, and `data` is passed to it. If it is null, the values are estimated
+/// by finite differences of the gradient. The library must have been built with CG_SOLVER_SPARSE.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_set_hessian(
     solver: Option<&mut Solver>,
@@ -69,9 +71,10 @@ pub unsafe extern "C" fn cgs_set_hessian(
     })
 }
 
-/// Whether to seek the pattern of a sparse Hessian at the start, from the gradient alone, or never.
-/// It takes the place of cgs_set_hessian. If you call neither, a costly objective seeks it once the
-/// progress shows that it would pay. To seek it needs a library that was built with CG_SOLVER_SPARSE.
+/// If `enabled` is true, the solver detects the Hessian's sparsity pattern from the gradient at the
+/// start of each solve. If it is false, the solver never tries. This replaces any cgs_set_hessian.
+/// If you call neither, the method of cgs_set_costly_objective tries once its rate of progress
+/// suggests that this will save evaluations. Detection needs a library built with CG_SOLVER_SPARSE.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_find_sparsity(solver: Option<&mut Solver>, enabled: bool) -> Status {
     set(solver, || Ok(Knowledge::Search(enabled)))

@@ -21,9 +21,10 @@ pub enum Norm {
 /// The formula of finite differences.
 #[repr(C)]
 pub enum Differences {
-    /// 2n + 1 calls for a gradient.
+    /// Central differences, which take 2n + 1 evaluations for each gradient.
     CgsCentral = 0,
-    /// n + 1 calls for a gradient, and more where the accuracy needs them.
+    /// Forward differences, which take n + 1 evaluations for each gradient, or more when higher
+    /// accuracy is needed.
     CgsForward = 1,
 }
 

@@ -9,21 +9,23 @@ fn results(solver: Option<&Solver>) -> Option<&Results> {
     solver?.results.as_ref()
 }
 
-/// How the last solve ended, or why a later call failed, and what to try. It is UTF-8 and never null,
-/// and lasts until the handle's next solve or error. Indices in it count from 0.
+/// A message that says how the last solve ended, or why a later call failed, and what to try. It is
+/// UTF-8 and never null, and stays valid until the handle's next solve or error. Indices in it
+/// start at 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_message(solver: Option<&Solver>) -> *const c_char {
     solver.map_or(c"`solver` is a null pointer", |solver| &solver.message).as_ptr()
 }
 
-/// 1 if the last solve succeeded, with CGS_CONVERGED, CGS_PRECISION_LIMIT or CGS_KINK_MINIMUM, and else 0.
+/// Returns 1 if the last solve succeeded, which means CGS_CONVERGED, CGS_PRECISION_LIMIT or
+/// CGS_KINK_MINIMUM. Otherwise returns 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_is_minimum(solver: Option<&Solver>) -> c_int {
     results(solver).is_some_and(|results| results.is_minimum).into()
 }
 
-/// 1 if the last solve measured the whole Hessian at its x and found a minimum, and else 0. It is
-/// measured on at most 50 variables.
+/// Returns 1 if the last solve measured the whole Hessian at its result and confirmed a minimum,
+/// and otherwise 0. The Hessian is measured only for problems with at most 50 variables.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_checked(solver: Option<&Solver>) -> c_int {
     results(solver).is_some_and(|results| results.checked).into()
@@ -35,13 +37,14 @@ pub extern "C" fn cgs_value(solver: Option<&Solver>) -> f64 {
     results(solver).map_or(f64::NAN, |results| results.value)
 }
 
-/// The size of the projected gradient there, in the norm of the stop test, or NAN.
+/// The norm of the projected gradient at the result of the last solve, in the norm that the stop
+/// test uses. It is NAN if that solve evaluated no point.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_gradient_norm(solver: Option<&Solver>) -> f64 {
     results(solver).map_or(f64::NAN, |results| results.gradient_norm)
 }
 
-/// Copies the n elements of the gradient there to g.
+/// Copies the n elements of the gradient at the result of the last solve to g.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_gradient(
     solver: Option<&mut Solver>,
@@ -56,30 +59,32 @@ pub unsafe extern "C" fn cgs_gradient(
     })
 }
 
-/// The steps of the last solve, with those of any run that it resumed.
+/// The number of iterations in the last solve, including those of any run that it resumed.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_iterations(solver: Option<&Solver>) -> usize {
     results(solver).map_or(0, |results| results.iterations)
 }
 
-/// The calls of the objective in the last solve, with those of any run that it resumed. It is 0
-/// if that solve could not start.
+/// The number of evaluations of the objective in the last solve, including those of any run that it
+/// resumed. It is 0 if the solve could not start.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_evaluations(solver: Option<&Solver>) -> usize {
     results(solver).map_or(0, |results| results.evaluations)
 }
 
-/// Why the last solve's checkpoint could not be saved or kept, or null if nothing went wrong. Such a
-/// failure changes neither the status nor x. The text lasts until the next solve.
+/// The reason why the last solve's checkpoint could not be saved or kept, or null if nothing went
+/// wrong. Such a failure changes neither the status nor x. The text stays valid until the next
+/// solve.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_save_error(solver: Option<&Solver>) -> *const c_char {
     let error = results(solver).and_then(|results| results.save_error.as_ref());
     error.map_or(std::ptr::null(), |error| error.as_ptr())
 }
 
-/// Multiplies the n elements of v, in place, by the inverse Hessian that the handle has kept: see
-/// cgs_set_warm_start. If cgs_checked is 1 it was measured. Otherwise it is only the run's model, and
-/// standard errors must come from cgs_covariance.
+/// Multiplies the n elements of v, in place, by the inverse Hessian approximation from the last
+/// solve. The handle keeps that only if cgs_set_warm_start is enabled. If cgs_checked is 1, it is
+/// the inverse of the measured Hessian. Otherwise it is only a quasi-Newton approximation, so use
+/// cgs_covariance for standard errors.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_inverse_hessian_times(
     solver: Option<&mut Solver>,

@@ -10,7 +10,7 @@ use std::ffi::{c_char, c_int, c_void};
 use std::sync::Arc;
 use std::time::Duration;
 
-/// Sets an option that any value suits.
+/// Sets an option for which every value is valid.
 fn set(solver: Option<&mut Solver>, name: &'static str, change: impl Fn(&mut Options)) -> Status {
     Solver::set(solver, name, |options| {
         change(options);
@@ -18,7 +18,7 @@ fn set(solver: Option<&mut Solver>, name: &'static str, change: impl Fn(&mut Opt
     })
 }
 
-/// Sets an option if the solver accepts it, on its own, for one variable.
+/// Sets an option after validating it on a problem with one variable.
 fn set_checked(
     solver: Option<&mut Solver>,
     name: &'static str,
@@ -44,8 +44,9 @@ fn out_of_range(name: &str, value: impl std::fmt::Debug, expected: &str) -> Verd
     Verdict::invalid(format_args!("{name} = {value:?} is invalid: it must be {expected}"))
 }
 
-/// Chooses a published method by its id in docs/methods.md, such as "hz", or "default". Of this
-/// setter and the next three, the last that was called holds.
+/// Chooses a published method by its id in docs/methods.md, such as "hz", or the default method by
+/// "default". This setter, cgs_set_memory, cgs_set_costly_objective and cgs_set_full_memory all
+/// choose the method, so the last one called takes effect.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_set_method(solver: Option<&mut Solver>, id: *const c_char) -> Status {
     Solver::set(solver, "method", |options| {
@@ -63,13 +64,15 @@ pub unsafe extern "C" fn cgs_set_method(solver: Option<&mut Solver>, id: *const 
     })
 }
 
-/// Chooses L-BFGS with this many (s, y) pairs, at most 1000. 0 is the default method.
+/// Chooses L-BFGS with this many (s, y) pairs, which must be at most 1000. With 0 pairs, it chooses
+/// the default method.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_memory(solver: Option<&mut Solver>, pairs: usize) -> Status {
     set_checked(solver, "method", |options| options.method = Minimizer::new().memory(pairs))
 }
 
-/// Chooses as many pairs as help, for an objective that costs far more than a pass over x.
+/// Chooses L-BFGS with a memory that grows while the old pairs are useful. Use it if an evaluation
+/// of the objective costs far more than a pass over x.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_costly_objective(solver: Option<&mut Solver>) -> Status {
     set(solver, "method", |options| options.method = Minimizer::new().costly_objective())
@@ -81,20 +84,23 @@ pub extern "C" fn cgs_set_full_memory(solver: Option<&mut Solver>) -> Status {
     set(solver, "method", |options| options.method = Minimizer::new().full_memory())
 }
 
-/// Limits the pairs of cgs_set_costly_objective to this many bytes, where a pair takes 16n. The
-/// default is 1 GiB. The other methods have a fixed size, which this does not change.
+/// Limits the memory for the pairs of cgs_set_costly_objective to this many bytes. Each pair takes
+/// 16n bytes, and the default is 1 GiB. The other methods store a fixed amount, which this does not
+/// change.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_memory_limit(solver: Option<&mut Solver>, bytes: usize) -> Status {
     set(solver, "memory_limit", |options| options.memory_limit = Some(bytes))
 }
 
-/// Whether to learn a scale for each variable. It is on, except for the published methods.
+/// Sets whether the solver learns a diagonal scaling of the variables during the solve. It is on by
+/// default, except for the published methods.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_learn_scaling(solver: Option<&mut Solver>, enabled: bool) -> Status {
     set(solver, "learn_scaling", |options| options.learn_scaling = Some(enabled))
 }
 
-/// Converge when the gradient's norm is at most this. The default is 1e-6.
+/// The solve converges when the gradient's norm is at most `tolerance`. If you set no tolerance, it
+/// is 1e-6, and every method except the published ones also checks that x is a minimum.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_gradient_tolerance(
     solver: Option<&mut Solver>,
@@ -105,8 +111,8 @@ pub extern "C" fn cgs_set_gradient_tolerance(
     })
 }
 
-/// Converge when the gradient's norm is at most this part of that at the start. It replaces the
-/// default absolute test; if both tolerances are set, either will do.
+/// The solve converges when the gradient's norm is at most `tolerance` times its norm at the start.
+/// This replaces the default absolute test. If you set both tolerances, meeting either is enough.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_relative_gradient_tolerance(
     solver: Option<&mut Solver>,
@@ -117,7 +123,7 @@ pub extern "C" fn cgs_set_relative_gradient_tolerance(
     })
 }
 
-/// The norm in those tests, a cgs_norm. The default is CGS_MAX_NORM.
+/// Sets the norm of the gradient in the stop tests, as a cgs_norm. The default is CGS_MAX_NORM.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_gradient_norm(solver: Option<&mut Solver>, norm: c_int) -> Status {
     Solver::set(solver, "gradient_norm", |options| {
@@ -145,7 +151,8 @@ pub extern "C" fn cgs_set_max_iterations(solver: Option<&mut Solver>, iterations
     set(solver, "max_iterations", |options| options.max_iterations = Some(iterations))
 }
 
-/// Call the objective at most this often in a solve: at least once. SIZE_MAX is no limit, the default.
+/// Evaluate the objective at most this many times in a solve. It must be at least 1. The default,
+/// SIZE_MAX, means no limit.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_max_evaluations(
     solver: Option<&mut Solver>,
@@ -160,8 +167,8 @@ pub extern "C" fn cgs_set_max_evaluations(
     })
 }
 
-/// Make no further call once one has ended this long after the solve began. INFINITY is no limit,
-/// the default.
+/// Once an evaluation ends more than this many seconds after the solve began, no further one is
+/// made. The default, INFINITY, means no limit.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_max_time(solver: Option<&mut Solver>, seconds: f64) -> Status {
     Solver::set(solver, "max_time", |options| {
@@ -170,8 +177,8 @@ pub extern "C" fn cgs_set_max_time(solver: Option<&mut Solver>, seconds: f64) ->
     })
 }
 
-/// No element of x moves further than this in an iteration, or to any of its trial points.
-/// INFINITY is no limit, the default.
+/// No element of x moves further than `distance` in one iteration, or to any trial point of that
+/// iteration. The default, INFINITY, means no limit.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_max_step(solver: Option<&mut Solver>, distance: f64) -> Status {
     set_checked(solver, "max_step", |options| {
@@ -179,9 +186,10 @@ pub extern "C" fn cgs_set_max_step(solver: Option<&mut Solver>, distance: f64) -
     })
 }
 
-/// Keeps x between `lower` and `upper`, which have n elements each. An infinite bound is no bound,
-/// and equal bounds fix a variable. The objective is never called outside them, and the stop test
-/// is on the projected gradient. With n = 0 the bounds are removed, and the arrays may be null.
+/// Sets the bounds lower <= x <= upper, where each array has n elements. Use an infinite bound for
+/// a side that is unconstrained, and equal bounds to fix a variable. The objective is never called
+/// outside the bounds, and the stop test uses the projected gradient. With n = 0 the bounds are
+/// removed, and the arrays may be null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_set_bounds(
     solver: Option<&mut Solver>,
@@ -200,7 +208,7 @@ pub unsafe extern "C" fn cgs_set_bounds(
     })
 }
 
-/// Preconditions by a function, which is given `data`. Null removes any preconditioner.
+/// Sets a preconditioner function, to which `data` is passed. Null removes any preconditioner.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_preconditioner(
     solver: Option<&mut Solver>,
@@ -212,8 +220,8 @@ pub extern "C" fn cgs_set_preconditioner(
     })
 }
 
-/// Preconditions by a positive estimate of the Hessian's diagonal, which has n elements. It takes
-/// the place of a function.
+/// Preconditions with an estimate of the Hessian's diagonal, whose n elements must be positive.
+/// This replaces any preconditioner function.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_set_diagonal_preconditioner(
     solver: Option<&mut Solver>,
@@ -235,7 +243,7 @@ pub unsafe extern "C" fn cgs_set_diagonal_preconditioner(
     })
 }
 
-/// Shows each step to a function, which is given `data`. Null removes it.
+/// Sets a function to call after each iteration, to which `data` is passed. Null removes it.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_observer(
     solver: Option<&mut Solver>,
@@ -245,9 +253,9 @@ pub extern "C" fn cgs_set_observer(
     set(solver, "observer", |options| options.observer = Some((observer, data)))
 }
 
-/// Puts a test of your own, which is given `data`, in place of the gradient test. Null removes it.
-/// CGS_CONVERGED then means that x was evaluated and passed the test. An interpolated step that passes
-/// is evaluated and tested again.
+/// Replaces the gradient test by your own test, to which `data` is passed. Null removes it.
+/// CGS_CONVERGED then means that x was evaluated and passed your test. If an interpolated point
+/// passes, it is evaluated and tested again.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_stop_test(
     solver: Option<&mut Solver>,
@@ -257,7 +265,8 @@ pub extern "C" fn cgs_set_stop_test(
     set(solver, "stop_test", |options| options.stop_test = Some((test, data)))
 }
 
-/// The formula of cgs_minimize_by_differences, a cgs_differences. The default is CGS_CENTRAL.
+/// Sets the formula that cgs_minimize_by_differences uses, as a cgs_differences. The default is
+/// CGS_CENTRAL.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_differences(solver: Option<&mut Solver>, formula: c_int) -> Status {
     Solver::set(solver, "differences", |options| {
@@ -270,10 +279,13 @@ pub extern "C" fn cgs_set_differences(solver: Option<&mut Solver>, formula: c_in
     })
 }
 
-/// Saves each solve to `path`: at most once in that many seconds (0 is every iteration), and at any
-/// ending. If the file exists, the solve goes on from it and not from x. A file is refused, and left as
-/// it is, if it is damaged, of another problem, in use by another solve, or of a solve that finished
-/// and x is neither its start nor its result. A null path turns this off.
+/// Saves a checkpoint of each solve to `path`, at most once in every interval of `seconds`, and
+/// again when the solve ends. With 0 seconds it saves after every iteration. If the file exists,
+/// the solve resumes from it instead of starting at x. A null path turns this off.
+///
+/// The solve fails, and leaves the file unchanged, if the file is damaged, belongs to another
+/// problem, or is in use by another solve. It also fails if the saved solve had finished and x is
+/// neither its start nor its result.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_set_checkpoint_file(
     solver: Option<&mut Solver>,
@@ -290,8 +302,9 @@ pub unsafe extern "C" fn cgs_set_checkpoint_file(
     })
 }
 
-/// Whether the handle keeps the curvature that a solve has learnt, and starts the next solve with
-/// it. That saves calls on a series of similar problems of one size. Each call forgets what was kept.
+/// Sets whether the handle keeps the curvature information from each solve, and starts the next
+/// solve with it. That saves evaluations on a series of similar problems of the same size. Each
+/// call of this setter discards what was kept.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_warm_start(solver: Option<&mut Solver>, enabled: bool) -> Status {
     set(solver, "warm_start", |options| {
@@ -299,7 +312,8 @@ pub extern "C" fn cgs_set_warm_start(solver: Option<&mut Solver>, enabled: bool)
     })
 }
 
-/// Turns warm starts on, and takes the first from a checkpoint file, which is read now.
+/// Turns warm starts on, and reads the curvature information for the first one from a checkpoint
+/// file. The file is read during this call.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_set_warm_start_file(
     solver: Option<&mut Solver>,

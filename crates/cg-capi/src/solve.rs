@@ -11,8 +11,9 @@ use cg_constraints::{Problem, Solution};
 use cg_solver::{Checkpoint, CheckpointError, Error, FiniteDifferences, Outcome, Run};
 use std::ffi::c_void;
 
-/// Minimises `objective`, which is given `data`, from the n elements of x. Unless the status is
-/// negative, x then holds the point that converged, or else the best that was evaluated.
+/// Minimises `objective`, starting from the n elements of x. `data` is passed to `objective`.
+/// Unless the status is negative, x is overwritten by the point that converged, or otherwise by the
+/// best point that was evaluated.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_minimize(
     solver: *mut Solver,
@@ -33,7 +34,8 @@ pub unsafe extern "C" fn cgs_minimize(
     unsafe { solve(solver, n, x, work) }
 }
 
-/// As cgs_minimize, with the gradient taken by finite differences. Every call is counted.
+/// Like cgs_minimize, but computes the gradient by finite differences. Every call of `function`
+/// counts as an evaluation.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_minimize_by_differences(
     solver: *mut Solver,
@@ -62,9 +64,10 @@ pub unsafe extern "C" fn cgs_minimize_by_differences(
     unsafe { solve(solver, n, x, work) }
 }
 
-/// Compares the gradient at x with differences of f, within the handle's bounds. Returns CGS_OK,
-/// CGS_INCONSISTENT_GRADIENT, or CGS_NO_PROGRESS if f is too noisy to tell. cgs_message has the
-/// report, which names the worst elements. A million variables take some hundreds of calls.
+/// Checks the gradient at x against finite differences of f, without leaving the handle's bounds.
+/// Returns CGS_OK if they agree, CGS_INCONSISTENT_GRADIENT if they do not, or CGS_NO_PROGRESS if f
+/// is too noisy to tell. cgs_message gives a report with the worst elements. Even a million
+/// variables take only a few hundred evaluations.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_check_gradient(
     solver: *mut Solver,

@@ -4,41 +4,42 @@ use cg_solver::{CheckpointError, Error, Outcome};
 use std::ffi::c_int;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-/// The success of a function that is not a solve. It equals CGS_CONVERGED.
+/// The status of a successful call other than a solve. It equals CGS_CONVERGED.
 pub const CGS_OK: c_int = 0;
 
-/// How a call ended; cgs_message says more. With a positive status, a solve has left its best point
-/// in x. With a negative one, x is as it was. Later releases may add values.
+/// How a call ended. cgs_message gives the details. If a solve returns a positive status, x holds
+/// its best point. If it returns a negative status, x is unchanged. Later releases may add values.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     /// The gradient at x meets the tolerance, or x passes the test of cgs_set_stop_test.
     CgsConverged = 0,
-    /// x is a minimum as far as the arithmetic can tell, but the gradient is above the tolerance.
+    /// x is a minimum to working precision, but rounding keeps the gradient above the tolerance.
     CgsPrecisionLimit = 1,
     /// One step changed f by no more than the value tolerance.
     CgsSmallChange = 2,
-    /// The budget of iterations is spent.
+    /// The iteration limit was reached.
     CgsMaxIterations = 3,
-    /// The budget of evaluations is spent.
+    /// The evaluation limit was reached.
     CgsMaxEvaluations = 4,
-    /// The budget of time is spent.
+    /// The time limit was reached.
     CgsMaxTime = 5,
     /// A callback asked to stop.
     CgsStopped = 6,
-    /// Noise, a kink or the edge of the domain hides any decrease.
+    /// No further progress is possible, because of noise, a kink or the edge of the domain of f.
     CgsNoProgress = 7,
     /// The changes in f contradict the gradient.
     CgsInconsistentGradient = 8,
     /// f appears to have no lower bound.
     CgsUnbounded = 9,
-    /// The square of the gradient is outside the range of a double.
+    /// The squared norm of the gradient overflows or underflows in double precision.
     CgsBadScale = 10,
     /// The preconditioner gave no descent direction.
     CgsBadPreconditioner = 11,
-    /// The longest step allowed is below the spacing of the numbers at x.
+    /// A variable cannot move, because the maximum step is smaller than the spacing of the
+    /// floating-point numbers at its value.
     CgsMaxStepTooSmall = 12,
-    /// x is a minimum at a kink, as of a sum of absolute values, where no gradient is small.
+    /// x is a minimum at which f is not differentiable, as is typical for a sum of absolute values.
     CgsKinkMinimum = 13,
     /// The constraints cannot be met near x, which has the least violation found.
     CgsInfeasible = 14,
@@ -46,15 +47,16 @@ pub enum Status {
     CgsInvalidArgument = -1,
     /// x, f or the gradient is not finite at the start.
     CgsBadStart = -2,
-    /// The solver's vectors do not fit.
+    /// There is not enough memory.
     CgsOutOfMemory = -3,
-    /// A checkpoint is damaged, or of another kind or problem.
+    /// A checkpoint is damaged, is in another format, or belongs to another problem.
     CgsBadCheckpoint = -4,
     /// A file could not be read or written.
     CgsFileError = -5,
-    /// A fault in the library.
+    /// A bug in the library. Please report it.
     CgsInternalError = -6,
-    /// x has no covariance: it is a saddle, f is not smooth there, or the gradient is wrong.
+    /// The covariance is not defined, because x is not a minimum, f is not smooth there, or the
+    /// gradient is wrong.
     CgsNoCovariance = -7,
 }
 
