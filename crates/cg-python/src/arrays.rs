@@ -1,7 +1,8 @@
 //! Copies between Python's arrays and the solver's.
 //!
-//! Nothing is ever lent, so Python may keep, change or reuse any array that it sees. Arrays are
-//! reached by NumPy's array interface: the numpy crate would add a seventh to the time to install.
+//! Data is always copied and never shared, so Python may keep, change or reuse any array that it
+//! sees. Arrays are accessed through NumPy's array interface, because the numpy crate would add a
+//! seventh to the installation time.
 
 #![allow(unsafe_code, reason = "the boundary with NumPy; each use gives its invariant")]
 
@@ -28,7 +29,8 @@ struct Interface {
 /// Aligned, and in the machine's byte order.
 const READABLE: c_int = 0x100 | 0x200;
 
-/// Where the elements of a flat `ndarray` of float64 lie. It holds until Python next runs.
+/// The location of the elements of a flat `ndarray` of float64. It is valid only until Python code
+/// next runs.
 struct Layout {
     first: *mut f64,
     len: usize,

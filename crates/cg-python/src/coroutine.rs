@@ -1,9 +1,10 @@
 //! Reverse communication: the solver runs on a stack of its own, and pauses whenever it needs
 //! something of Python.
 //!
-//! So none of the user's code runs above a Rust frame. CPython may end a daemon thread there, count
-//! the depth of nested solves, hand the GIL to another thread and raise `KeyboardInterrupt`, as in
-//! any Python code. In return the job must not touch Python, which checks the stack that it is on.
+//! So the user's code never runs above a Rust frame. CPython can then end a daemon thread, count
+//! the recursion depth of nested solves, pass the GIL to another thread and raise
+//! `KeyboardInterrupt`, as in any Python code. In return, the job must not call Python, because
+//! CPython checks which stack it is running on.
 
 #![allow(unsafe_code, reason = "the boundary with CPython; each use gives its invariant")]
 
@@ -36,7 +37,8 @@ pub type Answered = Result<(), Halt>;
 /// A request in the frame of [`Caller::ask`], with its lifetime erased.
 type Lent = NonNull<Request<'static>>;
 
-/// The job's way to Python. It must not leave the job, nor go to a thread that the job starts.
+/// The job's channel for requests to Python. It must not outlive the job, nor be sent to a thread
+/// that the job starts.
 #[derive(Clone, Copy)]
 pub struct Caller(NonNull<Yielder<Answered, Lent>>);
 

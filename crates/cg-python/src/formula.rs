@@ -5,11 +5,11 @@ use crate::request::Request;
 use cg_solver::{Direction, Update};
 use pyo3::prelude::*;
 
-/// What a `direction` formula is given: the last step, and the inner products around it.
+/// The argument of a `direction` formula: the last step, and the inner products of its vectors.
 ///
-/// g is the new gradient, g0 the previous one, d the previous direction, y = g - g0 and
-/// s = alpha * d. So `gy` is the inner product of g and y. Under a preconditioner or a learnt
-/// scaling they are those of the rescaled problem.
+/// g is the new gradient, g0 the previous one, d the previous direction, y = g - g0 and s = alpha *
+/// d. So `gy` is the inner product of g and y. With a preconditioner or a learnt scaling, the
+/// products are those of the problem in the scaled variables.
 #[pyclass(frozen, get_all, module = "cg_solver")]
 #[derive(Debug)]
 pub struct Products {
@@ -83,7 +83,8 @@ impl From<&cg_solver::Products> for Products {
 pub fn direction(caller: Caller) -> impl Direction {
     move |products: &cg_solver::Products| {
         let mut update = Update::beta(f64::NAN);
-        // Unanswered, it stays NaN, and the solver takes −g as far as the next request.
+        // If Python does not answer, the update stays NaN, and the solver uses −g until its next
+        // request ends the run.
         let _ = caller.ask(Request::Direction { products, update: &mut update });
         update
     }

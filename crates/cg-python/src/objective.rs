@@ -29,7 +29,7 @@ impl FromPyObject<'_, '_> for Source {
             "separate" => Ok(Self::Separate),
             "forward" => Ok(Self::Estimated(Differences::Forward)),
             "central" => Ok(Self::Estimated(Differences::Central)),
-            name => Err(PyValueError::new_err(format!("{name} is no source of a gradient"))),
+            name => Err(PyValueError::new_err(format!("{name} is not a source of a gradient"))),
         }
     }
 }

@@ -45,7 +45,9 @@ impl Problem {
     #[pyo3(signature = (id, n=None, *, bounded=false))]
     fn new(id: &str, n: Option<f64>, bounded: bool) -> PyResult<Self> {
         if let Some(n) = n.filter(|n| !(*n >= 1.0 && n.fract() == 0.0)) {
-            return Err(PyValueError::new_err(format!("n = {n}; give a whole number from 1")));
+            return Err(PyValueError::new_err(format!(
+                "n = {n}; give a whole number that is at least 1"
+            )));
         }
         Kind::new(id, n.map(|n| n as usize), bounded).map(Self).map_err(|error| match error {
             Error::OutOfMemory(_) => PyMemoryError::new_err(error.to_string()),

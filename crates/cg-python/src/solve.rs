@@ -39,7 +39,8 @@ struct Solve<'a> {
 
 type PythonRun<'a, 'f, P> = Run<Vec<f64>, &'a mut PythonObjective<'f>, P>;
 
-/// A run's ending, and the iterate at which it was stopped, if that promised a lower f.
+/// A run's ending. If it was stopped at an interpolated iterate that may be lower than the best
+/// point, also that iterate.
 type Driven = (Ending, Option<Vec<f64>>);
 
 impl Solve<'_> {
@@ -91,7 +92,7 @@ impl Solve<'_> {
         let _headroom = Headroom::for_temporaries(run.x().len());
         let mut warned = false;
         while let Some(iteration) = self.step(&mut run) {
-            // A job that its queue kills never gets to hear of it at the end.
+            // Warn now, because a job that is killed would never see a warning at the end.
             if !warned && let Some(error) = run.save_error() {
                 warned = true;
                 if self.caller.ask(Request::Warning { message: unsaved(error) }).is_err() {

@@ -81,7 +81,7 @@ def test_what_only_looks_like_bounds_is_refused(minimize, bounds):
 
 
 def test_a_pair_needs_an_order(minimize):
-    with pytest.raises(ValueError, match=r"bounds\[0\].*no pair"):
+    with pytest.raises(ValueError, match=r"bounds\[0\].*not a pair"):
         minimize(rosen_pair, START, jac=True, bounds=[{0: 5, 1: 9}, {0, 1}])
 
 

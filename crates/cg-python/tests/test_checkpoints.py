@@ -53,7 +53,7 @@ def test_bad_warm_starts(minimize, tmp_path):
 
     with pytest.raises(ValueError, match="n = 120"):
         solve(minimize(chain, ZEROS, jac=True))
-    with pytest.raises(TypeError, match="holds nothing learnt"):
+    with pytest.raises(TypeError, match="with no checkpoint"):
         solve(cg_solver.OptimizeResult(x=START))
     with pytest.raises(FileNotFoundError):
         solve(tmp_path / "none")

@@ -80,7 +80,7 @@ def test_the_checker_tells_the_conjugate_convention():
 
 
 def test_bad_input():
-    with pytest.raises(ValueError, match="no order for bounds"):
+    with pytest.raises(ValueError, match="bounds do not apply"):
         cg_solver.minimize(both, START, jac=True, bounds=(0, 1))
     with pytest.raises(ValueError, match="has 3 element.*must have 4"):
         cg_solver.minimize(misfit, START, jac=lambda z: z[:3])

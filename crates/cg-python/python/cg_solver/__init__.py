@@ -1,8 +1,9 @@
 """Fast minimisation of smooth functions, with or without bounds, behind SciPy's interface.
 
-`minimize` takes the place of `scipy.optimize.minimize` for the methods CG, BFGS and L-BFGS-B, as
-`fmin_cg`, `fmin_bfgs` and `fmin_l_bfgs_b` do of theirs. `scipy_method` is the same solver as a
-`method` for SciPy's own function, and `cg_solver.ase.CGSolver` relaxes atoms.
+`minimize` replaces `scipy.optimize.minimize` for the methods CG, BFGS and L-BFGS-B, and `fmin_cg`,
+`fmin_bfgs` and `fmin_l_bfgs_b` replace the SciPy functions of the same names. `scipy_method` lets
+you pass this solver as the `method` of SciPy's own `minimize`. `cg_solver.ase.CGSolver` is an
+optimiser for atomic structures in ASE.
 
 >>> import cg_solver
 >>> result = cg_solver.minimize(lambda x: (x @ x, 2 * x), [3, 4], jac=True, bounds=(1, None))

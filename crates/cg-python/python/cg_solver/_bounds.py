@@ -1,4 +1,4 @@
-"""SciPy's many forms of bounds, as the solver's one."""
+"""Converts SciPy's forms of bounds to the one that the solver uses."""
 
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -112,7 +112,9 @@ def _ends(rows: Iterable[Any]) -> Iterator[float]:
                 raise TypeError
             lower, upper = row
         except (TypeError, ValueError):
-            raise ValueError(f"bounds[{index}] = {reprlib.repr(row)} is no pair; {_CURE}") from None
+            raise ValueError(
+                f"bounds[{index}] = {reprlib.repr(row)} is not a pair; {_CURE}"
+            ) from None
         yield _end(lower, -inf)
         yield _end(upper, inf)
 

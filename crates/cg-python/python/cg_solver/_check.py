@@ -13,7 +13,7 @@ from ._requests import Kind, answer_all
 
 
 class Mismatch(NamedTuple):
-    """An element of the gradient, what was given for it, and what the values of f imply.
+    """A wrong element of the gradient, with its given value and its finite-difference estimate.
 
     `element` is an index into the flattened gradient. For complex variables, 2k is the real part
     of element k and 2k + 1 its imaginary part.
@@ -27,18 +27,20 @@ class Mismatch(NamedTuple):
 
 @dataclass(frozen=True)
 class GradientCheck:
-    """What `check_gradient` found. It is true if the gradient is consistent, and prints a report.
+    """The result of `check_gradient`. It prints as a report, and is true if the check passed.
 
     Attributes
     ----------
     verdict : "consistent", "wrong" or "inconclusive"
-        The last means that rounding, noise, a kink or the edge of the domain could hide an error.
+        "inconclusive" means that no error was found, but that rounding, noise, a kink or the edge
+        of the domain could hide one.
     mismatches : tuple of Mismatch
-        The elements shown to be wrong, the worst first. Beyond 100 variables, at most five.
+        The elements that were found to be wrong, in order of decreasing error. With more than 100
+        variables, at most five are located.
     resolution : float
-        About the largest error in one element that could have gone unseen.
+        An estimate of the largest error in one element that the check could have missed.
     nfev : int
-        The calls of `fun`.
+        The number of calls of `fun`.
     message : str
         The report.
     """
@@ -64,10 +66,11 @@ def check_gradient(
     jac: Function | Literal[True] = True,
     bounds: BoundsLike | None = None,
 ) -> GradientCheck:
-    """Test at `x` whether a gradient belongs to its function, and find the elements that are wrong.
+    """Check a gradient at `x` against finite differences, and find the elements that are wrong.
 
     `fun`, `args`, `jac` and `bounds` are as in `minimize`, but by default `fun` returns the value
-    and the gradient. It takes about 12 calls a variable, or about 100 in all beyond 100 variables.
+    and the gradient. The check takes about 12 calls for each variable, or about 100 calls in total
+    if there are more than 100 variables.
     Choose a point without symmetry: a wrong term can vanish at 0, at 1 or at a minimum.
 
     >>> import cg_solver

@@ -28,7 +28,7 @@ class ComplexVariables:
     def __init__(self, start: Any, name: str, bounds: object) -> None:
         if bounds is not None:
             raise ValueError(
-                f"{name} is complex, and complex numbers have no order for bounds; "
+                f"{name} is complex, and bounds do not apply to complex numbers; "
                 "give the real and imaginary parts as real variables"
             )
         self._shape = np.shape(start) or (1,)
@@ -53,7 +53,7 @@ class ComplexVariables:
         """A real function of the parts. Each row of its Jacobian is like the gradient."""
         if given.fun is None:
             raise ValueError(
-                f"{given.name} is linear, and complex numbers have no order for its limits; "
+                f"{given.name} is linear, and limits do not apply to its complex values; "
                 "give a function that returns real values"
             )
         if (jac := given.jac) is None:

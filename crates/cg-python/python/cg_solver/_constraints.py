@@ -1,4 +1,4 @@
-"""SciPy's forms of constraints, as the solver's one."""
+"""Converts SciPy's forms of constraints to the one that the solver uses."""
 
 import math
 import reprlib
@@ -97,9 +97,10 @@ class Block:
         self.upper = self._side(given.upper, "ub")
         if np.any(np.asarray(given.keep_feasible, bool) & (self.lower < self.upper)):
             raise ValueError(
-                f"{self.name} has keep_feasible=True, which cannot be kept: the functions are "
-                "called at points that break the constraints, and only `bounds` always hold. Give "
-                "it as bounds, or leave it out and return NaN where a function is undefined"
+                f"{self.name} has keep_feasible=True, which is not supported: the functions are "
+                "called at points that violate the constraints, and only `bounds` always hold. "
+                "Give it as bounds, or drop keep_feasible and return NaN where a function is "
+                "undefined"
             )
 
     def _read_matrix(self, given: Any) -> None:
@@ -136,7 +137,7 @@ class Block:
         if limits.size not in (1, self.rows):
             raise ValueError(
                 f"the {side} of {self.name} has {limits.size} elements for {self.rows} row(s); "
-                "give one for each, or one for all"
+                "give one for each row, or one for all rows"
             )
         return limits
 
@@ -177,7 +178,7 @@ class Block:
         return rows.astype(np.float64), columns.astype(np.float64), values
 
     def _check_shape(self, shape: tuple[int, ...], what: str) -> None:
-        """A transpose has the right size, and its elements in the wrong order."""
+        """Checks the shape and not only the size, in order to catch a transposed matrix."""
         has_rows = 1 in (self.rows, self._n) or 0 in shape or shape[:1] == (self.rows,)
         if math.prod(shape) != self.rows * self._n or not has_rows:
             raise ValueError(

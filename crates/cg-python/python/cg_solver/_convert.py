@@ -16,7 +16,8 @@ _FLOAT = np.dtype(np.float64)
 def real_array(value: Any, name: str, *, computed: bool = False) -> Vector:
     """`value` as aligned float64, in its own shape, with NaN where it is masked.
 
-    It is copied only if it must be. What a function has `computed` may be of a complex type.
+    It is copied only if necessary. If a function has `computed` it, it may be complex, provided
+    that its imaginary part is only rounding error.
     """
     try:
         array = np.asarray(value)
@@ -39,13 +40,13 @@ def _is_real(item: Any) -> bool:
 
 
 def _is_real_but_for_rounding(array: NDArray[Any]) -> bool:
-    """A Hermitian form keeps the rounding of its terms, however near 0 their sum is."""
+    """The scale is at least 1, since a Hermitian form near 0 keeps the rounding of its terms."""
     size = np.abs(array.real).max(initial=1.0)
     return not (np.abs(array.imag) > math.sqrt(np.finfo(array.dtype).eps) * size).any()
 
 
 def vector(value: Any, name: str, shape: Shape) -> Vector:
-    """A flat array with an element for each of an array of this shape."""
+    """`value` as a flat array, which must have as many elements as an array of this shape."""
     is_usual = type(value) is np.ndarray and value.dtype is _FLOAT and value.shape == shape
     if is_usual and value.flags.aligned:
         return value if len(shape) == 1 else value.ravel()  # type: ignore[no-any-return]

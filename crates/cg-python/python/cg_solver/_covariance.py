@@ -14,26 +14,28 @@ from ._result import warn
 
 @dataclass(frozen=True, eq=False)
 class Covariance:
-    """What `covariance` found. It prints as a table. Indices are those of the flattened `x`.
+    """The result of `covariance`. It prints as a table. Indices refer to the flattened `x`.
 
     Attributes
     ----------
     matrix, correlation : ndarray
-        Each is n by n. Off the diagonal, a variable that a bound holds has 0, and an undetermined
-        one NaN.
+        The n by n covariance and correlation matrices. Off the diagonal, the entries are 0 for a
+        variable in `on_bounds`, and NaN for one in `undetermined`.
     errors : ndarray
         The standard errors, in the shape of `x`.
     undetermined : list of int
-        The variables that take part in a flat direction. Their errors are infinite.
+        The variables that change along some direction in which `fun` is constant. Their standard
+        errors are infinite.
     on_bounds : list of int
-        The variables that a bound holds. Their errors are 0, and the others' are those with these
-        fixed.
+        The variables that are held at an active bound. Their standard errors are 0, and the errors
+        of the other variables are computed with these held fixed.
     reliable : bool
-        False if `fun` is too noisy, or too far from a parabola, for errors within 1%.
+        Whether `uncertainty` is at most 1%. Otherwise `fun` is too noisy, or too far from
+        quadratic, for the standard errors to be trusted.
     uncertainty : float
         An estimate of the relative error in `errors`.
     nfev : int
-        The calls of `fun`.
+        The number of calls of `fun`.
     message : str
         The table.
     """
@@ -68,18 +70,19 @@ def covariance(
     Parameters
     ----------
     fun, args, jac, bounds
-        As in `minimize`, for real variables. No call leaves the bounds.
+        As in `minimize`, for real variables. `fun` is never called outside the bounds.
     x
         The minimum, such as `result.x`.
     errordef
-        The rise in `fun` that makes one standard error: 0.5 for a negative log-likelihood, and 1
-        for χ². For a plain sum of squares of m residuals, it is `result.fun / (m - n)`.
+        The increase in `fun` that corresponds to one standard error: 0.5 for a negative
+        log-likelihood, and 1 for χ². For an unweighted sum of m squared residuals, use
+        ``result.fun / (m - n)``.
 
     Raises
     ------
     ValueError
-        If `x` is no minimum, `fun` is not smooth there, or the gradient contradicts it. Or, before
-        any call, if there are more than 5000 variables.
+        If `x` is not a minimum, `fun` is not smooth there, or the gradient disagrees with `fun`. It
+        is also raised, before any call, if there are more than 5000 variables.
 
     Warns
     -----

@@ -41,9 +41,9 @@ def fmin_l_bfgs_b(
 ) -> tuple[Vector, float, dict[str, Any]]:
     """`minimize` with "L-BFGS-B", called as `scipy.optimize.fmin_l_bfgs_b`.
 
-    `func` returns f and the gradient, unless there is an `fprime` or `approx_grad`. The result is
-    x, f, and a dict with `grad`, `task`, `funcalls`, `nit` and `warnflag`, which is 0 for success,
-    1 for a spent budget, and else 2.
+    `func` returns f and the gradient, unless you give `fprime` or set `approx_grad`. The result is
+    x, f, and a dict with `grad`, `task`, `funcalls`, `nit` and `warnflag`. `warnflag` is 0 for
+    success, 1 if `maxiter` or `maxfun` was reached, and 2 for any other ending.
 
     >>> import cg_solver
     >>> x, f, info = cg_solver.fmin_l_bfgs_b(lambda x: (x @ x, 2 * x), [3], bounds=[(1, 9)])
@@ -91,9 +91,10 @@ def fmin_cg(
 ) -> Any:
     """`minimize` with "CG", called as `scipy.optimize.fmin_cg`.
 
-    It returns x, or with `full_output` ``(x, f, func_calls, grad_calls, warnflag)``. `retall` adds
-    the list of iterates. `warnflag` is 0 for success, 1 for `maxiter`, 2 for no progress, and 3 for
-    a start at which something is not finite. `disp` prints a summary, and warns of a failure.
+    It returns x, or ``(x, f, func_calls, grad_calls, warnflag)`` if `full_output` is set. `retall`
+    appends the list of iterates. `warnflag` is 0 for success, 1 if `maxiter` was reached, 2 if no
+    further progress was possible, and 3 if x, f or the gradient is not finite at the start. `disp`
+    prints a summary, and warns if the run failed.
 
     >>> import cg_solver
     >>> cg_solver.fmin_cg(lambda x: (x[0] - 2) ** 2, [0], disp=False).round(4)
@@ -153,7 +154,7 @@ def fmin_bfgs(
 
 
 def _if_changed(given: dict[str, Any], defaults: Mapping[str, float]) -> dict[str, Any]:
-    """SciPy's defaults suit its own tests, differences and search, so they do not change ours."""
+    """Ignores options left at SciPy's defaults, which are tuned for SciPy's own algorithms."""
     same = all(np.array_equal(given[name], default) for name, default in defaults.items())
     return {} if same else given
 

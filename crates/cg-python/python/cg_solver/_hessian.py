@@ -33,10 +33,8 @@ class Hessian:
         matrix = self._hess(x.reshape(self._shape), *self._args)
         if hasattr(matrix, "matvec") and not hasattr(matrix, "tocoo"):
             if self.calls == 1:
-                warn(
-                    "hess is not used, since it returns an operator and a factor needs the elements"
-                )
-            # The solver leaves a matrix alone that is not finite.
+                warn("hess is not used, since it returns an operator and the solver needs a matrix")
+            # The solver ignores a matrix that is not finite.
             return np.zeros(1), np.zeros(1), np.full(1, np.nan)
         if np.shape(matrix) == 2 * self._shape and len(self._shape) > 1:
             matrix = np.reshape(matrix, (x.size, x.size))
@@ -69,7 +67,7 @@ def with_hessian(
         )
     if hessp is not None:
         cure = "; give `hess`, or the option `hess_sparsity`" if function is None else ""
-        warn(f"hessp is not used, since a factor cannot be made from products{cure}")
+        warn(f"hessp is not used, since the solver needs a matrix to factor{cure}")
 
     if function is not None and sparsity is not False:
         sparsity = None
@@ -80,7 +78,7 @@ def with_hessian(
 
 
 def without_hessian(settings: "Settings", hess: object, hessp: object) -> "Settings":
-    """The settings of a run under constraints, whose inner problems have another Hessian than f."""
+    """The settings of a run with constraints, which cannot use the Hessian of f alone."""
     if callable(hess) or hessp is not None or settings.hess_sparsity:
         warn("hess, hessp and hess_sparsity are not used under constraints")
     return dataclasses.replace(settings, hess_sparsity=False)
@@ -92,7 +90,7 @@ def _obstacle(settings: "Settings", function: Hessian | None, objective: Objecti
     if settings.preconditioned or settings.precondition_diagonal is not None:
         return "a preconditioner was given"
     if function is None and objective.differenced:
-        return "to measure the Hessian needs the gradient; give `jac`"
+        return "the Hessian can be estimated only from a gradient; give `jac`"
     return None
 
 

@@ -39,10 +39,10 @@ if not TYPE_CHECKING:
 
 
 class InverseHessianOperator(_Operator):
-    """A run's inverse Hessian, which acts on flat vectors by `@`.
+    """A run's approximation of the inverse Hessian. Apply it to a flat vector with `@`.
 
-    It was measured if the result is `checked`. Otherwise it is only the run's model, and standard
-    errors must come from `covariance`.
+    If the result is `checked`, it is the inverse of the measured Hessian. Otherwise it is only a
+    quasi-Newton approximation, so use `covariance` for standard errors.
     """
 
     # The matrix `hess_inv0`. A result that was pickled by release 0.1.0 has none.
@@ -85,9 +85,10 @@ class _Absent:
 
 
 class InverseHessian(InverseHessianOperator):
-    """It can also be indexed and given to NumPy, as the array of SciPy's default method can.
+    """An inverse Hessian operator that can also be indexed and passed to NumPy, like an array.
 
-    Where an operator and an array disagree, in `*` with an array and in `**`, it is an operator.
+    Operators and arrays give different meanings to `**`, and to `*` with an array. In those cases
+    it behaves as an operator.
     """
 
     # NumPy's functions then take it as an array, while `array * self` is still left to this class.

@@ -40,7 +40,7 @@ def read_warm_start(given: object) -> _native.Checkpoint | None:
         return _native.Checkpoint.load(os.fsdecode(given))
     if not hasattr(given, _ATTRIBUTE):
         raise TypeError(
-            f"warm_start is a {type(given).__name__} that holds nothing learnt; give a result of "
+            f"warm_start is a {type(given).__name__} with no checkpoint; give a result of "
             "cg_solver, or the path of a checkpoint"
         )
     checkpoint: _native.Checkpoint | None = getattr(given, _ATTRIBUTE)

@@ -39,28 +39,32 @@ def minimize(
         ``fun(x, *args)`` returns f, or ``(f, gradient)`` if `jac` is True. Each x is a new float64
         array shaped like `x0`. Outside its domain it should return NaN or infinity.
     x0 : array_like
-        The start, of any shape, which is clipped to the bounds. If it is complex, so is each x, and
-        the gradient is ``df/dRe(x) + 1j * df/dIm(x)``.
+        The starting point, which may have any shape and is clipped to the bounds. If it is complex,
+        so is each x, and the gradient is ``df/dRe(x) + 1j * df/dIm(x)``.
     args : tuple
-        Further arguments of `fun` and `jac`. Anything else is one argument.
+        Extra arguments for `fun` and `jac`. A value that is not a tuple is passed as one argument.
     method : str or callable, optional
-        None spends the solver's time to save calls, "CG" is the lean default, "BFGS" keeps a dense
-        matrix, and "L-BFGS-B" `maxcor` pairs. Or an id from `methods()`, in any letter case. Every
-        method takes bounds. A function is handed to SciPy as a custom method.
+        None, the default, is L-BFGS with a memory that adapts to save calls of `fun`. "CG" is the
+        conjugate gradient method, which needs less memory and less work in each iteration. "BFGS"
+        keeps a dense matrix, and "L-BFGS-B" keeps `maxcor` correction pairs. You can also give the
+        id of a published method from `methods()`. Names are not case-sensitive, and every method
+        supports bounds. A callable is passed to SciPy as a custom method.
     jac : callable, bool, "2-point" or "3-point", optional
         ``jac(x, *args)`` returns the gradient. Without one, finite differences are taken.
     hess : callable, optional
-        ``hess(x, *args)`` returns the Hessian as an array or a SciPy sparse matrix, whose factor
-        then preconditions the run. "2-point" measures a sparse one from the gradient.
+        ``hess(x, *args)`` returns the Hessian as an array or a SciPy sparse matrix. Its Cholesky
+        factor is used as a preconditioner. With "2-point", a sparse Hessian is estimated by finite
+        differences of the gradient.
     hessp
-        Not used, with a warning: a factor cannot be made from products.
+        Ignored with a warning, because the solver needs a matrix to factor.
     bounds : sequence, array or scipy.optimize.Bounds, optional
-        ``(lower, upper)`` for each variable, or one pair for all. None is no bound. `fun` is never
-        called outside them.
+        ``(lower, upper)`` for each variable, or one pair for all. Use None for a side that is
+        unbounded. `fun` is never called outside the bounds.
     constraints : dict, LinearConstraint, NonlinearConstraint or a list of them, optional
         As in SciPy. A `jac` may return an array, a sparse matrix or a LinearOperator, of which only
-        `rmatvec` is used. The functions are called at points that break the constraints, so
-        `keep_feasible` is refused. The methods "SLSQP" and "trust-constr" are the same as None.
+        `rmatvec` is used. The functions are called at points that violate the constraints, so
+        `keep_feasible` is not supported. The methods "SLSQP" and "trust-constr" are the same as
+        None.
     tol : float, optional
         The default of `gtol`.
     callback : callable, optional
@@ -68,65 +72,80 @@ def minimize(
         StopIteration to end the run at the best point so far.
     options : dict, optional
         gtol, norm
-            Converge when the projected gradient's `norm` (inf) is at most `gtol`. Without `gtol`
-            it must be at most 1e-6, and x must also pass a check of the curvature.
+            Converge when the norm of the projected gradient is at most `gtol`. `norm` is the order
+            of that norm, and is inf by default. If you give no tolerance, it is 1e-6, and x must
+            also pass a check that f cannot decrease significantly further.
         constraint_tolerance
-            How far a constraint may be outside its limits. The default does not depend on units.
+            How far a constraint may be outside its limits. The default is relative: 1e-8 times
+            ``sum(abs(x * dc/dx))`` for each constraint c.
         relative_gradient_tolerance
-            Converge when that norm has fallen by this factor.
+            Converge when the gradient's norm is at most this fraction of its norm at the start.
         until
-            ``until(x, f, gradient)`` returns True to end the run, in place of those tests. The
-            result is then an evaluated point that passed it.
+            Your own stop test, which replaces the gradient tests. The run ends when
+            ``until(x, f, gradient)`` returns True at an evaluated point, and returns that point.
         ftol
             Also succeed when a step changes f by at most ``ftol * max(1, |f|)``. Off by default.
         xrtol
-            Also succeed when a step is this short, relative to x. Off by default.
+            Also succeed when a step's 2-norm is at most ``xrtol * (xrtol + norm(x))``. Off by
+            default.
         maxiter, maxfun, max_time
-            Limits on iterations (100,000), calls of `fun`, and seconds.
+            Limits on the iterations, the calls of `fun`, and the time in seconds. By default
+            `maxiter` is 100,000 and the others are unlimited.
         max_step
             The furthest that any variable moves in one iteration.
         memory or maxcor
-            Use L-BFGS with this many pairs.
+            Use L-BFGS with this many correction pairs.
         memory_limit
-            The most bytes that the pairs of the default method take (1 GiB).
+            The limit in bytes on the default method's correction pairs. The default is 1 GiB.
         hess_sparsity
-            A matrix whose elements mark those of the Hessian, which is then measured from the
-            gradient. True seeks the pattern at once, and False never. The default method seeks it
-            once the run's progress shows that it would pay.
+            A matrix whose non-zero elements mark those of the Hessian, which is then estimated by
+            finite differences of the gradient. True detects the pattern at the start, and False
+            never tries. Otherwise the default method tries once its rate of progress suggests that
+            this will save calls.
         learn_scaling
-            Whether to learn the variables' scales. On, except for an id or a `direction`.
+            Whether to learn a diagonal scaling of the variables during the run. It is on by
+            default, except for a published method or a `direction` formula.
         precondition, hess_inv0, precondition_diagonal
-            A fixed estimate of the inverse Hessian, as a function that applies it or as a matrix;
-            or an estimate of the Hessian's diagonal.
+            Three ways to give a preconditioner. `precondition` is a function that multiplies a
+            vector by a fixed estimate of the inverse Hessian, and `hess_inv0` is such an estimate
+            as a matrix. `precondition_diagonal` is an estimate of the Hessian's own diagonal.
         warm_start
-            An earlier result, or the path of a checkpoint: start with what that run had learnt.
+            An earlier result, or the path of a checkpoint. The run starts at `x0` with the
+            curvature information of that run.
         checkpoint, checkpoint_every
-            A file that is saved at most every so many seconds (60), and at any ending. If it
-            exists, the run goes on from it.
+            The path of a checkpoint file, and the least number of seconds between saves (60 by
+            default). The file is also saved when the run ends. If it exists, the run resumes from
+            it.
         direction
             A formula of your own. It takes `Products` and returns beta, for ``-g + beta*d``, or
             ``(a, b, c)``, for ``a*g + b*d + c*y``.
         c1, c2
             Use a strong Wolfe search with these constants.
         eps or finite_diff_rel_step
-            The first step of differences, relative to ``max(1, |x[i]|)``.
+            The initial step of finite differences, relative to ``max(1, |x[i]|)``.
         verbose
             As in trust-constr: 1 prints a summary, and more prints progress too.
         return_all
             Keep the iterates in `allvecs`.
         disp, iprint
-            Print progress: at a readable pace if `disp` is True, or every `iprint` iterations.
+            Print progress. With ``disp=True`` the solver chooses how often, and with `iprint` it
+            prints every `iprint` iterations.
 
     Returns
     -------
     OptimizeResult
-        With `x`, `fun`, `jac`, `hess_inv`, `nit`, `nfev`, `njev`, `success`, `message`, and
-        `status`: 0 for success, 1 for a spent budget, 2 for no progress, and 99 for StopIteration.
-        `checked` is True if the Hessian was measured at x; `hess_inv` is then its inverse.
-        Otherwise `hess_inv` is only a model. For standard errors, see `covariance`.
-        With constraints there is no `hess_inv`, and status 4 says that they cannot be met. `maxcv`
-        is the largest violation. `multipliers` has one for each row, in the order given, such that
-        ``jac = multipliers @ jacobian`` off the bounds: at least 0 on a lower limit.
+        It has the fields `x`, `fun`, `jac`, `hess_inv`, `nit`, `nfev`, `njev`, `success`,
+        `message`, `status` and `checked`. `status` is 0 for success, 1 if a limit was reached, 2 if
+        no further progress was possible, and 99 if the callback raised StopIteration.
+
+        `checked` is True if the Hessian was measured at x, and `hess_inv` is then its inverse.
+        Otherwise `hess_inv` is only a quasi-Newton approximation. For standard errors, use
+        `covariance`.
+
+        With constraints there is no `hess_inv`, and status 4 means that they cannot be met. `maxcv`
+        is the largest violation. `multipliers` holds the Lagrange multiplier of each row, in the
+        order given, such that ``jac = multipliers @ jacobian`` in the variables that are not on a
+        bound. A multiplier is at least 0 if the lower limit is active.
 
     Raises
     ------

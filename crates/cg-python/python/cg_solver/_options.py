@@ -33,7 +33,7 @@ _USED = frozenset(
         "hess_sparsity",
     }
 )
-# These tune only how SciPy goes about its work, so to ignore them changes no answer.
+# These options only tune SciPy's own algorithms, so ignoring them does not change the answer.
 _KNOWN = _USED | {"maxls", "workers"}
 
 # SciPy's methods for constraints are names of the default method. These options only tune theirs.
@@ -87,7 +87,7 @@ class Settings:
     prints_summary: bool
     prints_progress: bool
     print_every: int | None
-    # Whether the preconditioner is so true to scale that every first trial is the whole step.
+    # Whether the preconditioner is so well scaled that each line search starts with a step of 1.
     unit_steps: bool = False
     # Whether the run goes on from `warm_start` as from a checkpoint file.
     resumes: bool = False
@@ -116,7 +116,7 @@ def read_settings(
     method: object, tol: object, options: Mapping[str, Any] | None, shape: Shape, differenced: bool
 ) -> Settings:
     """The settings for variables of this shape. `differenced` says that there is no gradient."""
-    # To read no options afresh would take a tenth of a small solve.
+    # The settings for no options are cached, since building them takes a tenth of a small solve.
     no_options = options is None or (type(options) is dict and not options)
     if no_options and isinstance(method, (str, NoneType)) and isinstance(tol, (float, NoneType)):
         return _plain_settings(method, tol)
@@ -281,14 +281,14 @@ def _memory_limit(given: _Options, method: str) -> int | None:
 def _gradient_test(given: _Options, n: int) -> tuple[float | None, bool]:
     """The tolerance, and whether it is for the 2-norm and not the max norm.
 
-    For any other norm it is a test on the 2-norm that implies the one asked for.
+    For any other norm, the test is converted to a stricter one on the 2-norm.
     """
     gtol = given.tolerance("gtol" if "gtol" in given else "tol")
     order = scalar(given.get("norm", math.inf), "norm")
     if math.isinf(order):
         return gtol, False
     if not order >= 1:
-        raise ValueError(f"norm = {given['norm']} is no norm; give at least 1, or numpy.inf")
+        raise ValueError(f"norm = {given['norm']} is invalid; give at least 1, or numpy.inf")
     if order < 2:
         gtol = (_DEFAULT_GTOL if gtol is None else gtol) / max(n, 1) ** (1 / order - 1 / 2)
     return gtol, True
@@ -339,5 +339,5 @@ def _difference_step(given: _Options) -> float | None:
     step = given.number(name)
     if step == 0:
         raise ValueError(f"{name} = 0 is invalid: it must be above 0")
-    # It is only the first step, so one that is out of range does as well at the edge.
+    # This is only the initial step, so a value that is out of range can safely be clamped.
     return None if step is None else min(max(step, sys.float_info.epsilon), 1.0)

@@ -40,7 +40,7 @@ class Descent:
         self._inverse = inverse
         self.maxstep = maxstep
         options = {
-            # An interpolated gradient that is mere rounding must be computed, and not followed.
+            # This makes the solver evaluate an interpolated gradient that is only rounding error.
             "relative_gradient_tolerance": 1e-12,
             # The solver limits each coordinate, and ASE each atom.
             "max_step": maxstep / math.sqrt(3),
@@ -49,7 +49,7 @@ class Descent:
             "warm_start": learnt and learnt.checkpoint,
         }
         settings = read_settings(None, None, options, surface.x.shape, differenced=False)
-        # To resume keeps the last line too, and saves the calls with which a warm start is tried out.
+        # Resuming keeps the last search line too, and saves the calls that test a warm start.
         resumes = learnt is not None and surface.has_gradient_like(learnt.gradient)
         first = surface.value_and_gradient()
         if learnt is not None and resumes:

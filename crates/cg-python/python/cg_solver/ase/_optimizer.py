@@ -20,7 +20,7 @@ _PATIENCE = 50  # steps
 
 
 class CGSolver(Optimizer):
-    """Relaxes atoms in few force calls. Each step makes exactly one.
+    """An ASE optimiser that relaxes atoms in few force calls. Each step makes exactly one.
 
     Parameters
     ----------
@@ -31,11 +31,12 @@ class CGSolver(Optimizer):
         A checkpoint file, which is saved after each iteration and read if it exists. No other run
         can use it during `run` or `irun`.
     logfile, trajectory, append_trajectory
-        As for any of ASE's optimisers, like the further keywords.
+        These, and any further keywords, are as for ASE's own optimisers.
     maxstep : float, optional
         The furthest that an atom moves in one step; 0.2 Å by default.
     precondition : bool
-        Whether to start from a model of the bonds. Turn it off if forces cost next to nothing.
+        Whether to precondition with a spring model of the bonds. It is on by default. Turn it off
+        if the forces are very cheap to compute.
     """
 
     def __init__(
@@ -98,10 +99,10 @@ class CGSolver(Optimizer):
         effect = Effect(images(self.optimizable))
         is_new = self._effect is None or not effect.equals(self._effect)
         if is_new and self._effect is not None:
-            # What was learnt is of moves that may now be forbidden.
+            # The stored curvature comes from moves that the new constraints may forbid.
             self._descent = self._learnt = None
         if is_new and not effect.are_met:
-            # The jump onto the constraints says nothing of the energy's shape, so it is a step apart.
+            # The jump onto the constraints shows no curvature, so it is a separate step.
             self.optimizable.set_x(self.optimizable.get_x())
             self.optimizable.get_gradient()
         else:
@@ -125,7 +126,7 @@ class CGSolver(Optimizer):
         """Takes the first step of a new descent."""
         self._check_maxstep()
         inverse = inverse_stiffness(unwrapped(self.atoms)) if self._preconditions else None
-        # A scale for each coordinate would turn a step that meets such a constraint into one that does not.
+        # Scaling each coordinate separately would make the steps violate such constraints.
         scales = not any(Projection(image) for image in images(self.optimizable))
         self._descent = Descent(Surface(self.optimizable), inverse, self.maxstep, learnt, scales)
         self._descent.step()
@@ -155,6 +156,6 @@ class _Record:
             self.age = 0
             raise RuntimeError(
                 f"neither the energy nor the largest force, at best {self.force:.2g}, has fallen in "
-                f"{_PATIENCE} steps: the forces are noise, or not finite, or the gradient of no "
-                "energy. Tighten the calculator's convergence, or raise fmax"
+                f"{_PATIENCE} steps: the forces are dominated by noise, are not finite, or are "
+                "not the gradient of an energy. Tighten the calculator's convergence, or raise fmax"
             )

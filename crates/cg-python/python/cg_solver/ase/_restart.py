@@ -73,7 +73,7 @@ class RestartFile:
                 self._held = None
 
     def write(self, learnt: Learnt) -> None:
-        """Saves the atoms as they stand. A failure is not worth the hours that the run has taken."""
+        """Saves the current atoms. A failure only warns, so that it does not end a long run."""
         if self._comm.rank != 0:
             return
         attachment = np.concatenate([learnt.x, learnt.gradient, [learnt.value], self._geometry()])

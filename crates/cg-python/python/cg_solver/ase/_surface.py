@@ -72,12 +72,13 @@ class Surface:
         return self._value if _is_finite(self.sample) else math.nan, self.sample.gradient
 
     def _change(self, old: Sample, new: Sample, step: Vector) -> float:
-        """The change in energy if the forces bear it out, and else the work that they did.
+        """The change in energy if it agrees with the work of the forces, or else that work.
 
-        The energy changes with the square of a step, so its noise hides a fall long before the noise
-        of the forces does. A cubic with no inflection on the step stays within the usual margin. The
-        wider one is for a precise energy, on a trial that overshoots and on the way back. There the
-        work is inexact, and its error would give the line search two values for one point.
+        Near a minimum the energy changes with the square of the step, so noise hides its decrease
+        long before it hides the forces. The usual margin is the largest mismatch of a cubic with no
+        inflection on the step. A wider margin applies if the energy has proved precise, on a trial
+        that overshoots and on the way back. The work is inexact there, and its error would give the
+        line search two different values for one point.
         """
         before, after = float(old.gradient @ step), float(new.gradient @ step)
         work, measured = (before + after) / 2, new.energy - old.energy

@@ -28,13 +28,13 @@ def refuse_saddle_search(system: Any) -> None:
     """Raises TypeError if the forces have been turned so as to lead uphill."""
     if hasattr(system, "nimages") or isinstance(system, MinModeAtoms):
         raise TypeError(
-            f"CGSolver minimises an energy, but the forces of a {type(system).__name__} are the "
-            "gradient of none; use ASE's FIRE, or its optimisers for NEB and the dimer"
+            f"CGSolver minimises an energy, but the forces of a {type(system).__name__} are not "
+            "the gradient of one; use ASE's FIRE, or its optimisers for NEB and the dimer"
         )
     for image in images(system.__ase_optimizable__()):
         for constraint in image.constraints:
             if isinstance(constraint, (MirrorForce, MirrorTorque)):
                 raise TypeError(
                     f"CGSolver minimises an energy, but the forces under a "
-                    f"{type(constraint).__name__} are the gradient of none; use ASE's FIRE"
+                    f"{type(constraint).__name__} are not the gradient of one; use ASE's FIRE"
                 )
