@@ -184,7 +184,10 @@ pub trait Estimator<V> {
     fn estimate(&mut self, x: &V, gradient: &mut V, f: &mut dyn Samples<V>) -> Option<f64>;
 
     /// Begins a run. No sample may lie further than `reach` from the point of its gradient.
-    fn begin(&mut self, reach: f64);
+    ///
+    /// If the run `rations` its calls, a gradient for which the budget is short takes fewer samples, in other places.
+    /// Otherwise it takes the samples that it would with no budget, as far as the budget goes.
+    fn begin(&mut self, reach: f64, rations: bool);
 
     /// Keeps all later samples within `bounds`.
     fn confine(&mut self, bounds: Option<&SharedBounds>);

@@ -38,6 +38,10 @@ impl Checkpoint {
         self.0.note()
     }
 
+    fn has_journal(&self) -> bool {
+        self.0.has_journal()
+    }
+
     fn attachment(&self) -> Elements {
         Elements(self.0.attachment().to_vec())
     }

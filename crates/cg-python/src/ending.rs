@@ -30,8 +30,9 @@ pub struct Ending {
     constraints: Option<(Elements, f64)>,
     iterations: usize,
     gradients: usize,
-    /// The calls made before the run was resumed from a file.
+    /// The calls and the steps of the run that this one has resumed.
     pub earlier_calls: usize,
+    pub earlier_iterations: usize,
     pub checkpoint: Option<Checkpoint>,
     status: u8,
     checked: bool,

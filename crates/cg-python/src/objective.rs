@@ -2,14 +2,12 @@
 
 use crate::coroutine::{Answered, Caller, Halt};
 use crate::request::Request;
-use cg_core::internal::Estimator;
-use cg_solver::{Differences, Error, FiniteDifferences, Objective};
+use cg_solver::{Differenced, Differences, Error, Objective};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use std::cell::Cell;
 
 type Point = Vec<f64>;
-type Value<'a> = Box<dyn FnMut(&[f64]) -> f64 + 'a>;
 
 /// Where the gradient comes from: the `Source` of `_functions.py`.
 #[derive(Clone, Copy)]
@@ -37,14 +35,12 @@ impl FromPyObject<'_, '_> for Source {
 /// Calls of the user's functions.
 pub struct Functions {
     caller: Caller,
-    /// Differences cannot pass on an error, so it waits here.
-    halted: Cell<bool>,
     requests: Cell<usize>,
 }
 
 impl Functions {
     pub fn new(caller: Caller) -> Self {
-        Self { caller, halted: Cell::new(false), requests: Cell::new(0) }
+        Self { caller, requests: Cell::new(0) }
     }
 
     /// The calls that the solver has asked for, whether or not they were made.
@@ -55,58 +51,46 @@ impl Functions {
     /// f alone.
     pub fn value(&self, x: &[f64]) -> Result<f64, Halt> {
         let mut value = f64::NAN;
-        self.ask(Request::Value { x, value: &mut value })?;
+        self.ask(1, Request::Value { x, value: &mut value })?;
         Ok(value)
     }
 
     /// f and the user's own gradient.
     pub fn evaluate(&self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Halt> {
         let mut value = f64::NAN;
-        self.ask(Request::Gradient { x, value: &mut value, gradient })?;
+        self.ask(1, Request::Gradient { x, value: &mut value, gradient })?;
         Ok(value)
     }
 
-    fn ask(&self, request: Request) -> Answered {
-        self.requests.update(|count| count + 1);
-        self.caller.ask(request).inspect_err(|Halt| self.halted.set(true))
+    fn ask(&self, calls: usize, request: Request) -> Answered {
+        self.requests.update(|count| count + calls);
+        self.caller.ask(request)
     }
 }
 
-pub struct PythonObjective<'a> {
-    functions: &'a Functions,
-    source: Source,
-    differences: Option<FiniteDifferences<Point, Value<'a>>>,
+/// `fun`, with the user's gradient or else with differences whose first relative step is `step`.
+pub fn objective<'a>(
+    function: Function<'a>,
+    like: &Point,
+    step: Option<f64>,
+) -> Result<Box<dyn Objective<Point, Error = Halt> + 'a>, Error> {
+    let Source::Estimated(formula) = function.source else { return Ok(Box::new(function)) };
+    let differences = Differenced::new(like, formula, function)?;
+    Ok(Box::new(if let Some(step) = step { differences.with_step(step)? } else { differences }))
 }
 
-impl<'a> PythonObjective<'a> {
-    /// `step` is the relative step of differences, if they are needed.
-    pub fn new(
-        functions: &'a Functions,
-        source: Source,
-        like: &Point,
-        step: Option<f64>,
-    ) -> Result<Self, Error> {
-        let Source::Estimated(formula) = source else {
-            return Ok(Self { functions, source, differences: None });
-        };
-        let value: Value = Box::new(|x| functions.value(x).unwrap_or(f64::NAN));
-        let mut differences = FiniteDifferences::new(like, formula, value)?;
-        if let Some(step) = step {
-            differences = differences.with_step(step)?;
-        }
-        Ok(Self { functions, source, differences: Some(differences) })
-    }
+pub struct Function<'a> {
+    pub functions: &'a Functions,
+    pub source: Source,
+    /// Whether Python can evaluate several points at once.
+    pub takes_batches: bool,
 }
 
-impl Objective<Point> for PythonObjective<'_> {
+impl Objective<Point> for Function<'_> {
     type Error = Halt;
 
     fn evaluate(&mut self, x: &Point, gradient: &mut Point) -> Result<f64, Halt> {
-        let Some(differences) = &mut self.differences else {
-            return self.functions.evaluate(x, gradient);
-        };
-        let Ok(value) = differences.evaluate(x, gradient);
-        if self.functions.halted.get() { Err(Halt) } else { Ok(value) }
+        self.functions.evaluate(x, gradient)
     }
 
     fn value(&mut self, x: &Point) -> Option<Result<f64, Halt>> {
@@ -116,12 +100,12 @@ impl Objective<Point> for PythonObjective<'_> {
         }
     }
 
-    fn calls_per_gradient(&self, n: usize) -> usize {
-        self.differences.as_ref().map_or(1, |differences| differences.calls_per_gradient(n))
+    fn takes_batches(&self, with_gradients: bool) -> bool {
+        self.takes_batches && (with_gradients || !matches!(self.source, Source::Paired))
     }
 
-    fn estimator(&mut self) -> Option<&mut dyn Estimator<Point>> {
-        self.differences.as_mut()?.estimator()
+    fn evaluate_batch(&mut self, points: &[Point], values: &mut [f64], gradients: &mut [Point]) -> Answered {
+        self.functions.ask(points.len(), Request::Batch { points, values, gradients })
     }
 
     fn hessian(&mut self, x: &Point, add: &mut dyn FnMut(usize, usize, f64)) {

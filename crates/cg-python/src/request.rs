@@ -12,6 +12,7 @@ pub enum Request<'a> {
     Constraints(ConstraintRequest<'a>),
     Value { x: &'a [f64], value: &'a mut f64 },
     Gradient { x: &'a [f64], value: &'a mut f64, gradient: &'a mut [f64] },
+    Batch { points: &'a [Vec<f64>], values: &'a mut [f64], gradients: &'a mut [Vec<f64>] },
     Precondition { vector: &'a [f64], product: &'a mut [f64] },
     Direction { products: &'a cg_solver::Products, update: &'a mut Update },
     Iteration { iteration: Iteration, run: &'a mut dyn BetweenSteps, stop: &'a mut bool },
@@ -49,6 +50,10 @@ impl Request<'_> {
                 (6, (to_array(py, x)?, *value, to_array(py, gradient)?).into_bound_py_any(py)?)
             }
             Self::Hessian { x, .. } => (7, to_array(py, x)?),
+            Self::Batch { points, gradients, .. } => {
+                let arrays = points.iter().map(|x| to_array(py, x)).collect::<PyResult<Vec<_>>>()?;
+                (if gradients.is_empty() { 8 } else { 9 }, arrays.into_bound_py_any(py)?)
+            }
         })
     }
 
@@ -61,6 +66,16 @@ impl Request<'_> {
                 let (number, array): (f64, Bound<PyAny>) = answer.extract()?;
                 **value = number;
                 read_array(&array, gradient)?;
+            }
+            Self::Batch { points, values, gradients } => {
+                for (k, x) in points.iter().enumerate() {
+                    let value = &mut values[k];
+                    match gradients.get_mut(k) {
+                        Some(gradient) => Request::Gradient { x, value, gradient },
+                        None => Request::Value { x, value },
+                    }
+                    .fill(&answer.get_item(k)?)?;
+                }
             }
             Self::Precondition { product, .. } => read_array(answer, product)?,
             Self::Direction { update, .. } => {

@@ -38,6 +38,11 @@ pub struct Settings {
     max_step: Option<f64>,
     warm_start: Option<Checkpoint>,
     resumes: bool,
+    in_slices: bool,
+    pub takes_batches: bool,
+    is_told: bool,
+    /// The checkpoint of a `Solver` that was pickled, and the steps, calls and seconds that it had spent.
+    pause: Option<(Checkpoint, usize, usize, f64)>,
     checkpoint: Option<PathBuf>,
     checkpoint_every: f64,
     pub difference_step: Option<f64>,
@@ -89,6 +94,14 @@ impl Settings {
             warm_start(learnt.filter(|_| !self.resumes)),
             resume(learnt.filter(|_| self.resumes)),
         );
+        minimizer = minimizer.in_slices(self.in_slices);
+        if self.is_told {
+            minimizer = minimizer.for_ask_and_tell();
+        }
+        if let Some((Checkpoint(saved), steps, calls, seconds)) = &self.pause {
+            let time = Duration::try_from_secs_f64(*seconds).unwrap_or_default();
+            minimizer = minimizer.after_pause(saved, *steps, *calls, time);
+        }
         if let Some(path) = &self.checkpoint {
             let every = Duration::try_from_secs_f64(self.checkpoint_every).unwrap_or(Duration::MAX);
             minimizer = minimizer.checkpoint_file(path, every);

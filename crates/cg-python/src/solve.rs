@@ -6,7 +6,7 @@ use crate::coroutine::{Caller, Halt};
 use crate::ending::Ending;
 use crate::heap::Headroom;
 use crate::job::{Job, Report};
-use crate::objective::{Functions, PythonObjective, Source};
+use crate::objective::{Function, Functions, Source, objective};
 use crate::request::{BetweenSteps, Request};
 use crate::settings::{Bounds, Settings};
 use cg_core::internal::zeros;
@@ -37,6 +37,7 @@ struct Solve<'a> {
     observed: bool,
 }
 
+type PythonObjective<'f> = dyn Objective<Vec<f64>, Error = Halt> + 'f;
 type PythonRun<'a, 'f, P> = Run<Vec<f64>, &'a mut PythonObjective<'f>, P>;
 
 /// A run's ending. If it was stopped at an interpolated iterate that may be lower than the best
@@ -51,10 +52,10 @@ impl Solve<'_> {
         bounds: Option<cg_solver::Bounds>,
     ) -> Result<Ending, Error<Halt>> {
         let minimizer = self.settings.minimizer(bounds, self.caller).map_err(Error::widen)?;
-        let mut objective =
-            PythonObjective::new(self.functions, source, &start, self.settings.difference_step)
-                .map_err(Error::widen)?;
-        let (mut ending, promising) = match minimizer.start_objective(start, &mut objective) {
+        let Settings { takes_batches, difference_step, .. } = self.settings;
+        let function = Function { functions: self.functions, source, takes_batches };
+        let mut objective = objective(function, &start, difference_step).map_err(Error::widen)?;
+        let (mut ending, promising) = match minimizer.start_objective(start, &mut *objective) {
             Ok(run) => self.precondition_and_drive(run).map_err(Error::widen)?,
             Err(error) => return Ending::of_failed_start(error),
         };
@@ -127,9 +128,9 @@ impl Solve<'_> {
     }
 
     fn end(&self, mut run: PythonRun<impl FnMut(&[f64], &mut [f64])>) -> Ending {
-        let (learnt, resumed) = (run.checkpoint(), run.resumed());
+        let (learnt, earlier) = (run.checkpoint(), run.earlier_counts());
         let out = run.stop();
-        let (calls, unsaved) = (out.evaluations, out.save_error().map(unsaved));
+        let unsaved = out.save_error().map(unsaved);
         let mut ending = Ending::of_run(out, self.settings.has_own_test);
         ending.warnings.extend(unsaved);
         match learnt {
@@ -137,9 +138,7 @@ impl Solve<'_> {
             Err(Error::Checkpoint { cause: CheckpointError::NothingLearnt, .. }) => {}
             Err(error) => ending.warnings.push(format!("hess_inv is only the identity: {error}")),
         }
-        if resumed {
-            ending.earlier_calls = calls.saturating_sub(self.functions.requests());
-        }
+        [ending.earlier_iterations, ending.earlier_calls] = earlier;
         ending
     }
 }

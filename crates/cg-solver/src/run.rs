@@ -123,13 +123,14 @@ where
 
     /// Whether the run went on from a checkpoint, and not from its `start`.
     pub fn resumed(&self) -> bool {
-        self.keeper.earlier_steps().is_some()
+        self.keeper.earlier_counts().is_some()
     }
 
-    /// The steps of the run that this one has resumed, or 0. Not part of the stable API.
+    /// The steps and the calls of the run that this one has resumed, or 0. Not part of the stable API.
     #[doc(hidden)]
-    pub fn earlier_steps(&self) -> usize {
-        self.keeper.earlier_steps().unwrap_or(0)
+    pub fn earlier_counts(&self) -> [usize; 2] {
+        let counts = self.keeper.earlier_counts().unwrap_or_default();
+        [counts.iterations, counts.evaluations]
     }
 
     /// Why the latest save to the run's checkpoint file failed. The run tries again when the next is due.

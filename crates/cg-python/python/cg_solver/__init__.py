@@ -18,6 +18,7 @@ from ._minimize import minimize, scipy_method
 from ._native import VERSION as _VERSION
 from ._native import Problem, Products, methods
 from ._result import OptimizeResult, OptimizeWarning
+from ._solver import Solver
 
 __version__ = _VERSION
 
@@ -29,6 +30,7 @@ __all__ = [
     "OptimizeWarning",
     "Problem",
     "Products",
+    "Solver",
     "check_gradient",
     "covariance",
     "fmin_bfgs",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -42,12 +43,12 @@ class ComplexVariables:
             return self._of_parts(fun), self._between_parts(jac, "the gradient")
         if not (isinstance(jac, (int, np.bool_)) and jac):
             return self._of_parts(fun), jac
+        return partial(self._call_paired, fun), True
 
-        def paired(x: Vector, *args: object) -> tuple[object, Vector]:
-            value, gradient = unpack(fun(self._numbers(x), *args))
-            return value, self._parts(gradient, "the gradient")
-
-        return paired, True
+    def pair(self, returned: Any) -> tuple[object, Vector]:
+        """A value and a complex gradient, as a value and the gradient's parts."""
+        value, gradient = unpack(returned)
+        return value, self._parts(gradient, "the gradient")
 
     def constraint(self, given: Constraint) -> Constraint:
         """A real function of the parts. Each row of its Jacobian is like the gradient."""
@@ -60,7 +61,7 @@ class ComplexVariables:
             return replace(given, fun=self._of_parts(given.fun))
 
         def of_parts(x: Vector, *args: object) -> Vector:
-            rows = jac(self._numbers(x), *args)
+            rows = jac(self.numbers(x), *args)
             rows = rows.toarray() if hasattr(rows, "toarray") else rows
             return np.ascontiguousarray(rows, np.complex128).view(np.float64)
 
@@ -73,7 +74,7 @@ class ComplexVariables:
             return self._of_parts(callback)
 
         def with_result(intermediate_result: OptimizeResult) -> object:
-            intermediate_result["x"] = self._numbers(intermediate_result["x"])
+            intermediate_result["x"] = self.numbers(intermediate_result["x"])
             return callback(intermediate_result=intermediate_result)
 
         return with_result
@@ -88,7 +89,7 @@ class ComplexVariables:
             diagonal = vector(diagonal, "precondition_diagonal", self._shape)
             changed["precondition_diagonal"] = diagonal.repeat(2)
         if callable(test := changed.get("until")):
-            changed["until"] = lambda x, f, g: test(self._numbers(x), f, self._numbers(g))
+            changed["until"] = lambda x, f, g: test(self.numbers(x), f, self.numbers(g))
         return changed
 
     def result(self, solve: Callable[[], OptimizeResult]) -> OptimizeResult:
@@ -97,17 +98,17 @@ class ComplexVariables:
             result = solve()
         except BaseException as error:
             if (best := vars(error).get("cg_solver_result")) is not None:
-                self._make_complex(best)
+                self.make_complex(best)
             raise
-        self._make_complex(result)
+        self.make_complex(result)
         return result
 
-    def _make_complex(self, result: OptimizeResult) -> None:
-        result.update(x=self._numbers(result["x"]), jac=self._numbers(result["jac"]))
+    def make_complex(self, result: OptimizeResult) -> None:
+        result.update(x=self.numbers(result["x"]), jac=self.numbers(result["jac"]))
         if "allvecs" in result:
-            result["allvecs"] = [self._numbers(x) for x in result["allvecs"]]
+            result["allvecs"] = [self.numbers(x) for x in result["allvecs"]]
 
-    def _numbers(self, parts: Vector) -> NDArray[np.complex128]:
+    def numbers(self, parts: Vector) -> NDArray[np.complex128]:
         return np.ascontiguousarray(parts).view(np.complex128).reshape(self._shape)
 
     def _parts(self, numbers: Any, name: str) -> Vector:
@@ -117,8 +118,18 @@ class ComplexVariables:
         imaginary = vector(array.imag, name, self._shape) if is_pair else np.zeros_like(real)
         return np.stack([real, imaginary], axis=-1).ravel()
 
+    # Unlike lambdas, these functions can be sent to the processes of `workers`.
     def _of_parts(self, function: Function) -> Function:
-        return lambda x, *args: function(self._numbers(x), *args)
+        return partial(self._call, function)
 
     def _between_parts(self, function: Function, name: str) -> Function:
-        return lambda x, *args: self._parts(function(self._numbers(x), *args), name)
+        return partial(self._call_for_parts, function, name)
+
+    def _call(self, function: Function, x: Vector, *args: object) -> Any:
+        return function(self.numbers(x), *args)
+
+    def _call_for_parts(self, function: Function, name: str, x: Vector, *args: object) -> Vector:
+        return self._parts(self._call(function, x, *args), name)
+
+    def _call_paired(self, fun: Function, x: Vector, *args: object) -> tuple[object, Vector]:
+        return self.pair(self._call(fun, x, *args))

@@ -1,20 +1,24 @@
 """The user's functions in SciPy's forms, as the answers to the solver's requests."""
 
+import functools
 import math
 import reprlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 import numpy as np
 
-from ._convert import Shape, Vector, scalar, vector
+from ._convert import Shape, Vector, real_array, scalar, vector
 
 Function = Callable[..., Any]
 JacLike = Function | bool | str | None
+# Gives what a function returns for each of many points, in their order.
+Map = Callable[[Function, list[Vector]], Iterable[Any]]
 Source = Literal["paired", "separate", "forward", "central"]
 
 _DIFFERENCES: dict[str, Source] = {"2-point": "forward", "3-point": "central", "cs": "central"}
+_VALUE = "the value of `fun`"
 _PAIR = "with jac=True, `fun` must return the pair (value, gradient)"
 
 
@@ -56,6 +60,30 @@ class Objective:
             value, gradient = self._call(x.copy())[0], self._jac(x)
         return value, vector(gradient, "the gradient", self.shape)
 
+    def call_each(self, spread: Map, points: list[Vector], with_gradients: bool) -> list[Any]:
+        """What `value`, or else `value_and_gradient`, would give at each point."""
+        if self.calls + len(points) > self.budget:
+            raise BudgetSpent
+        self.calls += len(points)
+        returned = list(spread(self.for_workers(with_gradients), points))
+        if len(returned) != len(points):
+            raise ValueError(
+                f"`workers` returned {len(returned)} result(s) for {len(points)} points; "
+                "it must return one for each point, in their order, as `map` does"
+            )
+        return self.read_each(returned, with_gradients)
+
+    def for_workers(self, with_gradients: bool) -> Function:
+        """A function of a flat point. It can be pickled if the user's functions can."""
+        return functools.partial(_call_both, self._fun, self._jac) if with_gradients else self._fun
+
+    def read_each(self, returned: Iterable[Any], with_gradients: bool) -> list[Any]:
+        """Checks and converts values, or else pairs of a value and a gradient."""
+        if not with_gradients:
+            return [f if isinstance(f, float) else scalar(f, _VALUE) for f in returned]
+        pairs = (pair if type(pair) is tuple and len(pair) == 2 else unpack(pair) for pair in returned)
+        return [(scalar(f, _VALUE), vector(g, "the gradient", self.shape)) for f, g in pairs]
+
     def _call(self, x: Vector) -> tuple[float, object]:
         if self.calls >= self.budget:
             raise BudgetSpent
@@ -64,7 +92,7 @@ class Objective:
         if self.source == "paired":
             value, gradient = value if type(value) is tuple and len(value) == 2 else unpack(value)
         if not isinstance(value, float):
-            value = scalar(value, "the value of `fun`")
+            value = scalar(value, _VALUE)
         if self.calls == 1:
             self.first_value = value
         return value, gradient
@@ -128,8 +156,23 @@ def _source(jac: JacLike) -> Source:
 
 def _of_flat_point(function: Function, extra: tuple[object, ...], shape: Shape) -> Function:
     if len(shape) > 1:
-        return lambda x: function(x.reshape(shape), *extra)
-    return (lambda x: function(x, *extra)) if extra else function
+        return functools.partial(_call_reshaped, function, extra, shape)
+    return functools.partial(_call_with, function, extra) if extra else function
+
+
+# These stand in for lambdas, which cannot be sent to another process.
+def _call_reshaped(function: Function, extra: tuple[object, ...], shape: Shape, x: Vector) -> Any:
+    return function(x.reshape(shape), *extra)
+
+
+def _call_with(function: Function, extra: tuple[object, ...], x: Vector) -> Any:
+    return function(x, *extra)
+
+
+def _call_both(fun: Function, jac: Function | None, x: Vector) -> tuple[Any, Any]:
+    value, gradient = unpack(fun(x)) if jac is None else (fun(x.copy()), jac(x))
+    # The function may fill the same array at its next call.
+    return value, real_array(gradient, "the gradient", computed=True).copy()
 
 
 def unpack(pair: Any) -> tuple[Any, Any]:

@@ -8,7 +8,7 @@ from ._inverse_hessian import InverseHessian, inverse_hessian
 from ._result import OptimizeResult
 
 # A result that was pickled by release 0.1.0 looks for `InverseHessian` in this module.
-__all__ = ["InverseHessian", "attach", "keep", "read_warm_start"]
+__all__ = ["InverseHessian", "attach", "keep", "read_earlier_run"]
 
 _ATTRIBUTE = "_checkpoint"
 
@@ -32,7 +32,7 @@ def keep(result: OptimizeResult, checkpoint: _native.Checkpoint | None) -> None:
     vars(result)[_ATTRIBUTE] = checkpoint
 
 
-def read_warm_start(given: object) -> _native.Checkpoint | None:
+def read_earlier_run(given: object, option: str) -> _native.Checkpoint | None:
     """What an earlier result has learnt, or what a checkpoint file holds."""
     if given is None or isinstance(given, _native.Checkpoint):
         return given
@@ -40,7 +40,7 @@ def read_warm_start(given: object) -> _native.Checkpoint | None:
         return _native.Checkpoint.load(os.fsdecode(given))
     if not hasattr(given, _ATTRIBUTE):
         raise TypeError(
-            f"warm_start is a {type(given).__name__} with no checkpoint; give a result of "
+            f"{option} is a {type(given).__name__} with no checkpoint; give a result of "
             "cg_solver, or the path of a checkpoint"
         )
     checkpoint: _native.Checkpoint | None = getattr(given, _ATTRIBUTE)

@@ -112,6 +112,13 @@ def minimize(
         warm_start
             An earlier result, or the path of a checkpoint. The run starts at `x0` with the
             curvature information of that run.
+        resume
+            An earlier result, or the path of a checkpoint. The run goes on where that one stopped,
+            and `x0` gives only the shape. It takes the place of `warm_start`.
+        workers
+            A number of processes (-1 for every core), or a function like `map`, such as
+            ``pool.map``. It evaluates the samples of finite differences, and those of the check
+            of a minimum, at once. The result and the counts are those of the serial run.
         checkpoint, checkpoint_every
             The path of a checkpoint file, and the least number of seconds between saves (60 by
             default). The file is also saved when the run ends. If it exists, the run resumes from

@@ -11,6 +11,8 @@ from ._result import OptimizeResult
 
 # A new flat x, the iteration's number, f, the gradient's norm, and whether those two are estimates.
 Iteration = tuple[Vector, int, float, float, bool]
+# The iterates, if they are wanted, and the last one.
+Memory = tuple[list[Vector] | None, Vector]
 
 _SHORT_STEP = "the last step was no longer than xrtol allows; the gradient does not meet gtol"
 
@@ -30,6 +32,15 @@ class Observer:
     @property
     def is_needed(self) -> bool:
         return bool(self._callback or self._progress or self._history or self._xrtol)
+
+    @property
+    def memory(self) -> Memory:
+        """What it has kept of the iterations so far."""
+        return self._history, self._previous
+
+    @memory.setter
+    def memory(self, memory: Memory) -> None:
+        self._history, self._previous = memory
 
     def show(self, iteration: Iteration, violation: float | None = None) -> bool:
         """Returns whether to stop. There is a `violation` if there are constraints."""

@@ -17,8 +17,9 @@ from . import _native
 from ._convert import Shape, Vector, real_array, scalar, vector
 from ._functions import Function
 from ._hessian import Hessian, Sparsity, read_sparsity
-from ._learnt import read_warm_start
+from ._learnt import read_earlier_run
 from ._result import warn
+from ._workers import Workers, read_workers
 
 _METHODS = frozenset(_native.methods())
 
@@ -30,11 +31,11 @@ _USED = frozenset(
         *("direction", "learn_scaling", "max_step", "max_time", "memory", "memory_limit", "method"),
         *("precondition", "precondition_diagonal", "relative_gradient_tolerance"),
         *("checkpoint", "checkpoint_every", "warm_start", "until"),
-        "hess_sparsity",
+        *("hess_sparsity", "resume", "workers"),
     }
 )
 # These options only tune SciPy's own algorithms, so ignoring them does not change the answer.
-_KNOWN = _USED | {"maxls", "workers"}
+_KNOWN = _USED | {"maxls"}
 
 # SciPy's methods for constraints are names of the default method. These options only tune theirs.
 _FOR_CONSTRAINTS = ("slsqp", "trust-constr")
@@ -91,9 +92,22 @@ class Settings:
     unit_steps: bool = False
     # Whether the run goes on from `warm_start` as from a checkpoint file.
     resumes: bool = False
+    # Whether a later run is expected to resume this one.
+    in_slices: bool = False
+    # The `nfev` of a result that is resumed. Its checkpoint does not count a callback's calls.
+    earlier_calls: int = 0
+    workers: Workers | None = None
+    # Whether a `Solver` drives the run. Once that has been pickled, `pause` holds its checkpoint
+    # and the steps, calls and seconds that it had spent.
+    is_told: bool = False
+    pause: tuple[_native.Checkpoint, int, int, float] | None = None
     until: Function | None = None
     hess: Hessian | None = None
     hess_sparsity: Sparsity | None = None
+
+    @property
+    def takes_batches(self) -> bool:
+        return self.is_told or self.workers is not None
 
     @property
     def has_hessian(self) -> bool:
@@ -130,7 +144,9 @@ def for_constraints(settings: Settings) -> Settings:
             "`until` does not apply with constraints; give gtol and constraint_tolerance, "
             "or raise StopIteration in a callback"
         )
-    return replace(settings, ftol=None, xrtol=None)
+    if settings.workers is not None:
+        warn("workers is not used with constraints; the calls are made one at a time")
+    return replace(settings, ftol=None, xrtol=None, workers=None)
 
 
 @functools.lru_cache
@@ -146,6 +162,9 @@ def _settings(method: object, given: "_Options", shape: Shape, differenced: bool
         given.refuse_several("until", tolerance)
     level, every = _print_level(given), given.number("checkpoint_every")
     diagonal, first = given.get("precondition_diagonal"), _hess_inv0(given, math.prod(shape))
+    resumes = "resume" in given
+    origin = "resume" if resumes else "warm_start"
+    earlier = read_earlier_run(given.get(origin), origin)
     return Settings(
         method=method,
         memory=memory,
@@ -169,7 +188,11 @@ def _settings(method: object, given: "_Options", shape: Shape, differenced: bool
         maxfun=given.count("maxfun"),
         max_time=given.number("max_time"),
         max_step=given.number("max_step"),
-        warm_start=read_warm_start(given.get("warm_start")),
+        warm_start=earlier,
+        resumes=resumes,
+        in_slices=resumes,
+        earlier_calls=given["resume"].get("nfev", 0) if isinstance(given.get("resume"), dict) else 0,
+        workers=read_workers(given.get("workers")),
         checkpoint=given.path("checkpoint"),
         checkpoint_every=_SAVE_EVERY if every is None else every,
         difference_step=_difference_step(given) if differenced else None,

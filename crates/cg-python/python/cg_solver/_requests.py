@@ -24,6 +24,8 @@ class Kind:
     WARNING: Final = 5
     UNTIL: Final = 6
     HESSIAN: Final = 7
+    VALUES: Final = 8
+    GRADIENTS: Final = 9
 
 
 def answer_all(job: _native.Job, answers: Mapping[int, Function]) -> None:

@@ -1,6 +1,7 @@
 """One run of the compiled solver, from checked arguments to a result."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ._observer import Observer
 from ._options import Settings
 from ._requests import Kind, answer_all
 from ._result import OptimizeResult, Status, warn
+from ._workers import Workers, maps_of
 
 _INTERRUPTED = "an exception ended the run; this is the best point before it"
 
@@ -25,20 +27,8 @@ def solve(
 ) -> OptimizeResult:
     """Whatever this raises carries the best point so far."""
     observer = Observer(callback, objective, start.x, settings)
-    answers: dict[int, Function] = {
-        Kind.VALUE: objective.value,
-        Kind.GRADIENT: objective.value_and_gradient,
-        Kind.ITERATION: observer.show,
-        Kind.WARNING: warn,
-    }
-    if settings.precondition is not None:
-        answers[Kind.PRECONDITION] = preconditioner(settings.precondition, start.shape)
-    if settings.direction is not None:
-        answers[Kind.DIRECTION] = formula(settings.direction)
-    if settings.until is not None:
-        answers[Kind.UNTIL] = stop_test(settings.until, start.shape)
-    if settings.hess is not None:
-        answers[Kind.HESSIAN] = settings.hess
+    answers = answers_besides_calls(settings, start, observer)
+    answers |= {Kind.VALUE: objective.value, Kind.GRADIENT: objective.value_and_gradient}
     if settings.maxfun is not None:
         objective.budget = settings.maxfun
 
@@ -52,26 +42,71 @@ def solve(
             answers[Kind.CONSTRAINED_ITERATION] = lambda step: observer.show(*step)
         job = _native.solve_constrained(*arguments, blocks) if blocks else _native.solve(*arguments)
         try:
-            answer_all(job, answers)
+            if settings.workers is None:
+                answer_all(job, answers)
+            else:
+                _answer_with_workers(job, answers, settings.workers, objective)
         except BaseException:
-            ending = job.report()
-            if ending is not None and ending["best"] is not None:
-                result = _result(ending, objective, start, settings, observer, blocks)
-                message = "; ".join([_INTERRUPTED, *ending["warnings"]])
-                result.update(message=message, success=False, status=int(Status.STOPPED))
+            result = interrupted_result(job, objective, start, settings, observer, blocks)
             raise
         ending = job.report()
-        result = _result(ending, objective, start, settings, observer, blocks)
+        result = result_of(ending, objective, start, settings, observer, blocks)
         for warning in ending["warnings"]:
             warn(warning)
     except BaseException as error:
-        # Not `setattr`, which a frozen class refuses.
-        vars(error)["cg_solver_result"] = result
+        attach_result(error, result)
         raise
     return result
 
 
-def _result(
+def answers_besides_calls(settings: Settings, start: Start, observer: Observer) -> dict[int, Function]:
+    """How to answer each request that is not for a call of the objective."""
+    answers: dict[int, Function] = {Kind.ITERATION: observer.show, Kind.WARNING: warn}
+    if settings.precondition is not None:
+        answers[Kind.PRECONDITION] = preconditioner(settings.precondition, start.shape)
+    if settings.direction is not None:
+        answers[Kind.DIRECTION] = formula(settings.direction)
+    if settings.until is not None:
+        answers[Kind.UNTIL] = stop_test(settings.until, start.shape)
+    if settings.hess is not None:
+        answers[Kind.HESSIAN] = settings.hess
+    return answers
+
+
+def _answer_with_workers(
+    job: _native.Job, answers: dict[int, Function], workers: Workers, objective: Objective
+) -> None:
+    with maps_of(workers, objective) as (values, pairs):
+        answers[Kind.VALUES] = partial(objective.call_each, values, with_gradients=False)
+        answers[Kind.GRADIENTS] = partial(objective.call_each, pairs, with_gradients=True)
+        answer_all(job, answers)
+
+
+def attach_result(error: BaseException, result: OptimizeResult | None) -> None:
+    # Not `setattr`, which a frozen class refuses.
+    vars(error)["cg_solver_result"] = result
+
+
+def interrupted_result(
+    job: _native.Job,
+    objective: Objective,
+    start: Start,
+    settings: Settings,
+    observer: Observer,
+    blocks: list[Block],
+) -> OptimizeResult | None:
+    """Ends a job whose answer has raised. Returns its best point, if it has one."""
+    job.halt()
+    ending = job.report()
+    if ending is None or ending["best"] is None:
+        return None
+    result = result_of(ending, objective, start, settings, observer, blocks)
+    message = "; ".join([_INTERRUPTED, *ending["warnings"]])
+    result.update(message=message, success=False, status=int(Status.STOPPED))
+    return result
+
+
+def result_of(
     ending: "_native.Ending",
     objective: Objective,
     start: Start,
@@ -98,7 +133,7 @@ def _result(
         x=x,
         nit=ending["iterations"],
         jac=gradient,
-        nfev=ending["earlier_calls"] + objective.calls,
+        nfev=max(settings.earlier_calls, ending["earlier_calls"]) + objective.calls,
         njev=ending["gradients"],
     )
     if blocks:

@@ -6,7 +6,7 @@ use super::journal::Journal;
 use super::recording::Prospect;
 use super::replay::{self, Replay, SetUp};
 use super::snapshot::{Arrays, Snapshot};
-use super::source::{Adoption, Source, Summary};
+use super::source::{Adoption, Counts, Source, Summary};
 use super::{Checkpoint, CheckpointError, restore};
 use crate::calls::{Calls, Ledger, Refusal};
 use crate::engine::{Engine, agree};
@@ -45,8 +45,8 @@ pub(crate) struct Keeper {
     /// Kept until the first step, since a preconditioner makes the engine forget it.
     origin: Option<Origin>,
     replay: Option<Box<Replay>>,
-    /// The steps of the run that this one resumes, if it does.
-    earlier_steps: Option<usize>,
+    /// The counts of the run that this one resumes, if it does.
+    earlier: Option<Counts>,
     /// Whether the ledger alone keeps to the budgets of calls and time.
     is_cut_off: bool,
     /// Whether the run ended within its first gradient.
@@ -100,7 +100,7 @@ impl Keeper {
         }
         let (budget, origin) = (engine.given_budget(), keeper.origin.as_ref().map(Origin::summary));
         let resumed = origin.filter(|(_, resumes, _)| *resumes).map(|(saved, ..)| saved);
-        keeper.earlier_steps = resumed.map(|saved| saved.counts.iterations);
+        keeper.earlier = resumed.map(|saved| saved.counts);
         keeper.scatter = resumed.map_or(0.0, |saved| saved.scatter);
         let prospect = Prospect {
             keeping,
@@ -115,7 +115,7 @@ impl Keeper {
         // A process that answered from a ledger would miss the others' collective calls.
         let capacity = prospect.capacity().filter(|_| !engine.is_distributed());
         if capacity.is_some() || (calls.takes_batches() && !engine.is_distributed()) {
-            let counts = resumed.unwrap_or_default().counts;
+            let counts = keeper.earlier.unwrap_or_default();
             let mut ledger = Ledger::new(budget, counts, calls.takes_batches());
             ledger.counts_failures = !keeping.is_told;
             *calls.ledger() = Some(Box::new(ledger));
@@ -312,8 +312,8 @@ impl Keeper {
         Ok(())
     }
 
-    pub fn earlier_steps(&self) -> Option<usize> {
-        self.earlier_steps
+    pub fn earlier_counts(&self) -> Option<Counts> {
+        self.earlier
     }
 }
 
@@ -424,7 +424,7 @@ impl Keeper {
             }
             None if self.lacks_gradient => {
                 let journal = journal
-                    .filter(|journal| journal.has_progress() || self.earlier_steps.is_some());
+                    .filter(|journal| journal.has_progress() || self.earlier.is_some());
                 let journal = journal.ok_or(CheckpointError::NothingLearnt.at(None))?;
                 Snapshot::new(Arrays::Earlier(journal.first_checkpoint()), Some(journal))
             }
@@ -437,7 +437,7 @@ impl Keeper {
         summary.counts.evaluations = counts.evaluations;
         summary.counts.gradient_evaluations = counts.gradient_evaluations;
         summary.scatter = self.scatter;
-        summary.is_stuck = self.earlier_steps == Some(counts.iterations) && engine.was_cut_short();
+        summary.is_stuck = self.earlier.is_some_and(|earlier| earlier.iterations == counts.iterations) && engine.was_cut_short();
         Ok(snapshot)
     }
 

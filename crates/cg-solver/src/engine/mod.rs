@@ -189,8 +189,9 @@ impl<V: Vector> Engine<V> {
         points.keep_origin(searches_by_values)?;
         stop.reset();
         if let Some(estimator) = calls.estimator() {
-            estimator
-                .begin(estimated::SAMPLES_SHARE * self.limits.max_step.unwrap_or(f64::INFINITY));
+            let reach = estimated::SAMPLES_SHARE * self.limits.max_step.unwrap_or(f64::INFINITY);
+            // The default's calls are the first ones of a run with no budget, so that it can be resumed as that run.
+            estimator.begin(reach, self.supervisor.is_published());
             estimator.confine(points.shared_bounds());
             estimator.aim(stop.aim());
         }

@@ -319,6 +319,10 @@ impl<V: Vector> Supervisor<V> {
         matches!(self.next, Ok(Next::NewLine))
     }
 
+    pub fn is_published(&self) -> bool {
+        matches!(self.policy, Policy::Published(_))
+    }
+
     pub fn recovers(&self) -> bool {
         self.recovery.is_enabled()
     }

@@ -134,7 +134,7 @@ fn run<V: Vector>(
     };
     let mut run =
         minimizer.start_objective(start, objective).map_err(|error| error.convert(untold))?;
-    let earlier_steps = run.earlier_steps();
+    let [earlier_steps, _] = run.earlier_counts();
     while run.step().is_some() {}
     let checkpoint = run.checkpoint();
     let mut outcome = run.stop_with(None);

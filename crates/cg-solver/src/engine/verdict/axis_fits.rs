@@ -6,6 +6,9 @@ use super::survey::{SMALL, Survey, uneven};
 use crate::Status;
 use cg_core::Vector;
 
+/// The fit along one axis seldom takes more probes than this.
+const AMPLE: usize = 8;
+
 impl Survey {
     /// Gives each axis its length, its slope and its own curvature. With a gradient, its row of the
     /// Hessian holds the gradient's change along it. Returns the first axis that is blocked, if any is.
@@ -17,7 +20,9 @@ impl Survey {
     ) -> Result<Option<usize>, Status> {
         self.extent = 0.0;
         site.fetch_ahead(|site| {
-            for j in 0..self.units.len() {
+            // Which probes a budget leaves decides the best point, so its last calls are made in their serial order.
+            let is_ample = !site.uses_gradient || site.f.evaluator.permit(AMPLE * self.units.len()).is_ok();
+            for j in (0..self.units.len()).filter(|_| is_ample) {
                 for step in self.opening_steps(site, j, is_first) {
                     site.want(step, site.uses_gradient);
                 }

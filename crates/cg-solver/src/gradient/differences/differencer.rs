@@ -92,7 +92,7 @@ impl<V: Vector> Estimator<V> for Differencer<V> {
         let usual_calls = self.usual_calls(self.gradient.variables.len());
         let (calls, known) = allowance.unwrap_or((usual_calls, None));
         let f = &mut self.sampler.centre_on(x, (calls, known), f);
-        let value = f.sampler.value;
+        let (value, is_first) = (f.sampler.value, self.gradient.is_unused());
         // A caller who gave no allowance has counted the usual calls beforehand.
         let is_sampled = !f.sampler.has_failed
             && (allowance.is_none() || (value.is_finite() && calls >= usual_calls));
@@ -103,15 +103,17 @@ impl<V: Vector> Estimator<V> for Differencer<V> {
             self.resolved.rotate_right(1);
             self.resolved[0] = Some(hash(x));
         }
-        let is_whole = is_sampled && !self.sampler.is_late && !self.sampler.has_failed;
+        let is_whole = is_sampled && !self.sampler.is_late && !self.sampler.has_failed
+            // A run can only return its first gradient, whereas it would take a step by a later one.
+            && (is_first || !self.sampler.is_short);
         for (g, variable) in gradient.elements_mut().iter_mut().zip(&self.gradient.variables) {
             *g = V::Scalar::from_f64(if is_whole { variable.slope } else { f64::NAN });
         }
         (!self.sampler.has_failed).then_some(value)
     }
 
-    fn begin(&mut self, reach: f64) {
-        self.sampler.begin(reach);
+    fn begin(&mut self, reach: f64, rations: bool) {
+        self.sampler.begin(reach, rations);
         self.gradient.reset();
         self.resolved.fill(None);
     }

@@ -55,6 +55,11 @@ impl Gradient {
         *self = Self { variables: std::mem::take(&mut self.variables), ..Self::default() };
     }
 
+    /// Whether this run has yet to take a gradient.
+    pub fn is_unused(&self) -> bool {
+        self.value.is_none()
+    }
+
     /// After one failure the next gradient is central, and knows the noise. After two its error is
     /// measured too. Returns whether either is left to do.
     pub fn sharpen(&mut self) -> bool {

@@ -31,6 +31,9 @@ pub(super) struct Sampler<V> {
     pub deadline: Option<std::time::Instant>,
     /// Whether the deadline has refused a sample around this point.
     pub is_late: bool,
+    /// Whether the samples are planned to fit the budget. If not, whether the budget has refused one.
+    rations: bool,
+    pub is_short: bool,
     /// Whether a call around this point has failed.
     pub has_failed: bool,
 }
@@ -50,6 +53,8 @@ impl<V: Vector> Sampler<V> {
             calls_allowed: 0,
             deadline: None,
             is_late: false,
+            rations: true,
+            is_short: false,
             has_failed: false,
         })
     }
@@ -66,7 +71,8 @@ impl<V: Vector> Sampler<V> {
     }
 
     /// A run begins.
-    pub fn begin(&mut self, reach: f64) {
+    pub fn begin(&mut self, reach: f64, rations: bool) {
+        self.rations = rations;
         (self.reach, self.precision, self.first_value) = (reach, ValuePrecision::default(), None);
     }
 
@@ -98,6 +104,7 @@ impl<V: Vector> Sampler<V> {
         let value = known.or_else(|| f.value(x));
         (self.value, self.has_failed, self.is_late) =
             (value.unwrap_or(f64::NAN), value.is_none(), false);
+        self.is_short = false;
         self.precision.observe(self.value);
         self.first_value.get_or_insert(self.value);
         Around { sampler: self, f, rehearsal: None }
@@ -128,12 +135,17 @@ enum Rehearsal {
 }
 
 impl<V: Vector> Around<'_, V> {
+    fn allowed_calls(&self) -> usize {
+        self.sampler.calls_allowed.saturating_sub(self.sampler.calls_made)
+    }
+
     fn change(&mut self) -> Option<f64> {
         let sampler = &mut *self.sampler;
         if sampler.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
             (sampler.calls_allowed, sampler.is_late) = (sampler.calls_made, true);
         }
-        if self.calls_left() == 0 {
+        if sampler.calls_made >= sampler.calls_allowed {
+            sampler.is_short = !sampler.rations;
             self.rehearsal = self.rehearsal.map(|state| match state {
                 Rehearsal::JustMissed => Rehearsal::Missed,
                 state => state,
@@ -170,11 +182,11 @@ impl<V: Vector> Around<'_, V> {
     }
 
     fn rehearse(&mut self, task: &mut Task, index: usize) -> Rehearsal {
-        let Sampler { calls_made, calls_allowed, precision, .. } = *self.sampler;
+        let Sampler { calls_made, calls_allowed, precision, is_short, .. } = *self.sampler;
         self.rehearsal = Some(Rehearsal::Answered);
         task(self, index);
         (self.sampler.calls_made, self.sampler.calls_allowed) = (calls_made, calls_allowed);
-        self.sampler.precision = precision;
+        (self.sampler.precision, self.sampler.is_short) = (precision, is_short);
         self.rehearsal.take().unwrap_or(Rehearsal::Answered)
     }
 
@@ -219,7 +231,8 @@ impl<V: Vector> Neighbourhood for Around<'_, V> {
     }
 
     fn calls_left(&self) -> usize {
-        self.sampler.calls_allowed.saturating_sub(self.sampler.calls_made)
+        let Sampler { rations, is_short, .. } = *self.sampler;
+        if rations || is_short { self.allowed_calls() } else { usize::MAX }
     }
 
     fn change_at(&mut self, index: usize, to: f64) -> Option<f64> {
@@ -245,7 +258,7 @@ impl<V: Vector> Neighbourhood for Around<'_, V> {
 
     fn fetch_ahead(&mut self, tasks: Range<usize>, cost: Cost, task: &mut Task) {
         while self.f.batch().is_some() {
-            let calls_left = self.calls_left();
+            let calls_left = self.allowed_calls();
             let is_affordable = |index: &usize| {
                 let (so_far, later) = (index + 1 - tasks.start, tasks.end - index - 1);
                 cost.most * so_far + cost.reserved * later <= calls_left
