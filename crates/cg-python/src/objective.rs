@@ -104,7 +104,12 @@ impl Objective<Point> for Function<'_> {
         self.takes_batches && (with_gradients || !matches!(self.source, Source::Paired))
     }
 
-    fn evaluate_batch(&mut self, points: &[Point], values: &mut [f64], gradients: &mut [Point]) -> Answered {
+    fn evaluate_batch(
+        &mut self,
+        points: &[Point],
+        values: &mut [f64],
+        gradients: &mut [Point],
+    ) -> Answered {
         self.functions.ask(points.len(), Request::Batch { points, values, gradients })
     }
 

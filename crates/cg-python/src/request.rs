@@ -51,7 +51,8 @@ impl Request<'_> {
             }
             Self::Hessian { x, .. } => (7, to_array(py, x)?),
             Self::Batch { points, gradients, .. } => {
-                let arrays = points.iter().map(|x| to_array(py, x)).collect::<PyResult<Vec<_>>>()?;
+                let arrays =
+                    points.iter().map(|x| to_array(py, x)).collect::<PyResult<Vec<_>>>()?;
                 (if gradients.is_empty() { 8 } else { 9 }, arrays.into_bound_py_any(py)?)
             }
         })

@@ -423,8 +423,8 @@ impl Keeper {
                 Snapshot::new(Arrays::Earlier(replay.saved.bare()), replay.saved.journal())
             }
             None if self.lacks_gradient => {
-                let journal = journal
-                    .filter(|journal| journal.has_progress() || self.earlier.is_some());
+                let journal =
+                    journal.filter(|journal| journal.has_progress() || self.earlier.is_some());
                 let journal = journal.ok_or(CheckpointError::NothingLearnt.at(None))?;
                 Snapshot::new(Arrays::Earlier(journal.first_checkpoint()), Some(journal))
             }
@@ -437,7 +437,9 @@ impl Keeper {
         summary.counts.evaluations = counts.evaluations;
         summary.counts.gradient_evaluations = counts.gradient_evaluations;
         summary.scatter = self.scatter;
-        summary.is_stuck = self.earlier.is_some_and(|earlier| earlier.iterations == counts.iterations) && engine.was_cut_short();
+        summary.is_stuck =
+            self.earlier.is_some_and(|earlier| earlier.iterations == counts.iterations)
+                && engine.was_cut_short();
         Ok(snapshot)
     }
 

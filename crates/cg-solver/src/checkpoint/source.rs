@@ -121,6 +121,8 @@ pub(crate) struct Summary {
     /// The last iterate, unless it is the best point.
     pub iterate: Option<Iterate>,
     pub learning: Option<Learning>,
+    /// Present if the run had not finished.
+    pub patience: Option<Patience>,
     /// Those below the diagonal of a sparse Hessian whose factor was in use.
     pub pattern_elements: usize,
 }
@@ -202,6 +204,17 @@ pub(crate) struct Iterate {
     pub value: f64,
     /// Whether its value and gradient were interpolated, not evaluated.
     pub estimated: bool,
+}
+
+/// How long the run has waited for f or the gradient to set a new record.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Patience {
+    /// f at the last record, and the lowest g·g.
+    pub value: f64,
+    pub gg: f64,
+    /// The steps up to that record, and those after it.
+    pub useful_steps: usize,
+    pub idle_steps: usize,
 }
 
 /// How far the learning of the scaling has come.

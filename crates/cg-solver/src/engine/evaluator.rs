@@ -78,7 +78,8 @@ impl Evaluator {
 
     /// After the first gradient: the limit that kept it from being finished, if it is not finite.
     pub fn shortage(&self) -> Option<Status> {
-        let is_short = self.budget < self.calls_per_gradient || (self.by_estimator && self.evaluations == self.budget);
+        let is_short = self.budget < self.calls_per_gradient
+            || (self.by_estimator && self.evaluations == self.budget);
         is_short.then_some(Status::MaxEvaluations).or(self.out_of_time.then_some(Status::MaxTime))
     }
 

@@ -4,7 +4,7 @@ use super::history::{Fingerprint, History};
 use crate::CheckpointError;
 use crate::checkpoint::journal::Journal;
 use crate::checkpoint::source::{
-    Adoption, Counts, Element, Iterate, Learning, Norms, Scores, Source, Summary,
+    Adoption, Counts, Element, Iterate, Learning, Norms, Patience, Scores, Source, Summary,
 };
 use serde_json::Value;
 use std::str::FromStr;
@@ -54,9 +54,19 @@ pub(super) fn strings(
         .chain(iterate.map(|iterate| ("iterate_estimated", iterate.estimated.to_string())))
         .chain(learning.into_iter().flat_map(learning_metadata))
         .chain(history.into_iter().flat_map(history_metadata))
+        .chain(summary.patience.into_iter().flat_map(patience_metadata))
         .chain(summary.is_stuck.then(|| ("stuck", true.to_string())))
         .chain(source.journal().into_iter().flat_map(journal_metadata))
         .chain((!source.note().is_empty()).then(|| ("note", source.note().into())))
+}
+
+fn patience_metadata(patience: Patience) -> [(&'static str, String); 4] {
+    [
+        ("record_value", format!("{:?}", patience.value)),
+        ("record_gradient_squared", format!("{:?}", patience.gg)),
+        ("steps_to_record", patience.useful_steps.to_string()),
+        ("steps_since_record", patience.idle_steps.to_string()),
+    ]
 }
 
 fn journal_metadata(journal: &Journal) -> [(&'static str, String); 5] {
@@ -153,7 +163,20 @@ impl Numbers<'_> {
             };
             Ok(Learning { curvature: positive("scaling_curvature")?, scores })
         };
+        let patience = || -> Result<_, CheckpointError> {
+            let steps = |key| {
+                self.field(key, |count: &u32| *count <= u32::MAX / 4).map(|count| count as usize)
+            };
+            Ok(Patience {
+                value: real("record_value")?,
+                gg: size("record_gradient_squared")?,
+                useful_steps: steps("steps_to_record")?,
+                idle_steps: steps("steps_since_record")?,
+            })
+        };
         Ok(Summary {
+            // A run can do without it.
+            patience: patience().ok(),
             n: rows("x", variables)?,
             variables,
             processes,

@@ -52,6 +52,7 @@ fn adopt_as_it_is<V: Vector>(
     let gamma = curvature::adopt_pairs(model, source, (pairs, gamma), &mut scratch, calls);
     if resumes {
         descent.monitor.noise.assume(summary.noise);
+        summary.patience.into_iter().for_each(|patience| descent.monitor.record.resume(patience));
         if let Some(first_value) = summary.first_value {
             descent.monitor.record.first_value = first_value;
             descent.stop.outlook.iter_mut().for_each(|outlook| outlook.first_value = first_value);

@@ -24,6 +24,7 @@ impl<V: Vector> Engine<V> {
             hard_to_search: self.descent.stepper.struggles(self.supervisor.was_interrupted()),
             counts: self.counts(),
             first_value: Some(self.descent.monitor.record.first_value),
+            patience: self.descent.monitor.record.patience().filter(|_| !self.has_finished()),
             first_gradient: stop.first_gradient(),
             ..Summary::default()
         };

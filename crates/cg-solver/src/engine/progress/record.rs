@@ -1,5 +1,7 @@
 //! The one record of a run's progress. Whatever asks whether the run is slow reads it.
 
+use crate::checkpoint::source::Patience;
+
 /// A step is progress if it brings g·g below this part of the lowest.
 const LOWER: f64 = 0.5;
 /// At a kink where f = 0, relative gains never cease. Those below this part of the fall do not count.
@@ -29,6 +31,17 @@ pub(in crate::engine) enum Progress {
 impl Record {
     pub fn new(value: f64, gg: f64) -> Self {
         Self { first_value: value, value, gg, ..Self::default() }
+    }
+
+    /// `None` if g·g has overflowed.
+    pub fn patience(&self) -> Option<Patience> {
+        let Self { value, gg, useful_steps, idle_steps, .. } = *self;
+        gg.is_finite().then_some(Patience { value, gg, useful_steps, idle_steps })
+    }
+
+    /// Goes on waiting where a saved run had to stop.
+    pub fn resume(&mut self, Patience { value, gg, useful_steps, idle_steps }: Patience) {
+        *self = Self { value, gg, useful_steps, idle_steps, ..*self };
     }
 
     /// Takes note of a step to a point with this g·g. The `best_value` is good to `noise`.

@@ -21,7 +21,8 @@ impl Survey {
         self.extent = 0.0;
         site.fetch_ahead(|site| {
             // Which probes a budget leaves decides the best point, so its last calls are made in their serial order.
-            let is_ample = !site.uses_gradient || site.f.evaluator.permit(AMPLE * self.units.len()).is_ok();
+            let is_ample =
+                !site.uses_gradient || site.f.evaluator.permit(AMPLE * self.units.len()).is_ok();
             for j in (0..self.units.len()).filter(|_| is_ample) {
                 for step in self.opening_steps(site, j, is_first) {
                     site.want(step, site.uses_gradient);
