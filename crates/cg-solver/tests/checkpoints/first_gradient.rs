@@ -1,7 +1,7 @@
 //! A run by differences that ends within a gradient keeps its best point, and spoils no file.
 
 use crate::common::*;
-use cg_solver::{CheckpointError, Differences, FiniteDifferences, Minimizer, Status};
+use cg_solver::{Checkpoint, CheckpointError, Differences, FiniteDifferences, Minimizer, Status};
 use std::fs;
 use std::time::Duration;
 
@@ -45,21 +45,24 @@ fn a_resumed_run_without_the_means_for_a_gradient_returns_the_saved_point() {
     assert!(fs::read(&file).unwrap().is_empty());
 
     let first = solve(saving().max_iterations(5), 1.0).unwrap();
-    let saved = fs::read(&file).unwrap();
     for (short, status) in [
-        (saving().max_evaluations(N), Status::MaxEvaluations),
+        (saving().max_evaluations(1), Status::MaxEvaluations),
         (saving().max_time(Duration::ZERO), Status::MaxTime),
     ] {
+        let saved = Checkpoint::load(&file).unwrap();
         let out = solve(short.clone(), 1.0).unwrap();
         assert_eq!((out.status, &out.x, out.value), (status, &first.x, first.value));
-        assert_eq!((out.iterations, out.evaluations), (5, first.evaluations + 1));
+        assert_eq!((out.iterations, out.evaluations), (5, saved.evaluations() + 1));
         assert!(matches!(cause(solve(short.clone(), 2.0)), CheckpointError::OtherValue { .. }));
 
         let start = vec![0.0; N];
         let objective = FiniteDifferences::new(&start, Differences::Forward, value).unwrap();
         let mut run = short.start_objective(start, objective).unwrap();
-        assert_eq!(cause(run.checkpoint()), CheckpointError::NothingLearnt);
-        assert_eq!(cause(run.save(&file)), CheckpointError::NothingLearnt);
-        assert_eq!(fs::read(&file).unwrap(), saved);
+        let kept = run.checkpoint().unwrap();
+        assert_eq!(
+            (kept.x::<f64>(), kept.gradient::<f64>()),
+            (first.x.clone(), first.gradient.clone())
+        );
+        assert_eq!(kept.inverse_hessian().unwrap(), saved.inverse_hessian().unwrap());
     }
 }

@@ -1,5 +1,7 @@
 //! Checkpoints: resuming, warm starts, the inverse Hessian, and files.
 
+#[cfg(feature = "ask-tell")]
+mod ask_and_tell;
 mod common;
 mod damage;
 mod durability;
@@ -8,5 +10,6 @@ mod format;
 mod inverse_hessian;
 mod locking;
 mod resuming;
+mod slices;
 mod starts;
 mod warm_starts;

@@ -1,5 +1,6 @@
 //! The gradient checker and finite differences, through the public API.
 
+mod batches;
 mod checker;
 mod common;
 mod differences;
