@@ -37,4 +37,4 @@ def test_the_manual_names_every_option():
 
 def test_the_docstring_names_every_option_that_acts():
     words = set(re.findall(r"\w+", cg_solver.minimize.__doc__))
-    assert _KNOWN - _TRUST_CONSTR - words == {"maxls", "workers"}
+    assert _KNOWN - _TRUST_CONSTR - words == {"maxls"}

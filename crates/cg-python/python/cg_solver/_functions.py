@@ -81,7 +81,9 @@ class Objective:
         """Checks and converts values, or else pairs of a value and a gradient."""
         if not with_gradients:
             return [f if isinstance(f, float) else scalar(f, _VALUE) for f in returned]
-        pairs = (pair if type(pair) is tuple and len(pair) == 2 else unpack(pair) for pair in returned)
+        pairs = (
+            pair if type(pair) is tuple and len(pair) == 2 else unpack(pair) for pair in returned
+        )
         return [(scalar(f, _VALUE), vector(g, "the gradient", self.shape)) for f, g in pairs]
 
     def _call(self, x: Vector) -> tuple[float, object]:

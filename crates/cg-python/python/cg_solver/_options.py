@@ -191,7 +191,9 @@ def _settings(method: object, given: "_Options", shape: Shape, differenced: bool
         warm_start=earlier,
         resumes=resumes,
         in_slices=resumes,
-        earlier_calls=given["resume"].get("nfev", 0) if isinstance(given.get("resume"), dict) else 0,
+        earlier_calls=given["resume"].get("nfev", 0)
+        if isinstance(given.get("resume"), dict)
+        else 0,
         workers=read_workers(given.get("workers")),
         checkpoint=given.path("checkpoint"),
         checkpoint_every=_SAVE_EVERY if every is None else every,

@@ -59,7 +59,9 @@ def solve(
     return result
 
 
-def answers_besides_calls(settings: Settings, start: Start, observer: Observer) -> dict[int, Function]:
+def answers_besides_calls(
+    settings: Settings, start: Start, observer: Observer
+) -> dict[int, Function]:
     """How to answer each request that is not for a call of the objective."""
     answers: dict[int, Function] = {Kind.ITERATION: observer.show, Kind.WARNING: warn}
     if settings.precondition is not None:

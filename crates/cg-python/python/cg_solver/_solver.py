@@ -158,7 +158,11 @@ class Solver:
         self._settings = replace(self._settings, in_slices=state["in_slices"])
         self._calls, self._unused_calls, self._steps, seconds = state["spent"]
         self._began = time.monotonic() - seconds
-        self._pause, self._pending, self._opening = state["pause"], state["pending"], state["opening"]
+        self._pause, self._pending, self._opening = (
+            state["pause"],
+            state["pending"],
+            state["opening"],
+        )
         self._observer.memory, self._result = state["iterates"], state["result"]
         self._count = len(self._pending)
 
@@ -222,7 +226,9 @@ class Solver:
         """Starts a job from the last pause, and answers it with what has been `told` since."""
         start, objective = self._start, self._objective
         settings = replace(self._settings, pause=self._pause) if self._pause else self._settings
-        job = _native.solve(start.x, objective.source, start.bounds, settings, self._observer.is_needed)
+        job = _native.solve(
+            start.x, objective.source, start.bounds, settings, self._observer.is_needed
+        )
         self._job, self._pending, self._opening, objective.calls = job, [], [], 0
         self._advance(job, None)
         queue = deque(told)
@@ -254,7 +260,9 @@ class Solver:
                 job.answer(self._answers[kind](argument))
         except BaseException as error:
             self._finish(None)
-            self._finish(interrupted_result(job, objective, self._start, self._settings, self._observer, []))
+            self._finish(
+                interrupted_result(job, objective, self._start, self._settings, self._observer, [])
+            )
             attach_result(error, self._result)
             raise
         self._finish(None)
@@ -310,7 +318,9 @@ class Solver:
             self._opening = []
         elif ending is not None and self._opening is None:
             self._finish(self._result_of(ending))
-            raise MemoryError("there is no memory for a checkpoint, so the run has ended at its best point")
+            raise MemoryError(
+                "there is no memory for a checkpoint, so the run has ended at its best point"
+            )
         return ending
 
 

@@ -40,7 +40,10 @@ def maps_of(workers: Workers, objective: Objective) -> Iterator[tuple[Map, Map]]
     from concurrent.futures import ProcessPoolExecutor
 
     # Each process gets the objective once, so that large `args` do not travel with every point.
-    functions = objective.for_workers(with_gradients=False), objective.for_workers(with_gradients=True)
+    functions = (
+        objective.for_workers(with_gradients=False),
+        objective.for_workers(with_gradients=True),
+    )
     pool = ProcessPoolExecutor(workers, initializer=_keep, initargs=functions)
 
     def values(_: Function, points: list[Vector]) -> Iterable[Any]:
