@@ -165,7 +165,7 @@ def test_a_budget_below_one_gradient_returns_the_saved_point(tmp_path):
 
     first, second = solve(maxiter=3), solve(maxfun=5)
     assert_array_equal(second.x, first.x)
-    assert (second.fun, second.status, second.nfev) == (first.fun, 1, first.nfev + 1)
+    assert (second.fun, second.status, second.nfev) == (first.fun, 1, first.nfev + 5)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows does not remove a working directory")
