@@ -7,9 +7,9 @@ use pyo3::prelude::*;
 
 /// The argument of a `direction` formula: the last step, and the inner products of its vectors.
 ///
-/// g is the new gradient, g0 the previous one, d the previous direction, y = g - g0 and s = alpha *
-/// d. So `gy` is the inner product of g and y. With a preconditioner or a learnt scaling, the
-/// products are those of the problem in the scaled variables.
+/// g is the new gradient, g0 the previous one, d the previous direction, y = g - g0 and
+/// s = alpha * d. So `gy` is the inner product of g and y. With a preconditioner or a learnt
+/// scaling, the products are those of the problem in the scaled variables.
 #[pyclass(frozen, get_all, module = "cg_solver")]
 #[derive(Debug)]
 pub struct Products {

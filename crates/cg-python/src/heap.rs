@@ -4,9 +4,9 @@
 ///
 /// glibc shrinks its heap whenever the free space at the top exceeds twice the largest block that
 /// it has unmapped so far. If the largest arrays have length `n`, this happens after every call of
-/// an objective with a few temporaries, and the next call must fault their pages in again. At n =
-/// 1e5 that is about 900 faults a call, and three quarters of a run's time. The heap cannot shrink
-/// past this block until the block is dropped.
+/// an objective with a few temporaries, and the next call must fault their pages in again. At
+/// n = 1e5 that is about 900 faults a call, and three quarters of a run's time. The heap cannot
+/// shrink past this block until the block is dropped.
 pub struct Headroom {
     _top: Option<Vec<u8>>,
 }
