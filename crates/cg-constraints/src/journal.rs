@@ -61,8 +61,8 @@ impl<'a> Journal<'a> {
         &self.best.x
     }
 
-    /// Makes `point` the best if it is no worse by the ℓ₁ exact penalty function f + Σ
-    /// priceⱼ·violationⱼ.
+    /// Makes `point` the best if it is no worse by the ℓ₁ exact penalty function
+    /// f + Σ priceⱼ·violationⱼ.
     pub fn offer(&mut self, evaluator: &Evaluator, point: Iterate) {
         let merit = |value: f64, c: &[f64]| {
             let larger = point.multipliers.iter().zip(&self.best.multipliers);

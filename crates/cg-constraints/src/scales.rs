@@ -9,8 +9,8 @@ use cg_core::internal::zeros;
 
 /// A row is met if a relative change in x of this size could account for its violation.
 const RELATIVE_TOLERANCE: f64 = 1e-8;
-/// The solve also aims for a violation of at most max(`ABSOLUTE_TOLERANCE`,
-/// `FINEST_TOLERANCE`·terms), in the row's own units.
+/// The solve also aims for a violation of at most
+/// max(`ABSOLUTE_TOLERANCE`, `FINEST_TOLERANCE`·terms), in the row's own units.
 const ABSOLUTE_TOLERANCE: f64 = 1e-8;
 const FINEST_TOLERANCE: f64 = 1e-12;
 /// If a row's terms tend to 0, so does its relative tolerance. A violation is therefore also

@@ -62,15 +62,17 @@ impl fmt::Display for Status {
             }
             Self::InconsistentGradient => {
                 "f or a constraint does not change as its derivatives predict; test each with the \
-                 gradient checker, check_gradient, or leave them out so that finite differences are \
-                  used"
+                 gradient checker, check_gradient, or leave them out so that finite differences \
+                 are used"
             }
             Self::Unbounded => {
                 "f appears unbounded below within the constraints; check the signs of f and of the \
                  constraints"
             }
             Self::BadPreconditioner => return cg_solver::Status::BadPreconditioner.fmt(f),
-            Self::OutOfMemory => "out of memory; store fewer correction pairs, or give sparse Jacobians",
+            Self::OutOfMemory => {
+                "out of memory; store fewer correction pairs, or give sparse Jacobians"
+            }
             Self::NoProgress => {
                 "no further progress is possible: noise, a kink or the edge of a domain hides any \
                  decrease, or a derivative is wrong; test the derivatives with check_gradient, or \

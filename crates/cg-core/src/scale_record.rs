@@ -1,7 +1,7 @@
 //! The sums over a run's (s, y) pairs from which a diagonal scaling is learnt.
 //!
-//! Let Aᵢ = Σ yᵢ²/s·y and Bᵢ = Σ sᵢ²/s·y, summed over the pairs. The *misfit* of a diagonal P is (Σ
-//! Aᵢpᵢ)(Σ Bᵢ/pᵢ). It measures how far the Hessian in the scaled variables is from a multiple of
+//! Let Aᵢ = Σ yᵢ²/s·y and Bᵢ = Σ sᵢ²/s·y, summed over the pairs. The *misfit* of a diagonal P is
+//! (Σ Aᵢpᵢ)(Σ Bᵢ/pᵢ). It measures how far the Hessian in the scaled variables is from a multiple of
 //! the identity, as judged by the pairs. It is smallest for the *candidate* pᵢ = √(Bᵢ/Aᵢ), which is
 //! the exact inverse if the Hessian is diagonal.
 
@@ -33,8 +33,8 @@ pub struct Pair<'a, T> {
     pub yy: f64,
 }
 
-/// The misfits of three scalings on one new pair, which was not used to fit them. Each is at least
-/// 1.
+/// The misfits of three scalings on one new pair, which was not used to fit them. Each is at
+/// least 1.
 #[derive(Clone, Copy, Debug)]
 pub struct Misfits {
     /// The misfit of the P in use.

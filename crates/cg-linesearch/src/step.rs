@@ -49,8 +49,8 @@ pub struct Conditions {
     pub curvature: bool,
     /// The strong curvature condition, |φ′(α)| ≤ c2·|φ′(0)|.
     pub strong_curvature: bool,
-    /// Hager and Zhang's approximate decrease condition: φ′(α) ≤ (2·c1 − 1)·φ′(0) and φ(α) ≤ φ(0) +
-    /// ε·|φ(0)| + noise. ε is 0 for a search without that parameter.
+    /// Hager and Zhang's approximate decrease condition: φ′(α) ≤ (2·c1 − 1)·φ′(0) and
+    /// φ(α) ≤ φ(0) + ε·|φ(0)| + noise. ε is 0 for a search without that parameter.
     pub approximate_decrease: bool,
 }
 

@@ -59,8 +59,8 @@ impl fmt::Display for Status {
                  value_tolerance to continue"
             }
             Self::MaxIterations => {
-                "reached the iteration limit; raise max_iterations, or speed up convergence with more \
-                 memory or a preconditioner"
+                "reached the iteration limit; raise max_iterations, or speed up convergence with \
+                 more memory or a preconditioner"
             }
             Self::MaxEvaluations => {
                 "reached the evaluation limit; raise max_evaluations, or speed up convergence with \
@@ -70,14 +70,15 @@ impl fmt::Display for Status {
             Self::Stopped => "stopped on request; start again from this point to continue",
             Self::ObjectiveFailed => "the objective returned an error; see the outcome's `error`",
             Self::NoProgress => {
-                "no further progress is possible: rounding, noise, a kink or the edge of the domain \
-                 hides any decrease; loosen gradient_tolerance, rescale the variables or remove any \
-                  large constant term from f, and test the gradient with the gradient checker, \
-                  check_gradient"
+                "no further progress is possible: rounding, noise, a kink or the edge of the \
+                 domain hides any decrease; loosen gradient_tolerance, rescale the variables or \
+                 remove any large constant term from f, and test the gradient with the gradient \
+                 checker, check_gradient"
             }
             Self::InconsistentGradient => {
                 "f does not change as its gradient predicts; test the gradient with the gradient \
-                 checker, check_gradient, or leave the gradient out so that finite differences are used"
+                 checker, check_gradient, or leave the gradient out so that finite differences are \
+                 used"
             }
             Self::Unbounded => {
                 "f appears unbounded below; check its sign, or start nearer a local minimum and set \
@@ -89,15 +90,17 @@ impl fmt::Display for Status {
             }
             Self::BadPreconditioner => {
                 "the preconditioner gave no descent direction, or the Hessian had an index out of \
-                 range; make the preconditioner symmetric and positive definite, or correct the index"
+                 range; make the preconditioner symmetric and positive definite, or correct the \
+                 index"
             }
             Self::OutOfMemory => {
-                "out of memory for the preconditioner's vectors; store fewer correction pairs, or use \
-                 precondition_diagonal"
+                "out of memory for the preconditioner's vectors; store fewer correction pairs, or \
+                 use precondition_diagonal"
             }
             Self::MaxStepTooSmall => {
-                "a variable cannot move: max_step is smaller than the spacing of the floating-point \
-                 numbers at its value; raise max_step, shift that variable towards 0, or use f64"
+                "a variable cannot move: max_step is smaller than the spacing of the \
+                 floating-point numbers at its value; raise max_step, shift that variable towards \
+                 0, or use f64"
             }
         })
     }
@@ -137,9 +140,9 @@ impl fmt::Display for Message {
                  around x is nearly 0",
             ),
             (_, Some(Finding::Kink)) => f.write_str(
-                "stopped at a kink: f is not smooth here, and may be lower along the kink; smooth it, for \
-                 example by replacing |t| with sqrt(t² + ε²), or write t = u − v with the bounds u, v ≥ 0 \
-                 and replace |t| with u + v",
+                "stopped at a kink: f is not smooth here, and may be lower along the kink; smooth \
+                 it, for example by replacing |t| with sqrt(t² + ε²), or write t = u − v with the \
+                 bounds u, v ≥ 0 and replace |t| with u + v",
             ),
             (Status::Converged, None) if self.is_start => f.write_str(
                 "converged: the start already meets the tolerance; if that is because f is tiny, \
@@ -155,8 +158,8 @@ impl fmt::Display for Message {
             write!(f, " x[{index}],")?;
         }
         f.write_str(
-            " so other values of these variables are equally good, and a lower minimum \
-         may lie beyond the flat region",
+            " so other values of these variables are equally good, and a lower minimum may lie \
+             beyond the flat region",
         )
     }
 }

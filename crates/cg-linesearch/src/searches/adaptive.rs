@@ -20,9 +20,9 @@ const BLIND_GROWTH: f64 = 10.0;
 /// The number of interpolated trials allowed in a wide bracket, before bisection takes over.
 const PATIENCE: u32 = 4;
 
-/// Finds α that satisfies the strong Wolfe conditions φ(α) ≤ R + 1e-4·α·φ′(0) + noise and |φ′(α)| ≤
-/// c2·|φ′(0)|. Each trial is the minimiser of a model of φ, and may be up to 1e4 times as long as
-/// the one before.
+/// Finds α that satisfies the strong Wolfe conditions φ(α) ≤ R + 1e-4·α·φ′(0) + noise and
+/// |φ′(α)| ≤ c2·|φ′(0)|. Each trial is the minimiser of a model of φ, and may be up to 1e4 times as
+/// long as the one before.
 ///
 /// The model is c + k·|α − α*|ᵖ if that fits two points with 2 < p < 9, which locates a flat
 /// minimum in one trial. Otherwise it is a cubic. When the differences between values of φ are

@@ -68,7 +68,8 @@ pub enum CovarianceError {
     /// The curvature computed from the gradient disagrees with that computed from the values of f.
     #[error(
         "the gradient contradicts the values of f along a direction that involves x[{index}]; test \
-         it with the gradient checker, check_gradient, or omit it so that finite differences are used"
+         it with the gradient checker, check_gradient, or omit it so that finite differences are \
+         used"
     )]
     #[non_exhaustive]
     WrongGradient {
@@ -108,8 +109,8 @@ impl Covariance {
         };
         (!self.is_reliable()).then(|| {
             format!(
-                "f is too noisy, or too far from quadratic, for these errors to be trusted: they may \
-                 be off by {by}; compute f more accurately, or supply its gradient"
+                "f is too noisy, or too far from quadratic, for these errors to be trusted: they \
+                 may be off by {by}; compute f more accurately, or supply its gradient"
             )
         })
     }

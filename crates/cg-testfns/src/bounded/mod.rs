@@ -173,8 +173,8 @@ impl BoundedProblem {
         }
     }
 
-    /// The stationarity measure of L-BFGS-B at `x`, whose gradient is `g`: the max norm of P(x −
-    /// g) − x, where P is the projection onto the bounds.
+    /// The stationarity measure of L-BFGS-B at `x`, whose gradient is `g`: the max norm of
+    /// P(x − g) − x, where P is the projection onto the bounds.
     ///
     /// It is NaN if `x` is outside the box, `g` holds a NaN, or either is not [`n`](Self::n) long.
     pub fn residual(&self, x: &[f64], g: &[f64]) -> f64 {

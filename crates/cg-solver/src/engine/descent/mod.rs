@@ -169,9 +169,9 @@ impl<V: Vector> Descent<V> {
         self.by_differences && self.own_search
     }
 
-    /// Whether rounding errors keep the gradient far above the tolerance. The test is that ‖g‖ >
-    /// 10·tolerance and that the last step decreased f by less than 10·ε·Σ|xᵢgᵢ|, where ε·Σ|xᵢgᵢ|
-    /// bounds the change in f from rounding x.
+    /// Whether rounding errors keep the gradient far above the tolerance. The test is that
+    /// ‖g‖ > 10·tolerance and that the last step decreased f by less than 10·ε·Σ|xᵢgᵢ|, where
+    /// ε·Σ|xᵢgᵢ| bounds the change in f from rounding x.
     pub fn is_at_rounding(&self) -> bool {
         const FAR_ABOVE: f64 = 10.0;
         let best = self.points.best();

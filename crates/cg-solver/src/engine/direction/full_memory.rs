@@ -10,8 +10,8 @@ pub(in crate::engine) struct FullMemory<T> {
     is_set: bool,
     /// The number of further steps in which the diagonal scaling may change.
     scaling_steps: usize,
-    /// The diagonal of the preconditioner P. A variable that leaves its bound gets Hᵢᵢ =
-    /// `gamma`·Pᵢᵢ.
+    /// The diagonal of the preconditioner P. A variable that leaves its bound gets
+    /// Hᵢᵢ = `gamma`·Pᵢᵢ.
     diagonal: Vec<f64>,
     gamma: f64,
     /// Room for s and y, and then for g and Hg.

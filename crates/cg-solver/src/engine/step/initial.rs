@@ -13,9 +13,9 @@ const STILL_STEEP: f64 = 0.9;
 /// times the noise. s then changes by a factor of at most `MAX_CORRECTION`.
 const CLEAR_DEFECT: f64 = 10.0;
 const MAX_CORRECTION: f64 = 4.0;
-/// Unless each variable has its own reach, s is lengthened by a factor of at most 1 +
-/// `STRETCH_PER_SLOPE`·max(0, φ′(α)/φ′(0)). After a step to the line's minimum, the next direction
-/// turns away from the line, and a longer s would make it overshoot.
+/// Unless each variable has its own reach, s is lengthened by a factor of at most
+/// 1 + `STRETCH_PER_SLOPE`·max(0, φ′(α)/φ′(0)). After a step to the line's minimum, the next
+/// direction turns away from the line, and a longer s would make it overshoot.
 const STRETCH_PER_SLOPE: f64 = 15.0;
 
 pub(in crate::engine) struct InitialStep {

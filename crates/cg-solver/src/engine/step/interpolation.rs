@@ -5,8 +5,8 @@ use super::line::Setback;
 use super::trials::Attempt;
 use crate::engine::vectors::Point;
 
-/// φ counts as quadratic if the error of the trapezoid rule is at most this fraction of α·(φ′(α) −
-/// φ′(0))·min(1, ξ), plus the noise.
+/// φ counts as quadratic if the error of the trapezoid rule is at most this fraction of
+/// α·(φ′(α) − φ′(0))·min(1, ξ), plus the noise.
 const QUADRATIC_TOLERANCE: f64 = 1e-2;
 /// The accepted range of ξ, the ratio of the interpolated step to the trial step. Extrapolation
 /// multiplies the error in the trial's gradient by ξ.

@@ -15,17 +15,17 @@ use cg_linesearch::{End, Interrupted, LineSearch, Request, Sample};
 /// evaluated, since it may be misleading the search.
 const TRIALS_FROM_AN_ESTIMATE: usize = 2;
 /// The default method abandons a search after `UNSEEN_TRIALS` trials if the predicted decrease is
-/// below the noise in f. Unless [`Conditions::settles`] is set, it continues when ‖g‖ ≤
-/// `NEAR_TOLERANCE`·tolerance, since a trial may still meet the tolerance.
+/// below the noise in f. Unless [`Conditions::settles`] is set, it continues when
+/// ‖g‖ ≤ `NEAR_TOLERANCE`·tolerance, since a trial may still meet the tolerance.
 const NEAR_TOLERANCE: f64 = 1e3;
 const UNSEEN_TRIALS: usize = 8;
 /// After this many trials the default method suspects a kink, and accepts any trial with sufficient
 /// decrease and φ′(α) > 0.
 const SMOOTH_TRIALS: usize = 5;
-/// A trial is *bent* if it was projected onto the bounds. It is accepted if f ≤ reference +
-/// `BENT_DECREASE`·g0·s + noise and φ′(α) ≥ `BENT_SLOPE`·φ′(0). The projected path has kinks, so no
-/// point may satisfy the search's own curvature condition. Some such condition is still needed, or
-/// the steps would never grow where φ is concave.
+/// A trial is *bent* if it was projected onto the bounds. It is accepted if
+/// f ≤ reference + `BENT_DECREASE`·g0·s + noise and φ′(α) ≥ `BENT_SLOPE`·φ′(0). The projected path
+/// has kinks, so no point may satisfy the search's own curvature condition. Some such condition is
+/// still needed, or the steps would never grow where φ is concave.
 const BENT_DECREASE: f64 = 1e-4;
 const BENT_SLOPE: f64 = 0.9;
 

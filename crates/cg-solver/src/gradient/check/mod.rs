@@ -27,8 +27,8 @@ const LISTS: usize = 2;
 ///
 /// With at most 100 variables, each element is checked separately, in about 12 evaluations. With
 /// more, the directional derivative is checked along three fixed pseudo-random directions, in about
-/// 100 evaluations for any n. Each wrong element is then located by bisection, in about 4·log₂(n) +
-/// 100 evaluations.
+/// 100 evaluations for any n. Each wrong element is then located by bisection, in about
+/// 4·log₂(n) + 100 evaluations.
 ///
 /// The steps adapt to the scale and the noise of f. The longest changes an element by
 /// `max(1, |xᵢ|)/4`, so the objective should return NaN or infinity outside its domain. To stay

@@ -92,15 +92,15 @@ impl fmt::Display for GradientCheck {
             Verdict::Wrong => self.write_faults(f),
             Verdict::Consistent => write!(
                 f,
-                "the gradient agrees with f to within {resolution:.1e} in each element (its largest \
-                 element is {gradient_norm:.1e})"
+                "the gradient agrees with f to within {resolution:.1e} in each element (its \
+                 largest element is {gradient_norm:.1e})"
             ),
             Verdict::Inconclusive => write!(
                 f,
                 "cannot tell whether the gradient is right: rounding, noise, a kink or the edge of \
                  the domain could hide an error of {resolution:.1e} in an element (its largest \
-                  element is {gradient_norm:.1e}); try another point, fewer variables, f64, or f without its \
-                 constant terms"
+                 element is {gradient_norm:.1e}); try another point, fewer variables, f64, or f \
+                 without its constant terms"
             ),
         }
     }
