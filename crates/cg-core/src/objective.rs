@@ -185,9 +185,9 @@ pub trait Estimator<V> {
 
     /// Begins a run. No sample may lie further than `reach` from the point of its gradient.
     ///
-    /// If the run `rations` its calls, a gradient for which the budget is short takes fewer samples, in other places.
-    /// Otherwise it takes the samples that it would with no budget, as far as the budget goes.
-    fn begin(&mut self, reach: f64, rations: bool);
+    /// If the run `is_published`, a gradient for which the budget is short takes fewer samples, in other
+    /// places. Otherwise it takes the samples that it would with no budget, as far as the budget goes.
+    fn begin(&mut self, reach: f64, is_published: bool);
 
     /// Keeps all later samples within `bounds`.
     fn confine(&mut self, bounds: Option<&SharedBounds>);

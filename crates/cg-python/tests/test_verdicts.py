@@ -128,3 +128,28 @@ def test_the_default_tolerances_of_fmin_count_as_none(fmin):
 
     name = "pgtol" if fmin is cg_solver.fmin_l_bfgs_b else "gtol"
     assert run() == pytest.approx(3) and run(**{name: 2e-5}) == 0
+
+
+@pytest.mark.parametrize("height", [1e-6, 1e-4])
+def test_fine_ripples_in_f_are_noise_and_not_a_wrong_gradient(height):
+    """The gradient is that of the smooth part, as from the adjoint of a simulation."""
+
+    def rippled(x):
+        return rosen(x) + height * np.sin(1e9 * x[0] + 3e9 * x[1]), rosen_der(x)
+
+    results = [cg_solver.minimize(rippled, np.full(n, 0.3), jac=True) for n in range(2, 12)]
+    assert all(rosen(result.x) < 100 * height for result in results)
+    assert sum(result.success for result in results) >= 9
+
+
+def test_a_saddle_is_left_though_the_old_steps_of_differences_then_overshoot():
+    units = np.array([2.8e4, 610, 1.2e-5, 4, 6.1e5, 1.3e-4])
+    matrix = np.outer([0.64, 1.0, 0.78], [0.047, 0.081, 0.088])
+
+    def factors(z):
+        x = z / units
+        return 4.3e7 * np.sum((np.outer(x[:3], x[3:]) - matrix) ** 2)
+
+    for method in (None, "CG"):
+        result = cg_solver.minimize(factors, np.zeros(6), method=method, bounds=(0, None))
+        assert result.success and result.fun < 1e-9

@@ -38,13 +38,17 @@ impl Prospect<'_> {
         let (call, calls) = if self.by_differences { (HEAD + 1, n + 1) } else { (HEAD + 1 + n, 1) };
         let (gradient, is_sliced) = (call.saturating_mul(calls), self.keeping.is_sliced());
         let for_many = |least| gradient.saturating_mul(MANY).clamp(least, LARGE);
+        // All that a short budget lets the run write. After a long one, a stop costs little in any case.
+        let short_budget = self.budget.evaluations.filter(|budget| *budget / calls <= MANY);
+        let whole =
+            short_budget.map(|budget| budget.saturating_mul(call)).filter(|words| *words <= USUAL);
         let capacity = if is_told {
             // It is pickled whole, perhaps at every call.
             for_many(SMALL)
         } else if is_sliced && (self.resumes || self.by_differences) {
             for_many(USUAL)
         } else {
-            SMALL
+            whole.unwrap_or(SMALL)
         };
         let is_stuck = self.resumes && self.origin.is_some_and(|origin| origin.is_stuck);
         if continues
@@ -52,10 +56,10 @@ impl Prospect<'_> {
         {
             return Some(capacity.max(gradient.saturating_mul(FEW)));
         }
-        let ends_soon = self.budget.time.is_some()
-            || self.budget.evaluations.is_some_and(|calls| calls.saturating_mul(call) <= capacity);
+        let ends_soon = self.budget.time.is_some() || whole.is_some();
         let pairs = self.origin.map_or(0, |origin| origin.pairs);
-        let fits = gradient.saturating_mul(FEW) <= capacity && n.saturating_mul(2 * pairs) <= LARGE;
+        let is_roomy = whole.is_some() || gradient.saturating_mul(FEW) <= capacity;
+        let fits = is_roomy && n.saturating_mul(2 * pairs) <= LARGE;
         (fits && (is_sliced || is_told || (self.is_in_hand && ends_soon))).then_some(capacity)
     }
 }

@@ -55,7 +55,7 @@ fn a_resumed_run_without_the_means_for_a_gradient_returns_the_saved_point() {
         assert_eq!((out.iterations, out.evaluations), (5, saved.evaluations() + 1));
         assert!(matches!(cause(solve(short.clone(), 2.0)), CheckpointError::OtherValue { .. }));
 
-        let start = vec![0.0; N];
+        let (start, saved) = (vec![0.0; N], Checkpoint::load(&file).unwrap());
         let objective = FiniteDifferences::new(&start, Differences::Forward, value).unwrap();
         let mut run = short.start_objective(start, objective).unwrap();
         let kept = run.checkpoint().unwrap();

@@ -97,7 +97,40 @@ impl<V: Vector> Site<'_, V> {
             self.finds_noise(short.step)?;
             scales = self.scales;
         }
-        Ok(flaw(scales.visible()))
+        let Some(flaw) = flaw(scales.visible()) else { return Ok(None) };
+        let height = hidden_fall.max(long.bend.abs());
+        Ok((!self.finds_ripples(*parabola, height, behind)?).then_some(flaw))
+    }
+
+    /// Noise that varies quickly with x looks smooth over the shortest probes, and so like a kink or a wrong
+    /// gradient. If the values change by a `height` that the gradient's `parabola` does not show on either
+    /// side, this measures the noise over the step at which f would bend by far more. Returns whether that
+    /// explains the height.
+    fn finds_ripples(
+        &mut self,
+        parabola: Parabola,
+        height: f64,
+        behind: bool,
+    ) -> Result<bool, Status> {
+        let is_unexplained = |bend: f64| bend > 0.0 && SMOOTH * bend < height;
+        let is_possible = self.f.calls.estimator().is_none()
+            && self.uses_gradient
+            && behind
+            && height < LARGEST_NOISE * self.scales.size() / WINDOW;
+        if !(is_possible
+            && is_unexplained(parabola.bend)
+            && is_unexplained(self.parabola(-parabola.step, false)?.bend))
+        {
+            return Ok(false);
+        }
+        let (span, before) = (self.span(true), self.scales);
+        let longest = span.room[usize::from(parabola.step < 0.0)].min(span.far);
+        let length = parabola.step.abs() * (WINDOW * height / parabola.bend).sqrt();
+        self.has_measured_noise = false;
+        self.finds_noise(length.min(longest).copysign(parabola.step))?;
+        let is_noise = WINDOW * self.scales.noise > height;
+        self.scales = if is_noise { self.scales } else { before };
+        Ok(is_noise)
     }
 
     /// Looks both ways along `axis`, over which f has this `slope` and seems to `bend` downwards. Returns

@@ -228,7 +228,10 @@ impl Check {
             }
         };
         self.scales = site.scales;
-        verdict
+        verdict.map(|verdict| match verdict {
+            Verdict::Minimum(_) if site.has_lost_a_fall => Verdict::Flawed(Flaw::Unresolved),
+            verdict => verdict,
+        })
     }
 
     /// At a minimum whose Hessian is known, tries a step that makes the gradient smaller. Returns

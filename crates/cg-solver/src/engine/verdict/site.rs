@@ -20,6 +20,8 @@ pub(in crate::engine) struct Site<'a, V: Vector> {
     /// Whether lines are measured by the gradient, and not by values alone.
     pub uses_gradient: bool,
     pub has_measured_noise: bool,
+    /// Whether f was clearly lower at a point that the run could not move to, for want of a gradient there.
+    pub has_lost_a_fall: bool,
     /// If f still falls after a step of this length, it has no lower bound.
     pub unbounded_step: f64,
     /// Present on a few variables.
@@ -57,6 +59,7 @@ impl<'a, V: Vector> Site<'a, V> {
             scales,
             uses_gradient,
             has_measured_noise: false,
+            has_lost_a_fall: false,
             unbounded_step,
             lowest: None,
             kept: 0.0,
@@ -183,6 +186,8 @@ impl<'a, V: Vector> Site<'a, V> {
                 self.keep(step)?;
             }
         }
+        let is_clear = self.scales.value - value > WINDOW * self.scales.negligible();
+        self.has_lost_a_fall |= self.kept != step && is_clear;
         Ok(self.kept == step)
     }
 

@@ -112,9 +112,10 @@ impl<V: Vector> Estimator<V> for Differencer<V> {
         (!self.sampler.has_failed).then_some(value)
     }
 
-    fn begin(&mut self, reach: f64, rations: bool) {
-        self.sampler.begin(reach, rations);
+    fn begin(&mut self, reach: f64, is_published: bool) {
+        self.sampler.begin(reach, is_published);
         self.gradient.reset();
+        self.gradient.is_published = is_published;
         self.resolved.fill(None);
     }
 

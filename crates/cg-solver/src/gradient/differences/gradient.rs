@@ -27,6 +27,8 @@ const FINE_SHAPE: f64 = 1e7;
 pub(super) struct Gradient {
     pub aim: Aim,
     pub variables: Vec<Variable>,
+    /// Whether the run is of a named method, whose bits are frozen.
+    pub is_published: bool,
     /// Whether the solver chooses the steps.
     steps_given: bool,
     pub appraisal: Appraisal,
@@ -110,7 +112,17 @@ impl Gradient {
         self.sample(f, usual);
         let is_stale = self.since_survey > NEARBY;
         let is_central = usual.order == 2 || is_first || just_failed || self.failures > 1;
-        if is_central || self.meets_tolerance(f) || (is_stale && self.bias_matters(f)) {
+        // A step can be so long that no sample is inside the domain. The survey then tries shorter ones.
+        let mut lacks_a_slope = false;
+        for variable in self.variables.iter_mut().filter(|v| v.slope.is_nan() && !self.is_published)
+        {
+            (variable.refined, lacks_a_slope) = (false, true);
+        }
+        if is_central
+            || lacks_a_slope
+            || self.meets_tolerance(f)
+            || (is_stale && self.bias_matters(f))
+        {
             self.survey(f);
         }
         if (is_first || just_failed || self.meets_tolerance(f)) && self.finds_jumps(f) {
