@@ -80,8 +80,8 @@ impl Bundle {
     /// Whether values with this `resolution` are fine enough, in a run that went from `first_value` to
     /// `value`. Their own size is no measure, since it may be a constant.
     pub fn resolves([first_value, value]: [f64; 2], resolution: f64, by_differences: bool) -> bool {
-        let fall = (first_value - value).min(value.abs());
-        least_gap(resolution, by_differences) <= 1e-5 * fall.max(1.0)
+        let scale = if first_value > value { scale_of(first_value, value) } else { 1.0 };
+        least_gap(resolution, by_differences) <= 1e-5 * scale.max((first_value - value).min(1.0))
     }
 
     /// Begins at the best point of a run that started from `first_value`.
@@ -260,7 +260,10 @@ impl Bundle {
     fn resolves_slopes(&self) -> bool {
         let sensitivity: f64 =
             self.centre.iter().zip(&self.steepest).map(|(v, g)| v.x.abs() * g).sum();
-        self.accuracy == LAST_GAP || sensitivity < FAR * self.scale()
+        // That does not matter if f has come to 0.
+        let is_nothing = self.value.abs() < FAR * self.last_gap();
+        let scale = if is_nothing { (self.first_value - self.value).min(1.0) } else { 0.0 };
+        self.accuracy == LAST_GAP || sensitivity < FAR * self.scale().max(scale)
     }
 
     fn drop_plane(&mut self, plane: usize) {

@@ -14,10 +14,15 @@ use watch::{Shape, Watch};
 /// At a kink the gains never cease. Those below this part of f's scale are no progress.
 const LEAST_GAIN: f64 = 1e-7;
 
-/// The size against which a change in f is small: its fall so far, but no more than its own size.
+/// The size against which a change in f is small: the fall so far, but no more than |f|.
+///
+/// Where f tends to 0, that would ask for ever more digits, so |f| counts as at least 1. A fall far below 1
+/// shows that f has other units, and a small fraction of the fall then takes the place of 1.
 fn scale_of(first_value: f64, value: f64) -> f64 {
-    let (fall, size) = (first_value - value, value.abs().max(1.0));
-    if fall > 0.0 { fall.min(size) } else { size }
+    const FRACTION: f64 = 1e-5;
+    let fall = first_value - value;
+    let least = if (f64::MIN_POSITIVE..FRACTION).contains(&fall) { FRACTION * fall } else { 1.0 };
+    value.abs().max(least).min(if fall > 0.0 { fall } else { f64::INFINITY })
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -41,6 +41,11 @@ impl Survey {
                 let is_faint = self.stays_near
                     && near.shape == Shape::Straight
                     && near.ahead.abs() < site.scales.rise();
+                // Nor of one whose whole move has not changed f.
+                let is_level = |change: f64| change.abs() <= site.scales.visible();
+                let has_stayed = has_stayed
+                    || (is_first && is_level(near.ahead) && near.behind.is_some_and(is_level)
+                        && (near.step * s[j]).abs() >= 0.5 * (variable.x - self.start[j]).abs());
                 if goes_far
                     && (near.is_flat() || is_faint)
                     && near.step.abs() >= span.far
