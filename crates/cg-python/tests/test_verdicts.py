@@ -153,3 +153,29 @@ def test_a_saddle_is_left_though_the_old_steps_of_differences_then_overshoot():
     for method in (None, "CG"):
         result = cg_solver.minimize(factors, np.zeros(6), method=method, bounds=(0, None))
         assert result.success and result.fun < 1e-9
+
+
+def test_a_variable_whose_move_has_changed_nothing_may_have_a_far_larger_unit():
+    """Lines through Unix times, with coefficients in units of 1e-9."""
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        t = 1.75e9 + np.sort(rng.uniform(0, 120 * 8 ** (seed % 3), 50))
+        y = 5 * rng.normal() * (t - t.mean()) / t.std() + rng.normal(size=50) + 5 * rng.normal()
+        lowest = np.linalg.lstsq(np.vander(t - t.mean(), 2), y, rcond=None)[1][0]
+        result = cg_solver.minimize(
+            lambda w, t, y: np.sum((w[0] / 1e9 * t + w[1] / 1e9 - y) ** 2), [0, 0], (t, y), "CG"
+        )
+        assert not result.success or result.fun < 1.001 * lowest, seed
+
+
+def test_a_kink_is_judged_in_the_units_of_f():
+    """A quadratic with a heavy penalty on |Σx − 1|, in tiny units."""
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        weights = rng.uniform(1, 3, 3)
+
+        def penalised(z, weights=weights):
+            return 1e-19 * (weights @ (1e10 * z) ** 2 + 1e5 * abs(1e10 * z.sum() - 1))
+
+        result = cg_solver.minimize(penalised, 1e-10 * rng.random(3), method="CG")
+        assert not result.success or 1e19 * result.fun < 1.01 / np.sum(1 / weights), seed

@@ -250,7 +250,10 @@ impl Bundle {
     /// Whether the hull has slopes on the scale by which it was judged. A wild trial can set that so
     /// high that all others count as 0.
     fn shows_kink(&self) -> bool {
-        let is_steep = |(g, unit): (&f64, &f64)| g.abs() > STEEP * unit;
+        // By differences, a smaller share of the steepest slope changes f by less than its resolution.
+        let resolved =
+            if self.accuracy == LAST_GAP { 0.0 } else { self.least_gap / (FACTOR * self.gap) };
+        let is_steep = |(g, unit): (&f64, &f64)| g.abs() > STEEP.max(resolved) * unit;
         let mut used = self.rows().zip(&self.problem.weights).filter(|(_, weight)| **weight > 0.0);
         used.any(|((.., g), _)| g.iter().zip(&self.steepest).any(is_steep))
     }

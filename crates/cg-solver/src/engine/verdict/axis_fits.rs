@@ -42,15 +42,14 @@ impl Survey {
                     && near.shape == Shape::Straight
                     && near.ahead.abs() < site.scales.rise();
                 // Nor of one whose whole move has not changed f.
-                let is_level = |change: f64| change.abs() <= site.scales.visible();
-                let has_stayed = has_stayed
-                    || (is_first && is_level(near.ahead) && near.behind.is_some_and(is_level)
-                        && (near.step * s[j]).abs() >= 0.5 * (variable.x - self.start[j]).abs());
-                if goes_far
-                    && (near.is_flat() || is_faint)
-                    && near.step.abs() >= span.far
-                    && has_stayed
-                {
+                let is_level = |change: f64| change.abs() <= WINDOW * site.scales.noise;
+                let was_idle = is_first
+                    && near.shape == Shape::Straight
+                    && is_level(near.ahead)
+                    && near.behind.is_some_and(is_level)
+                    && (near.step * s[j]).abs() >= 0.5 * (variable.x - self.start[j]).abs();
+                let is_unknown = was_idle || (has_stayed && (near.is_flat() || is_faint));
+                if goes_far && is_unknown && near.step.abs() >= span.far {
                     span.far /= site.scales.precision;
                     axis.parabola = Some(site.fit(WINDOW * near.step, span, WINDOW)?)
                         .filter(|far| !far.is_flat())
