@@ -114,11 +114,16 @@ pub(super) fn rewind<V: Vector>(
     if !matches!(origin, Some((_, Adoption::Resume))) {
         engine.load(&journal.start.iter().map(|x| V::Scalar::from_f64(*x)).collect::<Vec<_>>())?;
     }
-    if let Some(ledger) = calls.ledger() {
-        ledger.replay(journal, capacity);
-    }
+    answer_from(journal, capacity, calls);
     match origin {
         Some((origin, adoption)) => restore::begin(engine, calls, (&origin, adoption), None, None),
         None => engine.begin(calls, true),
+    }
+}
+
+/// Makes the run's ledger answer the coming calls from `journal`, and record the later ones in it.
+pub(super) fn answer_from<V: Vector>(journal: Journal, capacity: usize, calls: &mut dyn Calls<V>) {
+    if let Some(ledger) = calls.ledger() {
+        ledger.replay(journal, capacity);
     }
 }
