@@ -43,6 +43,13 @@ pub(crate) fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>, Error> {
     Ok(vector)
 }
 
+/// Checks that `len` elements could be allocated now.
+pub(crate) fn check_memory<T>(len: usize) -> Result<(), Error> {
+    let mut vector = Vec::<T>::new();
+    // Without `black_box`, the compiler may remove an allocation that is never used.
+    std::hint::black_box(&mut vector).try_reserve_exact(len).map_err(|_| Error::TooLarge)
+}
+
 pub(crate) fn push<T>(vector: &mut Vec<T>, value: T) -> Result<(), Error> {
     vector.try_reserve(1).map_err(|_| Error::TooLarge)?;
     vector.push(value);

@@ -4,7 +4,7 @@ use crate::error::{Error, filled, push};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The ordering works in signed 32-bit indices, and needs room beyond the elements themselves.
+/// Indices are stored in 32 bits, so a pattern must have fewer elements than this.
 const MOST_ELEMENTS: usize = 1 << 30;
 
 /// The elements of a symmetric matrix that may differ from 0. It always holds the diagonal, and its

@@ -187,6 +187,31 @@ fn a_factor_solves_whether_it_is_complete_or_not() {
     }
 }
 
+/// These have every shape of elimination tree, from a forest of single nodes to one dense supernode.
+#[test]
+fn a_complete_factor_solves_on_random_graphs_of_any_density() {
+    for seed in 0..400 {
+        let n = 1 + seed % 131;
+        let pick = |k| (noise(10_000 * seed + k) * n as f64) as usize;
+        let pairs = (0..n * (seed % 23).pow(2) / 25).map(|k| (pick(2 * k), pick(2 * k + 1)));
+        let edges: Edges = pairs.filter(|(i, j)| i != j).collect();
+        let (matrix, v) = (hessian(&edges, 0.1, &point(n)), point(n));
+        let mut factor = Factor::new(matrix.pattern(), usize::MAX).unwrap();
+        factor.update(&matrix, &[]).unwrap();
+        let mut solved = times(&matrix, &v);
+        factor.solve(&mut solved);
+        assert!(factor.is_complete() && distance(&solved, &v) < 1e-10, "seed {seed}");
+    }
+}
+
+/// The indices in the long row add up to more than 2³², which the ordering must not overflow on.
+#[test]
+fn a_long_row_among_many_variables_is_ordered_without_fill() {
+    let n = 700_000;
+    let pattern = Pattern::new(n, (n - 8000..n - 1).map(|j| (n - 1, j))).unwrap();
+    assert!(Factor::new(&pattern, usize::MAX).unwrap().cost().work <= 2.0 * 8000.0);
+}
+
 #[test]
 fn the_cost_of_a_factor_is_known_beforehand() {
     let analyse = |(n, edges)| Factor::new(&Pattern::new(n, edges).unwrap(), usize::MAX).unwrap();

@@ -1,49 +1,59 @@
-//! The Cholesky factor in faer's minimum-degree order, on faer's symbolic analysis.
+//! The complete Cholesky factor, in the approximate minimum degree order (Amestoy, Davis and Duff 1996).
 
 use super::Cost;
+use super::columns::Columns;
 use super::panels::Panels;
-use crate::error::filled;
+use super::symbolic::Triangle;
+use crate::error::check_memory;
 use crate::{Error, Matrix, Pattern};
-use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
-use faer::sparse::linalg::cholesky::{simplicial, supernodal};
-use faer::sparse::linalg::{SymbolicSupernodalParams, amd};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
-/// Dense blocks pay once a factor takes this many multiplications for each of its elements.
-const BLOCKS_FROM: f64 = 8.0;
-/// Blocks of up to so many columns are merged if at most this part of the result is zeros.
-const MERGING: [(usize, f64); 4] = [(4, 0.6), (16, 0.25), (48, 0.1), (usize::MAX, 0.05)];
-/// A value, and its share of the indices and of the zeros in the blocks.
+/// The factor is stored as dense panels if it takes more than this many multiplications per nonzero.
+const PANELS_FROM: f64 = 8.0;
+/// The memory for one nonzero of the factor: its value, and its share of the indices and stored zeros.
 const BYTES_PER_ELEMENT: f64 = 12.0;
+/// The workspace of the ordering, in 8-byte words per element of the matrix and per variable.
+const ORDERING_WORDS: [usize; 2] = [2, 18];
 
 /// An order of elimination that keeps the factor sparse.
 pub(super) struct Ordering {
     /// The variable at each position, and the position of each variable.
     variables: Vec<u32>,
     positions: Vec<u32>,
-    has_blocks: bool,
+    /// An upper bound on the number of nonzeros below the diagonal of the factor.
+    most_nonzeros: usize,
+    has_panels: bool,
 }
 
 impl Ordering {
+    /// Orders the variables, and predicts the cost of the factor in that order.
     pub fn new(pattern: &Pattern) -> Result<(Self, Cost), Error> {
         let (n, (starts, columns)) = (pattern.variables(), pattern.compressed());
-        let (mut variables, mut positions) = (vec![0; n], vec![0; n]);
-        let graph = SymbolicSparseColMatRef::new_checked(n, n, starts, None, columns);
-        let mut scratch = scratch(amd::order_scratch::<u32>(n, columns.len()))?;
-        let stack = MemStack::new(&mut scratch);
-        let counts = amd::order(&mut variables, &mut positions, graph, Default::default(), stack)
-            .map_err(|_| Error::TooLarge)?;
-        let (elements, work) = (counts.n_div + n as f64, counts.n_div + counts.n_mult_subs_ldl);
-        let ordering = Self { variables, positions, has_blocks: work > BLOCKS_FROM * elements };
+        // `amd` would abort the process if an allocation failed.
+        let [per_element, per_variable] = ORDERING_WORDS;
+        check_memory::<u64>(
+            n.saturating_mul(per_variable).saturating_add(per_element * columns.len()),
+        )?;
+        // `amd` orders a row last if it has more than `dense`·√n elements. It adds up the indices in any
+        // other row as a `u32`, so `dense`·√n·n < 2³² keeps that sum from overflowing.
+        let mut control = amd::Control::default();
+        control.dense = control.dense.min(f64::from(u32::MAX) / (n as f64 * (n as f64).sqrt()));
+        let (variables, positions, counts) =
+            amd::order(n as u32, starts, columns, &control).expect("a pattern's indices are valid");
+        let (divisions, products) = (counts.n_div as f64, counts.n_mult_subs_ldl as f64);
+        let (elements, work) = (divisions + n as f64, divisions + products);
+        let has_panels = work > PANELS_FROM * elements;
+        let ordering = Self { variables, positions, most_nonzeros: counts.lnz, has_panels };
         Ok((ordering, Cost { bytes: BYTES_PER_ELEMENT * elements, work }))
     }
 }
 
 pub(super) struct Complete {
+    /// The variable at each position in the order of elimination.
     variables: Vec<u32>,
-    /// For each element of the reordered upper triangle, its place in the matrix.
+    /// For each element of the reordered lower triangle, its index in the matrix.
     sources: Vec<u32>,
     storage: Storage,
+    /// A workspace for one vector in the order of elimination.
     reordered: Vec<f64>,
 }
 
@@ -52,74 +62,29 @@ enum Storage {
     Panels(Panels),
 }
 
-/// A factor with few elements in each column, as a chain or a narrow band has.
-struct Columns {
-    /// The reordered upper triangle, by columns.
-    starts: Vec<u32>,
-    rows: Vec<u32>,
-    upper: Vec<f64>,
-    symbolic: simplicial::SymbolicSimplicialCholesky<u32>,
-    values: Vec<f64>,
-    scratch: MemBuffer,
-}
-
 impl Complete {
+    /// Makes the symbolic analysis, and allocates the factor.
     pub fn new(pattern: &Pattern, ordering: &Ordering) -> Result<Self, Error> {
-        let (n, Ordering { variables, positions, has_blocks }) = (pattern.variables(), ordering);
-        let (mut starts, half) = (vec![0; n + 1], (pattern.elements() + n) / 2);
-        let (mut rows, mut sources, mut next) = (filled(half, 0)?, filled(half, 0)?, 0);
-        for (column, &variable) in variables.iter().enumerate() {
-            for (place, j) in pattern.entries(variable as usize) {
-                if positions[j] as usize <= column {
-                    (rows[next], sources[next]) = (positions[j], place as u32);
-                    next += 1;
-                }
-            }
-            starts[column + 1] = next as u32;
-        }
-
-        let upper = SymbolicSparseColMatRef::new_unsorted_checked(n, n, &starts, None, &rows);
-        let mut buffer = scratch(StackReq::any_of(&[
-            simplicial::prefactorize_symbolic_cholesky_scratch::<u32>(n, half),
-            simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(n),
-            supernodal::factorize_supernodal_symbolic_cholesky_scratch::<u32>(n),
-        ]))?;
-        let (stack, mut parents, mut counts) = (MemStack::new(&mut buffer), vec![0; n], vec![0; n]);
-        let tree =
-            simplicial::prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper, stack);
-        let storage = if *has_blocks {
-            let merging = SymbolicSupernodalParams { relax: Some(&MERGING) };
-            let symbolic = supernodal::factorize_supernodal_symbolic_cholesky(
-                upper, tree, &counts, stack, merging,
-            );
-            Storage::Panels(Panels::new(&symbolic.map_err(|_| Error::TooLarge)?, &starts, &rows)?)
-        } else {
-            let symbolic =
-                simplicial::factorize_simplicial_symbolic_cholesky(upper, tree, &counts, stack)
-                    .map_err(|_| Error::TooLarge)?;
-            Storage::Columns(Columns {
-                values: filled(symbolic.len_val(), 0.0)?,
-                upper: filled(half, 0.0)?,
-                scratch: scratch(
-                    simplicial::factorize_simplicial_numeric_llt_scratch::<u32, f64>(n),
-                )?,
-                starts,
-                rows,
-                symbolic,
-            })
+        let Ordering { variables, positions, most_nonzeros, has_panels } = ordering;
+        let (triangle, sources) = Triangle::new(pattern, variables, positions)?;
+        let storage = match has_panels {
+            true => Storage::Panels(Panels::new(&triangle)?),
+            false => Storage::Columns(Columns::new(triangle, *most_nonzeros)?),
         };
-        Ok(Self { variables: variables.clone(), sources, storage, reordered: vec![0.0; n] })
+        let reordered = vec![0.0; variables.len()];
+        Ok(Self { variables: variables.clone(), sources, storage, reordered })
     }
 
-    /// Returns whether the matrix is positive definite.
+    /// Factors the matrix, and returns whether it is positive definite.
     pub fn factor(&mut self, matrix: &Matrix) -> bool {
-        let upper = self.sources.iter().map(|&place| matrix.values[place as usize]);
+        let element = |k: usize| matrix.values[self.sources[k] as usize];
         match &mut self.storage {
-            Storage::Columns(columns) => columns.factor(upper),
-            Storage::Panels(panels) => panels.factor(upper),
+            Storage::Columns(columns) => columns.factor(element, &mut self.reordered),
+            Storage::Panels(panels) => panels.factor(element),
         }
     }
 
+    /// Multiplies `v` by the inverse of the matrix that was last factored.
     pub fn solve(&mut self, v: &mut [f64]) {
         self.reordered.iter_mut().zip(&self.variables).for_each(|(to, &i)| *to = v[i as usize]);
         match &mut self.storage {
@@ -128,43 +93,4 @@ impl Complete {
         }
         self.reordered.iter().zip(&self.variables).for_each(|(from, &i)| v[i as usize] = *from);
     }
-}
-
-impl Columns {
-    fn factor(&mut self, upper: impl Iterator<Item = f64>) -> bool {
-        self.upper.iter_mut().zip(upper).for_each(|(to, value)| *to = value);
-        let n = self.symbolic.nrows();
-        let shape =
-            SymbolicSparseColMatRef::new_unsorted_checked(n, n, &self.starts, None, &self.rows);
-        simplicial::factorize_simplicial_numeric_llt(
-            &mut self.values,
-            SparseColMatRef::new(shape, &self.upper),
-            Default::default(),
-            &self.symbolic,
-            MemStack::new(&mut self.scratch),
-        )
-        .is_ok()
-    }
-
-    /// Each column of the factor begins with its diagonal element.
-    fn solve(&self, v: &mut [f64]) {
-        let (starts, rows) = (self.symbolic.col_ptr(), self.symbolic.row_idx());
-        let below = |j: usize| {
-            let places = starts[j] as usize + 1..starts[j + 1] as usize;
-            rows[places.clone()].iter().map(|&i| i as usize).zip(&self.values[places])
-        };
-        for j in 0..v.len() {
-            let solved = v[j] * self.values[starts[j] as usize].recip();
-            v[j] = solved;
-            below(j).for_each(|(i, l)| v[i] -= l * solved);
-        }
-        for j in (0..v.len()).rev() {
-            let sum: f64 = below(j).map(|(i, l)| l * v[i]).sum();
-            v[j] = (v[j] - sum) * self.values[starts[j] as usize].recip();
-        }
-    }
-}
-
-fn scratch(needed: StackReq) -> Result<MemBuffer, Error> {
-    MemBuffer::try_new(needed).map_err(|_| Error::TooLarge)
 }

@@ -1,8 +1,10 @@
 //! A positive definite stand-in for a symmetric matrix, and solving with it.
 
+mod columns;
 mod complete;
 mod incomplete;
 mod panels;
+mod symbolic;
 
 use crate::{Error, Matrix, Pattern};
 use complete::{Complete, Ordering};

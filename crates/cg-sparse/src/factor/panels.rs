@@ -1,12 +1,11 @@
-//! The arithmetic of a factor that is stored as dense panels, on faer's supernodes.
+//! A supernodal factor LLᵀ, which is stored as dense panels and computed by the right-looking method.
 //!
-//! faer has its own, but that runs on matrix kernels which take longer to optimise than the whole solver, and
-//! whose bits depend on the processor. These loops use no fused multiply-add, so theirs do not.
+//! The loops use no fused multiply-add, so the result has the same bits on every processor.
 
+use super::symbolic::{Triangle, supernodes};
 use crate::Error;
 use crate::error::filled;
 use crate::matrix::{add_multiple, dot};
-use faer::sparse::linalg::cholesky::supernodal::SymbolicSupernodalCholesky;
 use std::ops::Range;
 
 /// A wider supernode is cut into several panels, so that nearly all the work is in [`tile_product`].
@@ -32,30 +31,25 @@ pub(super) struct Panels {
 }
 
 impl Panels {
-    /// `starts` and `upper_rows` are the upper triangle that was analysed, by columns.
-    pub fn new(
-        symbolic: &SymbolicSupernodalCholesky<u32>,
-        starts: &[u32],
-        upper_rows: &[u32],
-    ) -> Result<Self, Error> {
-        let (mut panels, mut rows, mut panel_of_column) = (Vec::new(), Vec::new(), Vec::new());
-        let mut length = 0;
-        for s in 0..symbolic.n_supernodes() {
-            let (columns, first) =
-                (symbolic.supernode_begin()[s]..symbolic.supernode_end()[s], rows.len());
-            rows.extend(columns.clone().chain(symbolic.supernode(s).pattern().iter().copied()));
-            for skipped in (0..columns.len()).step_by(WIDEST) {
-                let width = WIDEST.min(columns.len() - skipped);
-                let panel = Panel { width, rows: first + skipped..rows.len(), start: length };
+    pub fn new(triangle: &Triangle) -> Result<Self, Error> {
+        let (supernodes, rows) = supernodes(triangle)?;
+        let (mut panels, mut panel_of_column) = (Vec::new(), Vec::new());
+        let (mut first, mut length) = (0, 0);
+        for supernode in supernodes {
+            let (columns, end) = (supernode.columns.len(), first + supernode.height());
+            for skipped in (0..columns).step_by(WIDEST) {
+                let width = WIDEST.min(columns - skipped);
+                let panel = Panel { width, rows: first + skipped..end, start: length };
                 length += width * panel.rows.len();
                 panel_of_column.extend(std::iter::repeat_n(panels.len() as u32, width));
                 panels.push(panel);
             }
+            first = end;
         }
-        let mut targets = filled(upper_rows.len(), 0)?;
-        for (row, ends) in starts.windows(2).enumerate() {
-            for place in ends[0] as usize..ends[1] as usize {
-                let column = upper_rows[place];
+        let mut targets = filled(triangle.columns.len(), 0)?;
+        for row in 0..triangle.order() {
+            for place in triangle.places(row) {
+                let column = triangle.columns[place];
                 let panel = &panels[panel_of_column[column as usize] as usize];
                 let own = &rows[panel.rows.clone()];
                 let down = own.partition_point(|&i| (i as usize) < row);
@@ -65,10 +59,11 @@ impl Panels {
         Ok(Self { panels, panel_of_column, rows, values: filled(length, 0.0)?, targets })
     }
 
-    /// Returns whether the matrix with this `upper` triangle is positive definite.
-    pub fn factor(&mut self, upper: impl Iterator<Item = f64>) -> bool {
+    /// Factors the matrix, and returns whether it is positive definite. `element(k)` is the value of
+    /// element k of the triangle.
+    pub fn factor(&mut self, element: impl Fn(usize) -> f64) -> bool {
         self.values.fill(0.0);
-        self.targets.iter().zip(upper).for_each(|(&target, value)| self.values[target] = value);
+        self.targets.iter().enumerate().for_each(|(k, &target)| self.values[target] = element(k));
         let (mut tiles, mut places) = (Vec::new(), Vec::new());
         for index in 0..self.panels.len() {
             let Panel { width, ref rows, start } = self.panels[index];
