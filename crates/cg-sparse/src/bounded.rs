@@ -1,43 +1,49 @@
 //! The Newton step within bounds: the minimum of q(s) = g·s + s·Hs/2 in a box.
 //!
-//! Where few bounds change, the primal-dual active set method (Hintermüller, Ito and Kunisch 2002) ends in
-//! a factor or two. But it frees one layer of a mesh at a time, and may cycle. So when it is slow, an interior
-//! method (Mehrotra 1992) finds the active bounds, in a number of factors that hardly depends on the mesh.
+//! When few bounds change, the primal-dual active set method (Hintermüller, Ito and Kunisch 2002) needs
+//! only one or two factorisations. But on a mesh it frees only one layer of points at a time, and it
+//! may cycle. So when it is slow, an interior-point method (Mehrotra 1992) finds the active bounds, in
+//! a number of factorisations that hardly depends on the mesh.
 
 use crate::matrix::{add_multiple, dot};
 use crate::{Error, Factor, Matrix};
 
-/// A step is good enough if what the bounds leave undecided is this part of its fall.
+/// A step is accepted when u ≤ `UNDECIDED`·(the decrease in q), where u estimates how much q would
+/// still change if the active set were corrected.
 const UNDECIDED: f64 = 1e-2;
-/// A freed variable is taken to gain this many times what it would if its neighbours did not follow it.
+/// Freeing variable i is estimated to decrease q by `FOLLOWERS`·(∂q/∂sᵢ)²/Dᵢ. The factor allows for its
+/// neighbours moving with it.
 const FOLLOWERS: f64 = 30.0;
-/// The active set method gets this many factors, if each halves what is undecided.
+/// The active set method makes at most this many factorisations, and stops early if one fails to halve
+/// u.
 const MOST_GUESSES: usize = 5;
 const MOST_INTERIOR_STEPS: usize = 30;
-/// The interior method ends when the duality gap is this part of the fall.
+/// The interior-point method stops when the duality gap is at most `GAP`·(the decrease in q).
 const GAP: f64 = 1e-4;
 
 /// A step that minimises a quadratic within bounds.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BoundedStep {
-    /// The step. An element that reaches its bound equals it.
+    /// The step s. An element that reaches its bound equals that bound exactly.
     pub step: Vec<f64>,
-    /// By how much the quadratic falls.
+    /// The decrease in the quadratic, q(0) − q(s).
     pub fall: f64,
-    /// The variables that the factor now holds.
+    /// For each variable, whether the factor now treats it as fixed at a bound.
     pub held: Vec<bool>,
-    /// Whether the step is simply Newton's, with those variables held that the gradient presses to a bound.
+    /// Whether the first guess at the active set was good enough. That guess fixes the variables that
+    /// are on a bound with −g pointing out of the box, and takes the Newton step in the others.
     pub is_plain: bool,
 }
 
 impl Factor {
-    /// Minimises g·s + s·(H + τD)s/2 for `lower` ≤ s ≤ `upper`, where each interval holds 0. It leaves the
-    /// factor [updated](Self::update) for the variables that end on a bound.
+    /// Minimises g·s + s·(H + τD)s/2 subject to `lower` ≤ s ≤ `upper`, where `lower` ≤ 0 ≤ `upper`.
+    /// Afterwards the factor is [updated](Self::update), with the variables that end on a bound held
+    /// fixed.
     ///
     /// # Panics
     ///
-    /// If the matrix has another pattern than was analysed, or a slice has another length.
+    /// If the matrix does not have the pattern that was analysed, or a slice has the wrong length.
     pub fn step_within(
         &mut self,
         hessian: &Matrix,
@@ -59,7 +65,7 @@ impl Factor {
     }
 }
 
-/// For each variable, the bound at which it is held.
+/// A guess at the active set: for each variable, the bound at which it is fixed, if any.
 type Guess = Vec<Option<f64>>;
 
 struct Problem<'a> {
@@ -68,7 +74,7 @@ struct Problem<'a> {
     g: &'a [f64],
     lower: &'a [f64],
     upper: &'a [f64],
-    /// It never shrinks, so that q settles.
+    /// The shift τ. It never decreases, so that q soon stops changing between factorisations.
     shift: f64,
     best: BoundedStep,
 }
@@ -80,7 +86,7 @@ impl Problem<'_> {
         Ok(())
     }
 
-    /// The gradient of q at `s`, and −q there.
+    /// Returns the gradient of q at `s`, and the decrease −q(s).
     fn evaluate(&self, s: &[f64]) -> (Vec<f64>, f64) {
         let mut slope = vec![0.0; s.len()];
         self.hessian.multiply(s, &mut slope);
@@ -91,7 +97,8 @@ impl Problem<'_> {
         (slope, fall)
     }
 
-    /// Keeps `s`, clipped, if it is the best so far. Returns its fall.
+    /// Projects `s` onto the box, and keeps the result if it is the best step so far. Returns its
+    /// decrease.
     fn offer(&mut self, s: &[f64]) -> f64 {
         let step: Vec<f64> =
             (0..s.len()).map(|i| s[i].max(self.lower[i]).min(self.upper[i])).collect();
@@ -102,7 +109,7 @@ impl Problem<'_> {
         fall
     }
 
-    /// The active set method. Returns whether it has settled.
+    /// Runs the active set method from `guess`. Returns whether it has converged.
     fn improve_guess(&mut self, mut guess: Guess) -> Result<bool, Error> {
         let mut last_undecided = f64::INFINITY;
         for _ in 0..MOST_GUESSES {
@@ -147,7 +154,7 @@ impl Problem<'_> {
         Ok(false)
     }
 
-    /// The interior method.
+    /// Runs the interior-point method, and returns the active set that it indicates.
     fn guess_from_inside(&mut self) -> Result<Guess, Error> {
         let n = self.g.len();
         let fixed: Vec<bool> = (0..n).map(|i| self.lower[i] == self.upper[i]).collect();
@@ -160,7 +167,7 @@ impl Problem<'_> {
             let mut extra = vec![0.0; n];
             sides.iter().for_each(|side| extra[side.index] += side.multiplier / side.slack);
             self.factor(&fixed, &extra)?;
-            // The predictor aims every product of a slack and its multiplier at 0.
+            // The predictor step aims at slack·multiplier = 0 for every bound.
             sides.iter_mut().for_each(|side| side.aim = 0.0);
             let (_, longest) = self.interior_direction(&slope, &fixed, &mut sides);
             let centre =
@@ -175,7 +182,8 @@ impl Problem<'_> {
             }
         }
         let mut guess: Guess = fixed.iter().map(|fixed| fixed.then_some(0.0)).collect();
-        // An active bound loses its slack faster than its multiplier (El-Bakry, Tapia and Zhang 1994).
+        // At an active bound, the slack shrinks faster than the multiplier (El-Bakry, Tapia and Zhang
+        // 1994).
         let is_active =
             |side: &&Side| side.changes[0] / side.slack < side.changes[1] / side.multiplier;
         for &Side { index, sign, .. } in sides.iter().filter(is_active) {
@@ -185,7 +193,8 @@ impl Problem<'_> {
         Ok(guess)
     }
 
-    /// A point inside, as far from the bounds as the best step so far is long.
+    /// Returns a strictly feasible start and its multipliers. Its distance from the bounds is about the
+    /// length of the best step so far.
     fn start_inside(&self, fixed: &[bool]) -> (Vec<f64>, Vec<Side>) {
         let (n, scales) = (fixed.len(), self.factor.scales());
         let squared =
@@ -208,7 +217,8 @@ impl Problem<'_> {
         (s, sides)
     }
 
-    /// Newton's direction towards the aims of the `sides`, and the longest step that keeps them positive.
+    /// Returns the Newton direction towards slack·multiplier = `aim` on every side, and the longest
+    /// step along it that keeps the slacks and the multipliers positive.
     fn interior_direction(
         &mut self,
         slope: &[f64],
@@ -232,14 +242,15 @@ impl Problem<'_> {
     }
 }
 
-/// One finite bound, in the interior method.
+/// One finite bound of one variable, in the interior-point method.
 struct Side {
     index: usize,
     /// 1 for a lower bound, and −1 for an upper one.
     sign: f64,
     slack: f64,
     multiplier: f64,
-    /// What their product is to become, and how the two change along the direction.
+    /// The target for slack·multiplier, and the changes in the slack and the multiplier along the
+    /// direction.
     aim: f64,
     changes: [f64; 2],
 }

@@ -1,14 +1,16 @@
-//! Groups of variables that one difference of the gradient may move together.
+//! Divides the variables into groups that one finite difference of the gradient can move together.
 
 use crate::Pattern;
 use std::cmp::Reverse;
 
 const NONE: u32 = u32::MAX;
 
-/// A star colouring of a pattern: each element can be read from one difference of the gradient, in its
-/// own row or in that of its mirror image (Powell and Toint 1979).
+/// A star colouring of a pattern. If the variables of each colour are moved together, every element Hᵢⱼ
+/// can be read from one difference of the gradient, either in row i or in row j (Powell and Toint
+/// 1979).
 ///
-/// A dense row has a colour to itself and is read from its column, so a few cost one call each.
+/// A variable with a dense row gets a colour of its own, and that row is read from its column. So each
+/// dense row costs only one call.
 #[derive(Clone, Debug)]
 pub struct Colouring {
     pattern: Pattern,
@@ -23,16 +25,17 @@ impl Colouring {
         if sorted.count < plain.count { sorted } else { plain }
     }
 
-    /// Each colour takes all the variables that it can, so long as no two meet in the row of a variable
-    /// that had no colour before. The rows of the others are known by symmetry, and no longer matter.
+    /// Gives each colour in turn to as many variables as possible. Two variables cannot share it if
+    /// both have an element in the row of a variable that has no earlier colour. The rows of variables
+    /// with earlier colours are already known by symmetry.
     ///
-    /// The variables are tried `by_degree`, those with the most such rows first; or else in their own order
-    /// after the dense ones, which suits a regular mesh.
+    /// If `by_degree` is true, the variables with elements in the most such rows are tried first.
+    /// Otherwise the dense ones come first and the rest keep their order, which suits a regular mesh.
     fn greedy(pattern: &Pattern, by_degree: bool) -> Self {
         let n = pattern.variables();
         let dense_from = if by_degree { 0 } else { 10 + 4 * pattern.elements() / n.max(1) };
         let mut degrees: Vec<usize> = (0..n).map(|i| pattern.row(i).len()).collect();
-        // `taken` is the last colour that has an element in each row.
+        // `taken[i]` is the last colour that was given to a variable with an element in row i.
         let (mut colours, mut taken, mut count) = (vec![NONE; n], vec![NONE; n], 0);
         let mut left: Vec<u32> = (0..n as u32).collect();
         while !left.is_empty() {
@@ -52,7 +55,7 @@ impl Colouring {
         Self { pattern: pattern.clone(), colours, count: count as usize }
     }
 
-    /// The number of colours, which is that of the calls that one measurement takes.
+    /// The number of colours. One measurement of the Hessian takes one call for each.
     pub fn colours(&self) -> usize {
         self.count
     }

@@ -1,4 +1,4 @@
-//! What can go wrong.
+//! The crate's error type, and allocations that return it when memory runs out.
 
 /// Why a pattern, a measurement or a factor could not be made.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -11,31 +11,33 @@ pub enum Error {
     )]
     #[non_exhaustive]
     Index {
-        /// Its row.
+        /// The element's row.
         row: usize,
-        /// Its column.
+        /// The element's column.
         column: usize,
-        /// The order of the matrix.
+        /// The number of rows and columns in the matrix.
         n: usize,
     },
-    /// The memory is not to be had, or there are 2³⁰ elements or more.
-    #[error("the sparse Hessian or its factor does not fit in the memory")]
+    /// The memory could not be allocated or would exceed the limit, or the pattern has 2³⁰ elements or
+    /// more.
+    #[error("the sparse Hessian or its factor does not fit in memory")]
     TooLarge,
     /// The gradient or the matrix has an element that is NaN or infinite.
     #[error("the gradient or the Hessian is not finite near this point")]
     NotFinite,
     /// No step makes the differences of the gradient accurate enough.
-    #[error("the gradient is too noisy, or too far from linear, to take its differences")]
+    #[error("the gradient is too noisy, or too far from linear, for finite differences")]
     Noisy,
-    /// The search for a pattern left too much unexplained.
+    /// The search could not explain the gradient's changes by a sparse pattern.
     #[error("the Hessian is not sparse")]
     Dense,
-    /// For the gradient's closure to return when it may not be called again.
-    #[error("the calls of the gradient were interrupted")]
+    /// The gradient's closure returns this to stop the work, for example when its budget of calls is
+    /// spent.
+    #[error("the gradient function asked to stop")]
     Interrupted,
 }
 
-/// A vector of `len` copies of `value`, for those that are many times as long as x.
+/// Like `vec![value; len]`, but returns an error if the memory cannot be allocated.
 pub(crate) fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>, Error> {
     let mut vector = Vec::new();
     vector.try_reserve_exact(len).map_err(|_| Error::TooLarge)?;

@@ -7,15 +7,16 @@ use crate::error::{Error, filled, push};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Matrix {
     pub(crate) pattern: Pattern,
-    /// In the order of the pattern's elements.
+    /// The values, in the order of the pattern's elements.
     pub(crate) values: Vec<f64>,
 }
 
 impl Matrix {
-    /// The matrix whose elements `write` gives, by calling `add(row, column, value)`. Values for the
-    /// same element are summed. It may give one triangle, or both, which are then averaged.
+    /// Builds a matrix from the elements that `write` gives by calling `add(row, column, value)`.
+    /// Values for the same element are summed. `write` may give one triangle, which is mirrored, or
+    /// both, which are averaged.
     ///
-    /// The result has the pattern `least`, widened by any other elements that are given.
+    /// The pattern of the result is the union of `least` and the nonzero elements that are given.
     pub fn assemble(
         least: &Pattern,
         write: impl FnOnce(&mut dyn FnMut(usize, usize, f64)),
@@ -55,8 +56,8 @@ impl Matrix {
         Ok(matrix)
     }
 
-    /// The same matrix on the pattern `least`, widened by the elements that are not 0. Without the others its
-    /// factor may be far smaller.
+    /// Returns the same matrix without the zero elements that lie outside `least`. Its factor may be
+    /// far smaller.
     pub fn pruned(&self, least: &Pattern) -> Result<Self, Error> {
         Self::assemble(least, |add| {
             for i in 0..self.pattern.variables() {
@@ -69,7 +70,7 @@ impl Matrix {
         Ok(Self { pattern: pattern.clone(), values: filled(pattern.elements(), 0.0)? })
     }
 
-    /// Its pattern.
+    /// The matrix's pattern.
     pub fn pattern(&self) -> &Pattern {
         &self.pattern
     }
@@ -86,8 +87,8 @@ impl Matrix {
         self.values[self.pattern.diagonal_place(i)]
     }
 
-    /// The largest change in a row from `earlier`, in the 1-norm and relative to that row. It is infinite
-    /// if the patterns differ.
+    /// The relative change from `earlier`: the largest, over the rows i, of Σⱼ |aᵢⱼ − bᵢⱼ| / Σⱼ
+    /// max(|aᵢⱼ|, |bᵢⱼ|). It is infinite if the patterns differ.
     pub fn change_from(&self, earlier: &Self) -> f64 {
         if self.pattern != earlier.pattern {
             return f64::INFINITY;
@@ -109,7 +110,7 @@ impl Matrix {
     }
 }
 
-/// In four running sums, which the compiler turns into vector instructions.
+/// The inner product. It keeps four partial sums, so that the compiler can use vector instructions.
 #[inline]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b[..a.len()].as_chunks::<4>());

@@ -1,36 +1,39 @@
-//! The Hessian from one difference of the gradient for each colour.
+//! Measures the Hessian by one finite difference of the gradient for each colour.
 
 use crate::error::filled;
 use crate::site::upper_quartile;
 use crate::{Colouring, Error, Matrix, Site};
 
-/// The relative error that is good enough until the caller asks for less.
+/// The relative error that the difference step is chosen for, unless the caller asks for less.
 pub(crate) const USUAL_GOAL: f64 = 1e-6;
-/// The step is chosen again if the error has grown by this factor, and is above the next.
+/// The step is chosen again if a measurement's asymmetry exceeds both `NOTICEABLE` and `GROWN` times
+/// the error that was found when the step was chosen.
 const GROWN: f64 = 30.0;
 const NOTICEABLE: f64 = 1e-4;
-/// Two readings of an element contradict each other if they differ by this part of their rows, and by far
-/// more than the usual error.
+/// An element may be read twice, as Hᵢⱼ and as Hⱼᵢ. The readings contradict each other if their
+/// difference, relative to their rows, exceeds this and is far above the usual error.
 const CONTRADICTION: f64 = 2e-3;
 
 /// A Hessian that has been measured.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Measurement {
-    /// It has the pattern of the colouring.
+    /// The Hessian, with the pattern of the colouring.
     pub hessian: Matrix,
-    /// The largest element that the pattern seems to lack, relative to its row, or 0. A row shows one when it
-    /// changes under a colour in which it has no element, or when two readings contradict each other.
+    /// The size of the largest element that the pattern seems to lack, relative to its row, or 0 if
+    /// there is none. A missing element shows when a row changes under a colour in which it has no
+    /// element, or when the readings of Hᵢⱼ and Hⱼᵢ contradict each other.
     pub missing: f64,
-    /// For each row, the changes in the colours in which it has no element, over its own step.
+    /// For each row, an estimate of the total magnitude of its missing elements.
     strays: Vec<f64>,
-    /// How far the two readings of an element usually differ, relative to their rows.
+    /// The upper quartile of the differences between the readings of Hᵢⱼ and Hⱼᵢ, relative to their
+    /// rows.
     asymmetry: f64,
 }
 
 impl Measurement {
-    /// The Hessian, with the magnitudes of the elements that it was seen to lack added to its diagonal. To drop
-    /// an element may make a positive definite matrix indefinite, but not if it is made up for in this way.
+    /// Returns the Hessian, with the magnitudes of its missing elements added to the diagonal. Dropping
+    /// an element can make a positive definite matrix indefinite, and this compensation prevents that.
     pub fn compensated(mut self) -> Matrix {
         for (i, stray) in self.strays.iter().enumerate() {
             self.hessian.values[self.hessian.pattern.diagonal_place(i)] += stray;
@@ -40,14 +43,18 @@ impl Measurement {
 }
 
 impl Site<'_> {
-    /// Measures the Hessian, in one call for each colour. It first [calibrates](Self::calibrate) the
-    /// step if that has not been done, and does so again if the step has ceased to suit.
+    /// Measures the Hessian, with one call for each colour. It first [calibrates](Self::calibrate) the
+    /// step if that has not been done. If the error has grown since, it calibrates and measures again.
     ///
     /// # Panics
     ///
-    /// If the colouring is for another number of variables.
+    /// If the colouring is for a different number of variables.
     pub fn measure(&mut self, colouring: &Colouring) -> Result<Measurement, Error> {
-        assert_eq!(colouring.pattern().variables(), self.x.len(), "the colouring has another size");
+        assert_eq!(
+            colouring.pattern().variables(),
+            self.x.len(),
+            "the colouring must have as many variables as x"
+        );
         let Some(error) = self.differences.error else {
             self.calibrate(USUAL_GOAL)?;
             return self.read(colouring);
@@ -61,8 +68,8 @@ impl Site<'_> {
 
     fn read(&mut self, colouring: &Colouring) -> Result<Measurement, Error> {
         let (pattern, n, mut steps) = (colouring.pattern(), self.x.len(), self.steps());
-        // The place of (j, i) holds the change in row i when variable j moved, or NaN if row i has
-        // another element of that colour.
+        // At first, element (j, i) holds the change in gᵢ when variable j moved. It holds NaN if row i
+        // has another element of the same colour.
         let mut hessian = Matrix::zeros(pattern)?;
         let (mut sizes, mut strays, mut hits) = (vec![0.0; n], vec![0.0_f64; n], filled(n, 0_u32)?);
         for colour in 0..colouring.colours() {
@@ -93,7 +100,7 @@ impl Site<'_> {
         }
         let (values, mut asymmetries) = (&mut hessian.values, Vec::new());
         pattern.for_each_pair(|[i, j], [lower, upper]| {
-            // Each reading, and a number in proportion to its error.
+            // The two readings, each with a number that is proportional to its error.
             let (a, a_error) = (values[lower] / steps[i], sizes[j] / steps[i].abs());
             let (b, b_error) = (values[upper] / steps[j], sizes[i] / steps[j].abs());
             let value = match (a.is_finite(), b.is_finite()) {
@@ -102,7 +109,8 @@ impl Site<'_> {
                     let is_contradiction = asymmetry > CONTRADICTION.max(10.0 * unusual);
                     missing = missing.max(if is_contradiction { asymmetry } else { 0.0 });
                     asymmetries.push(asymmetry);
-                    // An element that the pattern lacks has been added to one of them.
+                    // In a contradiction, a missing element has been added to one reading, so take the
+                    // smaller. Otherwise weight the two by their errors.
                     let weight = match is_contradiction {
                         true => f64::from(a.abs() < b.abs()),
                         false => 1.0 / (1.0 + (a_error / b_error).powi(2)),

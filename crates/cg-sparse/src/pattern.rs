@@ -1,4 +1,4 @@
-//! Which elements of a symmetric matrix may differ from 0.
+//! The sparsity pattern of a symmetric matrix.
 
 use crate::error::{Error, filled, push};
 use std::ops::Range;
@@ -7,12 +7,12 @@ use std::sync::Arc;
 /// Indices are stored in 32 bits, so a pattern must have fewer elements than this.
 const MOST_ELEMENTS: usize = 1 << 30;
 
-/// The elements of a symmetric matrix that may differ from 0. It always holds the diagonal, and its
+/// The elements of a symmetric matrix that may be nonzero. A pattern always includes the diagonal. Its
 /// clones share their storage.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pattern(Arc<Rows>);
 
-/// Both triangles, with each row in ascending order.
+/// Both triangles in compressed sparse row form, with each row in ascending order.
 #[derive(Debug, PartialEq, Eq)]
 struct Rows {
     starts: Vec<u32>,
@@ -20,8 +20,8 @@ struct Rows {
 }
 
 impl Pattern {
-    /// The pattern on `n` variables that has these (row, column) `elements`, their mirror images and the
-    /// diagonal. They may come in any order, and more than once.
+    /// Builds the pattern on `n` variables that contains the diagonal, and both (i, j) and (j, i) for
+    /// each of the `elements`. They may come in any order, and may be repeated.
     pub fn new(
         n: usize,
         elements: impl IntoIterator<Item = (usize, usize)>,
@@ -69,7 +69,7 @@ impl Pattern {
         }
     }
 
-    /// The number of variables, which is that of the rows.
+    /// The number of variables, which is also the number of rows.
     pub fn variables(&self) -> usize {
         self.0.starts.len() - 1
     }
@@ -85,7 +85,7 @@ impl Pattern {
         &self.0.columns[self.places(i)]
     }
 
-    /// The pattern that has the elements of both.
+    /// The pattern that contains the elements of both patterns.
     pub fn union(&self, other: &Self) -> Result<Self, Error> {
         Self::new(self.variables(), self.lower_triangle().chain(other.lower_triangle()))
     }
@@ -95,7 +95,7 @@ impl Pattern {
         (0..self.variables()).flat_map(row)
     }
 
-    /// Where the elements of row `i` lie among all.
+    /// The places of the elements of row `i`. A place is an index into the list of all elements.
     #[inline]
     pub(crate) fn places(&self, i: usize) -> Range<usize> {
         self.0.starts[i] as usize..self.0.starts[i + 1] as usize
@@ -116,9 +116,10 @@ impl Pattern {
         self.0.starts[i] as usize + self.row(i).partition_point(|&j| (j as usize) < i)
     }
 
-    /// Calls `visit([i, j], [the place of (i, j), that of (j, i)])` for each element with j ≤ i.
+    /// Calls `visit([i, j], [place of (i, j), place of (j, i)])` for each element with j ≤ i.
     pub(crate) fn for_each_pair(&self, mut visit: impl FnMut([usize; 2], [usize; 2])) {
-        // Row j meets its columns i ≥ j in the order in which the rows are visited.
+        // The rows i are visited in ascending order, which is also the order of the elements (j, i) in
+        // row j.
         let mut next: Vec<usize> = (0..self.variables()).map(|j| self.diagonal_place(j)).collect();
         for i in 0..self.variables() {
             for (place, j) in self.entries(i).take_while(|&(_, j)| j <= i) {

@@ -1,24 +1,28 @@
-//! Differences of the gradient at one point: their steps, and their error.
+//! Finite differences of the gradient at one point: how their steps are chosen, and how large their
+//! error is.
 
 use crate::Error;
 use crate::random::Random;
 
-/// The first step is this many times the root of the precision, relative to the size of a variable.
+/// In double precision the first step is `FIRST_STEP`·√ε times the size of a variable, where ε is the
+/// machine precision.
 const FIRST_STEP: f64 = 7.0;
 const LONGEST_STEP: f64 = 1e-2;
-/// Differences with a larger relative error are of no use.
+/// Differences whose relative error exceeds this are rejected.
 const MOST_ERROR: f64 = 1e-2;
-/// A variable's size is at least this part of what it has been, since f's own constants do not shrink with x.
+/// The typical size of a variable is taken to be at least this fraction of the largest mean |x| so far.
+/// The rounding errors from the constants in f do not shrink when x does.
 const LEAST_SHRINKAGE: f64 = 1e-2;
 
-/// What has been learnt about taking differences of one gradient. It serves one [`Site`] after another.
+/// The step and the error of the finite differences of one gradient. Pass the same value to each
+/// [`Site`], so that the step is calibrated only once.
 #[derive(Clone, Debug)]
 pub struct Differences {
     /// The step, relative to the size of each variable.
     pub(crate) step: f64,
     /// The usual relative error of a difference, once it has been measured.
     pub(crate) error: Option<f64>,
-    /// Of the gradient's arithmetic.
+    /// The machine precision of the gradient's arithmetic.
     pub(crate) precision: f64,
     rounds_x: bool,
     /// The largest mean |x| so far.
@@ -33,12 +37,13 @@ impl Default for Differences {
 }
 
 impl Differences {
-    /// For a gradient in double precision.
+    /// Settings for a gradient that is computed in double precision.
     pub fn new() -> Self {
         Self::of_precision(f64::EPSILON, false)
     }
 
-    /// For a gradient in single precision. Every point that it is given can be stored as `f32`.
+    /// Settings for a gradient that is computed in single precision. Every point passed to it is
+    /// exactly representable in `f32`.
     pub fn single() -> Self {
         Self::of_precision(f32::EPSILON.into(), true)
     }
@@ -61,18 +66,19 @@ impl Differences {
     }
 }
 
-/// It overwrites its second argument with the gradient at the first.
+/// A function that writes the gradient at its first argument into its second.
 type Gradient<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<(), Error>;
 
 /// A point at which differences of the gradient are taken.
 ///
-/// Each variable steps uphill if its bounds allow, so that no call finds a lower f than the site's own.
+/// Each variable is moved uphill if its bounds allow, so that to first order no call finds a lower f
+/// than at the site.
 pub struct Site<'a> {
     pub(crate) differences: &'a mut Differences,
     gradient: Gradient<'a>,
     pub(crate) x: Vec<f64>,
     pub(crate) g: Vec<f64>,
-    /// How large each variable is taken to be.
+    /// The typical magnitude of each variable. Steps are relative to it.
     sizes: Vec<f64>,
     bounds: Vec<[f64; 2]>,
     /// The point of the last call, and the change in the gradient there.
@@ -81,8 +87,8 @@ pub struct Site<'a> {
 }
 
 impl<'a> Site<'a> {
-    /// The site at `x`, where the gradient is `g`. `gradient(x, g)` overwrites `g`, and its error ends
-    /// whatever called it.
+    /// Creates the site at `x`, where the gradient is `g`. `gradient(x, g)` must overwrite `g`. If it
+    /// returns an error, the method that called it stops and returns that error.
     ///
     /// # Panics
     ///
@@ -110,8 +116,8 @@ impl<'a> Site<'a> {
         self
     }
 
-    /// Takes the variables' units from `curvature(i)`, a positive estimate of the Hessian's diagonal up to a
-    /// factor. A variable that happens to be near 0 then gets a step that suits its unit.
+    /// Infers the variables' units from `curvature(i)`, which is positive and roughly proportional to
+    /// Hᵢᵢ. A variable that happens to be near 0 then still gets a step of a suitable size.
     #[must_use]
     pub fn with_curvatures(mut self, curvature: impl Fn(usize) -> f64) -> Self {
         let (mut plain, mut scaled, mut roots, mut largest) = (0.0, 0.0, 0.0, 0.0_f64);
@@ -130,7 +136,7 @@ impl<'a> Site<'a> {
         self
     }
 
-    /// The move of variable `i` that is `relative` to its size, as far as its bounds allow.
+    /// The signed step for variable `i`: `relative` times its size, or less if its bounds require.
     pub(crate) fn step(&self, i: usize, relative: f64) -> f64 {
         let (wanted, [lower, upper]) = (relative * self.sizes[i], self.bounds[i]);
         let (up, down) = (wanted.min(upper - self.x[i]), wanted.min(self.x[i] - lower));
@@ -146,7 +152,8 @@ impl<'a> Site<'a> {
         (0..self.x.len()).map(|i| self.step(i, self.differences.step)).collect()
     }
 
-    /// Variable `i` after a `step`, as it can be stored.
+    /// The value of variable `i` after `step`, clipped to its bounds and rounded to the gradient's
+    /// precision.
     fn moved(&self, i: usize, step: f64) -> f64 {
         let (x, [lower, upper]) = (self.x[i], self.bounds[i]);
         let to = (x + step).max(lower).min(upper);
@@ -154,8 +161,8 @@ impl<'a> Site<'a> {
         if step != 0.0 && (lower..=upper).contains(&stored) { stored } else { x }
     }
 
-    /// Calls the gradient with each variable moved by `step(i)`. The rows of variables that cannot move
-    /// count as unchanged.
+    /// Calls the gradient with each variable moved by `step(i)`, and stores the gradient's change in
+    /// `self.change`. The change is set to 0 for variables that cannot move.
     pub(crate) fn probe(&mut self, step: impl Fn(usize) -> f64) -> Result<(), Error> {
         self.call(step)?;
         for ((change, g), [lower, upper]) in self.change.iter_mut().zip(&self.g).zip(&self.bounds) {
@@ -180,7 +187,8 @@ impl<'a> Site<'a> {
         self.trial[i] - self.x[i]
     }
 
-    /// Moves the site by a random part of each variable's `relative` step. Returns the x and g that it had.
+    /// Moves each variable of the site by a random fraction of its `relative` step. Returns the old x
+    /// and g.
     pub(crate) fn shake(&mut self, relative: f64) -> Result<(Vec<f64>, Vec<f64>), Error> {
         let steps = self.random_steps(relative, 0.0);
         self.call(|i| steps[i])?;
@@ -200,18 +208,19 @@ impl<'a> Site<'a> {
     }
 }
 
-/// The error of the differences.
+/// Estimating and reducing the error of the differences.
 impl Site<'_> {
-    /// Seeks a step at which the differences have a relative error of at most `goal`, or else the best
-    /// that there is, and returns that error. Each step that it tries takes two calls.
+    /// Searches for a step at which the relative error of the differences is at most `goal`. If there
+    /// is none, it takes the best step that it tried. Returns the error at the chosen step. Each trial
+    /// takes two calls.
     ///
     /// # Errors
     ///
-    /// [`Error::Noisy`] if the least error is above 1%, which takes a few calls to find.
+    /// Returns [`Error::Noisy`] if the error exceeds 1% at every step that it tries.
     pub fn calibrate(&mut self, goal: f64) -> Result<f64, Error> {
         let mut best = (self.differences.step, self.error_of(self.differences.step)?);
         let first = best.0;
-        // Rounding favours a longer step, and the curvature of the gradient a shorter one.
+        // A longer step reduces the rounding error, and a shorter one reduces the truncation error.
         for is_longer in [true, false] {
             while best.1 > goal && (is_longer || best.0 <= first) {
                 let factor = if best.1 > MOST_ERROR { 1000.0 } else { 50.0 };
@@ -237,8 +246,9 @@ impl Site<'_> {
         }
     }
 
-    /// A sample of the error in each row's difference, and their usual size relative to the differences.
-    /// The sample is the second difference along a random vector, which shows both rounding and curvature.
+    /// Returns a sample of the error in each row's difference, and the upper quartile of the relative
+    /// errors. The sample is the second difference along a random vector, which shows both rounding and
+    /// truncation errors.
     pub(crate) fn row_errors(&mut self, relative: f64) -> Result<(Vec<f64>, f64), Error> {
         let steps = self.random_steps(0.5 * relative, 0.2);
         self.probe(|i| steps[i])?;

@@ -190,7 +190,7 @@ fn a_factor_solves_whether_it_is_complete_or_not() {
 /// These have every shape of elimination tree, from a forest of single nodes to one dense supernode.
 #[test]
 fn a_complete_factor_solves_on_random_graphs_of_any_density() {
-    for seed in 0..400 {
+    for seed in 0..400_usize {
         let n = 1 + seed % 131;
         let pick = |k| (noise(10_000 * seed + k) * n as f64) as usize;
         let pairs = (0..n * (seed % 23).pow(2) / 25).map(|k| (pick(2 * k), pick(2 * k + 1)));

@@ -1,12 +1,12 @@
-//! Which variables of a point are on a bound.
+//! Records which variables of a point are on a bound.
 //!
-//! The pass that writes a point notes this in two bits for each variable. The passes that mask its
-//! gradient then read neither the point nor the bounds, which are a hundred times the bytes.
+//! The pass that writes a point stores this in two bits per variable. The passes that mask the gradient
+//! then need not read the point or the bounds, which take about a hundred times as many bytes.
 
 use super::lanes::{Isa, LANES, Lanes};
 use crate::bounds::Interval;
 
-/// Of the eight variables of a row: a bit for each that is on that bound.
+/// The active bounds of the eight variables in a row. A bit is set if its variable is on that bound.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ActiveBits {
     lower: u8,
@@ -16,13 +16,13 @@ pub struct ActiveBits {
 impl ActiveBits {
     pub(crate) const NONE: Self = Self { lower: 0, upper: 0 };
 
-    /// How many a point of `n` variables has.
+    /// The number of `ActiveBits` that a point of `n` variables needs.
     #[inline]
     pub fn count(n: usize) -> usize {
         n.div_ceil(LANES)
     }
 
-    /// `x` must be inside `bounds`.
+    /// The active bounds of `x`, which must lie within `bounds`.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn of<I: Isa>(x: Lanes<I>, bounds: Interval<Lanes<I>>) -> Self {
         Self { lower: x.equal_bits(bounds.lower), upper: x.equal_bits(bounds.upper) }
@@ -34,7 +34,7 @@ impl ActiveBits {
         v.and(TABLES.masks.look_up(v.isa, self.lower | self.upper))
     }
 
-    /// `g`, with 0 where x is on a bound and −g points out of the box. NaN stays.
+    /// `g`, with 0 where x is on a bound and −g points out of the box. A NaN is kept.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn project<I: Isa>(self, g: Lanes<I>) -> Lanes<I> {
         Self { lower: self.upper, upper: self.lower }.feasible(g)
@@ -47,7 +47,7 @@ impl ActiveBits {
             .at_most(TABLES.ceilings.look_up(d.isa, self.upper))
     }
 
-    /// Whether a variable that `d` moves is on a bound. Few are in any one step.
+    /// Whether some variable with dᵢ ≠ 0 is on a bound. That is true in few rows of any one step.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn stops<I: Isa>(self, d: Lanes<I>) -> bool {
         (self.lower | self.upper) & !d.equal_bits(d.zero()) != 0
@@ -57,7 +57,7 @@ impl ActiveBits {
 const HALF: usize = LANES / 2;
 const PATTERNS: usize = 1 << HALF;
 
-/// For each pattern of four bits, lanes that are 0 where a bit is set.
+/// For each pattern of four bits, four lanes that are 0 where a bit is set and a constant elsewhere.
 #[repr(align(64))]
 struct Table([[f64; HALF]; PATTERNS]);
 
@@ -87,7 +87,7 @@ impl Table {
     }
 }
 
-/// Together, so that a pass needs one register to find them.
+/// The tables are stored together, so that a pass needs only one register to address them.
 struct Tables {
     floors: Table,
     ceilings: Table,

@@ -1,7 +1,7 @@
-//! The lanes as two 256-bit registers.
+//! The AVX2 instruction set, which holds the eight lanes in two 256-bit registers.
 #![expect(
     unsafe_code,
-    reason = "choosing AVX2 at run time needs it; the safe wrapper pulp, with its dependencies, would add 10 s of CPU to a cold build"
+    reason = "calling AVX2 instructions after detecting them at run time needs `unsafe`; a safe wrapper crate would add 10 s of CPU time to a first build"
 )]
 
 use super::lanes::Isa;
@@ -23,7 +23,8 @@ impl Avx2 {
 
 type Raw = [__m256d; 2];
 
-/// Each operation is a small function that is optimised once, before it is inlined.
+/// Defines each operation as a small function, which the compiler optimises once before it inlines the
+/// copies.
 macro_rules! operations {
     ($features:literal; $(fn $name:ident($($operand:ident: $Operand:ty),*) -> $Result:ty $body:block)*) => {$(
         #[cfg_attr(optimised, inline(always))]
@@ -47,7 +48,7 @@ impl Isa for Avx2 {
         #[inline(never)]
         #[target_feature(enable = "avx2")]
         fn with_avx2(work: impl FnOnce()) {
-            // Without this, a register that is spilt may straddle two cache lines.
+            // This aligns the stack frame, so that a spilled register cannot straddle two cache lines.
             #[repr(align(32))]
             struct Aligned(#[expect(dead_code)] u8);
             std::hint::black_box(&mut Aligned(0));

@@ -1,7 +1,7 @@
-//! The lanes as one 512-bit register.
+//! The AVX-512 instruction set, which holds the eight lanes in one 512-bit register.
 #![expect(
     unsafe_code,
-    reason = "choosing AVX-512 at run time needs it, and saves a quarter of the time in the passes"
+    reason = "calling AVX-512 instructions after detecting them at run time needs `unsafe`; they save a quarter of the time in the passes"
 )]
 
 use super::avx2::{Avx2, operations, register, row};
@@ -26,7 +26,7 @@ impl Avx512 {
 
 type Raw = __m512d;
 
-/// Eight `f32` lanes fit in a 256-bit register.
+/// Forwards the `f32` operations to AVX2, since eight `f32` lanes fit in a 256-bit register.
 macro_rules! as_in_avx2 {
     ($($name:ident($($operand:ident),*)),*) => {$(
         #[cfg_attr(optimised, inline(always))]
@@ -45,7 +45,7 @@ impl Isa for Avx512 {
         #[inline(never)]
         #[target_feature(enable = "avx2,avx512f,avx512vl,avx512dq")]
         fn with_avx512(work: impl FnOnce()) {
-            // Without this, a register that is spilt may straddle two cache lines.
+            // This aligns the stack frame, so that a spilled register cannot straddle two cache lines.
             #[repr(align(64))]
             struct Aligned(#[expect(dead_code)] u8);
             std::hint::black_box(&mut Aligned(0));

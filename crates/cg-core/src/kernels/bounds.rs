@@ -1,4 +1,4 @@
-//! The bounds, as the passes that write a point read them.
+//! The bounds, in the form that the passes read when they write a point.
 
 use super::lanes::{Isa, Lanes};
 use super::rows::At;
@@ -8,9 +8,9 @@ use crate::bounds::Interval;
 /// The bounds, as values of the element type.
 #[derive(Clone, Copy, Debug)]
 pub enum BoundsRef<'a, T> {
-    /// The same for every variable.
+    /// One interval for all the variables.
     Uniform(Interval<f64>),
-    /// A pair for each variable.
+    /// A lower and an upper bound for each variable.
     Each(Interval<&'a [T]>),
 }
 
@@ -46,7 +46,7 @@ impl<T: Scalar> BoundsRef<'_, T> {
     }
 }
 
-/// The distance from `x` to the bound that `d` points at.
+/// The signed distance from `x` to the bound that `d` points towards.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn room<I: Isa>(x: Lanes<I>, d: Lanes<I>, bounds: Interval<Lanes<I>>) -> Lanes<I> {
     d.if_at_most(d.zero(), bounds.lower, bounds.upper) - x

@@ -1,6 +1,7 @@
-//! The pass that carries the kept pairs over to another diagonal preconditioner.
+//! The pass that converts the kept pairs to a new diagonal preconditioner P.
 //!
-//! A pair holds Py. So it is run once with the old P, to leave y, and once with the new.
+//! A kept pair stores Py rather than y. The pass therefore runs twice: once to divide by the old P, and
+//! once to multiply by the new one.
 
 use super::Pass;
 use super::kept::{PairRow, TILE, with_tile};
@@ -10,14 +11,14 @@ use super::scaling::diagonal_row;
 use super::totals::add_sums;
 use crate::Scalar;
 
-/// Turns Py into y in the `used` slots, or back if `g0` is given. In that case the totals are, for
-/// each slot j in turn, yⱼ·Pyᵢ for i ≤ j and then g0·Pyⱼ.
+/// Replaces Py by y in the `used` slots, or y by Py if `g0` is given. In the second case the totals
+/// are, for each slot j in turn, yⱼ·Pyᵢ for every i ≤ j and then g0·Pyⱼ.
 pub struct Carry<'a, T> {
     pub n: usize,
-    /// `None` is the identity.
+    /// The diagonal of P, or `None` for the identity.
     pub diagonal: Option<&'a [T]>,
     pub g0: Option<&'a [T]>,
-    /// As in [`Measure`](super::Measure).
+    /// The kept pairs, laid out as in [`Measure`](super::Measure).
     pub kept: &'a mut [PairRow<T>],
     pub slots: usize,
     pub used: usize,
@@ -25,7 +26,8 @@ pub struct Carry<'a, T> {
 
 impl<T: Scalar> Pass for Carry<'_, T> {
     const MAXIMA: usize = 0;
-    /// Each block would need room for all its totals, which grow as the square of the pairs.
+    /// With threads, each block would need its own totals, whose number grows as the square of the
+    /// number of pairs.
     const IS_SHARED: bool = false;
 
     fn len(&self) -> usize {
@@ -53,14 +55,14 @@ impl<T: Scalar> Carry<'_, T> {
     #[cfg_attr(optimised, inline(always))]
     fn sweep<I: Isa>(&mut self, isa: I, tile: &mut [Row<f64>], totals: &mut [f64]) {
         let (rows, zero, one) = (self.n.div_ceil(LANES), isa.splat(0.0), isa.splat(1.0));
-        // Each row has room for the factor on the kept y, for g0, and for that y.
+        // For each row, the tile holds the factor that multiplies y, then g0, and then the old y.
         let tile = tile.as_chunks_mut::<3>().0;
         for first in (0..rows).step_by(TILE / 3) {
             let tile = &mut tile[..(TILE / 3).min(rows - first)];
             let (start, end) = (first * LANES, self.n.min((first + tile.len()) * LANES));
             let (diagonal, g0) =
                 (self.diagonal.map(|p| &p[start..end]), self.g0.map(|g| &g[start..end]));
-            // The first slot is often the only one, and then needs no tile.
+            // The first slot is often the only one, and the tile is then not written.
             let (has_more, kept) = (self.used > 1, &mut self.kept[first..][..tile.len()]);
             let (mut with_y, mut with_g0) = (zero, zero);
             for_each_row!(isa: I, end - start, |at| {

@@ -1,14 +1,14 @@
-//! What a loop knows of its view beforehand. A usual case has a loop of its own, which pays for neither
-//! the tests nor the registers of the rest.
+//! The properties of a view that a loop knows at compile time. Each common case has its own loop, which
+//! saves the branches and the registers that the other cases need.
 //!
-//! Every loop lengthens every user's first build, and so does a branch that is removed only after it
-//! has been inlined. So a branch tests these constants first.
+//! Each loop adds to the time of every user's first build. So does a dead branch that the compiler can
+//! remove only after inlining. A condition should therefore test these constants first.
 
 use super::view::FreeSet;
 
 pub(crate) trait Case {
     const BOUNDED: bool = false;
-    /// Whether the loop takes any preconditioner and any free set.
+    /// Whether the loop handles every kind of preconditioner and free set.
     const GENERAL: bool = false;
     const MAY_SCALE: bool = Self::GENERAL;
     const FREE_SET: Option<FreeSet> = None;
@@ -48,7 +48,8 @@ impl Case for AnyBounded {
     const GENERAL: bool = true;
 }
 
-/// Runs `$body` with the [`Case`] of `$view` as the type `$C`, and its `BOUNDED` as a constant.
+/// Runs `$body` with the type `$C` set to the [`Case`] that matches `$view`, and the constant
+/// `$BOUNDED` set to `$C::BOUNDED`.
 macro_rules! with_case {
     ($I:ty, $T:ty, $view:expr, |$C:ident, $BOUNDED:ident| $body:expr) => {{
         use $crate::kernels::{FreeSet, Metric, cases};

@@ -1,4 +1,4 @@
-//! The pass that forms the next direction, keeps a pair and writes the next trial point.
+//! The pass that forms the next direction, stores a pair (s, y) and writes the next trial point.
 
 use super::Pass;
 use super::bounds::{FeasiblePoint, room};
@@ -12,9 +12,10 @@ use super::view::{FreeSet, GradientRow, Mask, View};
 use crate::{Scalar, Update};
 use std::hint::black_box;
 
-/// `x ← (x + shift·d) + step·d₊`: along the old direction, then along the new, and into the box.
+/// The next trial point, `x ← (x + shift·d) + step·d₊`, where d is the old direction and d₊ the new
+/// one. Under bounds, the result is projected onto the box.
 pub struct Placement<'a, T> {
-    /// Where it goes.
+    /// The point x, and the place for the result.
     pub target: Target<'a, T>,
     /// The move along the old direction. It is 0 under bounds.
     pub shift: f64,
@@ -22,7 +23,7 @@ pub struct Placement<'a, T> {
     pub step: f64,
 }
 
-/// Store s = αd and y in this slot, after its old contents have been used.
+/// A request to store s = αd and y in this slot, after its old contents have been used.
 #[derive(Clone, Copy)]
 pub struct Keep {
     pub slot: usize,
@@ -30,10 +31,11 @@ pub struct Keep {
 }
 
 totals! {
-    /// Of the new direction, as it is stored.
+    /// The totals of the new direction d, after it is rounded to the element type.
     CombineTotals {
         maxima {
-            /// Only if no trial is placed: whoever places one knows its step already.
+            /// max |dᵢ|. It is needed only to choose a step, so it may be left at 0 if a trial point is
+            /// placed.
             d_max,
             /// 1/α at the first bound that the line meets, or 0 if it meets none.
             bend_rate,
@@ -45,20 +47,20 @@ totals! {
     }
 }
 
-/// `d ← a·g + b·d + c·y + Σ weights·kept`, with g and y as the view shows them. Under bounds, the
-/// result is 0 outside the free set, and wherever it points out of the box.
+/// `d ← a·g + b·d + c·y + Σ weights·kept`, with g and y masked and preconditioned by the view. Under
+/// bounds, an element of the result is 0 if its variable is not free, or if it points out of the box.
 pub struct Combine<'a, T> {
     pub update: &'a Update,
     pub g: &'a [T],
     pub g0: &'a [T],
     pub d: &'a mut [Row<T>],
     pub view: View<'a, T>,
-    /// The point of `g`, just if the view has a mask.
+    /// The point at which `g` was evaluated. It is present if and only if the view has a mask.
     pub position: Option<FeasiblePoint<'a, T>>,
-    /// As in [`Measure`](super::Measure).
+    /// The kept pairs, laid out as in [`Measure`](super::Measure).
     pub kept: &'a mut [PairRow<T>],
     pub slots: usize,
-    /// Those of s and y in each slot.
+    /// The weights of s and y in each slot.
     pub weights: &'a [[f64; 2]],
     pub keep: Option<Keep>,
     pub placement: Option<Placement<'a, T>>,
@@ -111,7 +113,8 @@ impl<T: Scalar> Pass for Combine<'_, T> {
 }
 
 impl<T: Scalar> Combine<'_, T> {
-    /// `tile` is room for the sum of the kept vectors, if they are several and long.
+    /// `tile` is a buffer for the weighted sum of the kept vectors. It is empty unless there are
+    /// several long ones.
     #[inline]
     fn choose_loop<I: Isa>(&mut self, isa: I, tile: &mut [Row<f64>], totals: &mut [f64]) {
         let usual = self.update.d != 0.0 && self.placement.is_some();
@@ -140,8 +143,8 @@ impl<T: Scalar> Combine<'_, T> {
     }
 }
 
-/// What a loop knows of its work beforehand. Each usual shape has a term in d, places a trial, and has
-/// at most one slot.
+/// The terms that a loop knows at compile time. Every shape but `Any` has a term in d, places a trial
+/// point, and uses at most one slot.
 trait Shape {
     const USUAL: bool = true;
     const WITH_Y: bool = true;
@@ -182,8 +185,8 @@ impl<T: Scalar> Combine<'_, T> {
         let (len, view) = (self.len(), self.view.cut::<C>(self.len()));
         let &Update { g: a, d: b, y: c, .. } = self.update;
         let (shift, step) = self.placement.as_ref().map_or((0.0, 0.0), |p| (p.shift, p.step));
-        // A term with a zero coefficient is skipped: it saves a stream, and the old d may hold NaN.
-        // The flags are opaque, or the loop would compare the floats anew in every row.
+        // A term with a zero coefficient is skipped, since that saves reading a vector, and the old d
+        // may hold NaN. `black_box` stops the compiler from comparing the floats again in every row.
         let with_d = S::USUAL || black_box(b != 0.0);
         let with_y = if S::USUAL { S::WITH_Y } else { black_box(c != 0.0) };
         let may_shift = if S::USUAL { S::MAY_SHIFT } else { black_box(shift != 0.0) };
@@ -204,7 +207,9 @@ impl<T: Scalar> Combine<'_, T> {
         let rows = len.div_ceil(LANES);
         let slots = if S::USUAL { usize::from(S::USES_PAIR || S::KEEPS_PAIR) } else { self.slots };
         let (directions, kept) = (&mut self.d[..rows], &mut self.kept[..rows * slots]);
-        let position = view.mask.map(|_| self.position.expect("a mask has one").split_at(len).0);
+        let position = view.mask.map(|_| {
+            self.position.expect("a view with a mask comes with a position").split_at(len).0
+        });
         let mut target = self.placement.as_mut().map(|placement| placement.target.cut(len));
         assert!(target.is_some() || !S::USUAL);
         let mut total = CombineTotals::zero(isa);
@@ -257,8 +262,9 @@ impl<T: Scalar> Combine<'_, T> {
                 (Some(target), _) if const { !BOUNDED } => {
                     let mut x = target.x.load(at);
                     if may_shift {
-                        // Rounded as if it had been stored, so that looking at it changes no bit.
-                        // In this form a shift of 0 leaves even the sign of a zero.
+                        // x is rounded as if it had been stored, so the bits are the same whether or
+                        // not a caller has read it. Written this way, a shift of 0 preserves the sign
+                        // of a zero.
                         x = rounded::<I, T>(x - (back * old).unless_zero(back));
                     }
                     at.store(target.x.to, narrow(x + step * d));

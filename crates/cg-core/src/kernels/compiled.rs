@@ -1,14 +1,15 @@
-//! The passes, compiled here for `f32` and `f64`.
+//! Non-generic entry points to the passes, for `f32` and `f64`.
 //!
-//! A generic function is compiled in the crate that uses it, with that crate's optimisation: in a
-//! user's debug build, none. These entries are not generic, so they get this crate's. A release build
-//! optimises every crate, so there the passes for `f32` are left to the few programs that use them.
+//! A generic function is compiled in the crate that uses it, at that crate's optimisation level, which
+//! is 0 in a user's debug build. These entry points are not generic, so they are compiled at this
+//! crate's level. A release build optimises every crate, so there the passes for `f32` are compiled
+//! only in the programs that use them.
 
 use super::{Carry, Combine, Driver, Learn, Measure, Place, Rescale, Slope, scans};
 
 macro_rules! compile_for_both_precisions {
     ($($name:ident: $Pass:ident),*) => {
-        /// A supertrait of [`Scalar`](crate::Scalar).
+        /// The passes for one element type. This is a supertrait of [`Scalar`](crate::Scalar).
         pub trait Compiled: Sized {
             $(fn $name(driver: &mut Driver, pass: $Pass<'_, Self>, totals: &mut [f64]);)*
             fn fill_elements(v: &mut [Self], value: Self);

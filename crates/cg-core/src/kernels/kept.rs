@@ -1,7 +1,8 @@
-//! The passes over several kept pairs, which are too many for the registers.
+//! The loops over several kept pairs, whose sums are too many for the registers.
 //!
-//! Within a block of the vectors, each slot has its rows together, with s and y side by side. So a
-//! slot that is never used is never touched. The passes take one tile of rows through all the slots.
+//! A slot is the storage for one pair. Within each block, the rows of a slot are contiguous, with those
+//! of s and y alternating. So the memory of an unused slot is never touched. The loops work on one tile
+//! of rows at a time, and take it through all the slots.
 
 use super::cases::AnyBounded;
 use super::lanes::{Isa, LANES, apart};
@@ -12,17 +13,18 @@ use std::cell::RefCell;
 
 pub(crate) const MOST_PAIRS: usize = 1000;
 
-/// The rows of a tile: few enough for the first-level cache, and enough for the prefetcher.
+/// The number of rows in a tile. A tile fits in the first-level cache, and is long enough for
+/// prefetching to work.
 pub(super) const TILE: usize = 256;
 
-/// Up to this many rows, a pass needs no tile.
+/// A vector of at most this many rows does not use the thread's tile.
 pub(super) const SHORT: usize = 4;
 
-/// A row of s and of y.
+/// One row of s, and the same row of y.
 pub type PairRow<T> = [Row<T>; 2];
 
-/// Gives `work` room for a tile, which starts on a cache line. One on the stack would have to be cleared
-/// in every pass.
+/// Calls `work` with this thread's tile, which is aligned to a cache line. A tile on the stack would
+/// have to be zeroed in every pass.
 #[inline(never)]
 pub(super) fn with_tile(work: &mut dyn FnMut(&mut [Row<f64>])) {
     thread_local! {
@@ -34,7 +36,8 @@ pub(super) fn with_tile(work: &mut dyn FnMut(&mut [Row<f64>])) {
     });
 }
 
-/// Sums a block's tiles from zero before it adds them to `totals`, as a thread would.
+/// Lets `work` accumulate a block's sums from zero, and then adds them to `totals`. A thread does the
+/// same, so the bits agree.
 #[inline(never)]
 fn add_once(totals: &mut [f64], work: &mut dyn FnMut(&mut [f64])) {
     let sums = &mut [0.0; 4 * MOST_PAIRS][..totals.len()];
@@ -42,7 +45,8 @@ fn add_once(totals: &mut [f64], work: &mut dyn FnMut(&mut [f64])) {
     totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += *sum);
 }
 
-/// The fields and the totals are those of [`Measure`](super::Measure), whose second half this is.
+/// The second half of [`Measure`](super::Measure), which computes the products with the kept vectors.
+/// The fields and the totals have the same meanings as there.
 pub(super) struct KeptProducts<'a, T> {
     pub g: &'a [T],
     pub g0: &'a [T],
@@ -85,7 +89,8 @@ impl<T: Scalar> KeptProducts<'_, T> {
         if rows <= SHORT { run(&mut [[0.0; LANES]; SHORT]) } else { with_tile(&mut run) }
     }
 
-    /// Adds the products of the `factor` with each kept vector, over the rows from `first` on.
+    /// Adds to `totals` the products of g or y with each kept vector, over the tile that begins at row
+    /// `first`.
     #[inline]
     fn add_tile<I: Isa>(
         &self,
@@ -124,7 +129,7 @@ impl<T: Scalar> KeptProducts<'_, T> {
     }
 }
 
-/// Writes to `tile` the weighted sum of the kept vectors, over the rows from `first` on.
+/// Writes the weighted sum of the kept vectors to `tile`, for the rows that begin at `first`.
 #[cold]
 pub(super) fn sum_tile<I: Isa, T: Scalar>(
     isa: I,
@@ -135,7 +140,7 @@ pub(super) fn sum_tile<I: Isa, T: Scalar>(
 ) {
     apart!(isa, {
         let tile = &mut tile[..TILE.min(rows - first)];
-        // Two slots at a time. An odd one out is taken twice, the second time with no weight.
+        // Take two slots at a time. If their number is odd, the last is paired with itself at weight 0.
         for slot in (0..weights.len()).step_by(2) {
             let (other, [w, z]) =
                 weights.get(slot + 1).map_or((slot, [0.0; 2]), |&w| (slot + 1, w));

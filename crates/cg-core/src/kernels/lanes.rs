@@ -1,22 +1,23 @@
-//! Eight `f64` lanes, and what an instruction set must do with them.
+//! A SIMD vector of eight `f64` lanes, and the operations that each instruction set must provide on it.
 //!
-//! Invariant: every set does the same IEEE operations on the same eight lanes, and none fuses a
-//! multiply with an add, so all give the same bits.
+//! Invariant: every instruction set performs the same IEEE operations on the same eight lanes, and none
+//! uses a fused multiply-add. So they all give the same bits.
 
 use super::rows::{Row, padded};
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
 pub(crate) const LANES: usize = 8;
 
-/// An instruction set. A value of the type proves that the CPU has it.
+/// An instruction set. A value of the type exists only if the CPU supports it.
 pub trait Isa: Copy {
     type Raw: Copy;
-    /// The lanes that it holds. The others read as 0.
+    /// The number of lanes that `Raw` holds. Any other lanes read as 0.
     const WIDTH: usize = size_of::<Self::Raw>() / size_of::<f64>();
-    /// Whether long vectors usually run on it, so that a loop for each case is worth the time to compile.
+    /// Whether this set is commonly used for long vectors. Only then is a separate loop compiled for
+    /// each case.
     const USUAL: bool;
 
-    /// Calls `work` in a function of its own, which may use the set's instructions.
+    /// Calls `work` inside a separate function, in which the set's instructions are enabled.
     fn enter(self, work: impl FnOnce());
     fn pack(self, lanes: Row<f64>) -> Self::Raw;
     fn unpack(self, raw: Self::Raw) -> Row<f64>;
@@ -27,24 +28,24 @@ pub trait Isa: Copy {
     fn sub(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn mul(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     fn div(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
-    /// Bit by bit.
+    /// The bitwise AND.
     fn and(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     /// `if a > b { a } else { b }`
     fn larger(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     /// `if a < b { a } else { b }`
     fn smaller(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
-    /// All bits set if `a < b || a > b`, and else none.
+    /// A mask with all bits set in the lanes where `a < b || a > b`, and none in the others.
     fn differ(self, a: Self::Raw, b: Self::Raw) -> Self::Raw;
     /// `if a <= b { then } else { otherwise }`
     fn if_at_most(self, operands: [Self::Raw; 4]) -> Self::Raw;
     /// `if a == b { then } else { otherwise }`
     fn if_equal(self, operands: [Self::Raw; 4]) -> Self::Raw;
-    /// Raises `max` to the magnitudes in `a`, passing over any NaN. A set may gather them in its first
-    /// register, which leaves the other free.
+    /// Updates the running maximum `max` with |a|, ignoring any NaN. Only the largest lane of the
+    /// result has a meaning, so a set may keep all the maxima in its first register.
     fn max_abs(self, a: Self::Raw, max: Self::Raw) -> Self::Raw;
-    /// Adds lanes i and i + 4 of `term`, and then that to lane i of `sum`.
+    /// `sum[i] + (term[i] + term[i + 4])` in each lane i < 4. The other lanes of `sum` are unchanged.
     fn add_folded(self, sum: Self::Raw, term: Self::Raw) -> Self::Raw;
-    /// A bit for each lane that the set holds, and in which `a == b`.
+    /// A bit mask of the lanes in which `a == b`. Only the first `WIDTH` bits can be set.
     fn equal_bits(self, a: Self::Raw, b: Self::Raw) -> u8;
 
     fn add_singles(self, a: Row<f32>, b: Row<f32>) -> Row<f32>;
@@ -52,10 +53,10 @@ pub trait Isa: Copy {
     fn mul_singles(self, a: Row<f32>, b: Row<f32>) -> Row<f32>;
     fn div_singles(self, a: Row<f32>, b: Row<f32>) -> Row<f32>;
     fn sqrt_singles(self, a: Row<f32>) -> Row<f32>;
-    /// By [`INVERSE_ROOT_BITS`](super::singles::INVERSE_ROOT_BITS).
+    /// A first approximation to 1/√a. See [`INVERSE_ROOT_BITS`](super::singles::INVERSE_ROOT_BITS).
     fn guess_inverse_root(self, a: Row<f32>) -> Row<f32>;
 
-    /// Fewer than eight elements, padded with zeros.
+    /// Loads fewer than eight elements, and pads them with zeros.
     #[cfg_attr(optimised, inline(always))]
     fn pack_short(self, short: &[f64]) -> Self::Raw {
         self.pack(padded(short))
@@ -72,7 +73,7 @@ pub trait Isa: Copy {
     }
 }
 
-/// Compiles `$sweep` as a function of its own, for the instruction set `$isa`.
+/// Compiles `$sweep` as a separate function, with the instruction set `$isa` enabled.
 macro_rules! apart {
     ($isa:expr, $sweep:expr) => {
         $isa.enter(
@@ -95,19 +96,19 @@ impl<I: Isa> Lanes<I> {
         self.raw = self.isa.max_abs(other.raw, self.raw);
     }
 
-    /// At least `limit`. NaN stays.
+    /// max(`self`, `limit`) in each lane. A NaN in `self` is kept.
     #[cfg_attr(optimised, inline(always))]
     pub fn at_least(self, limit: Self) -> Self {
         Self { raw: self.isa.larger(limit.raw, self.raw), ..self }
     }
 
-    /// At most `limit`. NaN stays.
+    /// min(`self`, `limit`) in each lane. A NaN in `self` is kept.
     #[cfg_attr(optimised, inline(always))]
     pub fn at_most(self, limit: Self) -> Self {
         Self { raw: self.isa.smaller(limit.raw, self.raw), ..self }
     }
 
-    /// `then` where `self <= limit`, and `otherwise` elsewhere, NaN included.
+    /// `then` where `self <= limit`, and `otherwise` elsewhere, including where either is NaN.
     #[cfg_attr(optimised, inline(always))]
     pub fn if_at_most(self, limit: Self, then: Self, otherwise: Self) -> Self {
         Self { raw: self.isa.if_at_most([self.raw, limit.raw, then.raw, otherwise.raw]), ..self }
@@ -119,13 +120,13 @@ impl<I: Isa> Lanes<I> {
         Self { raw: self.isa.if_equal([self.raw, other.raw, then.raw, otherwise.raw]), ..self }
     }
 
-    /// A bit for each lane in which `self == other`.
+    /// A bit mask of the lanes in which `self == other`.
     #[cfg_attr(optimised, inline(always))]
     pub fn equal_bits(self, other: Self) -> u8 {
         self.isa.equal_bits(self.raw, other.raw)
     }
 
-    /// Zero in the lanes where `mask` has no bit set. It has all set in the others.
+    /// `self` in the lanes where `mask` has all bits set, and 0 where it has none.
     #[cfg_attr(optimised, inline(always))]
     pub fn and(self, mask: Self) -> Self {
         Self { raw: self.isa.and(self.raw, mask.raw), ..self }
@@ -136,15 +137,16 @@ impl<I: Isa> Lanes<I> {
         Self { raw: self.isa.repeat(0.0), ..self }
     }
 
-    /// Zero where `mask` is 0 or NaN, whatever is there: a product would leave NaN for ∞·0.
+    /// 0 where `mask` is 0 or NaN, and `self` elsewhere. Unlike a product with 0, this also clears ∞
+    /// and NaN.
     #[cfg_attr(optimised, inline(always))]
     pub fn unless_zero(self, mask: Self) -> Self {
         let isa = self.isa;
         Self { raw: isa.and(self.raw, isa.differ(mask.raw, isa.repeat(0.0))), isa }
     }
 
-    /// Adds `term` to a sum. A pass under bounds has too many values for the registers, so it takes
-    /// each sum in four lanes.
+    /// Adds `term` to a running sum. A pass under bounds has too many values for the registers, so it
+    /// keeps each sum in four lanes.
     #[cfg_attr(optimised, inline(always))]
     pub fn add_term<const BOUNDED: bool>(&mut self, term: Self) {
         let Self { isa, raw } = *self;

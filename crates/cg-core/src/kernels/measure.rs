@@ -1,4 +1,4 @@
-//! The pass that takes every product of a new gradient.
+//! The pass that computes all the inner products of a new gradient.
 
 use super::Pass;
 use super::cases::{Case, with_case};
@@ -12,13 +12,13 @@ use crate::Scalar;
 
 /// Where the new gradient comes from.
 pub enum Gradient<'a, T> {
-    /// It is already there.
+    /// The gradient has been evaluated.
     Given(&'a [T]),
-    /// It is written on the way, as `g0 + ξ·(trial − g0)`.
+    /// The pass computes and stores the gradient, as `g0 + ξ·(trial − g0)`.
     Interpolated {
         /// The gradient at the trial, and the place for the new one.
         trial: Rewrite<'a, T>,
-        /// The new step over the trial step.
+        /// The new step length divided by the trial step length.
         xi: f64,
     },
 }
@@ -33,7 +33,8 @@ impl<T: Scalar> Gradient<'_, T> {
         }
     }
 
-    /// Under bounds, an element on a bound may be infinite at both ends, and stays so.
+    /// Returns one row of the gradient. An element on a bound may be infinite at both ends of the step,
+    /// and then stays infinite.
     #[cfg_attr(optimised, inline(always))]
     fn row<I: Isa, C: Case, const GIVEN: bool, const FULL: bool>(
         &mut self,
@@ -75,13 +76,14 @@ impl<T: Scalar> Gradient<'_, T> {
 }
 
 totals! {
-    /// The products are of g and y as the view shows them.
+    /// The inner products of g and y, after the view has masked and preconditioned them.
     ///
-    /// There follow g·v for each kept vector v, and then, where the view breaks the
-    /// recurrences, y·v for each.
+    /// In the slice of totals, these are followed by g·v for each kept vector v. If the view [breaks
+    /// the recurrences](View::breaks_recurrences), y·v for each comes after those.
     MeasureTotals {
         maxima {
-            /// Of the objective's own gradient, projected under bounds. So is `g_squared`.
+            /// max |gᵢ|. This and `g_squared` use the objective's own gradient, projected if there are
+            /// bounds.
             g_max,
         }
         sums {
@@ -90,11 +92,12 @@ totals! {
             gy,
             yy,
             gd,
-            /// Under bounds: g·Pg as it would be with the other choice on releasing variables.
+            /// Under bounds, g·Pg on the other free set: with the variables that could leave their
+            /// bounds if the view excludes them, and without them if it includes them.
             other_gg,
-            /// Only where the view breaks the recurrences.
+            /// d·y, which is computed only if the view breaks the recurrences.
             dy,
-            /// The same, and without the preconditioner.
+            /// d·d without the preconditioner, which is computed in the same case.
             dd,
         }
     }
@@ -105,12 +108,12 @@ pub struct Measure<'a, T> {
     pub g0: &'a [T],
     pub d: &'a mut [Row<T>],
     pub view: View<'a, T>,
-    /// Given if the step was bent: d is to become the chord over α.
+    /// If the bounds have bent the step, the pass replaces d by (`to` − `from`)/α.
     pub chord: Option<Chord<'a, T>>,
-    /// The rows of all the `slots`.
+    /// The kept pairs, with room for `slots` of them. The module `kept` describes the layout.
     pub kept: &'a [PairRow<T>],
     pub slots: usize,
-    /// How many of them are in use.
+    /// The number of slots in use.
     pub used: usize,
 }
 
@@ -145,7 +148,8 @@ impl<T: Scalar> Pass for Measure<'_, T> {
 }
 
 impl<T: Scalar> Measure<'_, T> {
-    /// One pair's sums fit in registers beside the others; more get a loop of their own.
+    /// Runs the main loop. It includes the products with a single kept pair, whose sums fit in the
+    /// registers. Several pairs need a separate loop.
     #[cfg_attr(optimised, inline(always))]
     fn run_fused<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
         with_case!(I, T, self.view, |C, BOUNDED| {
@@ -186,7 +190,7 @@ impl<T: Scalar> Measure<'_, T> {
         let unscaled = matches!(view.metric, Metric::Identity);
         let direct = view.breaks_recurrences();
         let released = matches!(view.mask, Some(Mask { free_set: FreeSet::Released, .. }));
-        // Whether g·g is the square of the projected gradient, and so need not be taken twice.
+        // If g·Pg is the squared norm of the projected gradient, that sum is computed only once.
         let same_size = unscaled && (!BOUNDED || released);
         let chord = self.chord.filter(|_| direct).map(|chord| chord.split_at(len).0);
         let (mut source, earlier) = (self.g.cut(len), self.g0);

@@ -1,7 +1,9 @@
-//! The fused passes, and the driver that runs them.
+//! The passes over the vectors, and the driver that runs them. A pass fuses several vector operations
+//! into one loop, so that each element is read from memory only once.
 //!
-//! Invariant: a sum is taken in eight lanes (four under bounds) within each block of [`BLOCK`] elements, and the blocks
-//! are added in order. Neither the instruction set nor the number of threads changes a bit.
+//! Invariant: within each block of [`BLOCK`] elements, a sum is accumulated in eight partial sums, or
+//! four under bounds. The blocks' sums are then added in order. So the result has the same bits for
+//! every instruction set and every number of threads.
 
 mod active;
 #[cfg(target_arch = "x86_64")]
@@ -53,36 +55,36 @@ use portable::{FourLanes, Portable};
 
 pub(crate) const BLOCK: usize = 16_384;
 
-/// One sweep over some vectors of equal length.
+/// One loop over several vectors of equal length. The maxima and sums that it computes are its totals.
 pub(crate) trait Pass: Sized + Send {
-    /// How many of the totals are maxima. They come first.
+    /// The number of totals that are maxima. They come before the sums.
     #[cfg_attr(not(feature = "rayon"), expect(dead_code))]
     const MAXIMA: usize;
-    /// Whether threads may share it.
+    /// Whether its blocks may run on several threads.
     #[cfg_attr(not(feature = "rayon"), expect(dead_code))]
     const IS_SHARED: bool = true;
 
     fn len(&self) -> usize;
 
-    /// `mid` is a multiple of [`BLOCK`].
+    /// Splits the pass at element `mid`, which is a multiple of [`BLOCK`].
     fn split_at(self, mid: usize) -> (Self, Self);
 
-    /// Raises the maxima among `totals`, and adds to the sums. The loop itself must be compiled
-    /// [`apart`](lanes::apart).
+    /// Runs the pass, and accumulates its maxima and sums into `totals`. The loop itself must be
+    /// wrapped in [`apart`](lanes::apart), which enables the instruction set.
     fn run<I: Isa>(&mut self, isa: I, totals: &mut [f64]);
 }
 
 /// An instruction set that this CPU has.
 #[derive(Clone, Copy, Debug)]
 pub enum InstructionSet {
-    /// Whatever the target guarantees.
+    /// Only the instructions that every CPU of the target has.
     Portable,
-    /// The same, for a vector of at most four elements.
+    /// Like `Portable`, for vectors of at most four elements.
     FourLanes,
-    /// 256-bit registers.
+    /// AVX2, with 256-bit registers.
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
-    /// 512-bit registers.
+    /// AVX-512, with 512-bit registers.
     #[cfg(target_arch = "x86_64")]
     Avx512(avx512::Avx512),
 }
@@ -128,7 +130,8 @@ pub struct Driver {
 }
 
 impl Driver {
-    /// The run holds `kept` vectors besides the usual ones, and its passes have at most `widest` totals.
+    /// Creates a driver for vectors of length `n`. `kept` is the number of vectors in the kept pairs,
+    /// and `widest` is the largest number of totals in any pass.
     #[cfg_attr(not(feature = "rayon"), expect(unused_variables))]
     pub fn new(n: usize, kept: usize, widest: usize) -> Self {
         Self {
@@ -141,7 +144,8 @@ impl Driver {
         }
     }
 
-    /// `totals` must start as zeros. Only [`Compiled`] calls this, so that no pass is instantiated outside this crate.
+    /// Runs a pass. `totals` must be zero on entry. Only [`Compiled`] calls this, so that it alone
+    /// decides which crate compiles the passes.
     #[cfg_attr(optimised, inline(always))]
     fn run<P: Pass>(&mut self, mut pass: P, totals: &mut [f64]) {
         if pass.len() <= BLOCK {

@@ -1,4 +1,5 @@
-//! The point that a step reaches: along the direction, and then into the box and within the cap.
+//! The pass that writes the point at the end of a step. It keeps the point within the bounds and the
+//! limit on the step.
 
 use super::Pass;
 use super::active::ActiveBits;
@@ -28,7 +29,7 @@ impl<T: Scalar> Target<'_, T> {
         Target { x: self.x.cut(len), active: self.active }
     }
 
-    /// Writes the nearest point to `x` inside `bounds`.
+    /// Writes the projection of `x` onto `bounds`, and records its active bounds.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn store_within<I: Isa, const FULL: bool>(
         &mut self,
@@ -36,21 +37,21 @@ impl<T: Scalar> Target<'_, T> {
         x: Lanes<I>,
         bounds: Interval<Lanes<I>>,
     ) {
-        // In this order a tie gives the bound, so that a bound of 0 never lets −0 through.
+        // With the operands in this order a tie returns the bound, so a bound of 0 never gives −0.
         let x = rounded::<I, T>(bounds.upper.at_most(bounds.lower.at_least(x)));
         self.active[at.row] = ActiveBits::of(x, bounds);
         at.store(self.x.to, narrow(x));
     }
 }
 
-/// x ← x + step·d, clipped. No totals.
+/// x ← x + step·d, clipped to the bounds. This pass has no totals.
 pub struct Place<'a, T> {
     pub target: Target<'a, T>,
     pub step: f64,
     /// Without a direction, x is only clipped.
     pub d: Option<&'a [Row<T>]>,
     pub bounds: Option<BoundsRef<'a, T>>,
-    /// No element may end further than this from where it was, however it is rounded.
+    /// The limit on how far any element may move, which holds even after rounding.
     pub cap: Option<f64>,
 }
 
@@ -78,7 +79,8 @@ impl<T: Scalar> Pass for Place<'_, T> {
         if let (Some(cap), Some(from)) = (self.cap, self.target.x.from) {
             round_back(from, self.target.x.to, cap);
             if self.bounds.is_some() {
-                // That may have taken an element off its bound.
+                // Rounding back may have moved an element off its bound, so record the active bounds
+                // again.
                 (self.target.x.from, self.d) = (None, None);
                 self.write(isa);
             }
@@ -110,8 +112,8 @@ impl<T: Scalar> Place<'_, T> {
     }
 }
 
-/// Takes the neighbour towards `from` of each element that was rounded past the cap. The exact step
-/// is within the cap, so that neighbour is too.
+/// Where rounding has made |to − from| > `cap`, moves `to` by one floating-point number towards `from`.
+/// The exact step is within the cap, so the result is too.
 fn round_back<T: Scalar>(from: &[T], to: &mut [T], cap: f64) {
     for (from, to) in from.iter().zip(to) {
         let (from, x) = (from.to_f64(), to.to_f64());

@@ -1,4 +1,5 @@
-//! The lanes as plain arrays, which the compiler maps to the target's baseline (SSE2, NEON).
+//! The portable instruction sets. They hold the lanes in plain arrays, which the compiler maps to the
+//! target's baseline instructions, such as SSE2 or NEON.
 
 use super::lanes::{Isa, LANES, larger};
 use super::rows::Row;
@@ -7,8 +8,8 @@ use super::singles::INVERSE_ROOT_BITS;
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
 
-/// Only the first four lanes, for a vector that has no more. The others would add nothing but zeros,
-/// so the bits are the same.
+/// Holds only the first four lanes, for vectors of at most four elements. The other lanes would only
+/// add zeros, so the results have the same bits.
 #[derive(Clone, Copy)]
 pub(crate) struct FourLanes;
 
@@ -17,7 +18,8 @@ fn out_of_line(work: impl FnOnce()) {
     work();
 }
 
-/// The lanes are written out, since a loop would have to be unrolled anew at each use.
+/// Implements [`Isa`] on arrays. Each lane is written out, since the compiler would have to unroll a
+/// loop again at every use.
 macro_rules! plain_arrays {
     ($Isa:ty: lanes [$($i:tt)*], absent [$($zero:tt)*], usual: $usual:expr, |$sum:ident, $term:ident| $folded:expr) => {
         impl Isa for $Isa {

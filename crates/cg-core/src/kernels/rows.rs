@@ -1,4 +1,4 @@
-//! Vectors seen as rows of eight elements.
+//! Access to vectors in rows of eight elements, one for each lane.
 
 use super::lanes::{Isa, LANES, Lanes};
 use crate::allocation::{enlarge, reserved, zeros};
@@ -8,10 +8,10 @@ const CACHE_LINE: usize = 64;
 
 pub type Row<T> = [T; LANES];
 
-/// How an element type is widened to the lanes, and rounded from them.
+/// The conversions between an element type and the `f64` lanes.
 pub trait Element: Copy {
     fn widen<I: Isa>(isa: I, row: Row<Self>) -> I::Raw;
-    /// Fewer than eight elements, padded with zeros.
+    /// Loads fewer than eight elements, and pads them with zeros.
     fn widen_short<I: Isa>(isa: I, short: &[Self]) -> I::Raw;
     fn narrow<I: Isa>(isa: I, raw: I::Raw) -> Row<Self>;
 }
@@ -56,13 +56,14 @@ pub(super) fn padded<T: Copy + Default>(short: &[T]) -> Row<T> {
     [lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), T::default()]
 }
 
-/// One copy for all the passes, whose branches would take long to compile.
+/// [`padded`], compiled once for all the passes. Inlining its branches everywhere would slow the build.
 #[inline(never)]
 fn padded_apart(short: &[f32]) -> Row<f32> {
     padded(short)
 }
 
-/// A fixed count unrolls; a loop over `short` becomes a call of memcpy.
+/// The loop has a fixed count so that it is unrolled. A loop over `short` would become a call of
+/// `memcpy`.
 #[inline]
 fn store_short<T: Copy, const WIDTH: usize>(short: &mut [T], row: Row<T>) {
     for i in 0..WIDTH {
@@ -92,14 +93,14 @@ pub(crate) const fn is_double<T>() -> bool {
     size_of::<T>() == size_of::<f64>()
 }
 
-/// Writes one of our own rows, which are never short.
+/// Writes a row of a vector that this crate allocated. Those are padded to whole rows.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn store<I: Isa, T: Scalar>(row: &mut Row<T>, lanes: Lanes<I>) {
     *row = narrow(lanes);
 }
 
-/// A row of a caller's slice. The last may be short (`FULL` is false); it reads as padded with zeros,
-/// which change no sum.
+/// The position of a row in a caller's slice. If `FULL` is false, it is the last row and may be short.
+/// It then reads as if padded with zeros, which change no sum.
 #[derive(Clone, Copy)]
 pub(crate) struct At<I, const FULL: bool> {
     pub isa: I,
@@ -138,8 +139,9 @@ fn whole_row_mut<T>(slice: &mut [T], row: usize) -> &mut Row<T> {
     &mut slice.as_chunks_mut().0[row]
 }
 
-/// Runs `$body` with `$at` at each row of `$len` elements. Cut each slice to `$len`
-/// beforehand, into a local: the compiler then keeps it in a register and drops its checks.
+/// Runs `$body` for each row of a vector of `$len` elements, with `$at` as the row's position. First
+/// cut each slice to `$len` and bind it to a local variable, so that the compiler can keep it in a
+/// register and remove its bounds checks.
 macro_rules! for_each_row {
     ($isa:ident: $I:ty, $len:expr, |$at:ident| $body:block) => {{
         use $crate::kernels::{LANES, rows::At};
@@ -162,9 +164,9 @@ pub(crate) use for_each_row;
 
 /// A vector to be written from another, or from its own old contents.
 pub struct Rewrite<'a, T> {
-    /// What to read; `None` reads `to`.
+    /// The vector to read, or `None` to read `to`.
     pub from: Option<&'a [T]>,
-    /// What to write.
+    /// The vector to write.
     pub to: &'a mut [T],
 }
 
@@ -187,7 +189,7 @@ impl<'a, T: Scalar> Rewrite<'a, T> {
     }
 }
 
-/// Zeroed rows that start on a cache line, so that no load straddles two.
+/// Rows that are initially zero. They are aligned to a cache line, so that no load straddles two lines.
 #[derive(Debug)]
 pub(crate) struct AlignedRows<T> {
     storage: Vec<T>,
@@ -200,7 +202,7 @@ impl<T: Scalar> AlignedRows<T> {
         Ok(Self { len: rows * LANES, ..Self::within(zeros(Self::elements(rows))?) })
     }
 
-    /// None yet, with room to [grow](Self::grow_to) to that many.
+    /// Creates an empty vector with room to [grow](Self::grow_to) to this many `rows`.
     pub fn reserved(rows: usize) -> Result<Self, OutOfMemory> {
         let mut empty = Self::within(reserved(Self::elements(rows))?);
         empty.storage.resize(empty.start, T::default());
@@ -215,10 +217,10 @@ impl<T: Scalar> AlignedRows<T> {
         }
     }
 
-    /// Makes room to [grow](Self::grow_to) to that many rows, and keeps those that there are.
+    /// Makes room to [grow](Self::grow_to) to this many `rows`, and keeps the existing ones.
     pub fn reserve(&mut self, rows: usize) -> Result<(), OutOfMemory> {
         enlarge(&mut self.storage, Self::elements(rows))?;
-        // The allocator may have moved the rows off their cache lines.
+        // Reallocation may have changed the alignment.
         let start = self.storage.as_ptr().align_offset(CACHE_LINE).min(self.storage.capacity());
         if start != self.start {
             self.storage.resize(start.max(self.start) + self.len, T::default());

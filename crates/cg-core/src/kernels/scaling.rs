@@ -1,6 +1,7 @@
-//! The passes that learn a diagonal scaling.
+//! The passes that learn a diagonal preconditioner P from the steps.
 //!
-//! Their sums are held and combined in `f32`, which halves the bytes and the cost of the divisions.
+//! They keep two sums for each variable. These are stored and updated in `f32`, which halves their
+//! memory and the cost of the divisions.
 
 use super::Pass;
 use super::lanes::{Isa, LANES, Lanes, apart};
@@ -10,13 +11,14 @@ use super::totals::totals;
 use super::view::masked_change;
 use crate::Scalar;
 
-/// Added to every term, so that no sum is 0 or subnormal.
+/// This is added to every term, so that no sum is 0 or subnormal.
 pub(crate) const FLOOR: f32 = 1e-30;
 
-/// A = Σ yᵢ²/s·y and B = Σ sᵢ²/s·y for eight variables, in the units of the scaling in use.
+/// The sums A = Σ yᵢ²/s·y and B = Σ sᵢ²/s·y over the steps, for eight variables i. They are in the
+/// variables that the current P scales.
 pub type SumsRow = [Row<f32>; 2];
 
-/// A number for A and one for B.
+/// One coefficient for A, and one for B.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Factors {
     pub a: f64,
@@ -34,25 +36,26 @@ pub(super) fn diagonal_row<I: Isa, T: Scalar, const FULL: bool>(
 }
 
 totals! {
-    /// Σa·c and Σb/c over the terms of the new pair, where c is the factor on P that leads to each of
-    /// three scalings.
+    /// The scores of three scalings on the new pair: Σ aᵢcᵢ and Σ bᵢ/cᵢ. Here aᵢ and bᵢ are the pair's
+    /// terms in A and B, and cP is the scaling. For the one in use, c = 1.
     LearnTotals {
         maxima {}
         sums {
             in_use_a,
             in_use_b,
-            /// No scaling at all. Only if one is in use.
+            /// The score of the identity. It is computed only if a scaling is in use.
             plain_a,
             plain_b,
-            /// The candidate of the earlier pairs. Only if there are some.
+            /// The score of the candidate c = √(B/A) from the earlier pairs. It is computed only if
+            /// there are some.
             candidate_a,
             candidate_b,
         }
     }
 }
 
-/// Scores a pair, and adds it to the sums: A ← fading.a·A + weights.a·y·Py and
-/// B ← fading.b·B + weights.b·d·P⁻¹d, element by element.
+/// Scores the scalings on a new pair, and adds it to the sums. Element by element,
+/// A ← fading.a·A + weights.a·y·Py and B ← fading.b·B + weights.b·d·P⁻¹d.
 pub struct Learn<'a, T> {
     pub g: &'a [T],
     pub g0: &'a [T],
@@ -60,7 +63,7 @@ pub struct Learn<'a, T> {
     pub diagonal: Option<&'a [T]>,
     pub masked: bool,
     pub weights: Factors,
-    /// `None` if the sums hold nothing yet.
+    /// The factors on the old sums, or `None` if the sums hold nothing yet.
     pub fading: Option<Factors>,
     pub cushions: [f32; 2],
     pub sums: &'a mut [SumsRow],
@@ -144,7 +147,7 @@ impl<T: Scalar> Learn<'_, T> {
 }
 
 totals! {
-    /// ΣA and ΣB in the new units.
+    /// ΣA and ΣB after the rescaling.
     RescaleTotals {
         maxima {}
         sums {
@@ -154,9 +157,8 @@ totals! {
     }
 }
 
-/// Multiplies P by the candidate c = √(B/A), with `cushions` added to A and B, and by
-/// `factor`; or without a factor, by P⁻¹. The sums follow into the
-/// new units.
+/// Multiplies P by `factor`·√((B + `cushions[1]`)/(A + `cushions[0]`)), or resets P to the identity if
+/// there is no `factor`. The sums A and B are converted to the new scaling.
 pub struct Rescale<'a, T> {
     pub sums: &'a mut [SumsRow],
     pub diagonal: &'a mut [T],
@@ -188,7 +190,7 @@ impl<T: Scalar> Pass for Rescale<'_, T> {
 impl<T: Scalar> Rescale<'_, T> {
     #[cfg_attr(optimised, inline(always))]
     fn sweep<I: Isa>(&mut self, isa: I, totals: &mut [f64]) {
-        // P stays far inside the range of its type, and of the squares that it enters.
+        // The limits keep P, and the squares that it multiplies, far from overflow and underflow.
         let limit = if is_double::<T>() { 1e60 } else { 1e15 };
         let (least, most, len) = (isa.splat(1.0 / limit), isa.splat(limit), self.len());
         let (diagonal, sums) = (&mut *self.diagonal, &mut self.sums[..len.div_ceil(LANES)]);
@@ -203,7 +205,7 @@ impl<T: Scalar> Rescale<'_, T> {
             let (c, new);
             if adopts {
                 c = factor * ((b + cushion_b) / (a + cushion_a)).sqrt();
-                // In this order, NaN goes to a limit too.
+                // With the operands in this order, a NaN also becomes one of the limits.
                 new = most.at_most(least.at_least(old * c.widened()));
             } else {
                 new = isa.splat(1.0);

@@ -1,4 +1,4 @@
-//! Plain loops that every run makes once.
+//! Simple loops over a vector, which each run needs once.
 
 use crate::Scalar;
 

@@ -1,10 +1,10 @@
-//! Eight `f32` lanes, for sums that need few digits.
+//! A SIMD vector of eight `f32` lanes, for sums that need only a few digits.
 
 use super::lanes::{Isa, Lanes};
 use super::rows::{Row, narrow};
 use std::ops::{Add, Div, Mul, Sub};
 
-/// Halving a float's bits and taking them from these gives 1/√x to within 4% (Lomont 2003).
+/// Subtracting half of the bit pattern of x from this constant gives 1/√x to within 4% (Lomont 2003).
 pub(super) const INVERSE_ROOT_BITS: u32 = 0x5f37_5a86;
 
 #[derive(Clone, Copy)]
@@ -34,7 +34,8 @@ impl<I: Isa> Singles<I> {
         Self { row: self.isa.sqrt_singles(self.row), ..self }
     }
 
-    /// 1/√x to within 0.2%. The CPU's own estimate differs between makers.
+    /// 1/√x to within 0.2%. The CPU's own estimate is not used, since its bits differ between
+    /// manufacturers.
     #[cfg_attr(optimised, inline(always))]
     pub fn rough_inverse_root(self) -> Self {
         let Self { isa, row } = self;

@@ -1,4 +1,4 @@
-//! The pass that takes the slope and the size of a trial's gradient.
+//! The pass that computes the slope g·d and the norms of the gradient at a trial point.
 
 use super::Pass;
 use super::active::ActiveBits;
@@ -7,14 +7,14 @@ use super::rows::{Row, for_each_row, load};
 use super::totals::totals;
 use crate::Scalar;
 
-/// A step that the bounds have bent.
+/// A step that has been projected onto the box, so that it may not be parallel to d.
 #[derive(Clone, Copy, Debug)]
 pub struct Chord<'a, T> {
     /// The start of the line.
     pub from: &'a [T],
     /// The point that the step reached.
     pub to: &'a [T],
-    /// The step.
+    /// The step length α.
     pub alpha: f64,
 }
 
@@ -27,7 +27,7 @@ impl<T> Chord<'_, T> {
 }
 
 totals! {
-    /// Under bounds, the size is that of the projected gradient.
+    /// Under bounds, the norms are those of the projected gradient.
     SlopeTotals {
         maxima {
             g_max,
@@ -36,7 +36,7 @@ totals! {
             g_squared,
             /// g·d, over the variables that no bound has stopped.
             slope,
-            /// g0·s and g·s, where s is the chord.
+            /// g0·s and g·s, where s = `to` − `from` is the step after projection.
             g0s,
             gs,
         }
@@ -45,11 +45,11 @@ totals! {
 
 pub struct Slope<'a, T> {
     pub g: &'a [T],
-    /// Without a direction, only the size is taken.
+    /// Without a direction, only the norms are computed.
     pub d: Option<&'a [Row<T>]>,
     /// The active bounds of the point, if there are bounds.
     pub active: Option<&'a [ActiveBits]>,
-    /// The step if it may be bent, and the gradient at its start.
+    /// If the bounds may have bent the step, this holds the step and the gradient at its start.
     pub bent: Option<(Chord<'a, T>, &'a [T])>,
 }
 
@@ -103,7 +103,8 @@ impl<T: Scalar> Slope<'_, T> {
             if BOUNDED {
                 let active = active[at.row];
                 projected = active.project(g);
-                // A product with 0 is NaN unless the projected gradient is finite.
+                // Since ∞·0 is NaN, a projected gradient that is not finite shows in the slope even
+                // where d is 0.
                 slope = projected * d;
                 match bent {
                     Some((chord, g0)) if active.stops(d) => {

@@ -1,15 +1,16 @@
 //! Shares the blocks of a pass among rayon's threads.
 //!
-//! The calling thread takes the first run of blocks in every pass, so it never waits for a thread to wake
-//! before the work starts. A thread that has finished takes blocks off the far end of another's run.
+//! Each thread is given a contiguous share of the blocks. The calling thread takes the first share, so
+//! the work starts before any other thread has woken. A thread that has finished its share takes blocks
+//! from the end of another's.
 
 use super::{BLOCK, InstructionSet, Pass};
 use std::sync::{Mutex, PoisonError};
 
-/// The elements, in all the vectors of a run, below which waking the threads costs more than they
-/// save. Measured by `cargo xtask bench --only threads`.
+/// Threads are used if the vectors of a run have at least this many elements in all. With fewer, waking
+/// them costs more than they save. `cargo xtask bench --only threads` measures this.
 const THRESHOLD: usize = 1 << 19;
-/// More threads than this find no bandwidth left.
+/// The limit on the number of threads. More would only compete for memory bandwidth.
 const MOST_SHARES: usize = 32;
 
 #[derive(Debug)]
@@ -21,7 +22,7 @@ pub(super) struct Threads {
 impl Threads {
     pub fn if_worthwhile(n: usize, kept: usize, widest: usize) -> Option<Self> {
         const USUAL_VECTORS: usize = 6;
-        // A large memory may never fill.
+        // Count at most this many kept vectors, since a run may never fill a large memory.
         const MOST_KEPT: usize = 40;
         let elements = n.saturating_mul(USUAL_VECTORS + kept.min(MOST_KEPT));
         (elements >= THRESHOLD && rayon::current_num_threads() > 1)

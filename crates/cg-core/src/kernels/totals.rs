@@ -1,4 +1,4 @@
-//! Names for the maxima and sums of a pass.
+//! Gives names to the totals of a pass, which are the maxima and sums that it computes.
 
 use super::lanes::{Isa, Lanes};
 
@@ -9,8 +9,9 @@ pub(crate) fn add_sums<I: Isa>(sums: &[Lanes<I>], totals: &mut [f64]) {
     }
 }
 
-/// Declares the totals of a pass. Inside it they are lanes. Threads and processes combine them as a
-/// flat slice, with the maxima first, from which `read` takes the numbers.
+/// Declares a struct for the totals of a pass. Inside the pass, each field is a vector of lanes.
+/// Threads and processes combine the totals as a flat slice with the maxima first, and `read` converts
+/// that slice to the struct.
 macro_rules! totals {
     ($(#[$doc:meta])* $Name:ident {
         maxima { $($(#[$max_doc:meta])* $max:ident,)* }
@@ -29,7 +30,7 @@ macro_rules! totals {
 
             #[inline]
             pub fn read(flat: &[f64]) -> Self {
-                let &[$($max,)* $($sum,)*] = flat.first_chunk().expect("the totals fit");
+                let &[$($max,)* $($sum,)*] = flat.first_chunk().expect("the slice holds all the totals");
                 Self { $($max,)* $($sum,)* }
             }
         }
@@ -42,7 +43,7 @@ macro_rules! totals {
 
             #[cfg_attr(optimised, inline(always))]
             fn add_to(self, flat: &mut [f64]) {
-                let [$($max,)* $($sum,)*] = flat.first_chunk_mut().expect("the totals fit");
+                let [$($max,)* $($sum,)*] = flat.first_chunk_mut().expect("the slice holds all the totals");
                 $(*$max = $crate::kernels::lanes::larger(self.$max.max(), *$max);)*
                 $(*$sum += self.$sum.sum();)*
             }

@@ -1,4 +1,5 @@
-//! The gradient that a formula sees: masked by the bounds, and then preconditioned.
+//! The gradient as a formula sees it. It is first set to 0 on the variables that the bounds hold, and
+//! then preconditioned.
 
 use super::active::ActiveBits;
 use super::cases::Case;
@@ -6,8 +7,8 @@ use super::lanes::{Isa, Lanes};
 use super::rows::{At, rounded};
 use crate::Scalar;
 
-/// The variables that are free to move: those strictly inside, and perhaps those that want to leave
-/// their bound.
+/// Selects the free variables. They are those strictly between their bounds, and optionally those on a
+/// bound from which −g points into the box.
 #[derive(Clone, Copy, Debug)]
 pub struct Mask<'a> {
     /// The active bounds of the point where the gradient was taken.
@@ -19,12 +20,14 @@ pub struct Mask<'a> {
 /// Which variables are free.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FreeSet {
-    /// Those inside, which are the same as at the last point. The problem is then one without bounds
-    /// in fewer variables, and the recurrences between its products hold.
+    /// The variables strictly between their bounds, when they are the same as at the last point. The
+    /// problem then behaves like an unconstrained one in fewer variables, so the recurrences between
+    /// its inner products hold.
     Unchanged,
-    /// Those inside.
+    /// The variables strictly between their bounds, when that set may have changed.
     Changed,
-    /// Those inside, and those on a bound from which −g points into the box.
+    /// The variables strictly between their bounds, and those on a bound from which −g points into the
+    /// box.
     Released,
 }
 
@@ -40,17 +43,17 @@ impl Mask<'_> {
     }
 }
 
-/// The change in the gradient, on the variables that the step `d` moved. An infinite gradient at a
-/// bound says nothing of the curvature, so it counts as no change.
+/// y = g − g0 on the variables with dᵢ ≠ 0, and 0 elsewhere. An infinite gradient at a bound says
+/// nothing about the curvature, so y is 0 there too.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn masked_change<I: Isa>(g: Lanes<I>, g0: Lanes<I>, d: Lanes<I>) -> Lanes<I> {
     let y = g - g0;
-    #[expect(clippy::eq_op, reason = "it is NaN unless y is finite")]
+    #[expect(clippy::eq_op, reason = "y − y is NaN unless y is finite")]
     y.unless_zero(d + (y - y))
 }
 
-/// A preconditioner P. A method on the rescaled problem is the same method with Pg in place of g in
-/// its direction, and g·Pg in place of g·g in its products, so no formula knows about P.
+/// A preconditioner P. Preconditioning a method replaces g by Pg in its direction, and g·g by g·Pg in
+/// its inner products. The passes do both, so no formula needs to know about P.
 #[derive(Clone, Copy, Debug, Default)]
 pub enum Metric<'a, T> {
     /// P = I.
@@ -62,7 +65,8 @@ pub enum Metric<'a, T> {
     Applied {
         /// Pg
         pg: &'a [T],
-        /// Pg0; or Py if the free variables have changed, as y is then no difference of the two.
+        /// Pg0, or Py if the free variables have changed. In that case y is not the difference of the
+        /// two masked gradients.
         earlier: &'a [T],
     },
 }
@@ -109,7 +113,8 @@ impl<T: Scalar> Metric<'_, T> {
     }
 }
 
-/// All that stands between the objective's gradient and a formula.
+/// The mask and the preconditioner that are applied to the objective's gradient before a formula sees
+/// it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct View<'a, T> {
     /// The free variables, if there are bounds.
@@ -129,7 +134,8 @@ impl<T: Scalar> View<'_, T> {
         (Self { mask: mask.0, metric: metric.0 }, Self { mask: mask.1, metric: metric.1 })
     }
 
-    /// Whether y is other than the difference of two gradients as the view shows them.
+    /// Whether the free variables may have changed. Then y is not the difference of the two masked
+    /// gradients, and its products must be computed directly.
     #[inline]
     pub fn breaks_recurrences(&self) -> bool {
         matches!(self.mask, Some(mask) if mask.free_set != FreeSet::Unchanged)
@@ -169,32 +175,33 @@ impl<T: Scalar> View<'_, T> {
         (gradient.g - g0, gradient.pg - self.metric.apply_earlier::<I, C, FULL>(at, g0))
     }
 
-    /// The first `len` elements, in a form from which the compiler sees what `C` knows.
+    /// The view of the first `len` elements. It is rebuilt from the constants of `C`, so that the
+    /// compiler can remove the other cases.
     #[inline]
     pub(crate) fn cut<C: Case>(self, len: usize) -> Self {
         let View { mask, metric } = self.split_at(len).0;
         let mask = C::BOUNDED.then(|| {
-            let Mask { active, free_set } = mask.expect("the case was chosen by it");
+            let Mask { active, free_set } = mask.expect("a bounded case has a mask");
             Mask { active, free_set: C::FREE_SET.unwrap_or(free_set) }
         });
         let metric = match metric {
             _ if C::GENERAL => metric,
             _ if !C::MAY_SCALE => Metric::Identity,
             Metric::Diagonal(p) => Metric::Diagonal(p),
-            _ => unreachable!("the case was chosen by it"),
+            _ => unreachable!("the scaled case has a diagonal metric"),
         };
         Self { mask, metric }
     }
 }
 
-/// A row of a gradient.
+/// One row of a gradient, in each of its forms.
 #[derive(Clone, Copy)]
 pub(crate) struct GradientRow<I: Isa> {
     pub row: ActiveBits,
-    /// As the objective gave it.
+    /// The gradient as the objective returned it.
     pub own: Lanes<I>,
-    /// Masked.
+    /// The masked gradient.
     pub g: Lanes<I>,
-    /// Masked and preconditioned.
+    /// The masked and preconditioned gradient.
     pub pg: Lanes<I>,
 }

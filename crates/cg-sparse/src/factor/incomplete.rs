@@ -1,16 +1,18 @@
-//! Conjugate gradients on the matrix, preconditioned by a Cholesky factor that has no fill (Meijerink and
-//! van der Vorst 1977).
+//! Solves with the matrix by conjugate gradients, preconditioned by an incomplete Cholesky factor with
+//! no fill (Meijerink and van der Vorst 1977).
 
 use crate::error::filled;
 use crate::matrix::{add_multiple, dot};
 use crate::{Error, Matrix, Pattern};
 
-/// The iterations end once r·M⁻¹r has fallen by this factor, or at this count.
+/// The iterations stop when r·M⁻¹r ≤ `TOLERANCE` times its first value, where r is the residual and
+/// M = LLᵀ, or after `MOST_ITERATIONS`.
 const TOLERANCE: f64 = 1e-7;
 const MOST_ITERATIONS: usize = 300;
-/// For each element of the matrix, an iteration takes as long as this many multiplications in dense blocks.
+/// An iteration takes as long as this many multiplications in dense panels, per element of the matrix.
 const WORK_PER_ELEMENT: f64 = 8.0;
-/// The products with a longer row are dropped, since they would take n² steps.
+/// Inner products with a row of L that is longer than this are skipped, since they could take O(n²)
+/// time in all.
 const LONG_ROW: usize = 1000;
 
 pub(super) struct Incomplete {
@@ -24,7 +26,7 @@ pub(super) struct Incomplete {
 }
 
 impl Incomplete {
-    /// With the matrix that is iterated on.
+    /// The memory per element of the matrix, for this factor and a copy of the matrix together.
     pub const BYTES_PER_ELEMENT: f64 = 14.0;
 
     pub fn new(pattern: &Pattern) -> Result<Self, Error> {
@@ -44,13 +46,14 @@ impl Incomplete {
         })
     }
 
-    /// That of all iterations so far, in the units of [`Cost::work`](super::Cost::work).
+    /// The work of all the iterations so far, in the units of [`Cost::work`](super::Cost::work).
     pub fn work(&self) -> f64 {
         self.work
     }
 
-    /// Returns whether a factor exists. It may not, even for a positive definite matrix, so it is that of
-    /// the matrix with a larger diagonal if need be (Manteuffel 1980).
+    /// Factors the matrix, and returns whether that succeeded. An incomplete factorisation can break
+    /// down even on a positive definite matrix, so it is retried with a larger diagonal (Manteuffel
+    /// 1980).
     pub fn factor(&mut self, matrix: &Matrix) -> bool {
         [1.0, 1.003, 1.03, 1.3, 3.0].into_iter().any(|boost| self.try_factor(matrix, boost))
     }
@@ -97,8 +100,9 @@ impl Incomplete {
         }
     }
 
-    /// The iterations also end at a direction without positive curvature. The result has a positive
-    /// product with `v` in any case.
+    /// Replaces `v` by an approximation to `matrix`⁻¹v. The iterations stop early at a direction p with
+    /// p·Ap ≤ 0, where A is the matrix. The result always has a positive inner product with the
+    /// original `v`.
     pub fn solve(&mut self, matrix: &Matrix, v: &mut [f64]) {
         let (mut r, mut z) = (v.to_vec(), vec![0.0; v.len()]);
         self.precondition(&r, &mut z);

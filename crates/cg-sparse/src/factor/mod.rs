@@ -1,4 +1,5 @@
-//! A positive definite stand-in for a symmetric matrix, and solving with it.
+//! Factors a symmetric matrix, shifted to be positive definite if necessary, and solves linear systems
+//! with it.
 
 mod columns;
 mod complete;
@@ -10,34 +11,38 @@ use crate::{Error, Matrix, Pattern};
 use complete::{Complete, Ordering};
 use incomplete::Incomplete;
 
-/// A complete factor is made from the first if it takes at most this many multiplications for each element
-/// of the matrix. A mesh of a million points in 2-D takes about that many, and one of 20³ points in 3-D.
+/// The complete factor is used from the start if it takes at most this many multiplications per element
+/// of the matrix. A 2-D mesh of a million points is near this limit, and so is a 3-D mesh of 20³
+/// points.
 const MOST_WORK: f64 = 4000.0;
-/// So small a shift changes only the rounding.
+/// The smallest shift τ, which is no larger than the rounding errors.
 const LEAST_SHIFT: f64 = 1e-15;
-/// The first shift that is tried after none, and the factor between one and the next.
+/// If the factorisation fails, τ is raised to at least `FIRST_SHIFT`. It then grows by `SHIFT_GROWTH`
+/// after each failure, or by the square root of that once τ ≥ 1e-3.
 const FIRST_SHIFT: f64 = 1e-10;
 const SHIFT_GROWTH: f64 = 10.0;
 
-/// What a complete Cholesky factor takes. It is known before the factor is made.
+/// The cost of a complete Cholesky factor, which is known before the factor is computed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Cost {
-    /// About its size in memory.
+    /// Its approximate size in memory.
     pub bytes: f64,
-    /// The multiplications that it takes to make.
+    /// The number of multiplications and divisions needed to compute it.
     pub work: f64,
 }
 
-/// Solves with H + τD, where D is the magnitude of H's diagonal, and the shift τ ≥ 0 makes the sum positive definite.
+/// Solves linear systems with H + τD. The diagonal matrix D holds the magnitudes of H's diagonal, and
+/// the shift τ ≥ 0 is chosen to make the sum positive definite.
 ///
-/// If the Cholesky factor costs too much, as in 3-D or on a random graph, an incomplete one preconditions
-/// conjugate gradients, which solve to about three digits. Once those have done more work than the complete factor
-/// would, it takes over if it fits in the memory.
+/// The complete Cholesky factor may cost too much, as it does in 3-D or on a random graph. The systems
+/// are then solved to about three digits by conjugate gradients, preconditioned by an incomplete
+/// factor. Once those iterations have done more work than the complete factor would take, it replaces
+/// them if it fits in memory.
 pub struct Factor {
     /// H + τD, with the rows and columns of the held variables reduced to their diagonal.
     matrix: Matrix,
-    /// D
+    /// The diagonal of D.
     scales: Vec<f64>,
     shift: f64,
     cost: Cost,
@@ -46,13 +51,13 @@ pub struct Factor {
 
 enum Method {
     Complete(Box<Complete>),
-    /// With the ordering for a complete factor, if that would fit.
+    /// This also holds the ordering for a complete factor, if one would fit in memory.
     Incomplete(Incomplete, Option<Ordering>),
 }
 
 impl Factor {
-    /// Analyses a pattern. The factor and its copy of the matrix will take about `most_bytes` at most.
-    /// Until the first [`Self::update`], [`Self::solve`] has no meaning.
+    /// Analyses a pattern. The factor and its copy of the matrix will take at most about `most_bytes`.
+    /// Call [`Self::update`] before the first [`Self::solve`].
     pub fn new(pattern: &Pattern, most_bytes: usize) -> Result<Self, Error> {
         let elements = pattern.elements() as f64;
         let room = most_bytes as f64 - Incomplete::BYTES_PER_ELEMENT * elements;
@@ -71,7 +76,7 @@ impl Factor {
         Ok(Self { matrix, scales, shift: 0.0, cost, method })
     }
 
-    /// What the complete factor takes, whether or not it is made.
+    /// The cost of the complete factor, even if an incomplete one is in use.
     pub fn cost(&self) -> Cost {
         self.cost
     }
@@ -91,19 +96,22 @@ impl Factor {
         &self.scales
     }
 
-    /// Factors `hessian`. A variable that is `held` keeps only its diagonal element, so that the others have
-    /// the Hessian that is left when it is fixed. An empty slice holds none.
+    /// Factors `hessian`. If `held[i]` is true, variable i is treated as fixed: the off-diagonal
+    /// elements of its row and column are set to 0. Pass an empty slice if no variable is fixed.
     ///
     /// # Panics
     ///
-    /// If the matrix has another pattern than was analysed, or `held` has another length.
+    /// If the matrix does not have the pattern that was analysed, or `held` has the wrong length.
     pub fn update(&mut self, hessian: &Matrix, held: &[bool]) -> Result<(), Error> {
         self.take_scales(hessian)?;
         self.update_from(0.0, hessian, held, &[])
     }
 
     pub(crate) fn take_scales(&mut self, hessian: &Matrix) -> Result<(), Error> {
-        assert!(hessian.pattern == self.matrix.pattern, "the matrix has another pattern");
+        assert!(
+            hessian.pattern == self.matrix.pattern,
+            "the matrix must have the pattern that was analysed"
+        );
         if !hessian.values.iter().all(|value| value.is_finite()) {
             return Err(Error::NotFinite);
         }
@@ -113,7 +121,8 @@ impl Factor {
             .enumerate()
             .for_each(|(i, scale)| *scale = hessian.diagonal(i).abs());
         let mean = Some(self.scales.iter().sum::<f64>() / n as f64).filter(|mean| mean.is_normal());
-        // If H were positive definite, Hᵢᵢ would be at least Hᵢⱼ²/Hⱼⱼ.
+        // A positive definite H has Hᵢᵢ ≥ Hᵢⱼ²/Hⱼⱼ, so that bound replaces a diagonal element that is
+        // too small.
         let least = |i: usize| {
             let bound =
                 |(j, value): (usize, f64)| value * (value / self.scales[j].max(value.abs()));
@@ -125,7 +134,7 @@ impl Factor {
         Ok(())
     }
 
-    /// The same once the scales are known, with a shift of at least `least`, and with `extra` on the
+    /// Like [`Self::update`], but it keeps the current D, requires τ ≥ `least`, and adds `extra` to the
     /// diagonal unless that is empty.
     pub(crate) fn update_from(
         &mut self,
@@ -144,7 +153,8 @@ impl Factor {
         }
         let diagonal: Vec<f64> = (0..pattern.variables())
             .map(|i| match hessian.diagonal(i) {
-                // f is linear in a variable whose whole row is 0, and Newton's step would have no end.
+                // If a whole row is 0, f is linear in that variable, and the Newton step would be
+                // infinite.
                 _ if is_held(i) || hessian.row(i).all(|(_, value)| value == 0.0) => self.scales[i],
                 value => value,
             } + extra.get(i).unwrap_or(&0.0))
@@ -185,9 +195,13 @@ impl Factor {
     ///
     /// # Panics
     ///
-    /// If `v` has another length than the matrix has rows.
+    /// If the length of `v` is not the number of variables.
     pub fn solve(&mut self, v: &mut [f64]) {
-        assert_eq!(v.len(), self.scales.len(), "the vector has another length");
+        assert_eq!(
+            v.len(),
+            self.scales.len(),
+            "the vector must have one element for each variable"
+        );
         match &mut self.method {
             Method::Complete(complete) => complete.solve(v),
             Method::Incomplete(incomplete, _) => incomplete.solve(&self.matrix, v),

@@ -8,16 +8,18 @@ use crate::error::filled;
 use crate::matrix::{add_multiple, dot};
 use std::ops::Range;
 
-/// A wider supernode is cut into several panels, so that nearly all the work is in [`tile_product`].
+/// A supernode with more columns than this is cut into several panels, so that nearly all the work is
+/// done in [`tile_product`].
 const WIDEST: usize = 32;
 const TILE: usize = 4;
 
-/// Neighbouring columns of the factor that have the same rows. The first rows are those columns themselves.
+/// Adjacent columns of the factor that have the same rows. The first `width` rows form the diagonal
+/// block.
 struct Panel {
     width: usize,
-    /// In [`Panels::rows`].
+    /// The range of its row indices in [`Panels::rows`].
     rows: Range<usize>,
-    /// Where its values begin. They lie column by column.
+    /// The index of its first value. The values are stored column by column.
     start: usize,
 }
 
@@ -26,7 +28,7 @@ pub(super) struct Panels {
     panel_of_column: Vec<u32>,
     rows: Vec<u32>,
     values: Vec<f64>,
-    /// Where each element of the upper triangle goes, once it is transposed.
+    /// For each element of the matrix's lower triangle, its index in `values`.
     targets: Vec<usize>,
 }
 
@@ -77,7 +79,8 @@ impl Panels {
         true
     }
 
-    /// Subtracts B·Bᵀ from the later panels, where B is the part of a panel that lies below its own columns.
+    /// Subtracts BBᵀ from the later panels, where B is the part of panel `index` below its diagonal
+    /// block. `tiles` holds B, as [`pack`] leaves it.
     fn update_later_panels(
         &mut self,
         index: usize,
@@ -156,8 +159,8 @@ impl Panels {
     }
 }
 
-/// Factors columns of this `height` in place, and leaves the reciprocal of each diagonal element. Returns
-/// whether every pivot is positive.
+/// Factors one panel of this `height` in place, and stores 1/Lⱼⱼ in place of each Lⱼⱼ. Returns whether
+/// every pivot is positive.
 fn factor_panel(values: &mut [f64], height: usize) -> bool {
     for j in 0..values.len() / height {
         let (done, rest) = values.split_at_mut(j * height);
@@ -180,7 +183,8 @@ fn factor_panel(values: &mut [f64], height: usize) -> bool {
     true
 }
 
-/// Copies the rows below a panel's own columns to `tiles`: each four rows together, column by column.
+/// Copies the rows below a panel's diagonal block to `tiles`, in groups of four rows. Each group is
+/// stored column by column.
 fn pack(values: &[f64], height: usize, width: usize, tiles: &mut Vec<[f64; TILE]>) {
     tiles.clear();
     for top in (width..height).step_by(TILE) {
@@ -191,7 +195,8 @@ fn pack(values: &[f64], height: usize, width: usize, tiles: &mut Vec<[f64; TILE]
     }
 }
 
-/// The products of each row of `a` with each row of `b`. Apart from its caller, its sums stay in registers.
+/// The inner product of each row of `a` with each row of `b`. It is not inlined, so that its sums stay
+/// in registers.
 #[inline(never)]
 fn tile_product(a: &[[f64; TILE]], b: &[[f64; TILE]]) -> [[f64; TILE]; TILE] {
     let mut sums = [[0.0; TILE]; TILE];

@@ -1,11 +1,16 @@
-//! Finding the pattern from the gradient alone.
+//! Finds the Hessian's sparsity pattern from the gradient alone.
 //!
-//! In each round the variables are dealt into groups, and each group is moved three times. Every
-//! variable has its own ratios between its three steps: its signature. If a row has one element in a group,
-//! the row's three changes are a multiple of that variable's signature, which gives both the column and the
-//! value. By symmetry the element is then known in another row too, and to subtract it there may leave
-//! one element alone again. [`round`] does that peeling. The next round moves only the variables whose
-//! rows are not yet explained, so the calls grow with the elements in a row, and hardly with n.
+//! The search works in rounds. A round divides the variables into groups, and moves each group three
+//! times. The ratios between a variable's three steps are unique to it, and are called its signature.
+//!
+//! If row i has only one element Hᵢⱼ in a group, the three changes in gᵢ are Hᵢⱼ times the steps of
+//! variable j. They therefore give both the column j and the value. By symmetry, Hⱼᵢ is then known too.
+//! Subtracting its effect from the changes in gⱼ may leave a single unknown element there, and so on.
+//! [`round`] does this peeling.
+//!
+//! A row is explained when the known elements account for all its changes, and open until then. The
+//! next round moves only the variables whose rows are open. So the number of calls grows with the
+//! number of elements in a row, and hardly with n.
 
 mod diagonals;
 mod near;
@@ -18,29 +23,31 @@ use crate::{Error, Matrix, Pattern, Site};
 use diagonals::Diagonals;
 use rounds::{GROUPS_PER_ELEMENT, Search};
 
-/// Differences with a larger relative error cannot tell the variables apart.
+/// If the relative error of the differences exceeds this, the signatures cannot be told apart.
 const MOST_ERROR: f64 = 1e-4;
-/// The search is made this far from the site, relative to x, or less if the Hessian would change by more.
+/// The search is made at up to this distance from the site, relative to the size of x. The distance is
+/// smaller if the Hessian changes quickly.
 const SHAKE: f64 = 2e-2;
-/// It ends once the rows that are not explained are one in this many.
+/// The search ends when at most n/`FEW_LEFT` rows are open.
 const FEW_LEFT: usize = 100;
-/// No round of [`Site::complete`] begins after this many calls.
+/// [`Site::complete`] starts no new round after this many calls.
 const MOST_TO_COMPLETE: usize = 15;
 
-/// About how many calls [`Site::find_pattern`] takes, if a row has `degree` elements on average.
+/// The approximate number of calls that [`Site::find_pattern`] takes, if a row has `degree` elements on
+/// average.
 pub fn calls_to_find(degree: f64) -> f64 {
     3.0 * GROUPS_PER_ELEMENT * degree + 15.0
 }
 
 impl Site<'_> {
-    /// Estimates the mean number of elements in a row, in one call. It moves a few variables, and counts the
-    /// elements of the gradient whose bits change. The estimate is infinite if most of them do, as they do
-    /// for a dense Hessian or a noisy gradient.
+    /// Estimates the mean number of elements in a row, with one call. It moves a few variables, and
+    /// counts the elements of the gradient that change at all. The estimate is infinite if more than
+    /// half of them change, as they do for a dense Hessian or a noisy gradient.
     pub fn mean_degree(&mut self) -> Result<f64, Error> {
         self.count_changes(None).map(|degree| degree.max(1.0))
     }
 
-    /// The same for the elements that a `pattern` lacks.
+    /// Like [`Self::mean_degree`], but counts only the elements that `pattern` lacks.
     pub fn mean_missing(&mut self, pattern: &Pattern) -> Result<f64, Error> {
         self.count_changes(Some(pattern))
     }
@@ -57,15 +64,18 @@ impl Site<'_> {
             besides.into_iter().flat_map(|known| chosen.iter().flat_map(|&j| known.row(j)));
         expected.for_each(|&i| self.change[i as usize] = 0.0);
         let share = self.change.iter().filter(|&&change| change != 0.0).count() as f64 / n as f64;
-        // The rows of the chosen variables overlap as if at random.
+        // Correct for rows that several of the moved variables share, assuming that they overlap at
+        // random.
         let distinct = -libm::log1p(-share) * n as f64 / chosen.len().max(1) as f64;
         Ok(if share <= 0.5 { distinct } else { f64::INFINITY })
     }
 
-    /// Finds the pattern of the Hessian, given the [mean degree](Self::mean_degree). It may hold elements
-    /// that are always 0, and lack a few: a [measurement](Self::measure) shows that, and [`Self::complete`] finds them.
+    /// Finds the pattern of the Hessian, given the [mean degree](Self::mean_degree). The result may
+    /// include elements that are always 0, and may lack a few. A [measurement](Self::measure) shows
+    /// whether any are missing, and [`Self::complete`] finds them.
     ///
-    /// It looks a short way off the site, since at a flat or undeformed start many elements are 0 by accident.
+    /// The search is made a short distance from the site, because many elements happen to be 0 at a
+    /// flat or undeformed start.
     pub fn find_pattern(&mut self, degree: f64) -> Result<Pattern, Error> {
         if !(0.0..=self.x.len() as f64).contains(&degree) {
             return Err(Error::Dense);
@@ -92,7 +102,8 @@ impl Site<'_> {
         loop {
             let goes_on = search.round(self)?;
             let diagonals = Diagonals::new(n, search.found().map(|(i, j, _)| (i, j)));
-            // What little is left is found more surely beside a measured Hessian.
+            // The last few elements are found more reliably by `complete`, once the others have been
+            // measured.
             let is_nearly_done = search.open_rows() <= n / FEW_LEFT;
             if diagonals.is_regular {
                 return search.pattern(diagonals.elements());
@@ -105,14 +116,18 @@ impl Site<'_> {
         }
     }
 
-    /// Finds the elements that a `hessian` which was measured at this site lacks, and returns it with them. That
-    /// takes 11 calls while they are one or two in a row, and some more otherwise.
+    /// Returns `hessian`, which must have been measured at this site, with its missing elements added.
+    /// That takes 11 calls if no row lacks more than one or two, and a few more otherwise.
     ///
     /// # Panics
     ///
-    /// If the matrix has another number of variables.
+    /// If the matrix has a different number of variables.
     pub fn complete(&mut self, hessian: &Matrix) -> Result<Matrix, Error> {
-        assert_eq!(hessian.pattern.variables(), self.x.len(), "the matrix has another size");
+        assert_eq!(
+            hessian.pattern.variables(),
+            self.x.len(),
+            "the matrix must have as many variables as x"
+        );
         let mut search = Search::new(self, 0.0, Some(hessian))?;
         while search.round(self)? && search.calls() < MOST_TO_COMPLETE {}
         search.check()?;

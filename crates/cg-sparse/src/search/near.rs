@@ -1,16 +1,19 @@
-//! The variables that are likely neighbours of one, given the elements that are known.
+//! Lists the variables that are likely to be coupled to a given one, judging by the elements that are
+//! known.
 
 use super::round::Element;
 
-/// A longer row says nothing about which variables are near each other.
+/// A row with more elements than this is ignored, since it does not show which variables are near each
+/// other.
 const LONG_ROW: usize = 100;
-/// The search goes two elements deep, and further until it has met this many variables.
+/// The breadth-first search follows paths of two elements. It goes deeper, up to `DEEPEST`, until it
+/// has met `ENOUGH` variables.
 const ENOUGH: usize = 20;
 const DEEPEST: usize = 4;
 
 pub(super) struct Near {
     met: Vec<usize>,
-    /// The last search that met each variable.
+    /// For each variable, the number of the last search that met it.
     marks: Vec<u32>,
     searches: u32,
 }
@@ -20,8 +23,8 @@ impl Near {
         Self { met: Vec::new(), marks: vec![0; n], searches: 0 }
     }
 
-    /// Variable `i`, those that a short path of known elements joins to it, and those beside it in the
-    /// user's order.
+    /// Returns variable `i`, the variables that a short path of known elements joins to it, and the
+    /// variables j with |i − j| ≤ 2.
     pub fn to(&mut self, i: usize, rows: &[Vec<Element>]) -> &[usize] {
         self.met.clear();
         self.searches = self.searches.wrapping_add(1);

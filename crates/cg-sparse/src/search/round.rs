@@ -1,4 +1,5 @@
-//! One round of the search: three calls for each group, and the elements that they reveal.
+//! One round of the search. It makes three calls for each group, and identifies the elements that they
+//! reveal.
 
 use super::near::Near;
 use super::signature::{Cell, Fit, MISS, Triple};
@@ -6,17 +7,20 @@ use crate::error::filled;
 use crate::{Error, Site};
 
 const STILL: u32 = u32::MAX;
-/// A cell is worth explaining if its changes are this many times their error. Less could not be named.
+/// A cell needs explaining if one of its changes exceeds `CLEAR` times its error. Smaller changes are
+/// too inaccurate to identify a variable.
 const CLEAR: f64 = 100.0;
 const MOST_SWEEPS: usize = 30;
-/// Each element inherits the errors of those that were subtracted before it. One whose error has grown beyond
-/// this many times its row's own is left for the next round, or it would hide others.
+/// An element inherits the errors of those that were subtracted from its cell. If its error exceeds
+/// `MOST_GROWTH` times that of its row, it is left for the next round, since subtracting it would hide
+/// other elements.
 const MOST_GROWTH: f64 = 30.0;
-/// Pairs are tried among at most this many near variables, or with at most the next many of a whole group.
+/// Pairs of elements are tried only if there are at most `MOST_NEAR` nearby candidates, or at most
+/// `MOST_PARTNERS` candidates to pair with the diagonal element.
 const MOST_NEAR: usize = 12;
 const MOST_PARTNERS: usize = 1000;
 
-/// An element that has been found. If it was named by accident, a later fit cancels it.
+/// An element that has been found. If it was identified wrongly, a later fit cancels its value.
 #[derive(Clone, Copy)]
 pub(super) struct Element {
     pub column: u32,
@@ -36,38 +40,43 @@ impl Element {
     }
 }
 
-/// Where the variables that explain a cell are sought, in the order of the work that it takes.
+/// The candidates that are tried as the explanation of a cell, from the cheapest to the most expensive.
 #[derive(Clone, Copy, PartialEq)]
 enum Among {
-    /// One variable, read from the ratios of the changes.
+    /// The one variable whose signature matches the ratios of the changes.
     Signatures,
-    /// One or two of the neighbours' neighbours, which in a mesh include nearly all neighbours.
+    /// One or two variables that a short path of known elements joins to the row. In a mesh, these
+    /// include nearly all its neighbours.
     Near,
-    /// The diagonal, which is never alone in a cell while it has a neighbour there, and one more.
+    /// The diagonal element and one other of the same group. The two always share a cell, so neither
+    /// can be read alone.
     Group,
 }
 
 pub(super) struct Round {
-    /// The variables of each group. The signature of the k-th lies in square k of a grid of this side.
+    /// The variables of each group. A signature is a point in the unit square, which is divided into a
+    /// `side`-by-`side` grid. That of a group's k-th variable lies in square k.
     members: Vec<Vec<u32>>,
     side: usize,
     group_of: Vec<u32>,
     steps: Vec<Triple>,
-    /// Row by row, one for each group.
+    /// One cell for each row and group, stored row by row.
     cells: Vec<Cell>,
-    /// That of each row's changes.
+    /// The error in each row's changes.
     errors: Vec<f64>,
 }
 
 impl Round {
-    /// Moves each group of `members` by parts of the usual `steps`. No group may be empty.
+    /// Makes the three calls for each group of `members`, moving each variable by fractions of its
+    /// usual step. No group may be empty.
     pub fn measure(site: &mut Site, steps: &[f64], members: Vec<Vec<u32>>) -> Result<Self, Error> {
         let (n, groups, random) = (steps.len(), members.len(), &mut site.differences.random);
         let side = members.iter().map(|members| (members.len() - 1).isqrt() + 1).max().unwrap_or(1);
         let (mut group_of, mut wanted) = (vec![STILL; n], vec![[0.0; 3]; n]);
         for (group, members) in members.iter().enumerate() {
             for (k, j) in members.iter().map(|&j| j as usize).enumerate() {
-                // On a regular grid, two equal elements would pass for the variable midway between them.
+                // The signatures are jittered. On a regular grid, two equal elements would be mistaken
+                // for the variable whose signature lies midway between theirs.
                 let step = steps[j] * random.between(0.5, 1.0);
                 let mut ratio = |square| (square as f64 + random.between(0.25, 0.75)) / side as f64;
                 wanted[j] = [step, step * ratio(k / side), step * ratio(k % side)];
@@ -91,7 +100,7 @@ impl Round {
         self.row(i).iter().fold(0.0, |size, cell| cell.changes[0].abs().max(size))
     }
 
-    /// The rows that are not explained, and the mean number of cells that each has left.
+    /// Returns the open rows, and the mean number of unexplained cells in each.
     pub fn open_rows(&self) -> (Vec<u32>, f64) {
         let open: Vec<u32> = (0..self.steps.len() as u32).filter(|&i| self.is_open(i)).collect();
         let cells = self.cells.iter().filter(|cell| cell.exceeds(CLEAR)).count();
@@ -99,7 +108,8 @@ impl Round {
         (open, mean)
     }
 
-    /// The pairs of near variables, each in both orders, that may have an element which has not been named.
+    /// Returns the pairs of nearby variables that may share an element which has not been identified.
+    /// Each pair is listed in both orders.
     pub fn suspects(&self, rows: &[Vec<Element>]) -> Vec<[u32; 2]> {
         let (mut near, mut pairs) = (Near::new(rows.len()), Vec::new());
         for i in (0..rows.len()).filter(|&i| self.row(i).iter().any(|it| it.exceeds(2.0 * MISS))) {
@@ -110,8 +120,8 @@ impl Round {
         pairs
     }
 
-    /// Adds to `rows` the elements that the calls reveal, and returns how many. `errors` are those of
-    /// each row's changes.
+    /// Adds the elements that the calls reveal to `rows`, and returns their number. `errors` holds the
+    /// error in each row's changes.
     pub fn peel(&mut self, rows: &mut [Vec<Element>], errors: &[f64]) -> usize {
         let groups = self.members.len();
         for (i, (row, &error)) in rows.iter().zip(errors).enumerate() {
@@ -129,7 +139,7 @@ impl Round {
                     open.retain(|&i| self.is_open(i));
                 }
             }
-            // What a further sweep would find is less than the next round, which must come, finds anyway.
+            // Stop when a sweep finds little. Another round is needed anyway, and will find the rest.
             if 100 * (total - before) <= open.len() {
                 break;
             }
@@ -199,7 +209,7 @@ impl Round {
             |ratio: f64| (0.0..1.0).contains(&ratio).then_some((ratio * self.side as f64) as usize);
         let j = *members.get(square(first)? * self.side + square(second)?)? as usize;
         let fit = cell.fit_one(self.steps[j], members.len())?;
-        // Row j must have seen the element too, unless its error hides it.
+        // By symmetry the element must show in row j too, unless the error there hides it.
         let is_denied = self.cell(j, i).is_some_and(|mirror| {
             !mirror.exceeds(MISS) && (fit.value * self.steps[i][0]).abs() > CLEAR * mirror.error
         });
@@ -262,13 +272,14 @@ impl Round {
         self.row(i).get(self.group_of[j] as usize)
     }
 
-    /// Whether the cell of (i, j) holds this many times its error, and so does that of (j, i) if variable i has moved.
+    /// Whether (i, j) may be an element: its cell exceeds `factor` times its error, and so does the
+    /// cell of (j, i) if variable i has moved.
     fn may_join(&self, i: usize, j: usize, factor: f64) -> bool {
         let holds = |cell: &Cell| cell.exceeds(factor);
         self.cell(i, j).is_some_and(holds) && self.cell(j, i).is_none_or(holds)
     }
 
-    /// Whether row `i` has a change left that is far too large to be its noise.
+    /// Whether row `i` has an unexplained change that is far too large to be noise.
     pub fn is_wide_open(&self, i: u32) -> bool {
         self.row(i as usize).iter().any(|cell| cell.exceeds(CLEAR * CLEAR))
     }

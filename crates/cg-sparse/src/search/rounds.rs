@@ -1,37 +1,42 @@
-//! What a search carries from one round to the next.
+//! The state that a search carries from one round to the next.
 
 use super::round::{Element, Round};
 use super::signature::Fit;
 use crate::{Error, Matrix, Pattern, Site};
 
-/// A round has this many groups for each unknown element of a row, and at least the next many.
+/// A round has about `GROUPS_PER_ELEMENT` groups for each unknown element in a row, and at least
+/// `LEAST_GROUPS`.
 pub(super) const GROUPS_PER_ELEMENT: f64 = 0.7;
 const LEAST_GROUPS: usize = 3;
-/// One suspect for this many variables costs less as an element than another round would.
+/// Up to n/`FEW_SUSPECTS` suspected elements are simply added to the pattern, which costs less than
+/// another round.
 const FEW_SUSPECTS: usize = 50;
-/// So few rows are cheaper to join with each other than to explain.
+/// If at most this many rows are open, the elements between all of them are added to the pattern, which
+/// costs less than another round.
 const FEW_ROWS: usize = 3;
-/// The search has failed if more than this part of the rows is not explained.
+/// The search fails if more than this fraction of the rows is still open at its end.
 const MOST_UNEXPLAINED: f64 = 0.05;
 
 pub(super) struct Search<'a> {
     known: Option<&'a Matrix>,
     steps: Vec<f64>,
-    /// The error of each row's changes, and its usual size relative to them.
+    /// The error in each row's changes, and the upper quartile of the relative errors.
     errors: Vec<f64>,
     usual_error: f64,
     rows: Vec<Vec<Element>>,
-    /// The rows that are not explained. Their variables move in the next round, in this many groups.
+    /// The rows that are not yet explained. The next round moves their variables, in `groups` groups.
     open: Vec<u32>,
     groups: usize,
-    /// Pairs that may have an element. The next round tests the suspects, while the guesses are too small for that.
+    /// Pairs of variables that may share an element. The next round tests the suspects. The guesses are
+    /// too small to be tested.
     suspects: Vec<[u32; 2]>,
     guesses: Vec<[u32; 2]>,
     calls: usize,
 }
 
 impl<'a> Search<'a> {
-    /// `degree` is the mean number of elements in a row besides those that are `known`.
+    /// Starts a search. `degree` is the mean number of elements in a row, not counting those that are
+    /// `known`.
     pub fn new(site: &mut Site, degree: f64, known: Option<&'a Matrix>) -> Result<Self, Error> {
         let (errors, usual_error) = site.row_errors(site.differences.step)?;
         let steps = site.steps();
@@ -49,7 +54,7 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Those of the rounds so far.
+    /// The number of calls that the rounds have made so far.
     pub fn calls(&self) -> usize {
         self.calls
     }
@@ -58,7 +63,7 @@ impl<'a> Search<'a> {
         self.open.len()
     }
 
-    /// Makes a round. Returns whether another would pay.
+    /// Makes a round. Returns whether another round would be worth its calls.
     pub fn round(&mut self, site: &mut Site) -> Result<bool, Error> {
         let (n, groups, moved) = (self.steps.len(), self.groups, self.open.len());
         site.differences.random.shuffle(&mut self.open);
@@ -88,7 +93,8 @@ impl<'a> Search<'a> {
                 && suspects.len() <= n / FEW_SUSPECTS);
         let is_stuck = 4 * found < moved && 2 * open.len() > moved && cells < 0.8 * groups as f64;
 
-        // The elements of a row fall into its cells at random, so full cells hide more of them.
+        // Estimate the number of unknown elements in a row from its unexplained cells, assuming that
+        // the elements fall into the cells at random.
         let hidden = -libm::log1p(-cells / (groups as f64 + 0.5)) * groups as f64;
         self.groups =
             ((GROUPS_PER_ELEMENT * hidden).ceil() as usize + 1).clamp(LEAST_GROUPS, 2 * groups);
@@ -103,18 +109,18 @@ impl<'a> Search<'a> {
         (0..self.rows.len()).flat_map(row).filter(|(i, j, _)| j <= i)
     }
 
-    /// Fails if too much is not explained.
+    /// Returns [`Error::Dense`] if too many rows are still open.
     pub fn check(&self) -> Result<(), Error> {
         let most = FEW_ROWS.max((MOST_UNEXPLAINED * self.rows.len() as f64) as usize);
         if self.open.len() <= most { Ok(()) } else { Err(Error::Dense) }
     }
 
-    /// The elements that have been found or guessed, with some `others`.
+    /// The pattern of the elements that have been found or guessed, together with `others`.
     pub fn pattern(&self, others: impl Iterator<Item = (usize, usize)>) -> Result<Pattern, Error> {
         let n = self.rows.len();
         let joined = if self.open.len() <= FEW_ROWS { &self.open[..] } else { &[] };
         let guesses = joined.iter().flat_map(|&i| joined.iter().map(move |&j| [i, j]));
-        // Many would cost colours, and most of them are wrong.
+        // A long list of guesses is left out. It would add colours, and most of it would be wrong.
         let lists = [&self.guesses, &self.suspects]
             .into_iter()
             .filter(|pairs| pairs.len() <= n / FEW_SUSPECTS);
@@ -124,7 +130,8 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Lists the elements of a measured matrix in `rows`. Each has the error of the worse of its two readings.
+/// Copies the elements of a measured matrix to `rows`. Each gets the error of the less accurate of its
+/// two readings.
 fn list_elements(known: &Matrix, errors: &[f64], steps: &[f64], rows: &mut [Vec<Element>]) {
     for (i, row) in rows.iter_mut().enumerate() {
         let movable = known.row(i).filter(|&(j, _)| steps[i] != 0.0 && steps[j] != 0.0);
@@ -135,8 +142,9 @@ fn list_elements(known: &Matrix, errors: &[f64], steps: &[f64], rows: &mut [Vec<
     }
 }
 
-/// Deals the `open` variables into at most that many `groups`, and keeps `suspects` apart where it can: an element
-/// within a group shares its cells with the diagonal. The pairs are sorted by their first variable.
+/// Divides the `open` variables into at most `groups` groups. It separates each pair of `suspects`
+/// where it can, because an element within a group shares its cells with diagonal elements. The pairs
+/// must be sorted by their first variable.
 fn deal(open: &[u32], suspects: &[[u32; 2]], groups: usize, n: usize) -> Vec<Vec<u32>> {
     let (mut members, mut group_of) = (vec![Vec::new(); groups], vec![usize::MAX; n]);
     for &i in open {

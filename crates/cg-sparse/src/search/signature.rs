@@ -1,11 +1,11 @@
-//! Explaining three changes in a row by the three steps of one variable, or of two.
+//! Fits one or two elements of the Hessian to the three changes that a group's calls cause in a row.
 
 /// One number for each of the three calls of a group.
 pub(super) type Triple = [f64; 3];
 
-/// A fit may miss by this many times the error of the changes.
+/// A fit is rejected if its residual exceeds `MISS` times the error in the changes.
 pub(super) const MISS: f64 = 5.0;
-/// A fit is believed if the chance that one of the candidates fits by accident is below this.
+/// A fit is accepted only if the probability that some candidate fits by chance is below this.
 const ACCIDENT: f64 = 0.05;
 
 /// An element of the Hessian, and its error.
@@ -15,7 +15,8 @@ pub(super) struct Fit {
     pub error: f64,
 }
 
-/// The changes in one row when one group moved, less what the known elements explain.
+/// The changes in one element of the gradient during one group's three calls, minus the effects of the
+/// known elements.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cell {
     pub changes: Triple,
@@ -23,21 +24,21 @@ pub(super) struct Cell {
 }
 
 impl Cell {
-    /// Whether the changes are more than this many times their error.
+    /// Whether some change exceeds `factor` times the error.
     #[inline]
     pub fn exceeds(&self, factor: f64) -> bool {
         self.changes.iter().any(|change| change.abs() > factor * self.error)
     }
 
-    /// Takes out an element whose variable has taken these `steps`.
+    /// Subtracts the effect of an element whose variable has taken these `steps`.
     #[inline]
     pub fn subtract(&mut self, fit: Fit, steps: Triple) {
         self.changes = [0, 1, 2].map(|k| self.changes[k] - fit.value * steps[k]);
         self.error = (self.error.powi(2) + (fit.error * steps[0]).powi(2)).sqrt();
     }
 
-    /// The element that alone explains the changes, if a variable with these `steps` has one. The variable
-    /// is one of that many `candidates`.
+    /// Returns the element h for which changes = h·`steps`, if one fits. `candidates` is the number of
+    /// variables that are being tried, which sets the probability of a fit by chance.
     #[inline]
     pub fn fit_one(&self, steps: Triple, candidates: usize) -> Option<Fit> {
         let (squared, across) = (dot(steps, steps), cross(self.changes, steps));
@@ -52,7 +53,8 @@ impl Cell {
         )
     }
 
-    /// The same for two elements. The three changes then leave one equation to test them by.
+    /// Like [`Self::fit_one`], for two elements. Three changes and two unknowns leave one equation to
+    /// test the fit.
     #[inline]
     pub fn fit_two(&self, [a, b]: [Triple; 2], candidates: usize) -> Option<[Fit; 2]> {
         let normal = cross(a, b);

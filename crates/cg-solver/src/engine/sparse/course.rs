@@ -1,23 +1,23 @@
-//! How f has fallen with the calls, and what that foretells.
+//! The history of f against the number of calls, and a forecast from it.
 
 const SAMPLES: usize = 32;
 
-/// Samples of the calls and f, evenly thinned as they grow in number.
+/// Samples of (calls, f). When the array is full, every second sample is dropped.
 #[derive(Clone, Copy)]
 pub(super) struct Course {
     samples: [[f64; 2]; SAMPLES],
     len: usize,
     latest: [f64; 2],
-    /// The fewest calls between two samples.
+    /// The least number of calls between two samples.
     spacing: f64,
 }
 
-/// A fall that decays geometrically.
+/// A forecast in which f − f* = `tail`·exp(−`decay`·calls), where f* is the minimum.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Trend {
-    /// All that is still to come.
+    /// The total decrease in f that is still to come.
     pub tail: f64,
-    /// By how much its logarithm shrinks in each call.
+    /// The rate of linear convergence, per call.
     pub decay: f64,
 }
 
@@ -44,12 +44,12 @@ impl Course {
         }
     }
 
-    /// The calls since it began.
+    /// The number of calls since the first sample.
     pub fn span(&self) -> f64 {
         self.latest[0] - self.samples[0][0]
     }
 
-    /// The fall during the last `part` of the calls.
+    /// The decrease in f during the last fraction `part` of the calls.
     pub fn fall_in_last(&self, part: f64) -> f64 {
         let (calls, samples) = (self.latest[0] - part * self.span(), &self.samples[..self.len]);
         let next = samples.partition_point(|sample| sample[0] <= calls).max(1);
@@ -59,17 +59,18 @@ impl Course {
         (high - self.latest[1] - share * (high - low)).max(0.0)
     }
 
-    /// The mean fall of a call, during the last `part` of them.
+    /// The mean decrease in f per call, during the last fraction `part` of the calls.
     pub fn rate_in_last(&self, part: f64) -> f64 {
         self.fall_in_last(part) / (part * self.span())
     }
 
-    /// From the falls in the last two quarters or the last two thirds, whichever decay faster.
+    /// Fits one trend to the decreases in the last two quarters of the calls, and one to those in the
+    /// last two thirds. Returns the one that converges faster.
     pub fn trend(&self) -> Trend {
         let [quarters, thirds] = [0.25, 1.0 / 3.0].map(|part| {
             let (last, width) = (self.fall_in_last(part), part * self.span());
             let decay = libm::log((self.fall_in_last(2.0 * part) - last) / last) / width;
-            // A fall that does not shrink still ends some day.
+            // The floor keeps the forecast finite when the decreases are not shrinking.
             let decay = decay.max(0.5 / self.span());
             Trend { tail: last / libm::expm1(decay * width), decay }
         });

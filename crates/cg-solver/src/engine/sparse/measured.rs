@@ -1,4 +1,5 @@
-//! A Hessian by differences of the gradient, on a pattern that is given or found, and that may grow.
+//! Measures the Hessian by finite differences of the gradient. The pattern is given or found, and grows
+//! when a measurement shows elements that it lacks.
 
 use super::probes::with_site;
 use super::source::{Failure, Price};
@@ -7,42 +8,47 @@ use crate::engine::descent::Descent;
 use cg_core::{OutOfMemory, Scalar, Vector};
 use cg_sparse::{Colouring, Differences, Error, Matrix, Pattern, Site, calls_to_find};
 
-/// The fewest elements in a row that a pattern worth seeking has: those of a chain.
+/// The degree is the mean number of elements in a row. It is assumed to be at least that of a chain.
 const LEAST_DEGREE: f64 = 3.0;
-/// A pattern has about this many colours for each element of a row.
+/// A colouring has about `COLOURS_PER_ELEMENT`·degree colours.
 const COLOURS_PER_ELEMENT: f64 = 1.3;
-/// The probes hold about this many vectors, and a search the next many more for each element of a row.
+/// A measurement needs about `VECTORS` vectors of length n, and a search for the pattern needs
+/// `VECTORS_PER_ELEMENT`·degree more.
 const VECTORS: f64 = 16.0;
 const VECTORS_PER_ELEMENT: f64 = 8.0;
-/// A missing element of this size, relative to its row, is sought at once.
+/// A missing element is sought at once if its size, relative to its row, exceeds this.
 const LARGE_ELEMENT: f64 = 1e-2;
-/// If this many are missing in each row, the search starts afresh.
+/// The whole pattern is sought again if a row lacks more than this many elements on average.
 const MANY_MISSING: f64 = 0.8;
-/// If the steps were slow though the Hessian has changed by less than this, the fault is in its digits.
+/// If the steps were slow although the Hessian's relative change was below this, the differences are
+/// too inaccurate, and their step is chosen again.
 const UNCHANGED: f64 = 1e-3;
 
 #[derive(Default)]
 pub(super) struct Measured {
     differences: Option<Differences>,
-    /// The mean number of elements in a row, from its estimate until the search.
+    /// The estimated degree. It is kept only until the search for the pattern uses it.
     degree: Option<f64>,
     colouring: Option<Colouring>,
-    /// Its elements below the diagonal, as a checkpoint holds them, unless it is just as the user gave it.
+    /// The pattern's elements below the diagonal, for checkpoints. This is empty while the pattern is
+    /// exactly the user's.
     elements: Vec<[u32; 2]>,
-    /// Of a pattern that was found, the elements that have ever differed from 0. Only those are factored.
+    /// If the pattern was found, the elements of it that have ever been nonzero. Only those are
+    /// factored.
     seen: Option<Pattern>,
-    /// Whether the pattern may be far from the truth: it is the user's and untested, or could not be completed.
+    /// Whether the pattern may lack many elements, because it is untested or could not be completed.
     may_be_far: bool,
-    /// Whether the last measurement showed elements that it lacks.
+    /// Whether the last measurement showed elements that the pattern lacks.
     is_doubted: bool,
-    /// The count of calls before which those are not sought again, and the last such wait.
+    /// Missing elements are not sought again until the run has made `next_completion` calls. `wait` is
+    /// the length of the last such pause.
     next_completion: usize,
     wait: usize,
     sharpening: Sharpening,
     most_bytes: usize,
 }
 
-/// The search for the most accurate step, which is made once at most.
+/// The state of the search for the most accurate difference step, which is made at most once.
 #[derive(Default, PartialEq)]
 enum Sharpening {
     #[default]
@@ -57,7 +63,7 @@ impl Measured {
         Self { colouring, may_be_far, most_bytes, ..Self::default() }
     }
 
-    /// With the pattern that another run has found.
+    /// Starts from a pattern that another run has found.
     pub fn saved(pattern: &Pattern, most_bytes: usize) -> Result<Self, Error> {
         let mut measured = Self { may_be_far: true, most_bytes, ..Self::default() };
         measured.use_found(pattern)?;
@@ -82,7 +88,7 @@ impl Measured {
         &self.elements
     }
 
-    /// Until the degree is known, it is the least that it could be.
+    /// The expected cost in calls. Until the degree has been estimated, `LEAST_DEGREE` is assumed.
     #[inline]
     pub fn price(&self) -> Price {
         let degree = self.degree.unwrap_or(LEAST_DEGREE);
@@ -93,7 +99,8 @@ impl Measured {
         Price { to_begin: to_search + to_renew, to_renew }
     }
 
-    /// Estimates the degree in one call, if the price rests on a guess at it. Returns whether it did.
+    /// Spends one call to estimate the degree, unless it or the pattern is known. Returns whether it
+    /// did.
     pub fn learn_price<V: Vector>(
         &mut self,
         descent: &mut Descent<V>,
@@ -110,14 +117,14 @@ impl Measured {
         Ok(true)
     }
 
-    /// Takes note of how much the Hessian had changed when the steps called for a new one.
+    /// Records the relative `change` between the last two Hessians.
     pub fn note_change(&mut self, change: f64) {
         if self.sharpening == Sharpening::Unneeded && change < UNCHANGED {
             self.sharpening = Sharpening::Due;
         }
     }
 
-    /// As [`Source::take`](super::source::Source::take).
+    /// Implements [`Source::take`](super::source::Source::take) for a measured Hessian.
     pub fn take<V: Vector>(
         &mut self,
         descent: &mut Descent<V>,
@@ -131,13 +138,14 @@ impl Measured {
             (differences_for(&mut self.differences, descent), self.most_bytes);
         let found = match self.colouring.as_ref().map(Colouring::pattern) {
             None => {
-                // Should the search fail, the next begins with a new estimate.
+                // The estimate is used up, so that a search after a failed one starts from a new
+                // estimate.
                 let degree = self.degree.take().ok_or(Error::Dense)?;
                 Some(with_site(descent, differences, scales, calls, |site| {
                     site.find_pattern(degree)
                 })?)
             }
-            // A run that the first Hessian solves is spared the call.
+            // The pattern is tested only before the second Hessian, since many runs need just one.
             Some(known) if scales.is_some() && std::mem::take(&mut self.may_be_far) => {
                 let search = |site: &mut Site| match site.mean_missing(known)? > MANY_MISSING {
                     true => degree(site, n, most_bytes)
@@ -162,7 +170,7 @@ impl Measured {
         Ok((hessian, calls_to_search))
     }
 
-    /// Measures the Hessian, and adds the elements that the pattern is seen to lack.
+    /// Measures the Hessian, and adds any elements that the measurement shows the pattern to lack.
     fn measure<V: Vector>(
         &mut self,
         descent: &mut Descent<V>,
@@ -179,7 +187,7 @@ impl Measured {
             site.measure(colouring)
         })?;
 
-        // Small elements are sought only once they are seen again, after steps that called for a new Hessian.
+        // Small missing elements are sought only if two measurements in a row show some.
         let was_doubted = std::mem::replace(&mut self.is_doubted, measurement.missing > 0.0);
         let (before, n) = (descent.evaluator.evaluations(), colouring.pattern().variables());
         if measurement.missing > if was_doubted { 0.0 } else { LARGE_ELEMENT }
@@ -189,7 +197,8 @@ impl Measured {
             let complete = |site: &mut Site| site.complete(&measurement.hessian);
             let completed =
                 unless_unusable(with_site(descent, differences, scales, calls, complete))?;
-            // A pattern that never settles must not take up the run.
+            // The pause triples each time, so that a pattern that keeps changing takes few of the
+            // calls.
             self.wait = 3 * self.wait.max(descent.evaluator.evaluations() - before);
             self.next_completion = before + self.wait;
             self.may_be_far |= completed.is_none();
@@ -203,7 +212,7 @@ impl Measured {
     }
 }
 
-/// For a search that the run can do without.
+/// Turns the failure of an optional search into `None`, unless it ends the run.
 fn unless_unusable<T>(result: Result<T, Failure>) -> Result<Option<T>, Failure> {
     match result {
         Err(Failure::Unusable(_)) => Ok(None),
@@ -219,7 +228,7 @@ fn differences_for<'a, V: Vector>(
     kept.get_or_insert_with(if is_single { Differences::single } else { Differences::new })
 }
 
-/// The mean number of elements in a row, if a search can afford that many.
+/// Estimates the degree. Fails if the Hessian is dense, or if a search would need too much memory.
 fn degree(site: &mut Site, n: usize, most_bytes: usize) -> Result<f64, Error> {
     let degree =
         Some(site.mean_degree()?).filter(|degree| degree.is_finite()).ok_or(Error::Dense)?;

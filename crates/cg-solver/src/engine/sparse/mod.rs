@@ -1,7 +1,8 @@
-//! A factor of the sparse Hessian as the metric of the iterations.
+//! Preconditions the iterations with a Cholesky factor of the sparse Hessian.
 //!
-//! Between two steps, the [`Schedule`] says whether to take the Hessian again, or to do without. A [`Source`]
-//! supplies it, and [`Newton`] makes its factor the preconditioner. The steps themselves are the usual ones.
+//! Before each step, the [`Schedule`] decides whether to keep the factor, to get a new Hessian, or to
+//! go on without one. A [`Source`] supplies the Hessian, and [`Newton`] makes its factor the
+//! preconditioner. The steps themselves are the usual ones.
 
 mod course;
 mod measured;
@@ -26,17 +27,17 @@ use newton::{Factored, Newton};
 use schedule::{Decision, Progress, Schedule};
 use source::{Failure, Price, Source};
 
-/// The factor takes at most these bytes, unless the user sets a limit.
+/// The default limit on the factor's memory, in bytes.
 const MOST_BYTES: usize = 1 << 30;
 
 pub(super) struct SparseMetric {
     sparsity: Option<Sparsity>,
-    /// Why no run of this engine can use a Hessian.
+    /// The reason why this engine cannot use a Hessian, if there is one.
     obstacle: Option<&'static str>,
-    /// Whether the pattern is sought without being asked for.
+    /// Whether a run may search for the pattern although the user has not asked it to.
     may_seek: bool,
     most_bytes: usize,
-    /// Present while this run uses a Hessian, or may yet.
+    /// This is `None` if the current run will never use a Hessian.
     run: Option<Box<State>>,
 }
 
@@ -106,7 +107,7 @@ impl SparseMetric {
             State::new(Source::Measured(Measured::new(pattern, self.most_bytes)), is_asked_for)
         });
         match (self.run.as_deref_mut(), state) {
-            // A workspace keeps its allocation.
+            // Reuse the box, so that a run in a workspace allocates nothing.
             (Some(kept), Some(state)) => *kept = state,
             (_, state) => self.run = state.map(Box::new),
         }
@@ -114,9 +115,9 @@ impl SparseMetric {
     }
 }
 
-/// Checkpoints. They hold the pattern, from which a Hessian takes only a few calls.
+/// A checkpoint holds only the pattern, since a few calls then measure the Hessian again.
 impl SparseMetric {
-    /// The elements below the diagonal, unless the factor has been found not to pay.
+    /// The pattern's elements below the diagonal. It is empty if the factor was tried and did not help.
     pub fn useful_pattern(&self) -> &[[u32; 2]] {
         match self.run.as_deref() {
             Some(State { source: Source::Measured(measured), schedule, .. })
@@ -128,7 +129,8 @@ impl SparseMetric {
         }
     }
 
-    /// Takes up another run's pattern at once, if this run would have sought one. A bad one is passed over.
+    /// Starts with the pattern of a checkpoint, if this run could have searched for one. An invalid
+    /// pattern is ignored.
     pub fn adopt(&mut self, saved: &impl checkpoint::Source) {
         let summary = saved.summary();
         if let Some(state) = self.run.as_mut().filter(|_| saved.has(checkpoint::Array::Pattern))
@@ -157,10 +159,10 @@ impl<V: Vector> Engine<V> {
         self.sparse.obstacle.map_or(Ok(()), |reason| Err(refusal(reason)))
     }
 
-    /// From now on the run takes the Hessian from its `calls`.
+    /// Makes the run use the user's Hessian, which `calls` supplies, from now on.
     pub fn use_hessian(&mut self, calls: &mut dyn Calls<V>) -> Result<(), Error> {
         self.accept_hessian()?;
-        // A run that has ended may have no point to speak of.
+        // A run that has ended may have no valid point at which to evaluate the Hessian.
         if self.status.is_none_or(|status| self.supervisor.doubts(&self.descent, status)) {
             let source = Source::given(self.descent.current_x(), calls).map_err(refusal)?;
             Newton::leave(&mut self.descent);
@@ -169,7 +171,8 @@ impl<V: Vector> Engine<V> {
         Ok(())
     }
 
-    /// One iteration of the supervisor, with the metric that the schedule calls for.
+    /// Makes one iteration of the supervisor, with the factor as its preconditioner if the schedule
+    /// says so.
     #[inline(always)]
     pub(super) fn iterate_with_factor(
         &mut self,
@@ -209,7 +212,8 @@ impl State {
         Self { schedule: Schedule::new(starts_at_once), source, newton: None }
     }
 
-    /// Readies the metric for the next step. Under bounds it may take that step too.
+    /// Prepares the preconditioner for the next step. Under bounds it may also take that step, and then
+    /// returns it.
     fn prepare<V: Vector>(
         &mut self,
         supervisor: &mut Supervisor<V>,
@@ -241,7 +245,7 @@ impl State {
                 Err(Status::BadPreconditioner)
             }
             Err(Failure::Unusable(error)) => {
-                tracing::debug!(%error, "going on without the Hessian");
+                tracing::debug!(%error, "continuing without the Hessian");
                 Newton::leave(descent);
                 self.schedule.fail(&Progress::of(descent, earlier_calls), error);
                 Ok(None)
@@ -258,14 +262,15 @@ impl State {
         calls: &mut dyn Calls<V>,
     ) -> Result<Option<Arrival>, Failure> {
         let calls_before = descent.evaluator.evaluations();
-        // What the rest will cost is known only now, so the schedule decides again.
+        // The price has just changed, so the schedule must decide again before the next step.
         if let Some(measured) = self.source.measured()
             && measured.learn_price(descent, calls)?
             && !self.schedule.is_urgent()
         {
             return Ok(None);
         }
-        // A search or a measurement that the budget would cut short leaves nothing behind.
+        // Do not start a search or a measurement that the budget would cut short, since its calls would
+        // be wasted.
         let Price { to_begin, to_renew } = self.source.price();
         if descent
             .evaluator
@@ -289,7 +294,7 @@ impl State {
         let (hessian, calls_to_search) = self.source.take(descent, scales, calls)?;
         let (newton, change) = Newton::renew(&mut self.newton, hessian, most_bytes)?;
         let spent = descent.evaluator.evaluations() - calls_before;
-        tracing::debug!(change, spent, "a new Hessian");
+        tracing::debug!(change, spent, "obtained a new Hessian");
         self.source.measured().into_iter().for_each(|measured| measured.note_change(change));
         self.schedule.begin_cycle(now, calls_to_search, change, spent);
         if change == 0.0 && descent.direction.preconditioner().is_factor() {

@@ -1,4 +1,5 @@
-//! The factor in the iterations: as their preconditioner, and under bounds as a step that finds the active ones.
+//! Uses the factor as the preconditioner. Under bounds, it also takes Newton steps that find the active
+//! bounds.
 
 use super::source::Failure;
 use crate::Status;
@@ -10,28 +11,31 @@ use cg_core::internal::{Batch, Estimator};
 use cg_core::{Branch, Scalar, Vector};
 use cg_sparse::{BoundedStep, Error, Factor, Matrix};
 
-/// The factor is made again once the variables that it treats wrongly have this part of g·D⁻¹g.
+/// The factor is recomputed when the variables that have reached or left a bound since it was made
+/// account for more than this fraction of g·D⁻¹g. D is the magnitude of the Hessian's diagonal.
 const WRONGLY_HELD: f64 = 1e-2;
-/// A step within bounds must gain this part of what its slope predicts, in at most the next many trials.
+/// The constant c₁ of the sufficient decrease condition for a step within bounds, and the limit on that
+/// step's backtracking trials.
 const DECREASE: f64 = 1e-4;
 const MOST_TRIALS: usize = 6;
-/// It moves no variable by more than this many times max(1, |x|).
+/// Such a step s is shortened so that ‖s‖∞ ≤ `REACH`·max(1, ‖x‖∞), over the variables that it moves.
 const REACH: f64 = 4.0;
 
 pub(super) struct Newton {
     hessian: Matrix,
     factor: Factor,
-    /// The variables that the factor takes to be held by a bound. It is empty without bounds.
+    /// For each variable, whether the factor treats it as fixed at a bound. This is empty without
+    /// bounds.
     held: Vec<bool>,
-    /// Whether a step within bounds has had to be shortened. The next ones are then not worth their factors, until
-    /// there is a new Hessian.
+    /// Whether a step within bounds has been shortened or rejected. Each such step costs several
+    /// factorisations, so no more are tried until there is a new Hessian.
     has_misled: bool,
     vector: Vec<f64>,
 }
 
 impl Newton {
-    /// Puts a new `hessian` into the `slot`, with the old analysis if the pattern is the same. Also returns how
-    /// much it has changed.
+    /// Stores a new `hessian` in `slot`, and reuses the symbolic analysis if the pattern is unchanged.
+    /// Also returns the relative change from the last Hessian.
     pub fn renew(
         slot: &mut Option<Box<Self>>,
         hessian: Matrix,
@@ -49,7 +53,7 @@ impl Newton {
             None => {
                 let (factor, n) =
                     (Factor::new(hessian.pattern(), most_bytes)?, hessian.pattern().variables());
-                tracing::debug!(cost = ?factor.cost(), is_complete = factor.is_complete(), "analysed");
+                tracing::debug!(cost = ?factor.cost(), is_complete = factor.is_complete(), "analysed the pattern");
                 (
                     Box::new(Self {
                         hessian,
@@ -74,7 +78,7 @@ impl Newton {
         self.factor.scales()
     }
 
-    /// Has the run go on with the metric that it had before the factor.
+    /// Returns the run to the preconditioner that it had before the factor.
     pub fn leave<V: Vector>(descent: &mut Descent<V>) {
         if descent.direction.preconditioner().is_factor() {
             descent.direction.replace_model().preconditioner.leave_factor();
@@ -82,7 +86,7 @@ impl Newton {
         }
     }
 
-    /// Whether the variables that the bounds hold are no longer those that the factor was made for.
+    /// Whether the active bounds have changed enough to need a new factor. See [`WRONGLY_HELD`].
     pub fn holds_other_variables<V: Vector>(&self, descent: &Descent<V>) -> bool {
         if self.held.is_empty() {
             return false;
@@ -98,8 +102,9 @@ impl Newton {
         wrong > WRONGLY_HELD * whole
     }
 
-    /// Factors the Hessian, and makes the next direction Newton's. Where that would change the active bounds, the
-    /// step to the minimum of the quadratic within them is taken here, and returned.
+    /// Factors the Hessian, so that the next direction is Newton's. If the Newton step would change the
+    /// active bounds, this also steps to the minimum of the quadratic model within the bounds, and
+    /// returns that iteration.
     pub fn install<V: Vector>(
         &mut self,
         descent: &mut Descent<V>,
@@ -143,7 +148,7 @@ impl Newton {
         let best = descent.points.evaluated(descent.points.best());
         let each =
             |element: fn(Variable) -> f64| best.variables().map(element).collect::<Vec<f64>>();
-        // The gradient may be infinite in a variable that a bound holds, which then stays there.
+        // The gradient may be infinite in a variable that is on a bound. Such a variable is not moved.
         let g = each(|it| if it.unprojected.is_finite() { it.unprojected } else { 0.0 });
         let lower =
             each(|it| if it.unprojected.is_finite() { it.bounds.lower - it.x } else { 0.0 });
@@ -157,7 +162,8 @@ fn is_held(&Variable { x, g, bounds, .. }: &Variable) -> bool {
     g == 0.0 && (x == bounds.lower || x == bounds.upper)
 }
 
-/// Backtracks along a step from the best point, as one iteration. The whole segment lies within the bounds.
+/// Makes one iteration by backtracking along a step from the best point. The whole step lies within the
+/// bounds. Returns `None` if it does not reduce f.
 fn take_step<V: Vector>(
     BoundedStep { step, fall, .. }: &BoundedStep,
     descent: &mut Descent<V>,
@@ -171,7 +177,7 @@ fn take_step<V: Vector>(
         (slope, length, x_max) =
             (slope + variable.unprojected * s, length.max(s.abs()), x_max.max(variable.x.abs()));
     }
-    // Rounding can double a move.
+    // Rounding x can double the distance that a variable moves.
     let is_too_long = descent.points.max_step().is_some_and(|limit| 2.0 * length > limit);
     if is_too_long || !(slope < 0.0 && *fall > descent.monitor.noise.allowance(origin.value)) {
         return Ok(None);
@@ -192,7 +198,8 @@ fn take_step<V: Vector>(
             descent.leave_line(calls);
             descent.forget_steps(Branch::Restart);
             arrival.iteration.branch = Branch::Restart;
-            // The check decides, and no estimate of the fall that is left is needed to call for it.
+            // A full Newton step that meets the tolerance goes straight to the check of a minimum,
+            // which decides the status.
             if descent.stop.needs_check() && descent.stop.meets_tolerance(point.size) && t == 1.0 {
                 arrival.status = Some(Status::Converged);
             }

@@ -1,4 +1,5 @@
-//! The run's objective as cg-sparse calls it. The probes have vectors of their own, so they disturb nothing.
+//! Lets cg-sparse call the run's objective. These calls, the probes, use their own vectors and leave
+//! the run's points unchanged.
 
 use super::source::Failure;
 use crate::calls::Calls;
@@ -7,11 +8,13 @@ use crate::engine::descent::Descent;
 use cg_core::{Scalar, Vector};
 use cg_sparse::{Differences, Error, Site};
 
-/// A probe moves a variable by at most this part of `max_step`. An estimate lies within half of it from the best point.
+/// A probe moves a variable by at most this fraction of `max_step`. That leaves room for an
+/// interpolated point, which may be up to `max_step`/2 from the best point.
 const SHARE_OF_MAX_STEP: f64 = 0.25;
 
-/// Does `work` at the current point, or at the best if that is an estimate. Every call is counted, and keeps within
-/// the budgets, the bounds and `max_step`. `scales` are an estimate of the Hessian's diagonal.
+/// Calls `work` with a [`Site`] at the current point, or at the best point if the current one was
+/// interpolated. Every probe is counted, and respects the budgets, the bounds and `max_step`. `scales`
+/// is an estimate of the Hessian's diagonal.
 pub(super) fn with_site<V: Vector, T>(
     descent: &mut Descent<V>,
     differences: &mut Differences,

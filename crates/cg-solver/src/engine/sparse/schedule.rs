@@ -1,62 +1,76 @@
-//! When a Hessian is worth its calls.
+//! Decides when a Hessian is worth the calls that it costs.
 //!
-//! A run is in one of two phases: plain, or with a factor. It takes up the factor when the calls at risk are a
-//! small part of those that it seems bound to make, and leaves it when it falls behind what the plain steps
-//! promised. A long phase with the factor is tested against a few plain steps. Whichever loses waits longer
-//! for its next turn, so that the loss stays a small part of the run.
+//! A run takes either plain steps or steps with a factor. It starts to use a factor when the cost is a
+//! small fraction of the calls that the run is forecast to make. It drops the factor when f decreases
+//! less than was forecast for plain steps. After a long time with a factor, it takes a few plain steps
+//! to compare the two. The loser of a comparison waits longer each time before it is tried again, so
+//! the trials stay a small fraction of the run.
 
 use super::course::{Course, Trend};
 use super::source::Price;
 use crate::engine::descent::Descent;
 use cg_core::Vector;
 
-/// The calls that are risked are at most this part of the whole run's, and the next part of those that are left.
+/// A factor is tried when its cost c in calls satisfies c ≤ `RISK_OF_WHOLE`·(calls made + calls left)
+/// and c ≤ `RISK_OF_REST`·(calls left).
 const RISK_OF_WHOLE: f64 = 0.27;
 const RISK_OF_REST: f64 = 0.5;
-/// A trend needs this many calls.
+/// No forecast is made until the run has made more than this many calls.
 const LEAST_SPAN: f64 = 12.0;
-/// It foretells at most this many times the calls so far, if none of the recent lines was a parabola, and if all were.
-/// A run that is slow because its valley bends may end at any time, and a factor does little for it.
+/// The calls left are at most k·(calls made). k goes from the first number, if f was quadratic along
+/// none of the recent search lines, to the second, if it was along all. A run that is slow because its
+/// valley curves may end at any time, and gains little from a factor.
 const FURTHEST: [f64; 2] = [0.5, 9.0];
-/// The run is taken to end when this part of its fall is left, unless it has passed that point.
+/// The run is forecast to end when f − f* ≤ `LAST_PART`·(f₀ − f), where f₀ is the first value and f*
+/// the minimum.
 const LAST_PART: f64 = 1e-8;
-/// Near that point the tail is too uncertain, so the falls are taken to shrink by e to at least this power.
+/// Near or past that point the forecast of f* is unreliable. The run is then assumed to reduce
+/// ln(f − f*) by at least this much more, unless it meets its tolerance first.
 const LEAST_SHRINKAGE: f64 = 4.0;
-/// A factor is kept while it would shrink the falls by e to this power in the calls that a new one takes to act.
+/// A factor is kept while r·c > `FAST`. Here r is the rate per call at which the logarithm of a step's
+/// decrease shrinks, and c is the number of calls that a new factor needs to take effect.
 const FAST: f64 = 12.0;
-/// Otherwise it is renewed once a call gains this many times less than the mean since it was measured.
+/// Otherwise it is renewed once the decrease per call is at most 1/`SPENT` of the mean since the
+/// Hessian was measured.
 const SPENT: f64 = 100.0;
-/// A Hessian that has changed by less than this was taken too early.
+/// If the Hessian's relative change is below this, it was renewed too early, and the next is kept
+/// longer.
 const SMALL_CHANGE: f64 = 1e-2;
-/// A factor is dropped if it has gained less than this part of what the plain steps promised.
+/// Let Δ be the decrease in f with the factor, and Δₚ the decrease that was forecast for plain steps.
+/// The factor is dropped if Δ < `BEHIND`·Δₚ.
 const BEHIND: f64 = 0.7;
-/// It is tested against them if it is not this far ahead. Neither applies if its falls decay at this part of their rate.
+/// It is compared with plain steps if Δ < `AHEAD`·Δₚ. Neither rule applies while its rate of
+/// convergence is at least `CONVERGING` times that of the plain steps.
 const AHEAD: f64 = 2.0;
 const CONVERGING: f64 = 0.7;
-/// With a larger shift it is little more than a diagonal, and is dropped without that test.
+/// With a shift τ > `LARGE_SHIFT` the factor is little better than a diagonal, so it is dropped already
+/// if Δ < `AHEAD`·Δₚ.
 const LARGE_SHIFT: f64 = 0.3;
-/// The first test against plain steps comes after this many calls and eight Hessians, and lasts for the next many.
+/// The first comparison with plain steps comes after `FIRST_TEST` calls plus the cost of eight
+/// Hessians. A comparison lasts for at least `TEST_CALLS` calls.
 const FIRST_TEST: f64 = 40.0;
 const TEST_CALLS: f64 = 16.0;
-/// The factor must win it by this ratio, since the plain steps start with no pairs.
+/// The factor wins if its decrease per call exceeds `MARGIN` times that of the plain steps, which have
+/// the handicap of starting with no pairs.
 const MARGIN: f64 = 2.0;
 
-/// Where the run stands.
+/// The state of the run before a step.
 pub(super) struct Progress {
-    /// Since the original start.
+    /// The number of calls, including those made before a checkpoint.
     calls: f64,
     value: f64,
     fall: f64,
-    /// The least fall that f shows clearly.
+    /// The least decrease that exceeds the rounding error in f.
     visible: f64,
     gg: f64,
-    /// The norm of the gradient, over the tolerance.
+    /// The norm of the gradient, divided by the tolerance.
     excess: f64,
-    /// Whether the run ends as soon as that is 1.
+    /// Whether the run ends as soon as `excess` ≤ 1.
     tolerance_decides: bool,
-    /// Whether the last line was a parabola, or a bound kept that from showing.
+    /// Whether f was quadratic along the last search line. A line that a bound has bent counts as
+    /// quadratic.
     was_parabola: bool,
-    /// That of the factor, or 0.
+    /// The shift τ of the factor, or 0 if there is none.
     pub shift: f64,
 }
 
@@ -77,7 +91,7 @@ impl Progress {
         }
     }
 
-    /// The calls that the run has yet to make, if its falls keep to a `trend`.
+    /// Forecasts the number of calls that are left, if f follows `trend`.
     fn calls_left(&self, trend: Trend) -> f64 {
         let to_last_part = libm::log(trend.tail / (LAST_PART * self.fall));
         let to_tolerance = (2.0 * libm::log(self.excess)).min(libm::log(trend.tail / self.visible));
@@ -94,34 +108,36 @@ impl Progress {
 
 pub(super) enum Decision {
     GoOn,
-    /// Take the Hessian, and go on with its factor.
+    /// Get a new Hessian, and go on with its factor.
     Renew,
-    /// Go on without.
+    /// Go on without a factor.
     Leave,
 }
 
 #[derive(Clone, Copy)]
 enum Phase {
-    /// The factor is to be taken up at once.
+    /// A factor is to be made before the next step.
     Urgent,
-    /// `was_due` says that it seemed to pay at the last step too.
+    /// Plain steps, with no factor until the run has made `not_before` calls. `was_due` says that a
+    /// factor seemed worth its cost at the last step; it must seem so twice in a row.
     Plain { not_before: f64, was_due: bool },
-    /// Plain steps, to be compared with a factor under which f fell at this `rate`.
+    /// Plain steps for this many `calls`, to be compared with a factor that decreased f by `rate` per
+    /// call.
     Test { rate: f64, calls: f64 },
-    /// `rival` is what the plain steps promised.
+    /// Steps with a factor. `rival` is the forecast for the plain steps that came before.
     Factored { rival: Option<Trend> },
 }
 
-/// The steps with one Hessian.
+/// The steps that are taken with one Hessian.
 #[derive(Clone, Copy, Default)]
 struct Cycle {
-    /// Before the Hessian was measured.
+    /// The number of calls and the value of f before the Hessian was measured.
     first_calls: f64,
     first_value: f64,
-    /// The mean fall of a call in the cycle before, if that was of this phase.
+    /// The mean decrease per call in the previous cycle, unless plain steps came between.
     earlier_rate: Option<f64>,
     steps: usize,
-    /// At the last step.
+    /// The number of calls, f, g·g and the decrease in f, at the last step.
     calls: f64,
     value: f64,
     gg: f64,
@@ -130,14 +146,15 @@ struct Cycle {
 
 pub(super) struct Schedule {
     phase: Phase,
-    /// That of this phase, from its first step on.
+    /// The history of f since this phase began.
     course: Option<Course>,
     cycle: Cycle,
-    /// It multiplies the length of a cycle, and grows while new Hessians bring nothing new.
+    /// A multiplier on the length of a cycle. It doubles whenever a new Hessian is nearly the same as
+    /// the last.
     patience: usize,
-    /// How often the factor has won a test.
+    /// The number of comparisons that the factor has won.
     wins: i32,
-    /// The share of parabolas among the recent lines.
+    /// The fraction of the recent search lines along which f was quadratic.
     parabolas: f64,
 }
 
@@ -151,7 +168,7 @@ impl Schedule {
         Self { phase, course: None, cycle: Cycle::default(), patience: 1, wins: 0, parabolas: 0.5 }
     }
 
-    /// Whether the factor has been tried, and is now waiting for another turn.
+    /// Whether a factor has been tried without success, so that the run is taking plain steps again.
     pub fn has_lost(&self) -> bool {
         matches!(self.phase, Phase::Plain { not_before, .. } if not_before > 0.0)
     }
@@ -160,7 +177,8 @@ impl Schedule {
         matches!(self.phase, Phase::Urgent)
     }
 
-    /// Whether a point with this `value` is near the current one, beside how far the run has lately moved.
+    /// Whether a point with this `value` is near the current one: its f is higher by at most a tenth of
+    /// the recent decrease.
     pub fn is_near(&self, now: &Progress, value: f64) -> bool {
         let fall = match self.phase {
             Phase::Factored { .. } => self.cycle.first_value - now.value,
@@ -169,7 +187,8 @@ impl Schedule {
         value - now.value <= 0.1 * fall
     }
 
-    /// To be called once before each step. The engine may have dropped the factor by itself.
+    /// Must be called once before each step. `is_factored` is needed because the engine may have
+    /// dropped the factor itself.
     pub fn decide(&mut self, now: &Progress, is_factored: bool, price: Price) -> Decision {
         let course = self.course.get_or_insert_with(|| Course::new(now.calls, now.value));
         course.record(now.calls, now.value);
@@ -209,7 +228,7 @@ impl Schedule {
         }
     }
 
-    /// Takes note of a step with the factor. Returns whether a new one would now gain more for its `price`.
+    /// Records a step with the factor. Returns whether a new Hessian is now worth its `price` in calls.
     fn is_stale(&mut self, now: &Progress, price: f64) -> bool {
         let (last, fall) = (self.cycle, self.cycle.value - now.value);
         let steps = last.steps + 1;
@@ -226,7 +245,7 @@ impl Schedule {
         !is_fast && (is_overdue || (is_old_enough && is_spent && fall > now.visible))
     }
 
-    /// At the end of a cycle, decides between another and plain steps.
+    /// Decides, at the end of a cycle, between a new Hessian and plain steps.
     fn review(
         &mut self,
         now: &Progress,
@@ -240,7 +259,8 @@ impl Schedule {
         if let Some(rival) = rival {
             let Cycle { first_calls, first_value, earlier_rate, .. } = self.cycle;
             let (gain, calls) = (first_value - now.value, now.calls - first_calls);
-            // The promise may have been for more than there was to gain, so a factor that converges stays.
+            // The forecast may have exceeded the decrease that was possible, so a factor that converges
+            // quickly is kept.
             let is_slow = earlier_rate.is_none_or(|rate| {
                 libm::log(rate * calls / gain) < CONVERGING * rival.decay * calls
             });
@@ -266,8 +286,9 @@ impl Schedule {
         Decision::Leave
     }
 
-    /// Takes note of a Hessian that was taken after the decision at `start`, and differs by `change` from the last.
-    /// The calls that were spent on its pattern are not held against it.
+    /// Records a new Hessian. It was requested at `start`, took `calls` in all, and differs from the
+    /// last by the relative `change`. The `calls_to_search` for its pattern are left out when the
+    /// factor is judged.
     pub fn begin_cycle(
         &mut self,
         start: &Progress,
@@ -306,10 +327,11 @@ impl Schedule {
         };
     }
 
-    /// Takes note that no Hessian was to be had.
+    /// Records that no Hessian could be obtained, and sets when to try again.
     pub fn fail(&mut self, now: &Progress, error: cg_sparse::Error) {
         let not_before = match error {
-            // Further on, the run may have left the edge of the domain, or a place where all is coupled.
+            // Later the run may have left the edge of f's domain, or the region in which the Hessian is
+            // dense.
             cg_sparse::Error::NotFinite => 2.0 * now.calls,
             cg_sparse::Error::Dense => 10.0 * now.calls,
             _ => f64::INFINITY,

@@ -7,7 +7,8 @@ use crate::engine::descent::Descent;
 use cg_core::Vector;
 use cg_sparse::{Error, Matrix, Pattern};
 
-/// The user's Hessian counts as one call for this many elements in a row, up to the next many calls.
+/// The user's Hessian is assumed to cost min(degree/`ELEMENTS_PER_CALL`, `MOST_PRICE`) calls, where the
+/// degree is the mean number of elements in a row.
 const ELEMENTS_PER_CALL: f64 = 100.0;
 const MOST_PRICE: f64 = 5.0;
 
@@ -29,10 +30,10 @@ impl From<Error> for Failure {
     }
 }
 
-/// In calls of the objective.
+/// The cost of a Hessian, in calls of the objective.
 #[derive(Clone, Copy)]
 pub(super) struct Price {
-    /// The next Hessian, with the search for its pattern.
+    /// The cost of the next Hessian, including any search for its pattern.
     pub to_begin: f64,
     pub to_renew: f64,
 }
@@ -41,7 +42,8 @@ pub(super) enum Source {
     Given {
         /// Every element that the user has given so far.
         pattern: Pattern,
-        /// The one at the start, which was taken to check it.
+        /// The Hessian at the start, which was evaluated to check its indices. It is kept for the first
+        /// factor.
         first: Option<Matrix>,
     },
     Measured(Measured),
@@ -69,8 +71,8 @@ impl Source {
         }
     }
 
-    /// The Hessian at the current point or near it, and the calls of the first search for its pattern. `scales`
-    /// are the diagonal of the last one.
+    /// Returns the Hessian at or near the current point, and the number of calls that were spent in
+    /// searching for its pattern. `scales` is the magnitude of the last Hessian's diagonal.
     pub fn take<V: Vector>(
         &mut self,
         descent: &mut Descent<V>,
