@@ -1,6 +1,6 @@
 //! Constrained runs in which cg-solver has its feature `sparse`.
 
-use cg_constraints::cg_solver::{Sparsity, sparse::Pattern};
+use cg_constraints::cg_solver::Sparsity;
 use cg_constraints::{Constraint, Matrix, Minimizer, Problem};
 
 const N: usize = 400;
@@ -42,20 +42,15 @@ fn solve(minimizer: &Minimizer, pinned: &[usize]) -> usize {
     out.evaluations
 }
 
-/// The penalty on the second constraint adds elements that the chain's pattern lacks. The penalty
-/// on the third makes the Hessian dense.
+/// The penalty on the second constraint adds elements to the Hessian that the chain's own lacks.
 #[test]
-fn every_choice_of_sparsity_reaches_the_known_solution() {
-    let pattern = Pattern::new(N, (1..N).map(|i| (i, i - 1))).unwrap();
+fn a_sparse_hessian_gives_the_same_solution_in_far_fewer_calls() {
     let costly = || Minimizer::new().costly_objective();
-    for pinned in [vec![200], vec![30, 170, 390], (0..N).collect()] {
-        let calls = [
-            costly().hessian_sparsity(Sparsity::Never),
-            costly(),
-            costly().hessian_sparsity(Sparsity::Find),
-            costly().hessian_sparsity(pattern.clone()),
-        ]
-        .map(|minimizer| solve(&minimizer, &pinned));
-        println!("{calls:?}");
+    for pinned in [&[200][..], &[30, 170, 390]] {
+        let plain = solve(&costly().hessian_sparsity(Sparsity::Never), pinned);
+        for minimizer in [costly(), costly().hessian_sparsity(Sparsity::Find)] {
+            let calls = solve(&minimizer, pinned);
+            assert!(4 * calls < plain, "{calls} calls against {plain}");
+        }
     }
 }
