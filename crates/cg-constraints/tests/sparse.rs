@@ -1,6 +1,6 @@
 //! Constrained runs in which cg-solver has its feature `sparse`.
 
-use cg_constraints::cg_solver::Sparsity;
+use cg_constraints::cg_solver::{Sparsity, sparse::Pattern};
 use cg_constraints::{Constraint, Matrix, Minimizer, Problem};
 
 const N: usize = 400;
@@ -48,7 +48,9 @@ fn a_sparse_hessian_gives_the_same_solution_in_far_fewer_calls() {
     let costly = || Minimizer::new().costly_objective();
     for pinned in [&[200][..], &[30, 170, 390]] {
         let plain = solve(&costly().hessian_sparsity(Sparsity::Never), pinned);
-        for minimizer in [costly(), costly().hessian_sparsity(Sparsity::Find)] {
+        let pattern = Pattern::new(N, (1..N).map(|i| (i, i - 1))).unwrap();
+        let given = costly().hessian_sparsity(pattern);
+        for minimizer in [costly(), costly().hessian_sparsity(Sparsity::Find), given] {
             let calls = solve(&minimizer, pinned);
             assert!(4 * calls < plain, "{calls} calls against {plain}");
         }

@@ -28,9 +28,17 @@ pub struct Nested {
 
 impl Nested {
     /// Checks the options for `n` variables.
+    // Inline, or every user's build would compile the engine here for the run below.
+    #[inline]
     pub fn new(minimizer: &Minimizer, n: usize) -> Result<Self, Error> {
         let mut inner = Minimizer { keeping: Keeping::default(), ..minimizer.clone() };
         let bounds = inner.settings.bounds.take();
+        // The run below has one variable, so a pattern is checked here and then left out of it.
+        #[cfg(feature = "sparse")]
+        if let Some(crate::Sparsity::Given(pattern)) = &inner.settings.replacements.sparsity {
+            Error::check_length("Hessian's pattern", n, pattern.variables())?;
+            inner.settings.replacements.sparsity = Some(crate::Sparsity::Find);
+        }
         // The options are checked when a run starts.
         drop(inner.start(vec![0.0], |_, g| {
             g[0] = 0.0;
@@ -38,6 +46,7 @@ impl Nested {
         })?);
         let shared = bounds.as_ref().map(|bounds| bounds.checked_for::<f64>(n).cloned());
         inner.settings.bounds = bounds;
+        inner.settings.replacements.clone_from(&minimizer.settings.replacements);
         let limits = std::mem::take(&mut inner.settings.limits);
         inner.settings.limits.max_iterations = usize::MAX;
         inner.settings.limits.max_step = limits.max_step;
