@@ -13,8 +13,8 @@ use std::ops::ControlFlow;
 /// The type of the preconditioner of a run that has none.
 pub(crate) type Identity<V> = fn(&<V as Vector>::View, &mut <V as Vector>::View);
 
-/// A run in progress, from [`Minimizer::start`](crate::Minimizer::start). However it is driven, it
-/// gives the same bits as [`Minimizer::minimize`](crate::Minimizer::minimize).
+/// A run in progress, from [`Minimizer::start`](crate::Minimizer::start). Whether you step through it or let it finish,
+/// the result is bit for bit that of [`Minimizer::minimize`](crate::Minimizer::minimize).
 ///
 /// `O` is the objective, `P` the preconditioner and `W` the [`Workspace`], owned or borrowed.
 ///
@@ -37,7 +37,7 @@ pub struct Run<V: Vector, O: Objective<V>, P = Identity<V>, W = Workspace<V>> {
 }
 
 impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {
-    /// If the run `is_in_hand`, the caller may ask it for a checkpoint.
+    /// `is_in_hand` says that the caller receives the `Run`, and so may ask it for a checkpoint.
     pub(crate) fn begin(
         mut workspace: W,
         objective: O,
@@ -93,7 +93,7 @@ where
         self.keeper.step(engine, &mut self.calls, &mut |engine, calls| engine.iterate(calls))
     }
 
-    /// The point that the last step reached. Once a step has failed, the best point.
+    /// The current iterate. If the run has ended because no step could be taken, this is the best point.
     pub fn x(&mut self) -> &V {
         self.engine().current_x()
     }
@@ -103,19 +103,23 @@ where
         &self.calls.objective
     }
 
-    /// A copy of what the run has learnt so far. It may be taken between any two steps, or after the
-    /// last, and changes no bit of the run.
+    /// Copies the state of the run into a [`Checkpoint`]. You may call this between any two steps or after the last,
+    /// and it has no effect on the run.
+    ///
+    /// The checkpoint includes the journal of calls if the run keeps one and has not finished. Size permitting, a run
+    /// keeps one if it was resumed, has a checkpoint file or a limit on its time, or has a budget of at most 256
+    /// gradients.
     ///
     /// # Errors
     ///
-    /// If memory runs out, or a run by differences has ended with nothing but f at its start.
+    /// If memory runs out, or if a run by differences ended within its first gradient and has no samples in a journal.
     pub fn checkpoint(&mut self) -> Result<Checkpoint, Error> {
         self.keeper.checkpoint(&self.workspace.borrow_mut().engine, &mut self.calls)
     }
 
-    /// As [`Checkpoint::save`], straight from the run's own vectors. In a distributed run every
-    /// process calls this with a path of its own, and no file is replaced until all have been
-    /// written. Needs the `checkpoint-file` feature.
+    /// Like [`Checkpoint::save`], but writes directly from the run's vectors, without copying them. In a distributed
+    /// run every process calls this with a path of its own, and no file is replaced until all have been written. This
+    /// needs the `checkpoint-file` feature.
     #[cfg(feature = "checkpoint-file")]
     pub fn save(&mut self, path: impl AsRef<std::path::Path>) -> Result<(), Error> {
         self.keeper.save(&self.workspace.borrow_mut().engine, &mut self.calls, path.as_ref())
@@ -149,8 +153,8 @@ where
         self.stop()
     }
 
-    /// Runs until `test(x, f, gradient)` returns true. It takes the place of the gradient test and of
-    /// the check of a minimum, while the limits and `value_tolerance` still apply.
+    /// Runs until `test(x, f, gradient)` returns true. Your test replaces the gradient test and the check of a minimum.
+    /// The limits and `value_tolerance` still apply.
     ///
     /// The outcome is [converged](Outcome::converged) only if its point was evaluated and passed the
     /// test. The test sees the start and each iterate. Where an iterate is an
@@ -186,11 +190,11 @@ where
             .step(engine, &mut self.calls, &mut |engine, calls| engine.iterate_until(calls, test))
     }
 
-    /// Runs to the end, showing each step and its point to `observer`, until that breaks. In a
-    /// distributed run, a break on any process stops them all.
+    /// Runs to the end, and passes each step and its point to `observer`, which can stop the run by returning
+    /// `ControlFlow::Break`. In a distributed run, a break on any process stops them all.
     ///
-    /// A step may be an [estimate](Iteration::estimated), and after a break the outcome is the best
-    /// evaluated point, which may be another. To stop by a test of your own, use [`Self::until`].
+    /// A step may be an [estimate](Iteration::estimated). After a break the outcome is the best evaluated point, which
+    /// may differ from the last point observed. To stop by a test of your own, use [`Self::until`].
     ///
     /// ```
     /// use std::ops::ControlFlow;

@@ -14,27 +14,27 @@ pub enum CheckpointError {
     Io {
         /// Such as `NotFound` or `StorageFull`.
         kind: io::ErrorKind,
-        /// The system's own number for it.
+        /// The operating system's error code.
         os_code: Option<i32>,
-        /// The system's words.
+        /// The operating system's message.
         message: String,
     },
     /// Another run holds the same path, in this process or in another.
     #[error("another run is using it; give each run, and each rank, a path of its own")]
     InUse,
-    /// The file is of another kind.
+    /// The file is not a checkpoint.
     #[error("it is not a cg-solver checkpoint; choose another path")]
     NotACheckpoint,
-    /// The file ends too soon.
+    /// The file is truncated.
     #[error("it is cut short, at {found} of at least {expected} bytes; restore it, or remove it")]
     #[non_exhaustive]
     CutShort {
         /// The length that its header implies.
         expected: u64,
-        /// Its length.
+        /// Its actual length in bytes.
         found: u64,
     },
-    /// The file is not as it was written.
+    /// The file has changed since it was written.
     #[error("it has been altered or damaged: {evidence}; restore it, or remove it")]
     #[non_exhaustive]
     Altered {
@@ -48,13 +48,13 @@ pub enum CheckpointError {
         /// The file's version.
         version: u64,
     },
-    /// It has another number of variables.
+    /// The checkpoint and the problem have different numbers of variables.
     #[error("it is of another problem, with n = {saved} variables where this one has {found}")]
     #[non_exhaustive]
     OtherSize {
-        /// The checkpoint's variables, over all processes.
+        /// The number of variables in the checkpoint, over all processes.
         saved: usize,
-        /// The problem's.
+        /// The number of variables in the problem.
         found: usize,
     },
     /// The objective has another value at the saved point.
@@ -69,13 +69,13 @@ pub enum CheckpointError {
         /// f from the objective.
         found: f64,
     },
-    /// Its run has finished, and this run's start is neither the start of that one nor its result.
+    /// The saved run has finished, and the new start is neither that run's start nor its result.
     #[error(
         "it holds a run that finished from another start, so resuming would ignore this start; \
          give each start a path of its own, or remove the file"
     )]
     OtherStart,
-    /// A run by differences ended before it had more than f at its start.
+    /// A run by differences ended within its first gradient, and has no samples in a journal to save.
     #[error("the run ended within its first gradient, so it has nothing to save; give it longer")]
     NothingLearnt,
     /// The variables were spread over the processes in another way.

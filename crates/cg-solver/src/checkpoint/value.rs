@@ -10,7 +10,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-/// What a run has learnt: its best point, its counts, and its estimate of the inverse Hessian.
+/// The saved state of a run: its best point, its counts, and its estimate of the inverse Hessian.
+///
+/// It may also hold a *journal*, which is the results of the run's calls together with the state in which the run
+/// began. A resumed run replays the journal to arrive exactly where the saved run stopped. `docs/costly-objectives.md`
+/// says which runs keep a journal, and how large it can grow.
 ///
 /// [`Run::checkpoint`](crate::Run::checkpoint) makes one. Any method, in either precision, can
 /// [resume](crate::Minimizer::resume) from it or [start warm](crate::Minimizer::warm_start). In a
@@ -90,7 +94,7 @@ impl Checkpoint {
         Self { contents, note: String::new(), attachment: Vec::new(), journal: None }
     }
 
-    /// Only the arrays and the numbers, which it shares with this one.
+    /// A checkpoint that shares this one's arrays and summary, but has no note, attachment or journal.
     pub(super) fn bare(&self) -> Self {
         Self {
             contents: self.contents.clone(),
@@ -105,12 +109,12 @@ impl Checkpoint {
         self.vector(Array::X)
     }
 
-    /// ∇f(x)
+    /// The gradient at [`Self::x`]. It is NaN if a run by differences stopped within its first gradient.
     pub fn gradient<T: Scalar>(&self) -> Vec<T> {
         self.vector(Array::Gradient)
     }
 
-    /// f(x)
+    /// The value of f at [`Self::x`].
     pub fn value(&self) -> f64 {
         self.contents.summary.value
     }
@@ -130,7 +134,7 @@ impl Checkpoint {
         self.contents.summary.counts.evaluations
     }
 
-    /// The gradients that those calls computed.
+    /// The gradients computed since the original start.
     pub fn gradient_evaluations(&self) -> usize {
         self.contents.summary.counts.gradient_evaluations
     }
@@ -146,7 +150,7 @@ impl Checkpoint {
         Ok(Self { note: note.into(), ..self })
     }
 
-    /// That text. It is empty in a checkpoint that a run has made or saved.
+    /// The text from [`Self::with_note`]. It is empty in a checkpoint that a run has made or saved.
     pub fn note(&self) -> &str {
         &self.note
     }
@@ -158,13 +162,14 @@ impl Checkpoint {
         Self { attachment, ..self }
     }
 
-    /// Those numbers. Not part of the stable API.
+    /// The numbers from [`Self::with_attachment`]. Not part of the stable API.
     #[doc(hidden)]
     pub fn attachment(&self) -> &[f64] {
         &self.attachment
     }
 
-    /// Whether a run that resumes it can make the very calls that the saved run was about to. Not part of the stable API.
+    /// Whether it holds a journal, so that a resumed run can make exactly the calls that the saved run would have made
+    /// next. Not part of the stable API.
     #[doc(hidden)]
     pub fn has_journal(&self) -> bool {
         self.journal.is_some()
@@ -172,10 +177,11 @@ impl Checkpoint {
 
     /// H·v, where H is the run's symmetric, positive definite estimate of the inverse Hessian.
     ///
-    /// If the outcome is [`checked`](crate::Outcome::checked), H was measured. Otherwise it is only a model:
-    /// the BFGS update, by the pairs, of the dense matrix if the run kept one and otherwise of the scaling.
-    /// That knows nothing of bounds or of a preconditioning closure, and is no source of error bars, for
-    /// which there is [`covariance`](crate::covariance). In a distributed run every process must make this call.
+    /// If the outcome is [`checked`](crate::Outcome::checked), H was measured. Otherwise it is only a quasi-Newton
+    /// model: the stored pairs (s, y) update an initial matrix by the BFGS formula. The initial matrix is the dense one
+    /// if the run kept one, and otherwise the diagonal scaling. The model ignores bounds and any preconditioning
+    /// closure. Do not take error bars from it, but use [`covariance`](crate::covariance). In a distributed run every
+    /// process must make this call.
     ///
     /// # Errors
     ///
@@ -188,13 +194,13 @@ impl Checkpoint {
     ///
     /// # Errors
     ///
-    /// If they do not fit, or the run was spread over several processes.
+    /// If the matrix does not fit in memory, or the run was distributed over several processes.
     pub fn inverse_hessian(&self) -> Result<Vec<f64>, Error> {
         inverse_hessian::dense(self)
     }
 
-    /// As [`Self::inverse_hessian`], into storage that holds zeros, or if `holds_first`, the matrix that
-    /// the run was preconditioned by. Not part of the stable API.
+    /// Like [`Self::inverse_hessian`], but writes into `h`. On entry, `h` holds the run's preconditioning matrix if
+    /// `holds_first`, and zeros otherwise. Not part of the stable API.
     #[doc(hidden)]
     pub fn write_inverse_hessian(&self, h: &mut [f64], holds_first: bool) -> Result<(), Error> {
         inverse_hessian::write_dense(self, h, holds_first)
@@ -207,7 +213,7 @@ impl Checkpoint {
     }
 }
 
-/// A copy of a present array.
+/// Copies an array, which `source` must have.
 pub(super) fn whole<T: Scalar>(source: &impl Source, array: Array) -> Result<Vec<T>, OutOfMemory> {
     let mut elements = zeros(source.summary().layout(array).0)?;
     source.copy(array, 0, &mut elements);

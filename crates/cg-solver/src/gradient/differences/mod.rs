@@ -17,21 +17,22 @@ use differencer::Differencer;
 use std::convert::Infallible;
 use std::fmt;
 
-/// The formula with which a run takes the gradient from values of f.
+/// The finite-difference formula with which a run estimates the gradient from values of f. In the table, n is the
+/// number of variables and ε is the machine precision.
 ///
 /// | | Calls per gradient | First `step` | Error in `f64` | Error in `f32` |
 /// |---|---|---|---|---|
 /// | `Forward` | n + 1 | √ε | 1e-8·(\|f\| + \|f″\|) | 3e-4·(\|f\| + \|f″\|) |
 /// | `Central` | 2n + 1 | ∛ε | 2e-11·(\|f\| + \|f‴\|) | 1e-5·(\|f\| + \|f‴\|) |
 ///
-/// The errors are orders of magnitude for the step `h = step·max(1, |xᵢ|)`, variables of size 1 and an
-/// f that is good to its last digit.
+/// The errors are orders of magnitude. They assume the step `h = step·max(1, |xᵢ|)`, variables of size 1, and an f that
+/// is accurate to its last digit.
 ///
-/// Within a run, the first gradient is central with either. Its second differences give each
-/// variable's curvature, and the later steps rest on that. `Forward` takes off the error that the
-/// curvature predicts, and is completed to a central difference where that matters, so it is as
-/// accurate in the end, in fewer calls. If the tolerance needs it, formulas of order 4 and 6 take
-/// over. Beside a bound, or the edge of the domain, the samples are all taken on the other side.
+/// With either formula, the first gradient of a run uses central differences. Their second differences estimate the
+/// curvature f″ along each variable, from which the later steps h are chosen. `Forward` subtracts the predicted
+/// truncation error h·f″/2, and adds the backward sample where the remaining error matters. It therefore ends as
+/// accurate as `Central`, in fewer calls. If the tolerance requires it, the run changes to formulas of order 4 and 6.
+/// Next to a bound or the edge of the domain of f, one-sided formulas are used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Differences {
@@ -43,15 +44,18 @@ pub enum Differences {
 }
 
 impl Minimizer {
-    /// [`Self::minimize`] for those who have only f: `value(x)` returns f(x), and the gradient is
-    /// taken by [`Differences`], which states its cost and accuracy.
+    /// [`Self::minimize`] for an objective without a gradient. `value(x)` returns f(x), and the gradient is estimated
+    /// by finite differences. [`Differences`] states their cost and accuracy.
     ///
-    /// Every call counts towards [`Outcome::evaluations`] and `max_evaluations`. If `max_time` ends
-    /// the run within its first gradient, the outcome has the start, its value and a gradient of NaN. The run converges only if the measured error of the
-    /// gradient is within the tolerance too, and otherwise ends in
-    /// [`Status::NoProgress`](crate::Status::NoProgress), where [`Outcome::at_precision_limit`] tells a
-    /// minimum from a failure. No call leaves the bounds, and a variable
-    /// that they fix has 0 in the gradient. A vector that is spread over several processes is refused.
+    /// Every call counts towards [`Outcome::evaluations`] and `max_evaluations`. If a budget ends the run within its
+    /// first gradient, the outcome holds the start, its value and a gradient of NaN.
+    ///
+    /// The run converges only if the estimated error of the gradient is also within the tolerance. Otherwise it ends in
+    /// [`Status::NoProgress`](crate::Status::NoProgress), and [`Outcome::at_precision_limit`] says whether the point is
+    /// nevertheless a minimum.
+    ///
+    /// No sample lies outside the bounds, and the gradient is 0 for a variable that they fix. A vector that is
+    /// distributed over several processes is an error.
     ///
     /// ```
     /// use cg_solver::{Differences, Minimizer};
@@ -77,9 +81,9 @@ impl Minimizer {
 /// observed, preconditioned or given another first step. It holds about 30 numbers for each
 /// variable, and its calls allocate nothing.
 ///
-/// Give it to the solver itself, or by `&mut`. Called by hand, or from inside another objective, it
-/// makes exactly [`calls_per_gradient`](Objective::calls_per_gradient) calls, and so neither adapts
-/// nor learns of bounds. Trust such a gradient only as far as [`Self::resolution`].
+/// Pass it directly to the solver, by value or by `&mut`. If you call it yourself, or from inside another objective, it
+/// makes exactly [`calls_per_gradient`](Objective::calls_per_gradient) calls, does not adapt its formula, and does not
+/// know the bounds. The error of such a gradient can be [`Self::resolution`] or more.
 ///
 /// ```
 /// use cg_solver::{Differences, FiniteDifferences, Minimizer, Norm};
@@ -99,14 +103,14 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
     ///
     /// # Errors
     ///
-    /// If `like` is spread over several processes: none of them sees the whole of f. Or if
-    /// memory runs out.
+    /// If `like` is distributed over several processes, since no one process can then evaluate f, or if memory runs
+    /// out.
     pub fn new(like: &V, formula: Differences, value: F) -> Result<Self, Error> {
         Differenced::new(like, formula, ValueClosure(value)).map(Self)
     }
 
-    /// Replaces the relative step that each variable starts with. If f has the relative error η,
-    /// take √η for forward differences and ∛η for central ones.
+    /// Sets the initial relative step, so that `h = step·max(1, |xᵢ|)`. The default is √ε for forward differences and
+    /// ∛ε for central ones, where ε is the machine precision. If f has the relative error η, use √η or ∛η.
     ///
     /// # Errors
     ///
@@ -115,8 +119,8 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
         self.0.with_step(step).map(Self)
     }
 
-    /// The size of the largest gradient that rounding could turn into zero at `x`, where f is
-    /// `value`, with the steps now in use. Cancellation or noise inside f can hide more.
+    /// The norm of the largest gradient that rounding errors could make the differences report as zero, at `x` where f
+    /// is `value`, and with the current steps. Cancellation or noise inside f can hide a larger one.
     pub fn resolution(&self, x: &V, value: f64, norm: Norm) -> f64 {
         self.0.differencer.resolution(x, value, norm)
     }
@@ -125,7 +129,7 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
 impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Objective<V> for FiniteDifferences<V, F> {
     type Error = Infallible;
 
-    /// Returns NaN if `x` has another length than before, and there is no memory for that.
+    /// Returns NaN if the length of `x` has changed and the buffers cannot be reallocated.
     fn evaluate(&mut self, x: &V, gradient: &mut V) -> Result<f64, Infallible> {
         self.0.evaluate(x, gradient)
     }
@@ -189,7 +193,7 @@ impl<V: Vector, O: Objective<V>> Differenced<V, O> {
 impl<V: Vector, O: Objective<V>> Objective<V> for Differenced<V, O> {
     type Error = O::Error;
 
-    /// A run does not come here. It samples the function itself, through [`Self::estimator`].
+    /// A run does not call this. It samples the function itself, through [`Self::estimator`].
     fn evaluate(&mut self, x: &V, gradient: &mut V) -> Result<f64, O::Error> {
         let mut error = None;
         let function = &mut KeepingError { objective: &mut self.function, error: &mut error };
