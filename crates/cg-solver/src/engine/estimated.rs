@@ -1,4 +1,4 @@
-//! What the samples of an estimated gradient add to a run: its first model, and where it ends.
+//! Uses the samples for finite differences to initialise the scaling, and to decide when the run must end.
 
 use super::direction::SearchDirection;
 use super::step::{Line, Setback};
@@ -6,10 +6,10 @@ use crate::Status;
 use cg_core::internal::{Appraisal, Estimator};
 use cg_core::{Scalar, Vector};
 
-/// The share of `max_step` that is left to the samples.
+/// The fraction of `max_step` that is reserved for the difference steps.
 pub(super) const SAMPLES_SHARE: f64 = 1.0 / 16.0;
 
-/// Starts the model of `n` variables from their curvatures. Returns whether it could.
+/// Initialises the diagonal scaling of `n` variables from their estimated curvatures. Returns whether it could.
 pub(super) fn seed<V: Vector>(
     direction: &mut SearchDirection<V>,
     estimator: &dyn Estimator<V>,
@@ -20,8 +20,8 @@ pub(super) fn seed<V: Vector>(
     direction.change_model().preconditioner.seed(hessian)
 }
 
-/// Whether values can show the fall on a new `line` with this first `slope`. If not, the gradient
-/// alone leads on, unless that has nothing more to tell.
+/// Whether values of f can resolve the decrease on a new `line` with φ′(0) = `slope`. If not, the search must rely on
+/// the gradient alone. If the gradient is within its own error too, the run ends.
 pub(super) fn fall_shows(appraisal: Appraisal, line: &Line, slope: f64) -> Result<bool, Setback> {
     let fall = -0.5 * slope;
     let at_limit = appraisal.at_limit && (fall <= appraisal.resolution || line.is_steepest());

@@ -28,7 +28,7 @@ pub(super) struct Evaluator {
 }
 
 impl Evaluator {
-    /// Starts the clock.
+    /// Begins the counts and the clock for a run. Fails if the budget cannot pay for evaluating the start.
     pub fn start<V>(
         limits: &Limits,
         calls: &mut dyn Calls<V>,
@@ -76,19 +76,19 @@ impl Evaluator {
         }
     }
 
-    /// After the first gradient: the limit that kept it from being finished, if it is not finite.
+    /// The budget, if any, that may have cut the first gradient short. It matters only if that gradient is not finite.
     pub fn shortage(&self) -> Option<Status> {
         let is_short = self.budget < self.calls_per_gradient
             || (self.by_estimator && self.evaluations == self.budget);
         is_short.then_some(Status::MaxEvaluations).or(self.out_of_time.then_some(Status::MaxTime))
     }
 
-    /// Whether they allow a value, and then a gradient.
+    /// Whether the budgets allow one value of f followed by a gradient.
     pub fn permit_value_and_gradient(&self) -> Result<(), Status> {
         self.permit(self.calls_per_gradient.saturating_add(1))
     }
 
-    /// Spares the next gradient the call for its `value`, if it is estimated.
+    /// Supplies f at the point of the next gradient, which saves one call if that gradient is by differences.
     pub fn offer_value(&mut self, value: f64) {
         self.known_value = Some(value);
     }

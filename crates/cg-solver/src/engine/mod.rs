@@ -3,8 +3,8 @@
 //! Invariant: every branch depends only on numbers that have been reduced across processes, so all
 //! processes take the same one.
 //!
-//! The usual path of an iteration is inlined by force. Copying points between its functions would
-//! cost a tenth of the time on a few variables.
+//! The usual path of an iteration is marked `#[inline(always)]`. With few variables, copying points between its
+//! functions would otherwise take a tenth of the time.
 
 mod accounts;
 mod checkpoints;
@@ -49,14 +49,14 @@ use verdict::{Check, Evidence, MovedBounds};
 pub(crate) struct Engine<V: Vector> {
     descent: Descent<V>,
     supervisor: Supervisor<V>,
-    /// Those of this run. Its budget may differ from the one that the user has given.
+    /// The limits in force for this run. They may differ from `given_budget`, which is what the user set.
     limits: Limits,
     given_budget: Budget,
     is_distributed: bool,
     /// The number of variables on all processes.
     variables: usize,
     restarts: usize,
-    /// The counts of the run that this one resumes. The parts count from 0, and so do the budgets.
+    /// The counts of the run that this one resumes. The engine's components and the budgets count from 0.
     earlier: Counts,
     /// The evaluations and the gradients since the original start, where they differ from the engine's own count.
     corrected_counts: [Option<usize>; 2],
@@ -69,8 +69,8 @@ pub(crate) struct Engine<V: Vector> {
 }
 
 impl<V: Vector> Engine<V> {
-    /// Takes `start` as its first buffer, ready to run from. The box spares a small run several copies
-    /// of some kilobytes.
+    /// Allocates the engine, with `start` as its first buffer. It is boxed because moving its several kilobytes would
+    /// slow down a small run.
     pub fn new(settings: &Settings, mut start: V) -> Result<Box<Self>, Error> {
         let Settings { limits, recovery, .. } = *settings;
         limits.validate()?;
@@ -107,7 +107,8 @@ impl<V: Vector> Engine<V> {
         };
         let confined = bounds.is_some() || limits.max_step.is_some();
         let x_buffers = if confined || parts.keeps_origin(variables) { 3 } else { 2 };
-        // A system that overcommits would grant each vector, though not all of them at once.
+        // A system that overcommits memory would grant each vector even if they do not fit together, so check the
+        // total.
         let vectors = Points::<V>::vectors(x_buffers, bounds) + Model::<V>::vectors(needs);
         agree(&start, OutOfMemory::check::<V::Scalar>(vectors, n).map_err(Error::from))?;
         let points = Points::new(start, x_buffers, bounds, limits.max_step)?;
@@ -159,7 +160,8 @@ impl<V: Vector> Engine<V> {
         }))
     }
 
-    /// Allocates now what a run on a few variables would only if it met a kink, was checked, or had no gradient.
+    /// Allocates in advance what a small run would otherwise allocate on demand: for a kink, for the check of a
+    /// minimum, and for finite differences.
     pub fn reserve(&mut self) -> Result<(), Error> {
         self.descent.kinks.reserve();
         self.supervisor.reserve();
@@ -172,15 +174,16 @@ impl<V: Vector> Engine<V> {
         self.descent.points.load(start)
     }
 
-    /// The start as it was given, until [`Self::begin`]. After that, a vector through which to reach the other processes.
+    /// Before [`Self::begin`], the start as it was given. Afterwards it serves only to communicate with the other
+    /// processes.
     pub fn start(&self) -> &V {
         self.descent.points.processes()
     }
 
     /// Evaluates the start. If the objective fails here, `calls` holds the error to report.
     ///
-    /// Returns whether the start has a gradient. A run by differences can end before it has, and if it
-    /// `resumes`, its budget need cover only the value.
+    /// Returns whether the start has a gradient, since a run by differences can end before its first is complete. If
+    /// such a run `resumes`, its budget only has to cover one value of f.
     pub fn begin(&mut self, calls: &mut dyn Calls<V>, resumes: bool) -> Result<bool, Error> {
         let searches_by_values = self.descent.own_search && calls.estimator().is_some();
         let Descent { points, direction, evaluator, stop, .. } = &mut self.descent;
@@ -190,7 +193,8 @@ impl<V: Vector> Engine<V> {
         stop.reset();
         if let Some(estimator) = calls.estimator() {
             let reach = estimated::SAMPLES_SHARE * self.limits.max_step.unwrap_or(f64::INFINITY);
-            // The default's calls are the first ones of a run with no budget, so that it can be resumed as that run.
+            // Only the named methods fit their differences to the budget. The default makes the same calls as a run
+            // with no budget, so that it can be resumed as that run.
             estimator.begin(reach, self.supervisor.is_published());
             estimator.confine(points.shared_bounds());
             estimator.aim(stop.aim());
@@ -269,7 +273,7 @@ impl<V: Vector> Engine<V> {
         iteration.or_else(|| self.iterate(calls))
     }
 
-    /// A gradient with unwritten elements proves nothing until f is seen not to use their variables.
+    /// Before a run with unwritten gradient elements may end, checks that f does not depend on those variables.
     fn audit(&mut self, calls: &mut dyn Calls<V>) {
         use Status::{Converged, InconsistentGradient, NoProgress};
         if !matches!(self.status, Some(Converged | NoProgress | InconsistentGradient)) {
@@ -303,7 +307,7 @@ impl<V: Vector> Engine<V> {
         processes::any(self.descent.points.processes(), flag)
     }
 
-    /// The outcome, short of its vectors and the objective's error.
+    /// The outcome, without its vectors and the objective's error.
     pub fn conclude(&self, calls: &mut dyn Calls<V>) -> Outcome<()> {
         let Descent { points, evaluator, stop, .. } = &self.descent;
         let (best, vectors) = (points.best(), points.evaluated(points.best()));

@@ -10,7 +10,7 @@ use crate::{Error, Status};
 use cg_core::internal::Size;
 use cg_core::{Scalar, Vector};
 
-/// The squares of a gradient that leave room for the products of a formula.
+/// The range of g·g in which the inner products of a direction formula neither underflow nor overflow.
 pub(super) const SAFE_SQUARES: std::ops::Range<f64> = 1e-290..1e290;
 
 /// The scales of the problem, as seen at the start.
@@ -38,25 +38,25 @@ impl Start {
         }
     }
 
-    /// Whether a gradient of this size is about the rounding of the first.
+    /// Whether ‖g‖∞ is as small as the rounding error of the first gradient.
     #[inline]
     pub fn is_rounding(&self, size: Size) -> bool {
         size.max < 100.0 * f64::EPSILON * self.g_max
     }
 
-    /// Whether a gradient of this size is nothing beside the first.
+    /// Whether ‖g‖∞ is negligible compared with the first gradient.
     pub fn has_vanished(&self, size: Size) -> bool {
         const NOTHING: f64 = 1e-30;
         size.max < NOTHING * self.g_max
     }
 
-    /// Whether it is too small to be squared as well.
+    /// Whether the gradient is negligible, and g·g is also close to underflow.
     pub fn has_underflowed(&self, size: Size) -> bool {
         self.has_vanished(size) && size.squared < SAFE_SQUARES.start
     }
 
-    /// Whether f has fallen to `point` by `factor` times its scale at the start, and the gradient has
-    /// shrunk by less than the square root of that.
+    /// Whether `point` has f₀ − f > `factor`·(|f₀| + ‖g₀‖∞·max(‖x₀‖∞, 1)) and ‖g‖∞ > ‖g₀‖∞/√`factor`, where the
+    /// subscript 0 marks the start. That is, f has decreased enormously without flattening out.
     pub fn has_fallen_by(&self, factor: f64, point: &Point) -> bool {
         let scale = self.value.abs() + self.g_max * self.x_max.max(1.0);
         self.value - point.value > factor * scale
@@ -74,7 +74,7 @@ pub(super) struct Evaluated {
     pub scales: Start,
     /// Whether the objective left an element of the gradient unwritten.
     pub left_unwritten: bool,
-    /// Why the run ends with f at its start, but no gradient by differences there.
+    /// The reason, if the run ends before its first gradient by differences is complete.
     pub cut_short: Option<Status>,
 }
 
@@ -94,7 +94,7 @@ pub(super) fn evaluate<V: Vector>(
     }
     if points.clip(point.x, direction.basis()) {
         x_size = direction.size_of(points.x(point.x));
-        // A start beside a bound at 0 is tiny, but that says nothing of how far x has to go.
+        // A start that was clipped to a bound near 0 is tiny, but that says nothing about the scale of x.
         x_size.max = x_size.max.max(1.0);
     }
 

@@ -1,4 +1,4 @@
-//! The one loop: attempt a step, and remedy whatever sets it back or keeps the run from progress.
+//! The main loop. It attempts a step, and applies a remedy if the attempt fails or the run stops making progress.
 
 use super::checkpoints::{Position, Probation, Review};
 use super::descent::{Arrival, Descent, Next};
@@ -14,7 +14,7 @@ use crate::outcome::Finding;
 use cg_core::{Branch, Vector};
 
 pub(super) struct Supervisor<V> {
-    /// Where the next iteration takes up, or the setback that the last step has shown.
+    /// How the next iteration begins, or the setback that it must first recover from.
     next: Result<Next, Setback>,
     recovery: Recovery,
     policy: Policy,
@@ -78,7 +78,7 @@ impl<V: Vector> Supervisor<V> {
         arrival
     }
 
-    /// After a step, acts on a run in which neither f nor the gradient has set a record for long.
+    /// Records a step, and applies a remedy if neither f nor the gradient has improved for too long.
     #[inline(always)]
     fn watch_progress(&mut self, descent: &mut Descent<V>) -> Option<Status> {
         if descent.kinks.found() && descent.start_bundle() {
@@ -101,7 +101,8 @@ impl<V: Vector> Supervisor<V> {
             self.recovery.after_step(&mut descent.monitor.record, tolerates_noise, has_stalled);
         match remedy.or((is_climbing && self.recovers()).then_some(Remedy::Restart))? {
             Remedy::GiveUp => {
-                // A published method would have gone on until its limit.
+                // This counts as a recovery, because the method as published would have continued to its iteration
+                // limit.
                 descent.remedies += usize::from(matches!(self.policy, Policy::Published(_)));
                 return Some(self.diagnosis(descent));
             }
@@ -115,8 +116,8 @@ impl<V: Vector> Supervisor<V> {
 impl<V: Vector> Supervisor<V> {
     /// Prepares another attempt at a step, or says why there is none.
     ///
-    /// The attempts are bounded: an origin is doubted once, the allowance for noise quadruples
-    /// towards a limit, a bad direction gives way to −g and a bad scaling to none, and failed searches are counted.
+    /// The number of attempts is finite. An estimated origin is evaluated only once, the allowance for noise quadruples
+    /// up to a limit, a bad direction is replaced by −g, a bad scaling is dropped, and failed searches are counted.
     #[cold]
     fn recover(
         &mut self,
@@ -137,7 +138,7 @@ impl<V: Vector> Supervisor<V> {
             }
             Setback::DoubtfulOrigin => return self.replace_estimate(descent, calls),
             Setback::SearchFailed if descent.searches_by_differences() => {
-                // Where values show no fall, the differences are as sharp as they can be.
+                // If the search no longer goes by values of f, the differences are already as accurate as they can be.
                 let may_sharpen =
                     descent.stepper.conditions.by_values && self.recovery.is_enabled();
                 if !(may_sharpen && sharpen(calls)) {
@@ -148,7 +149,7 @@ impl<V: Vector> Supervisor<V> {
                 Some(origin).filter(|origin| origin.is_finite() && !descent.has_climbed_to(origin))
             }
             Setback::SearchFailed => return self.after_failed_search(descent, calls),
-            // Its differences had steps for a kink, and may be worthless.
+            // The bundle method chose its difference steps for a kink, so the gradient must be estimated again.
             Setback::BundleFailed if calls.estimator().is_some() => {
                 sharpen(calls);
                 let value = descent.points.best().value;
@@ -158,7 +159,7 @@ impl<V: Vector> Supervisor<V> {
                 Some(best).filter(|best| (best.value + best.size.squared).is_finite())
             }
             Setback::BundleFailed => None,
-            // Its trial may have overwritten the current point.
+            // The trial along the bad direction may have overwritten the current point.
             Setback::BadDirection => descent.points.exact_origin(&descent.current),
             Setback::BadScaling => {
                 descent.direction.change_model().preconditioner.forget_scaling();
@@ -199,7 +200,7 @@ impl<V: Vector> Supervisor<V> {
         self.restart_from(descent, origin.filter(Point::is_finite))
     }
 
-    /// Replaces the estimate at the start of the line by the truth.
+    /// Replaces the interpolated f and gradient at the start of the line by evaluated ones.
     fn replace_estimate(
         &mut self,
         descent: &mut Descent<V>,
@@ -222,8 +223,9 @@ impl<V: Vector> Supervisor<V> {
         Ok(Next::SameLine)
     }
 
-    /// Evaluates the estimate that the last step arrived at, once it has been written out. Returns
-    /// whether the step holds. If it does not, the run goes on from the best point.
+    /// Evaluates the interpolated iterate that the last step reached, whose x must have been written out. Returns
+    /// whether the result is finite and, within the noise, no higher than f before the step. If it is not, the run
+    /// continues from the best point.
     pub fn evaluate_iterate(
         &mut self,
         descent: &mut Descent<V>,
@@ -247,7 +249,7 @@ impl<V: Vector> Supervisor<V> {
         Ok(holds)
     }
 
-    /// Goes on along −g from an evaluated point, or else from the best one.
+    /// Restarts along −g from the evaluated `point`, or from the best point if none is given.
     fn restart_from(&self, descent: &mut Descent<V>, point: Option<Point>) -> Result<Next, Status> {
         let next = match point.map_or_else(|| descent.distance_to_best(), |_| Distance::Free) {
             Distance::Free => Next::NewLine,
@@ -263,7 +265,8 @@ impl<V: Vector> Supervisor<V> {
         Ok(next)
     }
 
-    /// Whether a search has failed for a reason that the check tells more cheaply than the remedies.
+    /// Whether to go straight to the check after a failed search, which is cheaper than trying the remedies. That is so
+    /// if the gradient appears wrong, or the predicted decrease was below the error in f.
     fn prefers_check(&self, descent: &Descent<V>) -> bool {
         let Policy::Default(policy) = &self.policy else { return false };
         let (origin, noise) = (&descent.current, &descent.monitor.noise);
@@ -272,7 +275,7 @@ impl<V: Vector> Supervisor<V> {
         noise.refutes(origin.slope) || (is_unseen && policy.is_impatient(descent))
     }
 
-    /// Why no remedy helps. The default leaves that to the check.
+    /// The status for a run that no remedy has helped. The default method leaves the diagnosis to the check.
     fn diagnosis(&self, descent: &Descent<V>) -> Status {
         match self.policy {
             Policy::Published(_) => Published::diagnosis(descent),
@@ -335,12 +338,12 @@ impl<V: Vector> Supervisor<V> {
         descent.retire_to_best();
     }
 
-    /// Whether a run that has come to this `status` has yet to be checked.
+    /// Whether a run that has reached this `status` must still be checked.
     pub fn doubts(&self, descent: &Descent<V>, status: Status) -> bool {
         matches!(&self.policy, Policy::Default(policy) if policy.doubts(descent, status))
     }
 
-    /// Makes the check the next thing that such a run does.
+    /// Schedules the check as the next action of a run that had reached this `status`.
     pub fn reopen(&mut self, status: Status, has_moved: bool) {
         if let Policy::Default(policy) = &mut self.policy {
             policy.reopen(status, has_moved);
@@ -399,7 +402,7 @@ fn apply<V: Vector>(descent: &mut Descent<V>, remedy: Remedy) {
     descent.restarts.force(Branch::Fallback);
 }
 
-/// Returns whether the gradient is estimated, and the next will be more accurate.
+/// Asks for more accurate finite differences. Returns false if the gradient is exact or cannot be improved.
 fn sharpen<V>(calls: &mut dyn Calls<V>) -> bool {
     calls.estimator().is_some_and(|gradient| gradient.sharpen())
 }

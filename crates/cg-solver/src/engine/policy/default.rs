@@ -10,41 +10,41 @@ use crate::engine::verdict::{Check, Flaw, Verdict};
 use crate::outcome::{Finding, Minimum};
 use cg_core::{Branch, Vector};
 
-/// After this many Newton steps running, the cheaper iterations get another turn.
+/// After this many consecutive Newton steps, the run returns to the ordinary iterations, which are cheaper.
 const NEWTON_STEPS: usize = 8;
-/// A run on n variables is slow once it has taken this many times n steps, plus the square of this.
+/// A run on n variables counts as slow after `SLOW`·(`SLOW` + n) steps.
 const SLOW: usize = 10;
-/// A run ends once it has gone back to the iterations this often running, each time for a gain below this
-/// fraction of both |f| and its fall so far.
+/// A run ends after `MAX_IDLE_RETURNS` consecutive returns from the check to the iterations, if between each and the
+/// next f decreased by less than `CLEAR_GAIN`·min(|f|, f₀ − f).
 const MAX_IDLE_RETURNS: usize = 20;
 const CLEAR_GAIN: f64 = 1e-3;
-/// With the gradient's progress lost in rounding, the run waits for this many steps at most, besides
-/// an eighth of those that it has taken.
+/// Once rounding hides further progress, the run waits for an eighth of its useful steps, and for min(n, `SHORT_WAIT`)
+/// more if the gradient is exact.
 const SHORT_WAIT: usize = 20;
-/// f has no lower bound if it has fallen this many times further than its start suggested, while the
-/// gradient has not shrunk by the square root of that.
+/// f is taken to be unbounded below if [`has_fallen_by`](crate::engine::start::Start::has_fallen_by) holds with this
+/// factor.
 const ENDLESS: f64 = 1e10;
 
 pub(in crate::engine) struct DefaultPolicy {
     pub check: Check,
-    /// On all processes.
+    /// The number of variables on all processes.
     variables: usize,
     state: State,
 }
 
 #[derive(Default)]
 struct State {
-    /// Whether the run's own steps point to a minimum.
+    /// Whether the run has taken steps and then met its convergence test, so that a minimum is likely.
     is_expected: bool,
     /// Set once the best point is known to be a minimum, though its gradient may yet be made smaller.
     minimum: Option<Minimum>,
     finding: Option<Finding>,
     has_ended: bool,
     newton_steps: usize,
-    /// f when the run last went back to the iterations, and how often running that has gained little.
+    /// f at the last return to the iterations. `idle_returns` counts the consecutive returns that gained little.
     returned_at: Option<f64>,
     idle_returns: usize,
-    /// The iteration at which a slow run gets the measured Hessian's help.
+    /// The iteration at which the run counts as slow, and the check measures the Hessian to speed it up.
     due: usize,
     creep: Creep,
 }
@@ -70,17 +70,17 @@ impl DefaultPolicy {
         self.state.finding
     }
 
-    /// Whether the run has stalled, though it has waited less for progress than a named method would.
+    /// Whether the run has stalled. This test waits less long for progress than that of the named methods.
     #[inline]
     pub fn has_stalled<V: Vector>(&self, descent: &Descent<V>) -> bool {
         let record = &descent.monitor.record;
-        // An exact gradient can still lead along a valley in which the values show no fall.
+        // An exact gradient can still guide the run along a valley where the decrease in f is below rounding.
         let leads = descent.has_exact_gradient() && !descent.kinks.found();
         let wait =
             1 + record.useful_steps / 8 + if leads { self.variables.min(SHORT_WAIT) } else { 0 };
         let (best, steps) = (descent.points.best(), descent.stop.iterations());
         let is_lost = || descent.start.is_rounding(best.size) || descent.is_at_rounding();
-        // Where f tends to 0, its rounding errors set new records for ever.
+        // Where f tends to 0, rounding errors alone can keep producing lower values, which would count as progress.
         let has_vanished = || {
             descent.stop.outlook.is_some_and(|outlook| outlook.scales(best.value).has_vanished())
         };
@@ -107,16 +107,16 @@ impl DefaultPolicy {
         }
     }
 
-    /// Whether steps whose fall f cannot show are no longer worth their calls.
+    /// Whether to stop taking steps whose predicted decrease is below the error in f.
     pub fn is_impatient<V: Vector>(&self, descent: &Descent<V>) -> bool {
         let can_polish = self.check.measures_hessian() && descent.stop.needs_check();
         can_polish || descent.stepper.conditions.settles || descent.kinks.found()
     }
 
-    /// Whether a run that has come to this `status` must still be checked.
+    /// Whether a run that has reached this `status` must still be checked.
     pub fn doubts<V: Vector>(&self, descent: &Descent<V>, status: Status) -> bool {
         let claims_minimum = match status {
-            // The point that met the tolerance is not the best if the run has climbed to it.
+            // If f increased on the way, the point that met the tolerance is not the best point.
             Status::Converged => {
                 descent.stop.needs_check()
                     || !descent.stop.meets_tolerance(descent.points.best().size)
@@ -131,7 +131,7 @@ impl DefaultPolicy {
         claims_minimum && !self.state.has_ended
     }
 
-    /// Prepares the check of a run that has come to this `status`.
+    /// Prepares the check of a run that has reached this `status`.
     pub fn reopen(&mut self, status: Status, has_moved: bool) {
         self.state.is_expected = status == Status::Converged && has_moved;
     }
@@ -182,7 +182,7 @@ impl DefaultPolicy {
             {
                 self.state.minimum = Some(minimum);
                 let wants_more = may_step && !descent.stop.meets_tolerance(before.size);
-                // The point is a minimum even if the budget allows no more.
+                // Polishing only reduces the gradient, so the point remains a minimum if the budget runs out.
                 match wants_more.then(|| self.check.polish(descent, calls)) {
                     Some(Ok(true)) => return Ok((Next::Check, true)),
                     Some(Err(Status::ObjectiveFailed)) => return Err(Status::ObjectiveFailed),
@@ -221,7 +221,7 @@ impl DefaultPolicy {
             Verdict::Flawed(Flaw::WrongGradient) => Err(Status::InconsistentGradient),
             _ if may_step && descent.start_bundle() => Ok((Next::Bundle, false)),
             Verdict::Flawed(Flaw::Kink) => {
-                // A subgradient of 0 is all that a kink can offer.
+                // At a kink, an exact subgradient of 0 is the condition for a minimum.
                 let is_minimum = before.size.max == 0.0 && descent.has_exact_gradient();
                 self.state.finding =
                     Some(if is_minimum { Finding::KinkMinimum } else { Finding::Kink });

@@ -1,4 +1,4 @@
-//! The policy of the named methods. Users snapshot their iterations, so it must not change.
+//! The policy of the named methods. Users rely on their exact iterates, so its behaviour must not change.
 
 use crate::Status;
 use crate::calls::Calls;
@@ -6,12 +6,13 @@ use crate::engine::descent::Descent;
 use crate::outcome::Finding;
 use cg_core::Vector;
 
-/// A gradient that has grown in this many steps running, and its square by this factor, is being
-/// pressed into a barrier. After a loose search, the secant condition can push on regardless.
+/// The run is taken to be climbing a barrier if g·g has grown in `BARRIER_STEPS` or more consecutive steps, and by more
+/// than `BARRIER_GROWTH` in all. After an inexact search, the secant condition can keep the direction pointing into the
+/// barrier.
 const BARRIER_STEPS: usize = 5;
 const BARRIER_GROWTH: f64 = 1e4;
 
-/// The steps running in which g·g has grown, and its values before and after them.
+/// The number of consecutive steps in which g·g has grown, and its values before and after them.
 #[derive(Clone, Copy, Default)]
 pub(in crate::engine) struct Published {
     steps: usize,
@@ -34,7 +35,7 @@ impl Published {
         barrier
     }
 
-    /// Why no remedy helps.
+    /// The status for a run that no remedy has helped.
     pub fn diagnosis<V: Vector>(Descent { points, monitor, .. }: &Descent<V>) -> Status {
         if points.evaluated(points.best()).limit_forbids_a_move() {
             Status::MaxStepTooSmall

@@ -1,9 +1,9 @@
 //! Noticing a run that creeps along a narrow valley whose floor already meets the gradient test.
 //!
-//! Long steps along such a valley never land on its floor. A fresh start does, since it deals with the
-//! steep walls first.
+//! Long steps along such a valley never land exactly on its floor, so the gradient stays large. A restart does reach
+//! the floor, because its first steps go down the steep walls.
 
-/// The first look is after this many steps, and each gap is this part of the steps so far.
+/// The first test is at step `FIRST_LOOK`. After a test at step k, the next is at step k + k/`GAP_DIVISOR`.
 const FIRST_LOOK: usize = 200;
 const GAP_DIVISOR: usize = 8;
 
@@ -27,14 +27,14 @@ impl Default for Creep {
 }
 
 impl Creep {
-    /// Whether to look at x.
+    /// Whether the test is due at this iteration.
     #[inline]
     pub fn is_due(&self, iteration: usize) -> bool {
         iteration >= self.next_look
     }
 
-    /// Whether, since the last look, the gradient has set no clear record, and x has gone so far for
-    /// so little that the mean slope is within the `tolerance`.
+    /// Whether the run has crept since the last sample. That is so if the decrease in f is less than
+    /// `tolerance`·|Δ‖x‖∞|, and the lowest g·g has not halved.
     pub fn is_seen(&mut self, now: Sample, tolerance: f64) -> bool {
         self.next_look += self.next_look / GAP_DIVISOR;
         self.last.replace(now).is_some_and(|last| {

@@ -8,7 +8,7 @@ use crate::engine::vectors::{EvaluatedPoint, Point};
 use cg_core::{Scalar, Vector};
 
 pub(in crate::engine) struct Monitor {
-    // A search reports each of its trials to these two.
+    // The line search reports each of its trials to `noise` and `precision`.
     pub noise: Noise,
     pub precision: Precision,
     pub record: Record,
@@ -45,19 +45,19 @@ impl Monitor {
         self.precision.leave_line(progress == Progress::Lower);
     }
 
-    /// The run starts along −g from `point`, where f is `value`: those searches may show it to be a minimum.
+    /// Starts the [`Precision`] test on a search along −g from `point`, where f is `value`.
     pub fn watch<V: Vector>(&mut self, point: &EvaluatedPoint<V>, value: f64) {
         const ULPS: f64 = 100.0;
         let rounding_of_x = ULPS * V::Scalar::PRECISION * point.sensitivity();
         self.precision.watch(self.noise.resolution(value) + rounding_of_x);
     }
 
-    /// Whether f can show a further `fall` from its `best` value.
+    /// Whether a decrease of `fall` from the `best` value would be well above the rounding error of f.
     pub fn can_show(&self, fall: f64, best: f64) -> bool {
         fall > 10.0 * self.noise.rounding(best.abs() + (self.record.first_value - best))
     }
 
-    /// The error beyond rounding that values of f have been seen to have.
+    /// The estimated error in f, apart from the relative rounding error.
     pub fn learnt_noise(&self) -> f64 {
         self.noise.allowance(0.0)
     }

@@ -1,4 +1,7 @@
-//! How far the values of f can be trusted.
+//! Estimates the error in the values of f, and detects a gradient that is inconsistent with them.
+//!
+//! The estimate is called the *allowance*: two values that differ by less are not distinguished. Below, φ(α) is f along
+//! the search line, and a *slope* is φ′(α).
 
 use crate::engine::start::is_single;
 use crate::engine::vectors::Point;
@@ -6,54 +9,55 @@ use crate::noise::LARGEST_NOISE;
 use cg_core::Scalar;
 use cg_core::internal::ValuePrecision;
 
-/// A change in f is unexplained if it exceeds what the slopes allow by this factor.
+/// A change in f is *unexplained* if |φ(α) − φ(0)| > `BEYOND_THE_SLOPES`·|α|·max(|φ′(0)|, |φ′(α)|).
 const BEYOND_THE_SLOPES: f64 = 10.0;
-/// A slope is steady if it has changed by less than this part.
+/// The slope is *steady* between two points if its relative change is less than this.
 const STEADY: f64 = 0.1;
-/// A steady slope is contradicted if f misses its prediction by more than this part.
+/// f *contradicts* a steady slope if |Δφ/(Δα·φ′) − 1| > `CONTRADICTED`.
 const CONTRADICTED: f64 = 0.5;
-/// A prediction is clear if it exceeds the allowance by this factor.
+/// A contradiction counts against the gradient only if |Δα·φ′| > `CLEAR`·allowance.
 const CLEAR: f64 = 100.0;
-/// A wrong gradient misses by the same share at any step, as neither noise nor a cliff does. It is
-/// shown by this many trials running that agree with the one before, on a step this much longer or shorter.
+/// With a wrong gradient, the ratio Δφ/(Δα·φ′) is the same for any step, which is not so for noise or a discontinuity.
+/// The gradient is declared wrong when `CONVINCING` consecutive contradictions each have about the ratio of the one
+/// before, on a step that differs from it by a factor of at least `OTHER_STEP`.
 const CONVINCING: usize = 2;
 const OTHER_STEP: f64 = 1.5;
-/// The error of a value that has been rounded to single precision.
+/// A bound on the relative error of a value that was computed in single precision.
 const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 /// The allowance is this many times the error that was seen.
 const MARGIN: f64 = 4.0;
-/// What was learnt shrinks by this factor in each step, in case it was a feature of f.
+/// The learnt error is multiplied by this at each step, in case a real feature of f was mistaken for noise.
 const FADING: f64 = 0.97;
 
-/// The allowance for error in f: rounding, and whatever more the trials have shown.
+/// The allowance for error in f, which is the rounding error plus any further error that the trials have shown.
 #[derive(Clone, Copy, Default)]
 pub(in crate::engine) struct Noise {
     /// The relative rounding error of a sum over all variables.
     rounding: f64,
-    /// The largest relative error that is believed before any search has failed.
+    /// The largest relative error that is accepted as noise without waiting for a search to fail.
     credible: f64,
     start_value: f64,
     learnt: f64,
-    /// The largest error seen since the last progress that was too large to be believed at once.
+    /// The largest error since the last progress that was not accepted at once. It may be accepted if a search fails.
     suspected: f64,
-    /// What the samples of an estimated gradient have shown.
+    /// The error in f as estimated from the samples for finite differences.
     sampled: f64,
-    /// Whether to look for signs that f is coarser than its type, as the library's own method does.
+    /// Whether to look for signs that f is less precise than its type. The named methods do not.
     is_wary: bool,
     values: ValuePrecision,
-    /// The last trial, with the first slope of its line and the step of that line's first trial.
+    /// The slope φ′(0) of the last trial's line, the first trial step on that line, and the last trial itself.
     last_trial: Option<(f64, f64, Point)>,
-    /// The last trial at which f contradicted a steady slope, and how many running have agreed.
+    /// The last trial at which f contradicted a steady slope. `agreements` counts the consecutive ones that agreed.
     contradiction: Contradiction,
     agreements: usize,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Contradiction {
-    /// The first slope, which tells the line.
+    /// The slope φ′(0), which identifies the line.
     slope: f64,
     alpha: f64,
-    /// The change in f over that which the slope predicts.
+    /// The ratio of the actual change in f to the change that the slope predicts.
     share: f64,
 }
 
@@ -70,7 +74,7 @@ impl Noise {
         *self = Self { rounding, credible, is_wary, start_value, ..Self::default() };
     }
 
-    /// Goes on from a point with this value, with only the error that has been `measured` there.
+    /// Restarts from a point with this value, and replaces the learnt error by the one `measured` there.
     pub fn start_afresh(&mut self, start_value: f64, measured: f64) {
         (self.start_value, self.learnt) = (start_value, measured);
         self.forget_evidence();
@@ -104,12 +108,13 @@ impl Noise {
         self.rounding(value).max(self.sampled) + self.learnt
     }
 
-    /// The allowance, with no more of what was learnt than a verdict can rest on.
+    /// The allowance with its learnt part capped at single-precision rounding. The test for a minimum uses this, so
+    /// that large noise cannot make any point pass.
     pub fn resolution(&self, value: f64) -> f64 {
         self.rounding(value) + self.learnt.min(SINGLE_ROUNDING * value.abs())
     }
 
-    /// The part that is rounding.
+    /// The rounding error of `value`.
     #[inline]
     pub fn rounding(&self, value: f64) -> f64 {
         value.abs() * if self.is_single() { SINGLE_ROUNDING } else { self.rounding }
@@ -132,17 +137,17 @@ impl Noise {
     pub fn observe(&mut self, origin: &Point, trial: &Point) -> bool {
         let allowance = self.allowance(origin.value);
         let (change, predicted) = (trial.value - origin.value, trial.alpha * origin.slope);
-        // Slopes say little of a step that a bound has bent.
+        // The slopes do not predict the change in f over a step that was projected onto the bounds.
         let steady = trial.bend.is_none() && (trial.slope / origin.slope - 1.0).abs() < STEADY;
         let contradicts = steady && (change / predicted - 1.0).abs() > CONTRADICTED;
         self.test_gradient(origin, trial, allowance);
 
         let scale = origin.value.abs() + (self.start_value - origin.value).abs();
-        // A small rise between two points that both descend is a bump, or noise.
+        // A small increase in f between two points with negative slopes is either a local bump or noise.
         if trial.slope < 0.0 && change > allowance && change <= self.credible * scale {
             self.suspected = self.suspected.max(change);
         }
-        // Where the terms of f cancel, it is rounded as they are: it sticks, or moves in steps.
+        // If the terms of f cancel, f has the rounding error of those larger terms. It then stays constant or jumps.
         let stuck = change == 0.0
             && trial.bend.is_none()
             && trial.slope != origin.slope
@@ -166,7 +171,8 @@ impl Noise {
         false
     }
 
-    /// Compares `trial` with the one before, or else the start of its line, if the slope is steady between.
+    /// Looks for a contradiction between `trial` and the previous trial, or else the start of the line, provided that
+    /// the slope is steady between the two.
     #[inline]
     fn test_gradient(&mut self, origin: &Point, trial: &Point, allowance: f64) {
         let last = self.last_trial.filter(|(line, ..)| *line == origin.slope);
@@ -201,14 +207,14 @@ impl Noise {
         }
         let agrees =
             is_same_line && (new.share - last.share).abs() < STEADY * last.share.abs().max(1.0);
-        // Once convinced, it stays so until the run makes progress.
+        // Once the gradient is declared wrong, that holds until the run makes progress.
         let keeps = agrees || self.gradient_is_inconsistent();
         (self.contradiction, self.agreements) =
             (new, if keeps { self.agreements + usize::from(agrees) } else { 0 });
     }
 
-    /// Whether the line with this first `slope` has shown that the gradient is wrong, and that f
-    /// hardly falls on it.
+    /// Whether the line with φ′(0) = `slope` has shown that the gradient is wrong, and f achieves less than a tenth of
+    /// the predicted decrease on it.
     #[inline]
     pub fn refutes(&self, slope: f64) -> bool {
         self.gradient_is_inconsistent()

@@ -1,8 +1,9 @@
-//! An estimate, from the run's own steps, of how far f has yet to fall. It decides when a check is due.
+//! Estimates the remaining decrease f − f* from the run's own steps. This decides when to check for a minimum.
 //!
-//! The fall of a step over g·g at its start is about 1 over twice the curvature. In CG the falls of the
-//! later steps add up to all that is left (Hestenes and Stiefel 1952), and g·g takes about a tenth of
-//! the run so far to shrink. So the sum of those ratios over that many steps, times g·g, is the estimate.
+//! For each step, the ratio Δf/(g·g) of its decrease to the squared gradient at its start is about 1/(2·curvature). In
+//! linear CG, f − f* is the sum of the decreases of all later steps (Hestenes and Stiefel 1952). We assume that g·g
+//! stays at its current size for about a tenth of the steps taken so far. The estimate is therefore g·g times the sum
+//! of the ratios over the last tenth of the run, with exponentially decaying weights.
 
 use crate::engine::vectors::Point;
 use crate::engine::verdict::Scales;
@@ -14,12 +15,12 @@ pub(in crate::engine) struct Outlook {
     /// f at the start of the run, and the relative rounding error of x.
     pub first_value: f64,
     precision: f64,
-    /// The max norm of the gradient there.
+    /// ‖g‖∞ at the start of the run.
     pub first_gradient: f64,
     steps: f64,
-    /// The estimate over g·g, once there has been a step.
+    /// The estimate of (f − f*)/(g·g), once there has been a step.
     ratio: Option<f64>,
-    /// The lowest ratio of a single step, and the highest.
+    /// The smallest and the largest Δf/(g·g) of a single step.
     extremes: Option<[f64; 2]>,
     /// No check is due above this g·g.
     ceiling: Option<f64>,
@@ -35,8 +36,8 @@ impl Outlook {
         }
     }
 
-    /// The outlook after a step that lowered f by `fall`, from a point with this g·g. Only a step that
-    /// `is_whole`, and went most of the way to its line's minimum, shows a curvature.
+    /// The outlook after a step that decreased f by `fall`, from a point with this g·g. `is_whole` says that the step
+    /// went most of the way to the line's minimum. Only such a step counts towards the condition number.
     #[inline]
     pub fn after(self, fall: f64, gg: f64, is_whole: bool) -> Self {
         let window = WINDOW * self.steps;
@@ -61,24 +62,24 @@ impl Outlook {
         self.ceiling = Some(WINDOW * WINDOW * gg);
     }
 
-    /// About the condition number of the part of the Hessian that the steps have shown.
+    /// An estimate of the Hessian's condition number, over the directions that the steps have explored.
     pub fn condition(&self) -> f64 {
         self.extremes.map_or(1.0, |[least, most]| most / least)
     }
 
-    /// Whether what is left at `point` seems small enough to end the run.
+    /// Whether the estimated remaining decrease at `point` is small enough to end the run.
     pub fn is_near(&self, point: &Point) -> bool {
         let limit = self.most_squared(point).filter(|_| point.size.squared.is_normal());
         point.size.max == 0.0 || limit.is_some_and(|limit| point.size.squared <= limit)
     }
 
-    /// Those at a point where f is `value`, and has no noise but its rounding.
+    /// The [`Scales`] at a point where f is `value`, assuming that rounding is the only error in f.
     pub fn scales(&self, value: f64) -> Scales {
         let (fall, precision) = ((self.first_value - value).max(0.0), self.precision);
         Scales { value, fall, noise: precision * value.abs(), precision, ..Scales::default() }
     }
 
-    /// The largest g·g for which it does.
+    /// The largest g·g for which [`Self::is_near`] holds at this point.
     pub fn most_squared(&self, &Point { value, size, .. }: &Point) -> Option<f64> {
         let scales = self.scales(value);
         self.ratio.map(|ratio| {

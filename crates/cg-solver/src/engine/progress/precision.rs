@@ -1,23 +1,23 @@
-//! How the named methods, which make no call to check a point, tell a minimum to working precision from a kink, the edge of a domain, or a stall.
+//! Distinguishes a minimum to working precision from a kink, the edge of the domain, or a stall, without any further
+//! call. The named methods use this in place of the check of a minimum.
 //!
-//! A search along −g that fails has tried steps of many lengths. At a smooth minimum the slope grows
-//! in proportion to the step, and the parabola that it defines falls by less than f can show. At a
-//! kink the slope only jumps, and that fall grows with the step. So the verdict is that of the
-//! shortest trial that is long enough to tell the two apart, and costs no call.
+//! A failed search along −g has tried steps of many lengths. The slopes φ′(0) and φ′(α) of each trial define a
+//! parabola. At a smooth minimum the slope grows in proportion to α, and the decrease to the parabola's minimum is
+//! below the *resolution*, the smallest change in f that the arithmetic can show. At a kink the slope only jumps, so
+//! that decrease grows with α. The shortest trial that is long enough to distinguish the two cases decides.
 
 use crate::engine::vectors::Point;
 
-/// A trial tells if its slope has grown by this factor, or if the first slope predicts a fall of this
-/// many times the resolution.
+/// A trial is long enough if 1 − φ′(α)/φ′(0) ≥ `TELLING`, or if −α·φ′(0) ≥ `TELLING`·resolution.
 const TELLING: f64 = 1e3;
-/// A fall of up to this many times the resolution is lost in rounding.
+/// The point is a minimum to working precision if the parabola's decrease is at most `LOST`·resolution.
 const LOST: f64 = 10.0;
 
 #[derive(Clone, Copy, Default)]
 pub(in crate::engine) struct Precision {
-    /// On a line that is being watched, the least change in f that the arithmetic can show.
+    /// The resolution, while a line is being watched.
     resolution: Option<f64>,
-    /// The shortest trial on that line that told.
+    /// The shortest step on that line that was long enough to decide.
     shortest: f64,
     at_limit: bool,
 }
@@ -40,7 +40,7 @@ impl Precision {
         }
     }
 
-    /// Takes note of a step. One that lowers f outdates the verdict.
+    /// Records a step. If it has `lowered` f, the earlier verdict no longer holds.
     #[inline]
     pub fn leave_line(&mut self, lowered: bool) {
         self.resolution = None;

@@ -1,10 +1,12 @@
-//! The one record of a run's progress. Whatever asks whether the run is slow reads it.
+//! The record of a run's progress, which every test for a stall reads. A step makes *progress* if it decreases the best
+//! f by more than the noise, or sets a clearly lower g·g. Any other step is *idle*.
 
 use crate::checkpoint::source::Patience;
 
-/// A step is progress if it brings g·g below this part of the lowest.
+/// A step makes progress if g·g < `LOWER` times the lowest g·g on record.
 const LOWER: f64 = 0.5;
-/// At a kink where f = 0, relative gains never cease. Those below this part of the fall do not count.
+/// At a kink where f = 0, f can decrease by a constant factor for ever. So a decrease below `NEGLIGIBLE_GAIN`·min(f₀ −
+/// f, 1) does not count as progress.
 const NEGLIGIBLE_GAIN: f64 = 1e-40;
 
 #[derive(Clone, Copy, Default)]
@@ -19,11 +21,11 @@ pub(in crate::engine) struct Record {
     pub idle_steps: usize,
 }
 
-/// What a step amounts to.
+/// The kind of progress that a step has made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::engine) enum Progress {
     None,
-    /// Only the gradient has set a record.
+    /// The gradient has become clearly smaller, but f has not.
     Flatter,
     Lower,
 }
@@ -33,18 +35,18 @@ impl Record {
         Self { first_value: value, value, gg, ..Self::default() }
     }
 
-    /// `None` if g·g has overflowed.
+    /// The part of the record that a checkpoint saves, or `None` if g·g has overflowed.
     pub fn patience(&self) -> Option<Patience> {
         let Self { value, gg, useful_steps, idle_steps, .. } = *self;
         gg.is_finite().then_some(Patience { value, gg, useful_steps, idle_steps })
     }
 
-    /// Goes on waiting where a saved run had to stop.
+    /// Restores the record of a saved run.
     pub fn resume(&mut self, Patience { value, gg, useful_steps, idle_steps }: Patience) {
         *self = Self { value, gg, useful_steps, idle_steps, ..*self };
     }
 
-    /// Takes note of a step to a point with this g·g. The `best_value` is good to `noise`.
+    /// Records a step to a point with this g·g. `noise` is the error in `best_value`.
     #[inline]
     pub fn step(&mut self, best_value: f64, noise: f64, gg: f64) -> Progress {
         self.idle_steps += 1;

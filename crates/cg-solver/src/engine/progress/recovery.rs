@@ -1,22 +1,22 @@
-//! What to try when a search fails, or the steps stop helping. It only advises: the supervisor acts.
+//! Chooses a remedy when a line search fails or the steps stop making progress. The supervisor applies it.
 
 use super::record::Record;
 
 /// How many searches may fail with no progress in between.
 const MAX_FAILURES: usize = 6;
-/// How often an estimate may prove worse than the best point with no progress in between. The same
-/// estimates would lead from there to the same refutation for ever.
+/// An interpolated iterate is *refuted* if its evaluation proves worse than the best point. After this many refutations
+/// without progress, estimates are no longer used, since the run could otherwise repeat the same cycle for ever.
 const MAX_REFUTATIONS: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::engine) enum Remedy {
-    /// Go on along −g.
+    /// Restart along −g.
     Restart,
-    /// The same, with the search that tolerates noise from now on.
+    /// Restart, and use the search that tolerates noise from now on.
     ChangeSearch,
-    /// The same, believing the larger errors that f has shown.
+    /// Restart, and increase the estimate of the error in f to cover the errors that were only suspected.
     BelieveNoise,
-    /// The same, from the best point.
+    /// Restart from the best point.
     ReturnToBest,
     GiveUp,
 }
@@ -35,7 +35,7 @@ pub(in crate::engine) struct Failure {
 pub(in crate::engine) struct Recovery {
     enabled: bool,
     variables: usize,
-    /// Since the last progress.
+    /// The failed searches since the last progress.
     failures: usize,
     refutations: usize,
 }
@@ -54,7 +54,7 @@ impl Recovery {
         self.enabled
     }
 
-    /// The remedies, mildest first.
+    /// Chooses the mildest remedy that may still help.
     pub fn after_failure(&mut self, failure: Failure) -> Remedy {
         self.failures += 1;
         match failure {
@@ -83,8 +83,8 @@ impl Recovery {
         self.refutations < MAX_REFUTATIONS
     }
 
-    /// What a step calls for, once the `record` has it. The run may wait for progress as long as usual,
-    /// unless it `has_stalled` by the policy's own test.
+    /// The remedy, if any, after a step that has been entered in the `record`. One is due if the idle steps exceed the
+    /// usual wait, or if the run `has_stalled` by the policy's own test.
     #[inline]
     pub fn after_step(
         &mut self,

@@ -21,7 +21,7 @@ pub(in crate::engine) struct StopRules {
     /// The number of variables on all processes.
     variables: usize,
     absolute_tolerance: f64,
-    /// That, or the relative one if it is the looser in this run.
+    /// The tolerance in force: max(absolute tolerance, relative tolerance·‖g₀‖).
     tolerance: f64,
     first_gradient: Norms,
     iterations: usize,
@@ -70,7 +70,7 @@ impl StopRules {
         self.outlook.is_some()
     }
 
-    /// Forgets what the last run's start made of the relative tolerance, and its own test.
+    /// Clears the state of the previous run: its scaled relative tolerance and the user's stop test.
     pub fn reset(&mut self) {
         (self.tolerance, self.own_test) = (self.absolute_tolerance, OwnTest::Absent);
     }
@@ -83,12 +83,12 @@ impl StopRules {
         self.own_test
     }
 
-    /// For the rest of this run, only a gradient of 0 meets the tolerance.
+    /// Hands the decision to the user's test. For the rest of this run, only a gradient of 0 meets the tolerance.
     pub fn await_own_test(&mut self) {
         (self.tolerance, self.own_test, self.outlook) = (0.0, OwnTest::Pending, None);
     }
 
-    /// The best point has passed the user's test, so its gradient is small enough whatever it is.
+    /// Records that the best point has passed the user's test. Any gradient then meets the tolerance.
     pub fn pass_own_test(&mut self) {
         (self.tolerance, self.own_test) = (f64::INFINITY, OwnTest::Passed);
     }
@@ -105,7 +105,7 @@ impl StopRules {
         }
     }
 
-    /// Sets the gradient of which a relative tolerance is a part.
+    /// Sets the norms of g₀, the gradient to which the relative tolerance refers.
     pub fn refer_to(&mut self, first_gradient: Norms) {
         let relative = self.limits.relative_gradient_tolerance.unwrap_or(0.0);
         let first = match self.limits.gradient_norm {
@@ -134,13 +134,13 @@ impl StopRules {
         }
     }
 
-    /// Whether the run seems to be over at `point`, where it stands.
+    /// Whether the current iterate `point` meets the tolerance, and any outlook predicts little further decrease.
     pub fn converges_at(&self, point: &Point) -> bool {
         self.meets_tolerance(point.size)
             && self.outlook.is_none_or(|outlook| outlook.is_near(point))
     }
 
-    /// The same, if the next step goes there from `origin`.
+    /// Like [`Self::converges_at`], for a `point` that the next step would reach from `origin`.
     #[inline]
     pub fn converges(&self, origin: &Point, point: &Point) -> bool {
         self.meets_tolerance(point.size)
@@ -184,7 +184,7 @@ impl StopRules {
     #[inline]
     pub fn norm(&self, size: Size) -> f64 {
         match self.limits.gradient_norm {
-            // The max norm passes over NaN, which must never count as converged.
+            // The max norm ignores NaN elements, but such a gradient must never count as converged.
             _ if size.squared.is_nan() => f64::NAN,
             Norm::Max => size.max,
             Norm::Euclidean => self.euclidean_norm(size),
@@ -196,7 +196,7 @@ impl StopRules {
         const RELIABLE_SQUARES: std::ops::Range<f64> = 1e-280..f64::INFINITY;
         match RELIABLE_SQUARES.contains(&size.squared) {
             true => size.squared.sqrt(),
-            // An upper bound cannot converge falsely.
+            // g·g has underflowed or overflowed. The upper bound √n·‖g‖∞ cannot cause false convergence.
             false => size.max * (self.variables as f64).sqrt(),
         }
     }
