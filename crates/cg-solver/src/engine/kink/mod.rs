@@ -1,4 +1,4 @@
-//! Kinks: noticing one, and finishing a run that has reached one.
+//! Detects a *kink*, a point where the gradient of f is discontinuous, and finishes a run that has reached one.
 
 mod bundle;
 mod watch;
@@ -11,13 +11,13 @@ use bundle::{Bundle, Next};
 use cg_core::Vector;
 use watch::{Shape, Watch};
 
-/// At a kink the gains never cease. Those below this part of f's scale are no progress.
+/// At a kink, f can keep decreasing by tiny amounts. A decrease below `LEAST_GAIN`·[`scale_of`] is not progress.
 const LEAST_GAIN: f64 = 1e-7;
 
-/// The size against which a change in f is small: the fall so far, but no more than |f|.
+/// The scale against which a change in f is judged: min(f₀ − f, max(|f|, 1)), where f₀ is `first_value`.
 ///
-/// Where f tends to 0, that would ask for ever more digits, so |f| counts as at least 1. A fall far below 1
-/// shows that f has other units, and a small fraction of the fall then takes the place of 1.
+/// Without the floor of 1, an f that tends to 0 would need ever more digits. If f₀ − f < 1e-5, f evidently has small
+/// units, and the floor is 1e-5·(f₀ − f) instead.
 fn scale_of(first_value: f64, value: f64) -> f64 {
     const FRACTION: f64 = 1e-5;
     let fall = first_value - value;
@@ -27,7 +27,7 @@ fn scale_of(first_value: f64, value: f64) -> f64 {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
-    /// The bundle method has one turn in a run.
+    /// The bundle method has not started. It runs at most once in a run.
     Unused,
     Running,
     Failed,
@@ -36,7 +36,7 @@ enum Stage {
 
 pub(super) struct Kinks {
     enabled: bool,
-    /// The number of variables, if the bundle method can take them.
+    /// The number of variables, if there are few enough for the bundle method.
     few_variables: Option<usize>,
     first_value: f64,
     by_differences: bool,
@@ -85,14 +85,14 @@ impl Kinks {
         is_minimum.then_some(Finding::KinkMinimum).or(self.found.then_some(Finding::Kink))
     }
 
-    /// The least fall from `value` that is progress, where f is good to `noise`.
+    /// The smallest decrease from `value` that counts as progress, if the error in f is `noise`.
     #[inline]
     pub fn least_gain(&self, value: f64, noise: f64) -> f64 {
         if self.found { noise.max(LEAST_GAIN * scale_of(self.first_value, value)) } else { noise }
     }
 
-    /// Looks at the step from `origin` to `point`, and returns where the run stands after that.
-    /// `lowest_gg` is the record of g·g, and f is good to `noise`.
+    /// Tests the step from `origin` to `point` for a kink if it looks suspicious. Returns the point from which the run
+    /// continues. `lowest_gg` is the lowest g·g so far, and `noise` is the error in f.
     #[inline(always)]
     pub fn inspect<V: Vector>(
         &mut self,
@@ -119,7 +119,7 @@ impl Kinks {
         Ok(*f.points.best())
     }
 
-    /// Hands the run to the bundle method, if that can take it.
+    /// Starts the bundle method, and returns whether it could.
     #[cold]
     pub fn start_bundle<V: Vector>(&mut self, points: &Points<V>, noise: f64) -> bool {
         let best = points.best();
@@ -134,7 +134,8 @@ impl Kinks {
         true
     }
 
-    /// Tries points until one is lower. A mean of gradients within the `tolerance` counts as 0.
+    /// Evaluates trials of the bundle method until one is lower. A convex combination of gradients within the
+    /// `tolerance` counts as 0.
     #[cold]
     pub fn step<V: Vector>(
         &mut self,
@@ -163,7 +164,7 @@ impl Kinks {
                 }
             }
         }
-        // A run that was sent here by a sign, and not for want of remedies, goes on.
+        // If the method was started by a suspected kink, and not as a last resort, the ordinary iterations resume.
         let goes_on = self.stage == Stage::Failed && std::mem::take(&mut self.found);
         Err(if goes_on { Setback::BundleFailed } else { Status::NoProgress.into() })
     }

@@ -1,24 +1,27 @@
-//! Telling a kink from a slow descent.
+//! Distinguishes a kink from slow convergence.
 //!
-//! As the steps shorten, a smooth f turns into a parabola. One that does not, while its gradient stays
-//! large, is suspect. The test is on values alone: each time an interval is halved, its second
-//! difference falls to a quarter where f is smooth, to a half across a kink, and not at all in noise.
-//! Lines that pass the tip of a cone are all smooth; it shows by a gradient that ignores the falls.
+//! Over ever shorter steps, a smooth f approaches a parabola. A kink is suspected if f does not, while the gradient
+//! stays large. The test uses values alone. Each time an interval is halved, its second difference is divided by 4 if f
+//! is smooth, by 2 across a kink, and not at all if it is noise.
+//!
+//! Near the tip of a cone, f is smooth along every line that misses the tip. That case is recognised by a gradient that
+//! stays large while the decreases in f shrink.
 
 use super::scale_of;
 use crate::Status;
 use crate::engine::step::LineFunction;
 use crate::engine::vectors::Point;
 
-/// A step is rough if the trapezoid rule misses by this part of α·(φ′(α) − φ′(0)).
+/// A step is *rough* if the error of the trapezoid rule exceeds `ROUGH`·|α·(φ′(α) − φ′(0))|.
 const ROUGH: f64 = 0.03;
-/// The test is made once the rough steps lead the others by this many.
+/// The test is made once the rough steps outnumber the other recent steps by this many.
 const SUSPICIOUS: usize = 3;
-/// The next test is on a step whose fall is below this part of the last one's.
+/// After a test, only steps whose decrease is below this fraction of the tested step's can prompt another.
 const SHORTER: f64 = 0.02;
-/// Over this part of the step, only noise can bend f by much of its defect.
+/// The noise is measured by a second difference over this fraction of the step, where the curvature is negligible.
 const CLOSE: f64 = 1e-4;
-/// The halvings that part one kink from its neighbours, and those over which it is then watched.
+/// The first `PARTING` halvings isolate one kink from its neighbours. The next `WATCHED` measure how its second
+/// difference shrinks.
 const PARTING: usize = 3;
 const WATCHED: usize = 4;
 
@@ -32,17 +35,17 @@ pub(super) enum Shape {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Watch {
     first_value: f64,
-    /// Only steps that lower f by less than this part of its scale count.
+    /// A step can be rough only if its decrease is below this fraction of [`scale_of`].
     short: f64,
     rough_steps: usize,
-    /// A slow run can pass for a cone, so those are sought only where the bundle method will tell.
+    /// Whether to look for cones. A slow run can resemble one, so this is set only if the bundle method can confirm it.
     seeks_cones: bool,
     /// The fall and g·g of the last step that proved smooth.
     smooth: Option<(f64, f64)>,
 }
 
 impl Watch {
-    /// A run that is `thrifty` with calls looks sooner.
+    /// A run that is `thrifty` with calls starts testing at larger decreases.
     pub fn new(first_value: f64, thrifty: bool, seeks_cones: bool) -> Self {
         Self {
             first_value,
@@ -52,8 +55,8 @@ impl Watch {
         }
     }
 
-    /// Takes note of a step, and says whether to test it. The gradient has set no record below
-    /// `lowest_gg`, and the trapezoid rule may be off by `error` on any f.
+    /// Records a step, and returns whether to test it. `lowest_gg` is the lowest g·g so far, and `error` is the error
+    /// that noise can cause in the trapezoid rule.
     #[inline]
     pub fn suspects(&mut self, origin: &Point, point: &Point, lowest_gg: f64, error: f64) -> bool {
         let fall = origin.value - point.value;
@@ -68,7 +71,7 @@ impl Watch {
         rough && self.rough_steps >= SUSPICIOUS
     }
 
-    /// Looks for a kink on the step from `origin` to `point`, where f is good to `noise`.
+    /// Looks for a kink on the step from `origin` to `point`. `noise` is the error in f.
     pub fn test(
         &mut self,
         line: &mut dyn LineFunction,
@@ -91,7 +94,7 @@ impl Watch {
         if before == after || scatter > 10.0 * CLOSE * defect(origin, point) + noise {
             return Ok(Shape::Noisy);
         }
-        // On a smooth f, g·g shrinks as the falls do.
+        // On a smooth f, g·g shrinks in proportion to the decreases. If it has not, this is a cone.
         if earlier.is_some_and(|(then, gg_then)| fall < SHORTER * then && gg > 0.25 * gg_then) {
             return Ok(Shape::Kinked);
         }
@@ -105,7 +108,7 @@ impl Watch {
             let k = (0..3).fold(0, |most, k| if bend(k) > bend(most) { k } else { most });
             (values, bends[level]) = ([five[k], five[k + 1], five[k + 2]], bend(k));
             middle += (k as f64 - 1.0) * half;
-            // Wherever a kink lies, two halvings leave at least an eighth.
+            // Wherever a kink lies in the interval, two halvings leave at least an eighth of its second difference.
             if level >= PARTING && bends[level] < 0.09 * bends[level - 2] {
                 break;
             }
@@ -117,7 +120,7 @@ impl Watch {
     }
 }
 
-/// By how much the trapezoid rule, which is exact on a parabola, misses the change in f.
+/// The error of the trapezoid rule, |φ(α) − φ(0) − ½α·(φ′(0) + φ′(α))|. It is 0 on a parabola.
 #[inline]
 fn defect(origin: &Point, point: &Point) -> f64 {
     (point.value - origin.value - 0.5 * point.alpha * (origin.slope + point.slope)).abs()

@@ -1,6 +1,7 @@
 //! A quadratic model of f in a basis of its own, and the algebra that makes that basis conjugate.
 //!
-//! The model is f(x + Σ zⱼsⱼ) ≈ f(x) + Σ zⱼ·slopeⱼ + ½ Σ zⱼzₖ·Hⱼₖ, where the sⱼ are the axes.
+//! The model is f(x + Σ zⱼsⱼ) ≈ f(x) + Σ zⱼ·slopeⱼ + ½ Σ zⱼzₖ·Hⱼₖ. The basis vectors sⱼ are called the *axes*. They are
+//! conjugate when H is diagonal.
 
 use super::parabola::{Parabola, Shape};
 use crate::engine::least_squares::LeastSquares;
@@ -8,23 +9,24 @@ use crate::engine::vectors::Variable;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Axis {
-    /// What was measured along it.
+    /// The parabola that was fitted to f along this axis.
     pub parabola: Parabola,
-    /// Whether it is the only axis that moves some variable that is near a bound. It can then be
-    /// probed inwards whatever the others do.
+    /// Whether this is the only axis that moves some variable near a bound. A probe along it can then always go into
+    /// the feasible region, whatever the other axes are.
     pub is_pinned: bool,
-    /// Whether it is far longer than the steps over which the single variables are parabolas.
+    /// Whether it is straight, or moves some variable by far more than that variable's
+    /// [unit](super::survey::Survey::units).
     pub is_long: bool,
-    /// Whether it is the sum of two axes that have curvature only together.
+    /// Whether it is the sum of two axes whose mixed curvature dominates their own.
     pub is_sum: bool,
-    /// Whether its parabola is the last pass's prediction, and needs no new samples.
+    /// Whether its parabola is predicted from the last pass, and so needs no new samples.
     pub is_known: bool,
-    /// Whether it is straight only up to a point at which f turns sharply.
+    /// Whether f is linear along it only up to a *hinge*, a point at which f turns sharply.
     pub ends_at_hinge: bool,
-    /// How many units it moves the variable that it moves most.
+    /// max |sᵢ|/unitᵢ over the variables.
     pub length: f64,
     pub slope: f64,
-    /// Set once the others are conjugate to it.
+    /// The diagonal element Hⱼⱼ. It is set once the other axes are conjugate to this one.
     pub curvature: Option<f64>,
 }
 
@@ -77,7 +79,7 @@ pub(super) struct Axes {
     /// Row j is sⱼ.
     pub basis: Matrix,
     pub hessian: Matrix,
-    /// A curvature below this is lost in the errors of the others.
+    /// A curvature below this cannot be distinguished from the errors in the Hessian's elements.
     pub resolution: f64,
     nearest: Option<LeastSquares>,
 }
@@ -93,7 +95,7 @@ impl Axes {
         }
     }
 
-    /// Those that no bound holds.
+    /// The axes that are not held by a bound.
     pub fn in_use(&self) -> impl Iterator<Item = (usize, &Axis)> + Clone {
         self.each.iter().enumerate().filter(|(_, axis)| !axis.is_held())
     }
@@ -111,14 +113,14 @@ impl Axes {
         (0..self.each.len()).for_each(|k| self.hessian[k][j] *= factor);
     }
 
-    /// sₖ ← sₖ + factor·sⱼ, but for column k of the Hessian.
+    /// Sets sₖ ← sₖ + factor·sⱼ, and updates the slope and row k of the Hessian. Column k is not updated.
     fn add_to_row(&mut self, k: usize, factor: f64, j: usize) {
         self.basis.add_row(k, factor, j);
         self.each[k].slope += factor * self.each[j].slope;
         self.hessian.add_row(k, factor, j);
     }
 
-    /// Makes all the other axes conjugate to those that are `pinned`, or to those that are not. This is
+    /// Pivots on each axis whose `is_pinned` equals `pinned`, and makes the remaining axes conjugate to it. This is
     /// Lagrange's reduction of a quadratic form, with the largest pivot first.
     pub fn conjugate(&mut self, pinned: bool) {
         let n = self.each.len();
@@ -132,7 +134,7 @@ impl Axes {
             let pivot = self.hessian[j][j];
             self.each[j].curvature = Some(pivot);
             for k in (0..n).filter(|_| is_resolved) {
-                // The rows alone make the Schur complement, which is all that is read again.
+                // Row operations suffice to form the Schur complement, which is the only part that is read again.
                 if self.each[k].curvature.is_none() && self.hessian[j][k] != 0.0 {
                     self.add_to_row(k, -self.hessian[j][k] / pivot, j);
                 }
@@ -140,10 +142,11 @@ impl Axes {
         }
     }
 
-    /// The element of the Hessian to pivot on. One off the diagonal must be four times any on it.
+    /// The next pivot, among the axes that have not been one yet. An off-diagonal element is chosen only if it is more
+    /// than four times every diagonal one.
     ///
-    /// The elements are compared for axes of equal length. A long axis may be all but flat, and must not
-    /// become a part of the others.
+    /// The elements are compared as if the axes had equal lengths. Otherwise a long, nearly flat axis could become a
+    /// pivot, and be added to the others.
     fn largest_open(&self, pinned: bool) -> Option<(usize, usize)> {
         let open = self.in_use().filter(|(_, a)| a.curvature.is_none() && a.is_pinned == pinned);
         let row = |j| open.clone().map(move |(k, _)| (j, k));
@@ -156,25 +159,28 @@ impl Axes {
             a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))
         };
         let diagonal = open.clone().map(|(j, _)| (j, j)).max_by(by_size)?;
-        // A pivot that leads its own row is stable, which spares the search of all the rows.
+        // A diagonal element that is the largest in its row is a stable pivot, so the other rows need not be searched.
         if size(&diagonal).0 && row(diagonal.0).max_by(by_size) == Some(diagonal) {
             return Some(diagonal);
         }
         open.clone().flat_map(|(j, _)| row(j)).max_by(by_size)
     }
 
-    /// The curvature along a conjugate axis, if it is positive beyond doubt.
+    /// The curvature along a conjugate axis, if it exceeds the resolution.
     pub fn convexity(&self, axis: &Axis) -> Option<f64> {
         axis.curvature.filter(|curvature| *curvature > self.resolution)
     }
 
-    /// The fall to the model's minimum along a conjugate axis, or 0 if it has none.
+    /// The decrease slope²/(2·curvature) to the model's minimum along a conjugate axis, or 0 if it has no minimum.
     pub fn fall_along(&self, axis: &Axis) -> f64 {
         self.convexity(axis).map_or(0.0, |bend| 0.5 * axis.slope * (axis.slope / bend))
     }
 
-    /// Writes the step to the model's minimum within the bounds of `variables`, and returns the fall to
-    /// there. A negative curvature counts as positive, so the step leads away from a saddle. A slope below `noise` counts as 0 along an axis that has no curvature to tell.
+    /// Writes the step to the model's minimum within the bounds of `variables`, and returns the predicted decrease.
+    /// `step` is in the variables, and `z` is the same step in the axes.
+    ///
+    /// A negative curvature is replaced by its absolute value, so that the step leads away from a saddle. Along an axis
+    /// whose curvature is not resolved, a slope of at most `noise` counts as 0.
     pub fn newton(
         &mut self,
         variables: &[Variable],
@@ -202,7 +208,7 @@ impl Axes {
         combine(z, step);
         let length = self.each.iter().map(|axis| whitened(axis).1).fold(0.0, libm::hypot);
 
-        // The nearest feasible u is a problem of least distance (Lawson and Hanson 1974, ch. 23).
+        // Finding the nearest feasible u is a least distance problem (Lawson and Hanson 1974, ch. 23).
         let sides = variables
             .iter()
             .enumerate()

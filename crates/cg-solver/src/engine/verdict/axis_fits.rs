@@ -10,8 +10,9 @@ use cg_core::Vector;
 const AMPLE: usize = 8;
 
 impl Survey {
-    /// Gives each axis its length, its slope and its own curvature. With a gradient, its row of the
-    /// Hessian holds the gradient's change along it. Returns the first axis that is blocked, if any is.
+    /// Fits a parabola along each axis, which gives the axis its length, slope and curvature. If the gradient is used,
+    /// row j of the Hessian is left holding yⱼ, the change in the gradient along axis j. Returns the first axis that is
+    /// [blocked](Shape::Blocked), if any.
     pub fn fit_axes<V: Vector>(
         &mut self,
         site: &mut Site<V>,
@@ -20,7 +21,7 @@ impl Survey {
     ) -> Result<Option<usize>, Status> {
         self.extent = 0.0;
         site.fetch_ahead(|site| {
-            // Which probes a budget leaves decides the best point, so its last calls are made in their serial order.
+            // Near the end of a budget, the best point depends on which probes are made, so they are not batched.
             let is_ample =
                 !site.uses_gradient || site.f.evaluator.permit(AMPLE * self.units.len()).is_ok();
             for j in (0..self.units.len()).filter(|_| is_ample) {
@@ -36,12 +37,12 @@ impl Survey {
                 (&mut self.axes.each[j], &mut self.next[j], self.variables[j]);
             if let Some(first) = first {
                 axis.parabola = site.fit(first, span, WINDOW)?;
-                // Nothing is known of the unit of a variable that the run has never moved.
+                // The scale of a variable that the run has never moved is unknown.
                 let near = axis.parabola;
                 let is_faint = self.stays_near
                     && near.shape == Shape::Straight
                     && near.ahead.abs() < site.scales.rise();
-                // Nor of one whose whole move has not changed f.
+                // So is the scale of a variable that can be moved as far as the run has moved it without changing f.
                 let is_level = |change: f64| change.abs() <= WINDOW * site.scales.noise;
                 let was_idle = is_first
                     && near.shape == Shape::Straight
@@ -58,7 +59,8 @@ impl Survey {
             }
             let (found, room) = (axis.parabola, span.room[0].min(span.room[1]));
             if found.shape == Shape::Blocked {
-                // In a batch, the later axes have had their first samples. The counts must not depend on that.
+                // A batch would already have evaluated the first samples of the later axes. Evaluate them in a serial
+                // run too, so that the counts are the same.
                 for later in j + 1..self.units.len() {
                     for step in self.opening_steps(site, later, is_first) {
                         if site.uses_gradient {
@@ -119,8 +121,8 @@ impl Survey {
         Ok(None)
     }
 
-    /// Sets the direction to axis `j`. Returns the step that its fit tries first, unless it needs no fit, and the
-    /// lengths that a step may have.
+    /// Sets the direction to axis `j`. Returns the first step of its fit, or `None` if it needs no fit, and the range
+    /// of allowed steps.
     fn aim_along<V: Vector>(
         &mut self,
         site: &mut Site<V>,
@@ -135,11 +137,11 @@ impl Survey {
         if self.stays_near {
             span.factors = [WINDOW.powi(-6), WINDOW * WINDOW];
         }
-        // What is left of an f that has vanished is no reason to travel along a flat direction.
+        // Limit the moves along flat directions in a covariance, or if f is already 0 to within rounding.
         if !is_first && (self.stays_near || site.scales.has_vanished()) {
             span.room = span.room.map(|room| room.min(2.0 * span.far));
         }
-        // With no variable free to move, the signs of an exact gradient decide.
+        // If bounds hold every variable, the signs of an exact gradient suffice to show a minimum.
         let is_corner = site.uses_gradient && self.variables.iter().all(|v| v.g != v.unprojected);
         let width = variable.bounds.upper - variable.bounds.lower;
         let is_fixed = is_first && width <= span.shortest * s[j].abs();
@@ -147,12 +149,12 @@ impl Survey {
             axis.parabola.shape = Shape::Held;
         }
         axis.is_known &= self.rise == site.scales.rise();
-        // A probe that goes downhill crosses any kink that has stopped the run.
+        // Probe downhill, so as to cross any kink that has stopped the run.
         let slope: f64 = s.iter().zip(&self.variables).map(|(s, v)| s * v.g).sum();
         ((!(axis.is_held() || axis.is_known)).then_some(1.0_f64.copysign(-slope)), span)
     }
 
-    /// Sets the direction to axis `j`, and returns the steps that its fit takes whatever it finds.
+    /// Sets the direction to axis `j`, and returns the steps that its fit always evaluates first.
     fn opening_steps<V: Vector>(
         &mut self,
         site: &mut Site<V>,
@@ -167,8 +169,8 @@ impl Survey {
         (self.variables[j].x - self.start[j]).abs() <= SMALL * self.sizes[j]
     }
 
-    /// Variables that are flat one by one may change f together, as the factors of a product do at 0.
-    /// Finds the step at which they do, and returns whether there is one.
+    /// f can be flat in each of several variables and yet change when they move together, as x·y does at 0. This looks
+    /// for a joint step over which f is curved, rescales those axes to it, and returns whether it found one.
     pub(super) fn rescale_flat_variables<V: Vector>(
         &mut self,
         site: &mut Site<V>,

@@ -1,4 +1,4 @@
-//! The elements of a [`Survey`]'s Hessian between two axes: from the gradient's changes, or from values.
+//! The off-diagonal elements of a [`Survey`]'s Hessian, from differences of gradients or of values.
 
 use super::axes::{Axes, Axis};
 use super::parabola::{QUARTER, Shape};
@@ -8,8 +8,8 @@ use crate::Status;
 use cg_core::Vector;
 
 impl Survey {
-    /// Completes the Hessian between the axes that were fitted. Returns the most by which a value
-    /// contradicts it, and an estimate of the error in its elements.
+    /// Fills in the off-diagonal elements for the fitted axes. Returns the largest discrepancy between a value of f and
+    /// the model, and an estimate of the error in the Hessian's elements.
     pub fn join_axes<V: Vector>(
         &mut self,
         site: &mut Site<V>,
@@ -18,8 +18,8 @@ impl Survey {
         if site.uses_gradient { Ok(self.symmetrize()) } else { self.measure_pairs(site, is_first) }
     }
 
-    /// Turns each yⱼ into the products sₖ·yⱼ. Returns the most by which a value contradicts the gradient,
-    /// and the most by which the gradient contradicts itself.
+    /// Turns the gradient changes yⱼ into the symmetric matrix of products sₖ·yⱼ. Returns the largest discrepancy
+    /// between a value and the gradient, and the largest asymmetry |sₖ·yⱼ − sⱼ·yₖ|.
     fn symmetrize(&mut self) -> [f64; 2] {
         let Axes { each, basis, hessian, .. } = &mut self.axes;
         let (n, products, mut worst) = (each.len(), &mut self.next, [0.0_f64; 2]);
@@ -29,7 +29,7 @@ impl Survey {
         }
         for (j, k) in (0..n).flat_map(|j| (0..=j).map(move |k| (j, k))) {
             let ([a, b], [of_j, of_k]) = ([each[j], each[k]], [products[j][k], products[k][j]]);
-            // Over a long step, the gradient's change holds more than the Hessian.
+            // Over a long step, y includes higher derivatives, so prefer the y of the shorter axis.
             let product = match (a.is_long, b.is_long) {
                 (true, false) => of_k,
                 (false, true) => of_j,
@@ -46,13 +46,14 @@ impl Survey {
         worst
     }
 
-    /// Takes the mixed second differences. Returns the model's miss at one more point, twice.
+    /// Takes the mixed second differences. The model's error at one further point serves as both of the estimates that
+    /// [`Self::join_axes`] returns.
     fn measure_pairs<V: Vector>(
         &mut self,
         site: &mut Site<V>,
         is_first: bool,
     ) -> Result<[f64; 2], Status> {
-        // A long axis may be the tangent of a curved valley, whose cubic terms cancel in the mean of both sides.
+        // A long axis may be tangent to a curved valley. Averaging the two opposite samples cancels its cubic terms.
         let is_two_sided = self.is_two_sided;
         let needs_both_sides =
             |a: &Axis, b: &Axis| is_two_sided || (!is_first && (a.is_long || b.is_long));
@@ -106,7 +107,7 @@ impl Survey {
         Ok([misfit; 2])
     }
 
-    /// Sets a direction that has a share of every curved axis. Returns whether there is any.
+    /// Sets the direction to a combination of all the curved axes. Returns whether it is nonzero.
     pub fn aim_between_axes<V: Vector>(&self, site: &mut Site<V>) -> bool {
         let shares = self.axes.each.iter().enumerate().map(|(j, axis)| share(j, axis));
         site.set_direction(|i| {
@@ -115,16 +116,16 @@ impl Survey {
         site.direction().any(|d| d != 0.0)
     }
 
-    /// The reduction magnifies the errors in a small curvature. So the conjugate axes that have one are
-    /// measured again among themselves, by one value for each and one for each pair. Returns whether they
-    /// are about as they were.
+    /// Making the axes conjugate magnifies the relative error of a small curvature. So the axes with small curvatures
+    /// are measured again, with one value for each axis and one for each pair of them. Returns whether the new values
+    /// roughly agree with the model.
     pub(super) fn confirms_weak_axes<V: Vector>(
         &mut self,
         site: &mut Site<V>,
     ) -> Result<bool, Status> {
         let (axes, rise) = (&mut self.axes, self.rise);
         let limit = (ACCURATE / RESOLVED * axes.resolution).clamp(SMALL * rise, rise / QUARTER);
-        // Only the last check of a run needs this accuracy, and a far larger gap rules this one out.
+        // Only a run's last check needs this accuracy. If a large decrease remains, this is not the last.
         let free = axes.in_use().filter(|(_, axis)| !axis.is_pinned);
         let is_early = free.map(|(_, axis)| axes.fall_along(axis)).sum::<f64>()
             > site.scales.negligible() / SMALL;

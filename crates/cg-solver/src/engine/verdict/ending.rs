@@ -1,4 +1,4 @@
-//! From the evidence to the ending. No other place decides what a run's outcome claims.
+//! Derives a run's final status and finding from the evidence. No other code decides what an outcome claims.
 
 use crate::Status;
 use crate::outcome::Finding;
@@ -8,17 +8,18 @@ pub(in crate::engine) struct Evidence {
     /// Why the iterations ended, if they have.
     pub stop: Option<Status>,
     pub finding: Option<Finding>,
-    /// Whether the best point's gradient meets the tolerance, and whether it is accurate enough to tell.
+    /// Whether the best point's gradient meets the tolerance. `is_accurate` says that its error is small enough for
+    /// that test to be trusted.
     pub meets_tolerance: bool,
     pub is_accurate: bool,
-    /// Whether that alone is success, as when the user has given the tolerance.
+    /// Whether meeting the tolerance is enough for success, as when the user has given the tolerance.
     pub tolerance_decides: bool,
     pub is_by_differences: bool,
     /// Whether the budget has no room for another gradient.
     pub is_out_of_calls: bool,
-    /// Whether the projected gradient is exactly 0 within bounds.
+    /// Whether the problem has bounds, and the projected gradient is exactly 0.
     pub rests_on_bounds: bool,
-    /// Set if a bound at which f is undefined has been moved in.
+    /// Set if a bound has been moved inwards because f is undefined on it.
     pub moved_bounds: Option<MovedBounds>,
 }
 
@@ -26,7 +27,7 @@ pub(in crate::engine) struct Evidence {
 pub(in crate::engine) struct MovedBounds {
     /// Whether the gradient meets the tolerance within the bounds as they were given.
     pub meets_tolerance: bool,
-    /// Whether f would be visibly lower on them.
+    /// Whether f would be measurably lower on the original bounds.
     pub hide_a_fall: bool,
 }
 
@@ -39,7 +40,7 @@ impl Evidence {
         let is_minimum = matches!(self.finding, Some(Finding::Minimum(_) | Finding::KinkMinimum));
         let is_success = self.meets_tolerance && (self.tolerance_decides || is_minimum);
         let status = match self.stop.unwrap_or(Stopped) {
-            // A far bound can stop a fall that had seemed endless.
+            // A distant bound can stop a decrease that had seemed unbounded.
             Unbounded if self.rests_on_bounds => Converged,
             status @ (ObjectiveFailed | Unbounded) => status,
             _ if is_success => Converged,

@@ -1,4 +1,4 @@
-//! The check on a few variables: measure the Hessian, and step to its model's minimum if that is lower.
+//! The check for problems with few variables. It measures the Hessian, and takes the Newton step if that lowers f.
 
 use super::axes::Axis;
 use super::parabola::{SMOOTH, Shape, WINDOW};
@@ -10,14 +10,14 @@ use crate::engine::progress::stop::StopRules;
 use crate::outcome::Minimum;
 use cg_core::{Scalar, Vector};
 
-/// What is left after a Newton step is taken to be at least this fraction of its fall.
+/// The decrease that remains after a Newton step is assumed to be at least this fraction of the predicted decrease.
 const LEFT_BY_NEWTON: f64 = 1e-3;
-/// A step is short if it is below this fraction of the way that each variable has come.
+/// A step s is short if |sᵢ| ≤ `SHORT_STEP`·|xᵢ − x₀ᵢ| for each variable, where x₀ is the start of the run.
 const SHORT_STEP: f64 = 1e-6;
 
 pub(in crate::engine) struct HessianCheck {
     pub(super) survey: Survey,
-    /// A step, in the variables and along the axes.
+    /// The Newton step, in terms of the variables and of the axes.
     step: [Vec<f64>; 2],
 }
 
@@ -38,8 +38,8 @@ impl HessianCheck {
         self.survey.units.iter().map(|unit| self.survey.rise / unit / unit)
     }
 
-    /// An element of the inverse of the Hessian that the last check measured. A flat direction gets the
-    /// least variance that the probes leave possible, and a variable that a bound holds gets a guess.
+    /// An element of the inverse of the Hessian that the last check measured. A flat direction gets the smallest
+    /// variance that is consistent with the probes, and a variable held by a bound gets a guess.
     pub fn inverse(&self, i: usize, k: usize) -> f64 {
         let Survey { axes, units, rise, .. } = &self.survey;
         if i == k && axes.each[i].is_held() {
@@ -51,7 +51,7 @@ impl HessianCheck {
         Some(terms.sum::<f64>()).filter(|sum| sum.is_finite()).unwrap_or(f64::from(i == k))
     }
 
-    /// The most by which `noise` in f can change a difference quotient over the probes.
+    /// A bound on the error that `noise` in f causes in a difference quotient over the probes.
     pub fn slope_error(&self, noise: f64) -> f64 {
         self.survey.units.iter().fold(0.0, |most, unit| (noise / unit).max(most))
     }
@@ -76,7 +76,7 @@ impl HessianCheck {
             .sqrt();
             let usual = libm::cbrt(site.scales.precision) * if x > 0.0 { x } else { 1.0 };
             *unit = if guess.is_normal() { guess.min(x.max(1.0) / WINDOW) } else { usual };
-            // The samples of the last gradient are free.
+            // Use the step of the last gradient by differences if it is about right, since its samples cost no calls.
             let sampled = site.f.calls.estimator().map(|gradient| gradient.step(i));
             *unit =
                 sampled.filter(|step| step.max(*unit) < SMOOTH * step.min(*unit)).unwrap_or(*unit);
@@ -90,7 +90,7 @@ impl HessianCheck {
             axis.parabola.is_level
                 || (axis.parabola.shape == Shape::Curved && axis.curvature > Some(-axes.resolution))
         });
-        // If f has hardly changed by more than its noise, long probes can miss a curved valley.
+        // If the run has decreased f by little more than the noise, the probes are long and can miss a curved valley.
         let is_long = |(j, axis): (usize, &Axis)| {
             !axis.parabola.is_level
                 && WINDOW * self.survey.units[j] > self.survey.variables[j].x.abs().max(1.0)
@@ -128,8 +128,8 @@ impl HessianCheck {
         Ok(Verdict::Minimum(self.minimum(site.scales.rise())))
     }
 
-    /// Takes Newton's step with the Hessian that was measured, if that halves the gradient. f may then
-    /// rise by its noise. Returns whether it did.
+    /// Takes the Newton step with the measured Hessian if that halves ‖g‖∞, and increases f by no more than the noise
+    /// can explain. Returns whether it took the step.
     pub(super) fn polish<V: Vector>(&mut self, site: &mut Site<V>) -> Result<bool, Status> {
         let Survey { variables, axes, .. } = &mut self.survey;
         variables.iter_mut().zip(site.best().variables()).for_each(|(to, variable)| *to = variable);
@@ -153,8 +153,8 @@ impl HessianCheck {
         gap
     }
 
-    /// Whether the step that was just taken has brought f to 0, as near a perfect fit. Far up an
-    /// exponential wall f seems to vanish too, but there the step is not short.
+    /// Whether the last step has brought f to 0, as near a perfect fit. High on an exponential wall, f also becomes
+    /// negligible compared with its decrease, but there the step is not short.
     fn vanishes<V: Vector>(&self, site: &Site<V>, stop: &StopRules) -> bool {
         let (scales, best) = (site.scales, site.f.points.best());
         let is_far = site.best().variables().any(|v| v.x.abs() > site.unbounded_step);
@@ -164,8 +164,7 @@ impl HessianCheck {
             && (is_far || self.is_within(SHORT_STEP, |start| start != 0.0))
     }
 
-    /// Whether Newton's step is at most this `fraction` of the way that each variable has come, of those
-    /// whose start `counts`.
+    /// Whether the Newton step s has |sᵢ| ≤ `fraction`·|xᵢ − x₀ᵢ| for each variable whose start x₀ᵢ satisfies `counts`.
     fn is_within(&self, fraction: f64, counts: fn(f64) -> bool) -> bool {
         let mut moves = self.step[0].iter().zip(&self.survey.start).zip(&self.survey.variables);
         moves.all(|((step, start), v)| {

@@ -1,4 +1,4 @@
-//! What the values of f say along one line: their noise, whether f is smooth, and how far it falls.
+//! Tests on the values of f along one line: their noise, whether f is smooth, and how far it can decrease.
 
 use super::Flaw;
 use super::parabola::{Parabola, QUARTER, SMOOTH, WINDOW};
@@ -9,16 +9,16 @@ use crate::engine::vectors::processes;
 use crate::noise::{BESIDE, LARGEST_NOISE, LAST_NODE, NODES, error_of, is_mirage};
 use cg_core::{Scalar, Vector};
 
-/// A step that lowers f is tried again at this multiple. On x⁴, that takes Newton's step to the minimum.
+/// A step that lowers f is extended by this factor. On x⁴, three times the Newton step reaches the minimum.
 pub(super) const EXTENSION: f64 = 3.0;
 const MAX_CUTS: usize = 20;
-/// A gradient is wrong if its error hides a fall of this fraction of |f| plus the fall so far. And an
-/// extension that gains less than this fraction of the line's fall is the last.
+/// A gradient counts as wrong if its error hides a decrease of more than `SLIGHT`·(|f| + f₀ − f). The extension of a
+/// step also ends once it gains less than this fraction of both |f| and the decrease on the line.
 const SLIGHT: f64 = 1e-9;
 
 impl<V: Vector> Site<'_, V> {
-    /// Measures the noise between the point and `step`, once in a check. Returns whether it is far
-    /// larger than was thought.
+    /// Measures the noise in f between the point and `step`, unless this check has done so already. Returns whether the
+    /// noise is far larger than the earlier estimate.
     pub(super) fn finds_noise(&mut self, mut step: f64) -> Result<bool, Status> {
         if std::mem::replace(&mut self.has_measured_noise, true) {
             return Ok(false);
@@ -32,7 +32,7 @@ impl<V: Vector> Site<'_, V> {
             for (change, node) in changes.iter_mut().zip(NODES) {
                 *change = self.change(step * node / LAST_NODE)?;
             }
-            // Values that are rounded coarsely show that only once they change.
+            // Coarsely rounded values look noise-free while they are all equal, so lengthen the step until they differ.
             step *= WINDOW;
             if changes.iter().any(|change| *change != 0.0) || step.abs() > longest {
                 break;
@@ -45,7 +45,7 @@ impl<V: Vector> Site<'_, V> {
         Ok(self.scales.noise > before.visible())
     }
 
-    /// Measures the noise within the steps that the differences take, which may be long enough to cross a kink.
+    /// Measures the noise well within the steps of the finite differences, since those steps may cross a kink.
     pub(super) fn measure_noise_of_differences(&mut self) -> Result<(), Status> {
         let (Some(gradient), best) =
             (self.f.calls.estimator(), self.f.points.evaluated(self.f.points.best()))
@@ -63,7 +63,8 @@ impl<V: Vector> Site<'_, V> {
         Ok(())
     }
 
-    /// Compares a `parabola` with one through values alone, over a quarter of its step.
+    /// Looks for a kink or a wrong gradient, by comparing `parabola` with one that is fitted to values alone over a
+    /// quarter of its step.
     pub(super) fn find_flaw(&mut self, parabola: &mut Parabola) -> Result<Option<Flaw>, Status> {
         let behind = self.span(true).room[usize::from(parabola.step > 0.0)] >= parabola.step.abs();
         let step = parabola.step;
@@ -73,7 +74,7 @@ impl<V: Vector> Site<'_, V> {
 
         let mut scales = self.scales;
         parabola.is_level |= short.bend.abs() + scales.noise < long.bend.abs() / (QUARTER * SMOOTH);
-        // An error in the slope is the same over both steps, as a cubic term is not.
+        // An error in the gradient gives the same discrepancy over both steps, whereas that from a cubic term shrinks.
         let error = (QUARTER * short.slope - parabola.slope).abs();
         let hidden_fall = 0.5 * error * (error / long.bend.abs().max(parabola.bend.abs()));
         let may_be_wrong =
@@ -102,9 +103,9 @@ impl<V: Vector> Site<'_, V> {
         Ok((!self.finds_ripples(*parabola, height, behind)?).then_some(flaw))
     }
 
-    /// Noise that varies quickly with x looks smooth over the shortest probes, and so like a kink or a wrong
-    /// gradient. If the values change by a `height` that the gradient's `parabola` does not show on either
-    /// side, this measures the noise over the step at which f would bend by far more. Returns whether that
+    /// Noise that oscillates quickly with x is smooth over the shortest probes, so it can look like a kink or a wrong
+    /// gradient. If the values change by a `height` that the gradient's `parabola` explains on neither side, this
+    /// measures the noise over a longer step, whose bend would far exceed that height. Returns whether the noise
     /// explains the height.
     fn finds_ripples(
         &mut self,
@@ -133,8 +134,8 @@ impl<V: Vector> Site<'_, V> {
         Ok(is_noise)
     }
 
-    /// Looks both ways along `axis`, over which f has this `slope` and seems to `bend` downwards. Returns
-    /// whether the best point has moved.
+    /// Searches for a lower point in both directions along `axis`, where f has this `slope` and seems to have negative
+    /// curvature. Returns whether the best point has moved.
     pub(super) fn leaves_ridge(
         &mut self,
         axis: &[f64],
@@ -151,7 +152,8 @@ impl<V: Vector> Site<'_, V> {
         Ok(false)
     }
 
-    /// f at `step`. If that is long beside `far` and no gradient vouches for it, a fall counts only if it is no noise.
+    /// f at `step`. In a run by differences, a decrease at a step longer than `far`/`SMOOTH` is tested at a
+    /// neighbouring point. If it proves to be noise, the result is infinity.
     fn confirmed_trial(&mut self, step: f64, far: f64) -> Result<f64, Status> {
         let value = self.trial(step)?;
         let (fall, known) = (self.scales.value - value, self.scales.noise);
@@ -160,8 +162,8 @@ impl<V: Vector> Site<'_, V> {
         Ok(if is_noise { f64::INFINITY } else { value })
     }
 
-    /// Looks for a lower point, given the change in f that a `model` predicts at each step. The model's
-    /// own choice is the step 1. Returns the step and the fall, if the best point has moved.
+    /// Searches along the line for a lower point. `model(t)` is the predicted change in f at step t, and t = 1 is the
+    /// step that the model proposes. Returns the step and the decrease, if the best point has moved.
     pub(super) fn descend(
         &mut self,
         model: impl Fn(f64) -> f64,
@@ -208,7 +210,7 @@ impl<V: Vector> Site<'_, V> {
             {
                 break;
             } else if step * d_max > self.unbounded_step || value < self.f.unbounded_value {
-                // An f that has all but stopped falling has a lower bound, though it may never reach it.
+                // If f has almost stopped decreasing, it is bounded below, although it may not attain its infimum.
                 if gain < self.scales.precision * self.scales.fall {
                     break;
                 }

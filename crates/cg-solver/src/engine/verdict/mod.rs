@@ -1,7 +1,15 @@
-//! Judging a point: the check of a minimum, its covariance, and the ending of a run.
+//! The check of a minimum, the covariance at a point, and the final status of a run.
 //!
-//! The check measures the curvature of f at the best point, and from that the fall that is left. It
-//! depends on neither the units of f nor those of x.
+//! The check measures the curvature of f at the best point, and from that estimates how much further f can decrease.
+//! The result does not depend on the units of f or x. These terms are used throughout:
+//!
+//! - A *probe* is an evaluation at a step s from the best point x.
+//! - Its *bend* is the second difference f(x + s) − 2f(x) + f(x − s), which is about sᵀ∇²f s. With a gradient it is
+//!   measured as s·y, where y is the change in the gradient.
+//! - The *rise* is the bend that a probe's length is chosen to give. It is well above the noise in f, and small enough
+//!   for f to be nearly quadratic.
+//! - A *fall* is a decrease in f, and the *gap* is the fall to the minimum of the quadratic model.
+//! - f is *rough* if its samples differ from that model by more than the noise explains.
 
 mod axes;
 mod axis_fits;
@@ -33,8 +41,8 @@ use lowest::Lowest;
 use probes::Probes;
 use site::Site;
 
-/// On many variables, each series has one probe for this many gradients of the run, up to `PROBES`. That
-/// is also the number at a start whose gradient is 0.
+/// With many variables, each series of [`Probes`] has one probe for every `GRADIENTS_PER_PROBE` gradients that the run
+/// has taken, up to `PROBES`. If the run has not decreased f at all, each has `PROBES`.
 const GRADIENTS_PER_PROBE: usize = 40;
 const PROBES: usize = 20;
 /// A move of this many rounding errors is within the last digits of x.
@@ -45,7 +53,7 @@ pub(super) enum Verdict {
     Minimum(Minimum),
     /// The check has found a lower point, which is now the best.
     Lower {
-        /// Whether the measured Hessian led there, and had no negative curvature.
+        /// Whether the point came from a model with no negative curvature.
         is_convex: bool,
         /// Set if the new point is already known to be a minimum.
         minimum: Option<Minimum>,
@@ -58,7 +66,7 @@ pub(super) enum Verdict {
 pub(super) enum Flaw {
     Kink,
     WrongGradient,
-    /// The measured fall is not there to be had, as at the edge of the domain.
+    /// The measurements are inconclusive, or the predicted decrease cannot be achieved, as at the edge of the domain.
     Unresolved,
 }
 
@@ -69,9 +77,10 @@ pub(super) struct Check {
     hessian: Option<Box<(HessianCheck, Lowest)>>,
     /// The relative rounding error of a sum over all variables, in units of the precision.
     rounding: f64,
-    /// Whether the start has equal neighbours. A run keeps a symmetry of its start, even if f is lower without it.
+    /// Whether two adjacent elements of the start are equal. The iterates preserve any symmetry that f and the start
+    /// share, so they can converge to a saddle.
     may_be_symmetric: bool,
-    /// What the last check worked with.
+    /// The scales of the last check.
     scales: Scales,
 }
 
@@ -122,7 +131,7 @@ impl Check {
         }
     }
 
-    /// What was last measured, on a few variables.
+    /// The last measurement of the Hessian, if there are few variables.
     pub fn hessian(&self) -> Option<&HessianCheck> {
         self.hessian.as_deref().map(|(hessian, _)| hessian)
     }
@@ -132,7 +141,7 @@ impl Check {
         self.scales.noise
     }
 
-    /// Checks the best point. `is_expected` says that the run's last steps point to a minimum.
+    /// Checks the best point. `is_expected` says that the run has met its convergence test, so fewer probes are needed.
     pub fn judge<V: Vector>(
         &mut self,
         descent: &mut Descent<V>,
@@ -147,8 +156,8 @@ impl Check {
         let fall = (descent.monitor.record.first_value - best.value).max(0.0);
         // An f of exactly 0 may have underflowed.
         let rounding = if best.value == 0.0 { rounding + of_values * fall } else { rounding };
-        // An f that has vanished to within the last digits of x has nothing to gain, and a step along a
-        // flat direction would lower it only by chance.
+        // If f is 0 to within the effect of the last digits of x, all of its value counts as noise. A step along a flat
+        // direction could lower it only by chance.
         let is_spent =
             (0.0..=of_values * fall.min(LAST_DIGITS * sensitivity)).contains(&best.value);
         let scales = Scales {
@@ -161,7 +170,7 @@ impl Check {
         let flattening = best.size.max / descent.stop.first_gradient().max;
         let (first_x_max, stop) = (descent.start.x_max, descent.stop);
         let meets_tolerance = descent.stop.meets_tolerance(best.size);
-        // Nothing can be shown where the rounding of x would change f by far more than the whole run has.
+        // The check is inconclusive if the rounding of x changes f by far more than |f| plus the run's whole decrease.
         if fall > 0.0 && scales.noise > parabola::WINDOW * scales.size() {
             return Ok(Verdict::Flawed(Flaw::Unresolved));
         }
@@ -170,7 +179,8 @@ impl Check {
             false if scales.has_vanished() => scales.precision * scales.fall,
             false => 0.0,
         };
-        // A run that has met very different curvatures may have left a still smaller one unseen.
+        // An ill-conditioned problem gets more probes, since it may have a still smaller curvature that no step has
+        // shown.
         let condition = descent
             .stop
             .outlook
@@ -188,7 +198,7 @@ impl Check {
         let uses_gradient = calls.estimator().is_none() || !self.measures_hessian();
         self.reserve();
         let mut site = Site::new(descent, calls, scales, uses_gradient);
-        // The differences may have measured their noise long ago.
+        // The estimate of the noise from the finite differences may be out of date.
         if sampled > scales.visible() {
             site.measure_noise_of_differences()?;
         }
@@ -201,7 +211,7 @@ impl Check {
                     Ok(Verdict::Minimum(_) | Verdict::Lower { minimum: Some(_), .. })
                 );
                 let margin = match verdict {
-                    // A gradient that is wrong from the start leaves the run there.
+                    // If the gradient is wrong at the start, the run ends there unless a probe is far lower.
                     Ok(Verdict::Flawed(Flaw::WrongGradient)) if fall == 0.0 => {
                         LARGEST_NOISE * site.scales.size()
                     }

@@ -5,10 +5,12 @@ use crate::Status;
 use crate::noise::LARGEST_NOISE;
 use cg_core::Vector;
 
-/// A bend within this factor of the one aimed at is kept.
+/// A probe is accepted if its bend is within this factor of the rise. The check also uses it as its margin for "far
+/// larger".
 pub(super) const WINDOW: f64 = 100.0;
 const MAX_TRIES: usize = 24;
-/// If a step is too short, and one this many times as long is too long, a wall lies between them.
+/// If one step is too short to show a curvature, and a step less than this factor longer is too long, f has a jump or
+/// is undefined between them. That is called a *wall*.
 const ADJACENT: f64 = 1.1;
 /// When a step is divided by `QUARTER`, the bend of a smooth f is divided by at least 16, and that
 /// across a kink by 4. `SMOOTH` lies between the two.
@@ -33,7 +35,7 @@ pub(super) struct Parabola {
 pub(super) enum Shape {
     #[default]
     Curved,
-    /// No step that is allowed shows a curvature.
+    /// No allowed step shows a curvature.
     Straight,
     /// The point is on a bound, and f rises from it in proportion to the step.
     Held,
@@ -46,8 +48,8 @@ impl Parabola {
         self.is_level && self.shape == Shape::Straight
     }
 
-    /// By how much the value ahead misses the slopes' prediction, if no smooth convex f would. For such
-    /// an f the miss is between −½ and 0 of the bend, and across a kink it is up to +½.
+    /// The discrepancy between f at t = 1 and its prediction from the slopes, or 0 if a smooth convex f could explain
+    /// it. For such an f the discrepancy is between −½ and 0 times the bend. Across a kink it reaches +½.
     pub fn roughness(&self) -> f64 {
         let miss = self.ahead - self.slope - 0.5 * self.bend;
         if (-0.5..0.1).contains(&(miss / self.bend)) { 0.0 } else { miss.abs() }
@@ -69,7 +71,7 @@ fn nearest_step(length: f64, first: f64, span: Span) -> (f64, bool) {
 }
 
 impl<V: Vector> Site<'_, V> {
-    /// The steps at which [`Self::fit`] samples f, whatever it finds there.
+    /// The steps that [`Self::fit`] always evaluates first.
     pub(super) fn opening_steps(
         &self,
         first: f64,
@@ -79,8 +81,8 @@ impl<V: Vector> Site<'_, V> {
         [step, -step].into_iter().take(1 + usize::from(is_two_sided && !self.uses_gradient))
     }
 
-    /// Finds a step, starting from `first`, over which f bends by the usual rise, to within a factor `window`.
-    /// If the gradient is used, the last probe is at that step.
+    /// Fits a parabola over a step whose bend is within a factor `window` of the rise. The search for that step begins
+    /// at `first`. If the gradient is used, the last probe is at the step that is returned.
     pub(super) fn fit(&mut self, first: f64, span: Span, window: f64) -> Result<Parabola, Status> {
         let found = self.resize(first, span, window)?;
         let is_level = found.shape == Shape::Straight && found.ahead.abs() <= self.scales.visible();
@@ -99,7 +101,8 @@ impl<V: Vector> Site<'_, V> {
         })
     }
 
-    /// If the line is blocked, the step that is returned points to the wall.
+    /// Lengthens or shortens the step until its bend is acceptable. If the line is blocked, the step that is returned
+    /// points towards the wall.
     fn resize(&mut self, first: f64, span: Span, window: f64) -> Result<Parabola, Status> {
         let [ahead, behind] = half_room(first, span);
         let (mut too_short, mut too_long, mut length) = (0.0, f64::INFINITY, first.abs());
@@ -110,7 +113,7 @@ impl<V: Vector> Site<'_, V> {
             length = step.abs();
             let found = self.parabola(step, is_two_sided)?;
             let (scales, bend, change) = (self.scales, found.bend.abs(), found.slope.abs());
-            // Far down a slope, the change in f has a rounding error of its own.
+            // On a steep slope, the bend must also exceed the rounding error of the change in f.
             let aim = scales.rise().max(scales.precision.sqrt() * change);
             let least = (aim / window).max(WINDOW * scales.noise);
             let mut next = length
@@ -130,7 +133,7 @@ impl<V: Vector> Site<'_, V> {
                 {
                     return self.resize(first, span, window);
                 }
-                // Values that are rounded coarsely stay the same, and then all jump by the same amount.
+                // Coarsely rounded values are constant over short steps, and jump by the same amount over longer ones.
                 let is_repeated = std::mem::replace(&mut jump, bend) == bend && too_short > 0.0;
                 if is_repeated
                     && bend > scales.visible()
@@ -141,7 +144,7 @@ impl<V: Vector> Site<'_, V> {
                 }
                 let is_ahead = found.behind.is_none_or(|behind| found.ahead >= behind);
                 (too_long, wall.step) = (length, if is_ahead { found.step } else { -found.step });
-                // Where f and x are both 0, no length is better than another.
+                // Give up shortening at the shortest step, or if the rise is 0, as it is where f and x are both 0.
                 if length <= span.shortest || (scales.rise() == 0.0 && bend.is_finite()) {
                     return Ok(self.with_longer_probes(found)?.unwrap_or(wall));
                 }
@@ -167,13 +170,13 @@ impl<V: Vector> Site<'_, V> {
                 next
             };
         }
-        // f may be straight up to a hinge.
+        // f may be linear up to a point at which it turns sharply.
         let Some(step) = straight else { return Ok(wall) };
         Ok(Parabola { shape: Shape::Straight, ..self.parabola(step, false)? })
     }
 
-    /// The shortest step bends f by more than was aimed at. If that is a curvature and no kink or jump,
-    /// all probes aim at that much from now on.
+    /// Handles a shortest step whose bend still exceeds the rise. If a longer probe shows that f is smooth there, its
+    /// bend becomes the least rise for all later probes.
     fn with_longer_probes(&mut self, short: Parabola) -> Result<Option<Parabola>, Status> {
         let long = self.parabola(QUARTER * short.step, short.behind.is_some())?;
         let is_smooth = long.bend.is_finite() && long.bend / short.bend > SMOOTH;
@@ -195,7 +198,7 @@ impl<V: Vector> Site<'_, V> {
         found
     }
 
-    /// The parabola over one step. It goes backwards if f is undefined ahead and there is room `behind`.
+    /// Fits the parabola over one step. If f is undefined ahead and there is room `behind`, it uses the opposite step.
     pub(super) fn parabola(&mut self, step: f64, behind: bool) -> Result<Parabola, Status> {
         let mut found = Parabola { step, ..Parabola::default() };
         if self.uses_gradient {
@@ -218,7 +221,7 @@ impl<V: Vector> Site<'_, V> {
                 found.slope = found.ahead - 0.5 * found.bend;
             }
         }
-        // Where f rises as t⁴ or faster, its value is at most ¼ of the bend.
+        // If f grows as t⁴ or faster, its change beyond the linear term is at most ¼ of the bend.
         found.is_level = self.uses_gradient
             && (0.0..0.3).contains(&((found.ahead - found.slope) / found.bend))
             && found.bend > WINDOW * self.scales.visible();

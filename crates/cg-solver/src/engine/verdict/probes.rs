@@ -1,8 +1,9 @@
-//! The check on many variables: a few probes that are conjugate to each other.
+//! The check for problems with many variables. It makes a few probes in conjugate directions.
 //!
-//! They are the steps of linear CG on the Hessian at the best point, which each probe applies by a
-//! difference of gradients. The falls (g·s)²/(2·s·y) along them add up to a lower bound on the fall to the
-//! minimum. Other series start from vectors that the gradient may hide.
+//! A *series* of probes is a run of linear CG on the Hessian at the best point, in which each product of the Hessian
+//! with a vector s is a difference y of gradients. The decreases (g·s)²/(2·s·y) along the probes add up to a lower
+//! bound on the decrease to the minimum. The first series starts from the gradient. Two more start from other vectors,
+//! to explore directions in which the gradient is too small to show a decrease.
 
 use super::parabola::{Parabola, Shape, WINDOW};
 use super::site::Site;
@@ -12,34 +13,34 @@ use crate::engine::vectors::{Variable, processes};
 use crate::outcome::Minimum;
 use cg_core::{Scalar, Vector};
 
-/// A series goes on beyond its count while it has more to show, up to this many probes.
+/// A series may continue beyond its planned count while it is unsettled, up to this many probes.
 const MAX_PROBES: usize = 100;
-/// The gradient's series has more to show while its last probes add this fraction of the whole fall.
-/// The arbitrary one has while its residual keeps this fraction of its first square: CG cannot shrink the part
-/// of a residual that has negative curvature.
+/// The gradient's series is unsettled while its last probes contribute more than this fraction of the total decrease.
+/// The arbitrary series is unsettled while r·Pr exceeds this fraction of its first value, because CG cannot reduce the
+/// part of a residual r that lies along negative curvature. P is the preconditioner.
 const UNSETTLED: f64 = 0.2;
-/// A variable is probed alone if it may have this many times the allowed fall left to gain.
+/// A variable is probed alone if its possible decrease exceeds the allowed decrease by this factor.
 const SUSPICIOUS: f64 = 1e7;
 
 /// The first residual of a series.
 #[derive(Clone, Copy, PartialEq)]
 enum Seed {
     Gradient,
-    /// The gradient's element in one variable, whose unit may be far larger than the others'.
+    /// One element of the gradient, for a variable whose scale may be far larger than those of the others.
     Suspect,
-    /// A gradient that symmetry keeps out of a direction of negative curvature would never find it.
+    /// A pseudo-random vector. It can find negative curvature to which the gradient is orthogonal by symmetry.
     Arbitrary,
 }
 
 pub(super) struct Probes {
     /// The least number of probes from the gradient, and from the arbitrary vector.
     counts: [usize; 2],
-    /// The max norm of x, here or at the start.
+    /// The larger of ‖x‖∞ here and at the start.
     x_size: f64,
-    /// A fall of up to this much may be left.
+    /// The largest remaining decrease with which the point still counts as a minimum.
     allowed: f64,
     meets_tolerance: bool,
-    /// The variable that may have the most left to gain, if it is on this process; and that much.
+    /// The variable with the largest possible decrease, if it is on this process, and the bound on that decrease.
     suspect: (Option<usize>, f64),
 }
 
@@ -72,7 +73,7 @@ impl Probes {
         Ok(Verdict::Minimum(Minimum::default()))
     }
 
-    /// Returns a verdict unless all is as at a minimum.
+    /// Runs one series. Returns `None` if its probes are consistent with a minimum.
     fn series<V: Vector>(
         &mut self,
         site: &mut Site<V>,
@@ -121,8 +122,8 @@ impl Probes {
             let model = |part: f64| part * t * (found.slope + 0.5 * part * t * found.bend);
             let fall = -model(1.0);
             (gap, recent) = (gap + fall, 0.5 * recent + fall);
-            // Far up an exponential wall f seems to vanish too, but there a long step gains what it should.
-            // With a large gradient, only a step near the rounding of x shows that it has vanished.
+            // High on an exponential wall f also seems to have vanished, but there a long step achieves the predicted
+            // decrease. If the gradient is above the tolerance, the step must be far below √ε·‖x‖∞.
             let share = (t * found.step).abs() / self.x_size;
             let is_allowed = gap <= self.allowed
                 && is_convex
@@ -158,8 +159,8 @@ impl Probes {
         Ok(None)
     }
 
-    /// Whether f is itself no more than the fall that may be left. Its rounding error then says nothing
-    /// of that of its terms, so the probes do not go by it.
+    /// Whether 0 ≤ f ≤ `allowed`. The size of f then says nothing about the rounding errors of its terms, so the
+    /// lengths of the probes are not fitted to it.
     fn is_vanishing<V: Vector>(&self, site: &Site<V>) -> bool {
         (0.0..=self.allowed).contains(&site.scales.value) && self.allowed > 0.0
     }
@@ -189,8 +190,9 @@ impl Probes {
     }
 }
 
-/// Since yᵢ² ≤ Hᵢᵢ·(s·y), variable i alone can gain at most gᵢ²·(s·y)/2yᵢ², whatever its unit. Returns
-/// the largest such bound for the last probe, whose s·y is `bend`, and its variable if that is here.
+/// Returns the variable with the largest gᵢ²·(s·y)/(2yᵢ²) over the last probe, if it is on this process, and that
+/// value. `bend` is s·y. Since yᵢ² ≤ Hᵢᵢ·(s·y), the value bounds the decrease gᵢ²/(2Hᵢᵢ) from moving variable i alone,
+/// whatever its unit.
 fn suspect<V: Vector>(site: &Site<V>, bend: f64) -> (Option<usize>, f64) {
     let (best, (probed, _)) = (site.best(), site.probed());
     let bounds = best
@@ -203,7 +205,7 @@ fn suspect<V: Vector>(site: &Site<V>, bend: f64) -> (Option<usize>, f64) {
     ((here == anywhere).then_some(index), anywhere)
 }
 
-/// −Pr in one variable, or 0 if a bound holds that.
+/// One element of −Pr, or 0 if a bound holds that variable.
 #[inline(always)]
 fn steepest(variable: Variable, is_bounded: bool, r: f64, p: Option<&impl Scalar>) -> f64 {
     let r = match is_bounded {
@@ -232,9 +234,8 @@ fn turn<V: Vector>(site: &mut Site<V>, beta: f64) -> f64 {
     largest
 }
 
-/// Moves the residual to the minimum along the last probe s, whose curvature s·y is `bend`. Returns the
-/// multiple of s that makes the next direction conjugate to it (Hestenes and Stiefel's β), and the
-/// factor by which r·Pr has changed.
+/// Updates the residual r by the CG step along the last probe s, whose curvature s·y is `bend`. Returns the multiple of
+/// s that makes the next direction conjugate to it (the Hestenes–Stiefel β), and the factor by which r·Pr has changed.
 fn advance<V: Vector>(site: &mut Site<V>, bend: f64) -> [f64; 2] {
     let probe = *site.probed().1;
     let (best, probed, residual) = site.f.points.beside_best(Some(&probe));

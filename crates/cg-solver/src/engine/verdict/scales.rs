@@ -1,13 +1,13 @@
-//! The sizes against which a change in f is judged. All have the units of f, so no test depends on them.
+//! The thresholds against which a change in f is judged. All scale with f, so no test depends on the units of f.
 
 use super::parabola::WINDOW;
 
 /// A fall below this many times the noise cannot be confirmed by a value of f.
 pub(super) const UNSEEN: f64 = 10.0;
-/// A fall is negligible below this fraction of both |f| and the run's fall so far.
+/// A decrease is negligible if it is below `ACCURACY`·min(|f|, f₀ − f), where f₀ is f at the start.
 const ACCURACY: f64 = 1e-12;
-/// The least and the most times the noise by which a probe makes f bend. The most is about ε^(−1/3),
-/// at which a second difference's errors from rounding and from truncation are equal.
+/// The smallest and the largest ratio of the rise to the noise. The largest is about ε^(−1/3), at which the rounding
+/// and truncation errors of a second difference are equal.
 const SIGNAL: [f64; 2] = [300.0, 1e5];
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,11 +17,11 @@ pub(in crate::engine) struct Scales {
     pub fall: f64,
     /// The error in a value of f.
     pub noise: f64,
-    /// The relative rounding error of x.
+    /// The machine precision ε. In a check it is that of `f32` if f appears to be computed in single precision.
     pub precision: f64,
-    /// The rise below which a probe would be lost in the rounding of x.
+    /// A lower limit on the rise, which keeps the probes longer than the rounding error of x.
     pub least_rise: f64,
-    /// Set if f is far from a parabola over the usual probes.
+    /// Whether to use the smallest rise, because f is far from quadratic over the usual probes.
     pub has_short_probes: bool,
 }
 
@@ -30,7 +30,7 @@ impl Scales {
         self.value.abs() + self.fall
     }
 
-    /// The least change in f that is surely no noise.
+    /// The smallest change in f that cannot be noise.
     pub fn visible(&self) -> f64 {
         UNSEEN * self.noise
     }
@@ -40,9 +40,10 @@ impl Scales {
         self.visible().max(ACCURACY * self.value.abs().min(self.fall))
     }
 
-    /// The fall that may be left if the gradient meets the tolerance too, and has shrunk by the factor
-    /// `flattening`. It is ε^(2/3) of the fall so far. Unless f is that small too, as where its minimum
-    /// is 0, it is also at most a millionth of |f|.
+    /// The remaining decrease that is allowed if the gradient also meets the tolerance. `flattening` is ‖g‖∞/‖g₀‖∞.
+    ///
+    /// The allowance is ε^(2/3)·(f₀ − f), or 100 times that if `flattening` < √ε. It is capped at 1e-6·|f|, unless f
+    /// lies between 0 and the allowance, as it does near a minimum of 0. It is never below [`Self::visible`].
     pub fn left_at_tolerance(&self, flattening: f64) -> f64 {
         // Near a singular minimum, f falls far more slowly than its gradient shrinks.
         let factor = if flattening < self.precision.sqrt() { WINDOW } else { 1.0 };
@@ -55,12 +56,12 @@ impl Scales {
         })
     }
 
-    /// Whether f is 0, to within the rounding error of its fall so far.
+    /// Whether 0 ≤ f ≤ ε·(f₀ − f), so that f is 0 to within the rounding error of its decrease.
     pub fn has_vanished(&self) -> bool {
         (0.0..=self.precision * self.fall).contains(&self.value)
     }
 
-    /// The second difference f(x + s) − 2f(x) + f(x − s) at which a probe s aims.
+    /// The second difference f(x + s) − 2f(x) + f(x − s) that the length of a probe s is chosen to give.
     pub fn rise(&self) -> f64 {
         let [least, most] = SIGNAL;
         let signal = libm::cbrt(self.size() / self.noise).max(least).min(most);

@@ -20,11 +20,11 @@ pub(in crate::engine) struct Site<'a, V: Vector> {
     /// Whether lines are measured by the gradient, and not by values alone.
     pub uses_gradient: bool,
     pub has_measured_noise: bool,
-    /// Whether f was clearly lower at a point that the run could not move to, for want of a gradient there.
+    /// Whether f was clearly lower at a point that the run could not move to, because it has no finite gradient.
     pub has_lost_a_fall: bool,
     /// If f still falls after a step of this length, it has no lower bound.
     pub unbounded_step: f64,
-    /// Present on a few variables.
+    /// The lowest probe so far. It is kept only if there are few variables.
     pub(super) lowest: Option<&'a mut Lowest>,
     /// The step to which the best point has moved along the line.
     kept: f64,
@@ -37,11 +37,11 @@ pub(in crate::engine) struct Site<'a, V: Vector> {
 pub(super) struct Span {
     /// The steps forwards and backwards that reach a bound or `max_step`.
     pub room: [f64; 2],
-    /// A shorter step is spoilt by the rounding of x.
+    /// The shortest step that the rounding of x does not spoil.
     pub shortest: f64,
     /// The step that moves some variable by max(1, |xᵢ|).
     pub far: f64,
-    /// The least and the greatest ratio of one try's step to that of the try before.
+    /// The smallest and the largest factor by which a fit may change its step from one try to the next.
     pub factors: [f64; 2],
 }
 
@@ -85,11 +85,12 @@ impl<'a, V: Vector> Site<'a, V> {
         elements.for_each(|(i, d)| *d = V::Scalar::from_f64(element(i)));
     }
 
-    /// Unless it is `within_bounds`, a step may pass a bound, and is then clipped.
+    /// The range of steps along the current direction. The bounds limit it only if `within_bounds` is set. Otherwise a
+    /// step that passes a bound is projected back.
     pub(super) fn span(&self, within_bounds: bool) -> Span {
         let best = self.best();
         let (max_step, root) = (self.f.points.max_step(), self.scales.precision.sqrt());
-        // Each is 1 over a step, so that all are maxima.
+        // These are the reciprocals of the four steps, so that each is a maximum and one reduction finds them all.
         let mut rates = [0.0_f64; 4];
         let raise = |rate: &mut f64, new: f64| *rate = if new > *rate { new } else { *rate };
         let mut d_max = 0.0;
@@ -99,7 +100,7 @@ impl<'a, V: Vector> Site<'a, V> {
             raise(&mut rates[2], d / x);
             raise(&mut rates[3], d / if x > 1.0 { x } else { 1.0 });
         }
-        // Rounding can double a move.
+        // Leave a margin below `max_step`, because rounding can double a move.
         rates[..2].fill(max_step.map_or(0.0, |limit| EXTENSION * d_max / limit));
         rates[2] /= root * root.sqrt();
         if within_bounds {
@@ -129,7 +130,7 @@ impl<'a, V: Vector> Site<'a, V> {
         }
     }
 
-    /// The same, with the gradient.
+    /// Like [`Self::change`], but also evaluates the gradient.
     pub(super) fn probe(&mut self, step: f64) -> Result<f64, Status> {
         self.f.evaluator.permit_gradient()?;
         let Some(point) = self.place(step) else { return Ok(f64::INFINITY) };
@@ -143,8 +144,8 @@ impl<'a, V: Vector> Site<'a, V> {
         Ok(if is_finite { self.change_to(self.last.value) } else { f64::INFINITY })
     }
 
-    /// If the objective takes batches, evaluates together the points that `announce` passes to [`Self::want`].
-    /// They must be points that the check is about to ask for, whatever their values.
+    /// If the objective takes batches, evaluates in one batch the points that `announce` passes to [`Self::want`]. They
+    /// must be points that the check is about to request in any case, whatever values it finds.
     pub(super) fn fetch_ahead(&mut self, announce: impl FnOnce(&mut Self)) {
         if self.f.calls.takes_batches() {
             announce(self);
@@ -177,7 +178,8 @@ impl<'a, V: Vector> Site<'a, V> {
         if self.last.value < self.f.unbounded_value { Err(Status::Unbounded) } else { Ok(()) }
     }
 
-    /// Ends a line at `step`, where f is `value`. Returns whether the best point is there.
+    /// Moves the best point to `step`, where f is `value`, and evaluates the gradient there if necessary. Returns
+    /// whether it succeeded.
     pub(super) fn arrive(&mut self, step: f64, value: f64) -> Result<bool, Status> {
         if self.kept != step {
             self.f.evaluator.permit_gradient()?;
@@ -191,7 +193,7 @@ impl<'a, V: Vector> Site<'a, V> {
         Ok(self.kept == step)
     }
 
-    /// Tells the differences, if there are any, over what `step` variable `index` makes f bend as usual.
+    /// Passes the curvature rise/`step`² of variable `index` to the finite differences, if the run uses them.
     pub(super) fn teach_differences(&mut self, index: usize, step: f64) {
         let curvature = self.scales.rise() / step / step;
         self.f
@@ -216,7 +218,7 @@ impl<'a, V: Vector> Site<'a, V> {
         slopes
     }
 
-    /// `None` if the point overflows, or is beyond `max_step`.
+    /// Writes the point at `step`. Returns `None` if it overflows or is beyond `max_step`.
     fn place(&mut self, step: f64) -> Option<Point> {
         if self.f.points.max_step().is_some()
             && step.abs() > (1.0 + self.scales.precision.sqrt()) * self.span(false).room[0]

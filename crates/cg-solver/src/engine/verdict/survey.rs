@@ -1,8 +1,8 @@
-//! Measuring the Hessian along its own axes.
+//! The *survey* measures the Hessian in passes, along axes that approach conjugate directions.
 //!
-//! The first pass is along the variables. There a narrow valley is lost in rounding, so the axes are made
-//! conjugate, each is stretched until f bends along it, and they are measured again. A pass resolves at
-//! least four more digits of the condition number.
+//! The first pass is along the coordinate axes, where rounding errors hide the small curvature of a narrow valley. So
+//! the axes are made conjugate, each is lengthened until its bend equals the rise, and they are measured again. Each
+//! pass resolves at least four more digits of the condition number.
 
 use super::axes::{Axes, Axis, Matrix};
 use super::parabola::{Parabola, QUARTER, SMOOTH, Shape, WINDOW};
@@ -13,20 +13,20 @@ use crate::engine::vectors::Variable;
 use cg_core::Vector;
 
 const MAX_PASSES: usize = 8;
-/// A variable is near a bound if its probe is more than this fraction of its distance from it. And f is
-/// rough if the model misses a value by more than this fraction of the rise.
+/// A variable is near a bound if its probe is longer than this fraction of its distance from the bound. Also, f is
+/// rough if the model's error at a sample exceeds this fraction of the rise.
 pub(super) const SMALL: f64 = 1e-3;
 /// A curvature is resolved if it is this many times the error of the measurements.
 pub(super) const RESOLVED: f64 = 30.0;
-/// It is accurate enough for a standard error if it is this many times that error.
+/// A curvature is accurate enough for a standard error if it is this many times the error of the measurements.
 pub(super) const ACCURATE: f64 = 300.0;
 
 pub(super) struct Survey {
     pub axes: Axes,
-    /// The point, and for each variable a step over which f bends by the usual rise.
+    /// The point. `units` holds each variable's *unit*, the step in that variable alone whose bend equals the rise.
     pub variables: Vec<Variable>,
     pub units: Vec<f64>,
-    /// That rise in the first pass, and in the last.
+    /// The rise of the first pass, to which the units refer. `rise` is that of the latest pass.
     pub unit_rise: f64,
     pub rise: f64,
     /// Where the run began.
@@ -36,13 +36,13 @@ pub(super) struct Survey {
     /// The axes as they were measured, and those for the next pass.
     pub measured: Matrix,
     pub next: Matrix,
-    /// Whether a conjugate axis keeps within `sizes` even where f has a slope along it.
+    /// Whether a conjugate axis is limited by `sizes` even if f has a slope along it.
     pub stays_near: bool,
     /// Whether each probe is matched by the opposite one, which cancels the cubic terms.
     pub is_two_sided: bool,
-    /// Whether f is far from the model over the probes, for another reason than noise.
+    /// Whether the samples differ from the quadratic model by more than the noise explains.
     pub is_rough: bool,
-    /// The sum of the bends of the probes: the model tells nothing of a smaller fall if it is rough.
+    /// The sum of the probes' |bend|. If f is rough, the model cannot predict a smaller decrease than this.
     pub extent: f64,
 }
 
@@ -76,7 +76,7 @@ impl Survey {
         self.sizes.iter_mut().for_each(|size| *size *= factor.clamp(1.0, QUARTER));
     }
 
-    /// Lays the axes along the variables. `units` must hold first guesses.
+    /// Resets the axes to the coordinate directions. `units` must hold first guesses of their lengths.
     pub fn begin<V: Vector>(&mut self, site: &Site<V>) {
         self.variables.clear();
         self.variables.extend(site.best().variables());
@@ -88,7 +88,8 @@ impl Survey {
         self.sizes.fill(self.variables.iter().fold(1.0, |largest, v| v.x.abs().max(largest)));
     }
 
-    /// Leaves conjugate axes with their slopes and curvatures, unless it comes to a verdict on the way.
+    /// Runs the passes. Returns `None` if they end with conjugate axes whose slopes and curvatures are known, or else
+    /// the verdict that stopped them.
     pub fn measure<V: Vector>(&mut self, site: &mut Site<V>) -> Result<Option<Verdict>, Status> {
         self.begin(site);
         let (mut is_first, mut may_rescale) = (true, true);
@@ -135,7 +136,7 @@ impl Survey {
                     continue;
                 }
             }
-            // One sample can miss the noise by chance.
+            // One sample can underestimate the noise by chance, so remember the error of the earlier passes.
             known_error =
                 if self.is_rough { 0.0 } else { error.max(known_error.min(SMALL * rise)) };
             let is_resolved = self.reduce(site, error.max(known_error));
@@ -154,8 +155,8 @@ impl Survey {
         Ok((!is_reduced).then_some(Verdict::Flawed(Flaw::Unresolved)))
     }
 
-    /// Looks both ways along each conjugate axis whose curvature is negative, or may be over a shorter
-    /// step. Returns whether that has found a lower point.
+    /// Searches in both directions along each conjugate axis whose curvature is negative, or may be negative over a
+    /// shorter step. Returns whether it has found a lower point.
     pub fn leaves_saddle<V: Vector>(&self, site: &mut Site<V>) -> Result<bool, Status> {
         let may_fall = |(_, axis): &(usize, &Axis)| {
             axis.is_sum || axis.curvature < Some(-self.axes.resolution)
@@ -183,13 +184,13 @@ impl Survey {
             } else {
                 is_first || axis.is_long
             };
-            // A probe that is a good part of x itself may lie where f has levelled off.
+            // A probe that is comparable in size to x may reach a region where f has levelled off.
             let mut moves = self.measured[j].iter().zip(&self.variables);
             let is_far = axis.parabola.shape == Shape::Curved
                 && moves.any(|(s, v)| SMOOTH * s.abs() > v.x.abs().max(1.0));
             if (is_suspect && self.is_rough) || (is_far && !site.uses_gradient) {
                 site.set_direction(|i| self.measured[j][i] / axis.parabola.step);
-                // Any kink is crossed by the first pass. Later, a curved valley can seem one.
+                // The first pass crosses any kink. In later passes, a curved valley can be mistaken for one.
                 if let Some(flaw) = site
                     .find_flaw(&mut axis.parabola)?
                     .filter(|flaw| self.is_rough && (is_first || *flaw != Flaw::Kink))
@@ -201,7 +202,8 @@ impl Survey {
         Ok(None)
     }
 
-    /// The next pass takes from the model each axis that has kept much of its curvature.
+    /// Marks the axes whose curvature has stayed large after the reduction. The next pass takes their parabolas from
+    /// the model, without new samples.
     fn keep_strong_axes(&mut self) {
         let (rise, resolution) = (self.rise, self.axes.resolution);
         for axis in &mut self.axes.each {
@@ -219,7 +221,8 @@ impl Survey {
         }
     }
 
-    /// Makes the axes conjugate. Returns whether that has left every curvature resolved that was so before.
+    /// Makes the axes conjugate, and prepares those of the next pass. Returns whether every curved axis still has a
+    /// curvature above the resolution, and no straight one has gained a large one.
     pub fn reduce<V: Vector>(&mut self, site: &Site<V>, error: f64) -> bool {
         let (scales, axes) = (site.scales, &mut self.axes);
         let (rise, mut least_bend) = (scales.rise(), f64::INFINITY);
@@ -254,7 +257,7 @@ impl Survey {
     }
 }
 
-/// Uneven numbers between ¼ and ½, which no pattern in f is likely to cancel.
+/// Irregular weights between ¼ and ½, which no symmetry of f is likely to cancel.
 pub(super) fn uneven(j: usize) -> f64 {
     0.5 * (1.0 - 0.5 * ((j + 1) as f64 * std::f64::consts::GOLDEN_RATIO).fract())
 }

@@ -6,7 +6,7 @@ use crate::engine::verdict::axes::Axis;
 use crate::engine::verdict::parabola::{QUARTER, SMOOTH, Shape, WINDOW};
 use cg_core::Vector;
 
-/// A `step` over which f bends by no more than about `rise`, and has no curvature.
+/// A `step` along a flat direction. Its bend is at most about `rise`.
 #[derive(Clone)]
 pub(super) struct FlatStep {
     pub step: Vec<f64>,
@@ -14,7 +14,7 @@ pub(super) struct FlatStep {
 }
 
 impl<V: Vector> Passes<'_, V> {
-    /// The errors for an `errordef` of ½, if every axis in use has a curvature beyond doubt.
+    /// The standard errors for an `errordef` of ½, if every axis in use has a curvature above the resolution.
     pub(super) fn resolved_errors(&self) -> Option<Vec<f64>> {
         let is_resolved = |(_, axis): (usize, &Axis)| {
             axis.parabola.shape == Shape::Curved
@@ -36,8 +36,8 @@ impl<V: Vector> Passes<'_, V> {
             variances.iter_mut().zip(s).for_each(|(variance, s)| *variance += s * (s / bend));
         }
         let mut errors: Vec<f64> = variances.iter().map(|variance| variance.sqrt()).collect();
-        // A flat step may stray from the flat direction by as much as makes f bend by the rise. A variable
-        // takes part if it moves much further than that.
+        // A flat step may deviate from the true flat direction by about √(varianceᵢ·rise) in variable i. A variable is
+        // undetermined only if the step moves it much further than that.
         for FlatStep { step, rise } in self.flat.iter().flatten() {
             let reach = |i: usize| step[i].abs() / (variances[i] * rise).sqrt();
             let most = (0..step.len()).map(reach).filter(|r| r.is_finite()).fold(0.0, f64::max);
@@ -70,7 +70,7 @@ impl<V: Vector> Passes<'_, V> {
             };
             (matrix[i * n + k], matrix[k * n + i]) = (element, element);
         }
-        // So much noise can hide a curvature that matters.
+        // With this much noise, a direction that seems flat may have a significant curvature.
         let may_hide = self.flat.iter().any(Option::is_some) && WINDOW * self.noise > self.errordef;
         Covariance {
             matrix,

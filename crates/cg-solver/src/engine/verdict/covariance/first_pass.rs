@@ -1,4 +1,4 @@
-//! The first guesses, for which there is no run to learn from.
+//! The initial lengths of the probes. They must be guessed, since no run has measured the scales.
 
 use super::{CHANCE, Passes, SIGNAL};
 use crate::Status;
@@ -24,8 +24,8 @@ impl<V: Vector> Passes<'_, V> {
             bend = Some(self.site.parabola(1.0, false)?.bend.abs())
                 .filter(|b| b.is_normal())
                 .unwrap_or(0.0);
-            // f would rise by `whole` if x moved by its own size. In a sum of squares, that measures the
-            // terms that cancel in each residual, and so their rounding errors.
+            // `whole` is the bend for a step as large as x itself. In a sum of squares, it measures the terms that
+            // cancel in each residual, and hence their rounding errors.
             let whole = bend / (usual * usual);
             let noise = precision * whole.sqrt() * value.abs().sqrt();
             rise = rise.max((SIGNAL[1] * noise).min(self.slight() / CHANCE));
@@ -39,7 +39,7 @@ impl<V: Vector> Passes<'_, V> {
         for (unit, x) in self.survey.units.iter_mut().zip(&self.survey.start) {
             *unit = match bend > WINDOW * rise {
                 true => *unit * (rise / bend).sqrt().max(usual),
-                // A small variable may be undefined beyond 0.
+                // Do not let a small variable cross 0, where f may be undefined.
                 false => unit.max(usual.min(x.abs() / SMOOTH)),
             };
         }

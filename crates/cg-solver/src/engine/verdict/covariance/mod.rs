@@ -1,8 +1,8 @@
-//! The covariance: the survey's passes, repeated until the standard errors are accurate.
+//! The covariance matrix. The survey's passes are repeated until the standard errors are accurate.
 //!
-//! A pass is accurate if its model predicts a further sample closely enough, or if it agrees with the
-//! pass before. Each pass has another rise, so rounding, noise and higher derivatives all show as a
-//! disagreement.
+//! A pass is accurate if its model predicts a further sample closely enough, or if it agrees with the pass before. Each
+//! pass uses a different rise, so rounding, noise and higher derivatives all show up as a disagreement. `errordef` is
+//! the increase in f that defines one standard error.
 
 mod causes;
 mod errors;
@@ -24,7 +24,7 @@ use rises::{Rises, STRIDE, Trial};
 const MAX_PASSES: usize = 12;
 /// The passes end once the relative uncertainty of every standard error is at most this.
 const ACCURACY: f64 = 2e-3;
-/// One sample of the model's error may be this many times too small.
+/// A single sample may underestimate the model's error by this factor.
 const CHANCE: f64 = 20.0;
 /// The least and the usual ratio of a probe's rise to the noise in f.
 const SIGNAL: [f64; 2] = [1e3, 1e6];
@@ -54,7 +54,7 @@ pub(in crate::engine) fn covariance<V: Vector>(
     let point = descent.points.evaluated(&best);
     let (n, value) = (point.x.elements().len(), best.value);
     let noise = precision * (value.abs() + point.sensitivity());
-    // No run has fallen here. In its place stands the rise over a hundred standard errors.
+    // There has been no run, so the increase in f over a hundred standard errors stands in for its decrease.
     let fall = errordef / SLIGHT / SLIGHT;
     let scales = Scales { value, fall, noise, precision, least_rise: 0.0, has_short_probes: true };
     let mut passes = Passes {
@@ -86,7 +86,7 @@ struct Passes<'a, V: Vector> {
     has_seen_kink: bool,
 }
 
-/// What the passes along one series of axes have shown.
+/// The results of the passes since the axes were last reset.
 #[derive(Default)]
 struct Series {
     passes: usize,
@@ -96,7 +96,7 @@ struct Series {
     best: Option<Covariance>,
 }
 
-/// How far the samples of a pass are from its model, as fractions of its `least_bend`.
+/// The discrepancies between the samples of a pass and its model, as fractions of its smallest bend.
 #[derive(Clone, Copy)]
 struct Misfit {
     /// The error in an element of the Hessian.
@@ -141,7 +141,7 @@ impl<V: Vector> Passes<'_, V> {
                     Sequel::StartAfresh => {}
                 }
             }
-            // The lengths of the axes were fitted to noise.
+            // Start again with longer axes, because the present ones were fitted to noise.
             self.aim(self.usual_rise().max(STRIDE * before.rise()).max(self.site.scales.rise()));
             self.survey.units.iter_mut().for_each(|unit| *unit *= SMOOTH);
             self.survey.begin(&self.site);
@@ -151,7 +151,7 @@ impl<V: Vector> Passes<'_, V> {
         series.best.ok_or(Failure::Point(CovarianceError::NotSmooth { index: 0 }))
     }
 
-    /// Goes on from axes that were fitted to the rise `aimed` at.
+    /// Completes a pass whose axes have been fitted to the rise `aimed` at, and chooses the rise of the next.
     fn complete_pass(&mut self, series: &mut Series, aimed: f64) -> Result<Sequel, Failure> {
         let (is_first, by_values) = (series.passes == 0, !self.site.uses_gradient);
         if is_first {
@@ -164,7 +164,7 @@ impl<V: Vector> Passes<'_, V> {
         let [_, error] = self.survey.join_axes(&mut self.site, is_first)?;
         let misfit = self.misfit(error);
 
-        // The first pass is short, so what roughness it has is rounding. Later it may be anything.
+        // The first pass has short probes, so its misfit is rounding error. In later passes it needs a diagnosis.
         let is_rough = !is_first && (misfit.largest() > ACCURACY || series.passes > 2);
         let mut is_too_long = false;
         if is_rough || CHANCE * misfit.of_hessian > 1.0 {
@@ -184,7 +184,7 @@ impl<V: Vector> Passes<'_, V> {
         let disagreement = errors::disagreement(earlier.as_deref(), series.errors.as_deref());
         let uncertainty = self.uncertainty(misfit, disagreement, series.errors.is_some());
         if uncertainty > ACCURACY {
-            // The best of several passes owes a part of its agreement to chance.
+            // The best of several passes agrees partly by chance, so its uncertainty is inflated.
             let honest = if self.is_convex() { QUARTER * uncertainty } else { f64::INFINITY };
             if series.best.as_ref().is_none_or(|best| honest <= best.uncertainty) {
                 series.best = Some(self.report(honest));
@@ -220,13 +220,14 @@ impl<V: Vector> Passes<'_, V> {
         }
     }
 
-    /// The relative error in the standard errors, by the better of its two estimates.
+    /// The relative error in the standard errors. It is estimated from the `disagreement` with the last pass, or from
+    /// this pass's `misfit` if that is reliable and smaller.
     fn uncertainty(&self, misfit: Misfit, disagreement: f64, is_resolved: bool) -> f64 {
         let (rise, by_values) = (self.survey.rise, !self.site.uses_gradient);
         let by_passes =
             disagreement.max(if by_values { self.noise / misfit.least_bend } else { 0.0 });
-        // The reduction magnifies the errors of the samples by this much. If that is much, or the probes
-        // are long, a single value can agree with the model by a cancellation.
+        // Making the axes conjugate magnifies the errors of the samples by `gain`. If that is large, or the probes are
+        // long, a single value can agree with the model because errors cancel.
         let gain = rise / self.axes().filter_map(|(_, axis)| axis.curvature).fold(rise, f64::min);
         let may_cancel = rise >= self.errordef || (by_values && gain >= WINDOW);
         match is_resolved && self.is_convex() && !may_cancel {
@@ -239,7 +240,7 @@ impl<V: Vector> Passes<'_, V> {
         self.axes().all(|(_, axis)| axis.curvature > Some(0.0))
     }
 
-    /// The least change in f that matters to the user, unless the units of f make `errordef` meaningless.
+    /// The smallest change in f that matters: `SLIGHT`·`errordef`, or less if f is far smaller than `errordef`.
     fn slight(&self) -> f64 {
         SLIGHT * self.errordef.min(self.site.scales.size())
     }
@@ -252,17 +253,19 @@ impl<V: Vector> Passes<'_, V> {
         }
     }
 
-    /// The noise in the values must not lengthen the probes of a gradient.
+    /// Sets the rise for the next probes. The site's noise is adjusted to match, so that noise in the values does not
+    /// lengthen probes that use the gradient.
     fn aim(&mut self, rise: f64) {
         self.site.scales.least_rise = rise;
         self.site.scales.noise = self.noise.min(rise / SIGNAL[0]).max(rise / SIGNAL[1] / WINDOW);
     }
 
-    /// Measures the noise along the direction that is set. Returns whether it is far larger than was thought.
+    /// Measures the noise along the current direction. Returns whether it is far larger than the earlier estimate, and
+    /// large enough to matter at the current rise.
     fn finds_noise(&mut self) -> Result<bool, Status> {
         let scales = self.site.scales;
         (self.site.has_measured_noise, self.site.scales.noise) = (false, self.noise);
-        // Over a whole probe, a quartic term would pass for noise.
+        // Use a quarter of the probe, since over the whole of it a quartic term would look like noise.
         let is_noisier = self.site.finds_noise(1.0 / QUARTER)?;
         (self.noise, self.site.scales) = (self.site.scales.noise, scales);
         Ok(is_noisier && WINDOW * SIGNAL[0] * self.noise > scales.rise())

@@ -3,20 +3,20 @@
 
 use super::{ACCURACY, CHANCE};
 
-/// The least ratio of the rises of two passes.
+/// The smallest factor by which the rise grows from one pass to the next.
 pub(super) const STRIDE: f64 = 7.0;
-/// The greatest.
+/// The largest factor by which it grows to overcome noise.
 const LEAP: f64 = 1e4;
 
 /// How well a pass did with its `rise`.
 #[derive(Clone, Copy)]
 pub(super) struct Trial {
     pub rise: f64,
-    /// How far its samples were from its model, as a fraction of the least bend.
+    /// The discrepancy between its samples and its model, as a fraction of the smallest bend.
     pub roughness: f64,
-    /// How far its errors were from those of the pass before.
+    /// The largest relative difference between its standard errors and those of the pass before.
     pub disagreement: f64,
-    /// Whether shorter probes have shown that f is no parabola over these.
+    /// Whether shorter probes have shown that f is not quadratic over this pass's probes.
     pub is_too_long: bool,
 }
 
@@ -27,8 +27,9 @@ pub(super) struct Rises {
 }
 
 impl Rises {
-    /// The next rise is at least `floor`, and exceeds `limit` only by one stride at a time. The share of the
-    /// noise in a measurement falls as 1/rise for a `power` of 1, and as its square root for 2.
+    /// Chooses the next rise. It is at least `floor`, and above `limit` it grows only by `STRIDE` in each pass. The
+    /// relative error from noise is proportional to rise^(−1/`power`), where `power` is 1 for values and 2 for
+    /// gradients.
     pub fn next(&mut self, trial: Trial, [floor, limit]: [f64; 2], power: i32) -> f64 {
         let Trial { rise, roughness, disagreement, .. } = trial;
         let excess = CHANCE * CHANCE * roughness / ACCURACY;
@@ -37,13 +38,13 @@ impl Rises {
             true => roughness < last.roughness || disagreement < last.disagreement,
             false => roughness > last.roughness && excess > CHANCE,
         });
-        // The values would have shown a higher derivative that made a gradient so rough.
+        // Such a large misfit in a gradient must be noise, since the values would have shown a higher derivative.
         let is_noise = power == 2 && CHANCE * roughness > 1.0;
         if (trial.is_too_long || (favours_shorter && !is_noise)) && rise > STRIDE * floor {
             self.has_shrunk = true;
             return (rise / STRIDE.powi(2)).max(floor);
         }
-        // A gradient's first roughness is more often a third derivative than noise.
+        // With a gradient, the misfit of the first pass is more often due to a third derivative than to noise.
         let may_leap = is_noise || (!self.has_shrunk && (power == 1 || last.is_some()));
         let factor = if may_leap { excess.powi(power).min(LEAP) } else { 1.0 };
         (factor * rise).min(limit).max(floor).max(STRIDE * rise)
