@@ -60,7 +60,8 @@ pub enum CheckpointError {
     /// The objective has another value at the saved point.
     #[error(
         "it is of another problem, with f = {saved:?} at the saved point where this objective \
-         gives {found:?}, within its bounds; choose another path, or use it as a warm start"
+         gives {found:?} (after clipping the point to any bounds); choose another path, or use it \
+         as a warm start"
     )]
     #[non_exhaustive]
     OtherValue {
@@ -76,12 +77,15 @@ pub enum CheckpointError {
     )]
     OtherStart,
     /// A run by differences ended within its first gradient, and has no samples in a journal to save.
-    #[error("the run ended within its first gradient, so it has nothing to save; give it longer")]
+    #[error(
+        "the run ended within its first gradient, so it has nothing to save; allow it more calls \
+         or time"
+    )]
     NothingLearnt,
     /// The variables were spread over the processes in another way.
     #[error(
-        "it is of another split, with {n} variables here among {processes} process(es); spread \
-         the variables as the saved run did"
+        "it was saved with another split of the variables, with {processes} process(es) and {n} \
+         variables on this one; distribute the variables as the saved run did"
     )]
     #[non_exhaustive]
     OtherSplit {

@@ -49,7 +49,7 @@ pub(super) fn times<V: Vector>(source: &impl Source, v: &V) -> Result<V, Error> 
     Ok(product)
 }
 
-/// All of H.
+/// H as a dense matrix.
 pub(super) fn dense(source: &impl Source) -> Result<Vec<f64>, Error> {
     let n = whole_size(source)?;
     OutOfMemory::check::<f64>(n + 4, n)?;
@@ -65,8 +65,8 @@ fn whole_size(source: &impl Source) -> Result<usize, Error> {
     Ok(n)
 }
 
-/// Writes H by one BFGS update for each pair. `h` holds zeros, or if `holds_first`, the matrix that takes
-/// the place of γ·D.
+/// Writes H by one BFGS update for each pair. On entry, `h` holds the initial matrix that replaces γ·D if
+/// `holds_first`, and zeros otherwise.
 pub(super) fn write_dense(
     source: &impl Source,
     h: &mut [f64],
@@ -96,7 +96,7 @@ pub(super) fn write_dense(
     Ok(())
 }
 
-/// γ·D
+/// The diagonal of the initial matrix γ·D.
 fn diagonal(source: &impl Source) -> impl Iterator<Item = f64> {
     let Summary { n, gamma, .. } = source.summary();
     let mut scaling = vec![1.0; n];
@@ -116,7 +116,7 @@ impl Pair {
         Self { s: vec![0.0; n], y: vec![0.0; n] }
     }
 
-    /// Returns s·y, unless the pair shows no curvature beyond the rounding of that sum.
+    /// Reads a pair. Returns s·y, if it is positive by more than its rounding error.
     fn load(
         &mut self,
         source: &impl Source,

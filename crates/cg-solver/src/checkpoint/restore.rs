@@ -1,4 +1,4 @@
-//! Beginning a run from a checkpoint, once that is seen to be of this problem.
+//! Checks that a checkpoint belongs to this problem, and begins a run from it.
 
 use super::CheckpointError;
 use super::source::{Adoption, Array, Element, Source, Summary};
@@ -13,7 +13,8 @@ use std::path::Path;
 /// Evaluates the start, which for a resumed run is the saved point, and adopts `source`. Returns whether
 /// the start has a gradient, as [`Engine::begin`] does.
 ///
-/// If a `scatter` is given, f at the saved point is compared with the saved value. That may raise the scatter.
+/// If `scatter` is given, f at the saved point is compared with the saved value. If they differ, f is evaluated again,
+/// and `scatter` is raised to the largest difference between repeated values.
 pub(super) fn begin<V: Vector>(
     engine: &mut Engine<V>,
     calls: &mut dyn Calls<V>,
@@ -35,7 +36,8 @@ pub(super) fn begin<V: Vector>(
     Ok(has_gradient)
 }
 
-/// As at the beginning, for a run that can no longer fail: at worst it goes on without the curvature.
+/// Adopts `source` again in a run that has already started, and so must not fail. If there is an error, the run
+/// continues without the saved curvature.
 pub(super) fn adopt_again<V: Vector>(
     engine: &mut Engine<V>,
     calls: &mut dyn Calls<V>,
@@ -106,7 +108,7 @@ fn evaluate_saved_point<V: Vector>(
     path: Option<&Path>,
     scatter: Option<&mut f64>,
 ) -> Result<bool, Error> {
-    /// Two values of a noisy f differ by more than this many times two others do, once in 150 tries.
+    /// With Gaussian noise, one difference of two values exceeds another by this factor about once in 150 tries.
     const SCATTER: f64 = 100.0;
     const REPEATS: usize = 3;
 
@@ -121,7 +123,7 @@ fn evaluate_saved_point<V: Vector>(
     let Some(scatter) = scatter else { return Ok(has_gradient) };
     let found = engine.best_value();
     let gap = (found - saved.value).abs() - tolerance(&saved, engine.best_vectors());
-    // An objective that does not repeat its own value cannot be held to the saved one.
+    // A noisy objective cannot reproduce the saved value, so measure how much its values scatter.
     for _ in 0..REPEATS {
         if gap <= SCATTER * *scatter {
             break;
@@ -134,8 +136,8 @@ fn evaluate_saved_point<V: Vector>(
     if gap <= SCATTER * *scatter { Ok(has_gradient) } else { Err(other(found)) }
 }
 
-/// How far f at the saved point may be from the saved value: another machine, or another number of
-/// threads, rounds differently.
+/// The allowed difference between f at the saved point and the saved value: √ε·|f| + 16ε·Σ|xᵢgᵢ| + noise. Another
+/// machine, or another number of threads, may round differently.
 fn tolerance<V: Vector>(saved: &Summary, (x, gradient): (&V, &V)) -> f64 {
     let terms = x.iter_elements().zip(gradient.iter_elements());
     let terms = terms.map(|(x, g)| (x.to_f64() * g.to_f64()).abs()).filter(|term| term.is_finite());

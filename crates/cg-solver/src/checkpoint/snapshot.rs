@@ -1,4 +1,4 @@
-//! All that a run hands on: what it has learnt, and its journal.
+//! Everything that a run saves: what it has learnt, and its journal.
 
 use super::Checkpoint;
 use super::journal::Journal;
@@ -14,7 +14,7 @@ pub(super) struct Snapshot<'a, S> {
 pub(super) enum Arrays<S> {
     /// The engine's own vectors.
     Live(S),
-    /// An earlier checkpoint, while the engine has no whole point and gradient to offer.
+    /// An earlier checkpoint, for use while the engine has no complete point and gradient.
     Earlier(Checkpoint),
 }
 

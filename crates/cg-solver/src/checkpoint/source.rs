@@ -1,11 +1,12 @@
-//! What a run has learnt, as the engine, a checkpoint in memory and a file all present it.
+//! The common interface to a run's state, whether it is in the engine, in a checkpoint in memory or in a file.
 //!
 //! Everything is in the user's own variables, and has a meaning outside the engine.
 
 use super::journal::Journal;
 use cg_core::Scalar;
 
-/// Read piece by piece, so that no second copy of the arrays is needed. No method communicates.
+/// The state of a run. Arrays are read piece by piece, so that no second copy is needed. No method communicates with
+/// other processes.
 pub(crate) trait Source {
     fn summary(&self) -> Summary;
 
@@ -44,18 +45,18 @@ pub(crate) fn convert<T: Scalar>(from: &[impl Scalar], to: &mut [T]) {
     to.iter_mut().zip(from).for_each(|(to, from)| *to = T::from_f64(from.to_f64()));
 }
 
-/// Each has this process's n elements, but for the dense matrix, the sums and the pattern.
+/// The arrays of a source. Each has this process's n elements, except the dense matrix, the sums and the pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Array {
     /// The best evaluated point.
     X,
     /// The objective's own gradient there.
     Gradient,
-    /// Where the last step arrived. Present with [`Summary::iterate`].
+    /// The last iterate. Present with [`Summary::iterate`].
     IterateX,
     /// The gradient there. Present with [`Summary::iterate`].
     IterateGradient,
-    /// The direction of a line search that the run ended in. It leads from the last iterate.
+    /// The direction of the line search during which the run stopped. The line starts at the last iterate.
     Direction,
     /// A positive diagonal D. The pairs update the inverse Hessian γ·D, or γ·I without it.
     Scaling,
@@ -73,7 +74,7 @@ pub(crate) enum Array {
 }
 
 impl Array {
-    /// Those of eight bytes a variable come first, so that a file has each array aligned.
+    /// Arrays with eight-byte elements or rows come first, so that every array in a file is aligned.
     pub const OPTIONAL: [Self; 7] = [
         Self::Pattern,
         Self::InverseHessian,
@@ -85,7 +86,7 @@ impl Array {
     ];
 }
 
-/// The numbers. All but `n` are the same on every process.
+/// The scalar part of a checkpoint. Every field but `n` is the same on every process.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Summary {
     /// The variables that this process holds.
@@ -105,11 +106,11 @@ pub(crate) struct Summary {
     /// Whether the run had resumed another, and was cut short before it could take a step.
     pub is_stuck: bool,
     pub counts: Counts,
-    /// f at the original start. Its fall since then is the scale on which a kink is judged.
+    /// f at the original start. The decrease since then sets the scale of the tests for a minimum and a kink.
     pub first_value: Option<f64>,
     /// The projected gradient at the original start, to which a relative tolerance refers.
     pub first_gradient: Norms,
-    /// Positive and finite: 1 if nothing has been learnt.
+    /// The factor γ in the initial inverse Hessian γ·D. It is positive and finite, and 1 if nothing has been learnt.
     pub gamma: f64,
     pub pairs: usize,
     /// α, if the newest pair is the step s = α·d that arrived at the last iterate.
@@ -123,7 +124,7 @@ pub(crate) struct Summary {
     pub learning: Option<Learning>,
     /// Present if the run had not finished.
     pub patience: Option<Patience>,
-    /// Those below the diagonal of a sparse Hessian whose factor was in use.
+    /// The number of elements below the diagonal of the sparse Hessian, if its factor was in use.
     pub pattern_elements: usize,
 }
 
@@ -206,21 +207,21 @@ pub(crate) struct Iterate {
     pub estimated: bool,
 }
 
-/// How long the run has waited for f or the gradient to set a new record.
+/// How long the run has gone without progress, which is a clear decrease in f or in the gradient.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Patience {
-    /// f at the last record, and the lowest g·g.
+    /// f at the last progress, and the lowest g·g.
     pub value: f64,
     pub gg: f64,
-    /// The steps up to that record, and those after it.
+    /// The steps up to the last progress, and those after it.
     pub useful_steps: usize,
     pub idle_steps: usize,
 }
 
-/// How far the learning of the scaling has come.
+/// The state of the learning of the scaling.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Learning {
-    /// That by which [`Array::ScalingSums`] are measured.
+    /// The reference curvature that [`Array::ScalingSums`] are relative to.
     pub curvature: f64,
     pub scores: Scores,
 }
@@ -228,7 +229,8 @@ pub(crate) struct Learning {
 /// How well three scalings have fitted the recent pairs.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Scores {
-    /// Running means of the log₂ of the misfit: of the one in use, of the sums' own, and of none.
+    /// Running means of the log₂ of the misfit, for the scaling in use, the candidate that the sums give, and no
+    /// scaling.
     pub in_use: f64,
     pub candidate: f64,
     pub plain: f64,
@@ -242,8 +244,8 @@ pub(crate) struct Scores {
 /// What a run that has evaluated its start takes from a [`Source`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Adoption {
-    /// All of it. The start was [`Array::X`], and f is the same there.
+    /// Everything. The run has started at [`Array::X`], and found the saved value of f there.
     Resume,
-    /// Only the curvature, which may mislead.
+    /// Only the curvature, which may not fit the new problem.
     WarmStart,
 }

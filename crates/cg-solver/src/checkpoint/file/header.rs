@@ -24,7 +24,7 @@ pub(super) struct Header {
     pub note: String,
     pub history: Option<History>,
     pub journal: Option<JournalNumbers>,
-    /// They follow each other without gaps, and each has the bytes that its shape needs.
+    /// The tensors are contiguous, and each has exactly the bytes that its shape needs.
     tensors: Metadata,
 }
 
@@ -77,13 +77,13 @@ impl Unchecked {
         }
     }
 
-    /// The bytes that it claims to be followed by.
+    /// The number of bytes of data that the header says follow it.
     pub fn data_length(&self) -> u64 {
         let entries = self.0.as_object().into_iter().flat_map(Map::values);
         entries.filter_map(|entry| entry["data_offsets"][1].as_u64()).max().unwrap_or(0)
     }
 
-    /// Every tensor of the result lies within [`Self::data_length`].
+    /// Validates the header. Every tensor of the result lies within [`Self::data_length`].
     pub fn interpret(self) -> Result<Header, CheckpointError> {
         let numbers = Numbers(&self.0);
         let (summary, note) = (numbers.summary()?, numbers.note());

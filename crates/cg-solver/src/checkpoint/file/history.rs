@@ -1,11 +1,11 @@
-//! Where the run in a file began and whether it finished, which tell a repeated call from a new start.
+//! Records where a saved run began and whether it finished, to distinguish a repeat of that run from a new start.
 
 use super::read::SavedFile;
 use crate::checkpoint::source::{Array, Element, Source};
 use crate::{CheckpointError, Error};
 use cg_core::{Scalar, Vector};
 
-/// The elements that are summed at a time.
+/// The number of elements that are checksummed at a time.
 const PIECE: usize = 512;
 
 #[derive(Clone, Copy)]
@@ -54,8 +54,8 @@ impl Fingerprint {
     }
 }
 
-/// Refuses the file of a finished run unless `start` is that run's start or its result. To resume would
-/// return the old result as if it had been found from the new start.
+/// Rejects the file of a finished run unless `start` is that run's start or its result. Resuming would return the old
+/// result as if it had been found from the new start.
 pub(super) fn check_start<V: Vector>(file: &SavedFile, start: &V) -> Result<(), Error> {
     let (given, source) = (Fingerprint::of(start.elements()), file.source());
     let single = [source.summary().element, Element::of::<V::Scalar>()].contains(&Element::F32);

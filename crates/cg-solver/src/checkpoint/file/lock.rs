@@ -80,7 +80,7 @@ fn marker_of(target: &Path) -> PathBuf {
 }
 
 fn lock(marker: &Path) -> Result<File, CheckpointError> {
-    // An attempt is lost only if another holder finishes and removes the file in the meantime.
+    // An attempt fails only if another holder finishes and removes the file in the meantime.
     const ATTEMPTS: usize = 8;
     for _ in 0..ATTEMPTS {
         let file = match options().create_new(true).open(marker) {
@@ -101,7 +101,7 @@ fn lock(marker: &Path) -> Result<File, CheckpointError> {
     Err(CheckpointError::InUse)
 }
 
-/// Opens the file of a run that is alive or was killed. Anything else at that name is left alone.
+/// Opens the lock file of a run that is alive or was killed. Anything else with that name is left alone.
 fn reopen(marker: &Path) -> io::Result<File> {
     let existing = marker.symlink_metadata()?;
     if !existing.is_file() || existing.len() > 0 {
@@ -129,7 +129,7 @@ fn is_at(file: &File, path: &Path) -> bool {
     identity(file.metadata()).is_some_and(|open| Some(open) == identity(path.symlink_metadata()))
 }
 
-/// Here nobody can remove the file while it is open.
+/// On these systems, the file cannot be removed while it is open.
 #[cfg(not(unix))]
 fn is_at(_: &File, _: &Path) -> bool {
     true

@@ -10,14 +10,14 @@ use serde_json::Value;
 use std::str::FromStr;
 
 pub(super) const FORMAT: &str = "cg-solver checkpoint";
-/// It rises only if a reader that passed over the change would misread the file.
+/// The format's version. It is raised only for a change that an older reader would misread if it ignored it.
 pub(super) const VERSION: u64 = 1;
 pub(super) const METADATA: &str = "__metadata__";
 
-/// Empty arrays take no room, so the file's length does not limit their number.
+/// A limit on the pairs that a header may claim. The file's length sets none if the arrays are empty.
 const MOST_PAIRS: usize = 1 << 16;
 
-/// safetensors takes only strings here. Those of the reals read back to the same bits.
+/// The metadata as strings, which is all that safetensors allows. Real numbers read back with the same bits.
 pub(super) fn strings(
     source: &impl Source,
     history: Option<History>,
@@ -136,7 +136,7 @@ impl Numbers<'_> {
     }
 
     pub fn summary(&self) -> Result<Summary, CheckpointError> {
-        // A run must be able to go on counting.
+        // Leave room for the resumed run to add to the counts without overflow.
         let count = |key| self.field(key, |count: &usize| *count <= usize::MAX / 2);
         let real = |key| self.field(key, |real: &f64| real.is_finite());
         let size = |key| self.field(key, |size: &f64| (0.0..=f64::MAX).contains(size));
@@ -175,7 +175,7 @@ impl Numbers<'_> {
             })
         };
         Ok(Summary {
-            // A run can do without it.
+            // A run can resume without this record, so a missing or invalid one is ignored.
             patience: patience().ok(),
             n: rows("x", variables)?,
             variables,

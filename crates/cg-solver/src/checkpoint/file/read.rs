@@ -28,12 +28,12 @@ pub(in crate::checkpoint) struct Reader<R> {
     attachment: Vec<f64>,
     journal: Option<Journal>,
     data_start: u64,
-    /// The first read that failed, and gave zeros.
+    /// The error of the first read that failed. A failed read gives zeros.
     failure: OnceLock<CheckpointError>,
 }
 
 impl<R: Read + Seek> Reader<R> {
-    /// Nothing is allocated on the header's word. A journal is passed over unless it is `wanted`.
+    /// Checks the file's length and checksum before it allocates for any array. The journal is read only if `wanted`.
     pub(super) fn new(mut input: R, wanted: bool) -> Result<Self, CheckpointError> {
         let found = input.seek(SeekFrom::End(0)).map_err(CheckpointError::io)?;
         let text = header_text(&mut input, found)?;
@@ -58,7 +58,7 @@ impl<R: Read + Seek> Reader<R> {
         Ok(reader)
     }
 
-    /// `None` if it is not as a run wrote it. The rest of the file still serves.
+    /// Returns `None` if the journal is not as a run wrote it. The rest of the file can still be used.
     fn read_journal(
         &self,
         JournalNumbers { journal, adoption, digest }: JournalNumbers,
@@ -105,7 +105,7 @@ impl<R: Read + Seek> Reader<R> {
 }
 
 fn header_text(input: &mut (impl Read + Seek), found: u64) -> Result<Vec<u8>, CheckpointError> {
-    // What a short file lacks of these bytes is taken to be as ours would have it.
+    // Bytes that a very short file lacks keep these defaults, so that it is reported as truncated.
     let mut opening = *b"\0\0\0\0\0\0\0\0{";
     let present = found.min(opening.len() as u64) as usize;
     read_at(input, 0, &mut opening[..present]).map_err(CheckpointError::io)?;
@@ -115,7 +115,7 @@ fn header_text(input: &mut (impl Read + Seek), found: u64) -> Result<Vec<u8>, Ch
     if brace != b'{' || (length > LONGEST_HEADER && present < opening.len()) {
         return Err(CheckpointError::NotACheckpoint);
     } else if length > LONGEST_HEADER {
-        // It may be another program's safetensors file, or no such file at all.
+        // It may be another program's safetensors file, or not a safetensors file at all.
         return Err(match found < expected {
             true => {
                 CheckpointError::altered(format!("its header claims {length} bytes of {found}"))
@@ -193,7 +193,7 @@ pub(in crate::checkpoint) struct SavedFile {
 
 impl SavedFile {
     pub fn open(path: &Path) -> Result<Self, Error> {
-        // To open a pipe would wait for its writer.
+        // Opening a pipe would block until it had a writer.
         let reader = match path.metadata().map_err(CheckpointError::io) {
             Ok(file) if !file.is_file() => Err(CheckpointError::NotACheckpoint),
             Ok(_) => File::open(path)
@@ -204,7 +204,7 @@ impl SavedFile {
         Ok(Self { reader: reader.map_err(|cause| cause.at(Some(path)))?, path: path.to_owned() })
     }
 
-    /// An empty file counts as absent. It has nothing to lose, and is how a temporary name is reserved.
+    /// An empty file counts as absent. It holds nothing to lose, and programs create one to reserve a temporary name.
     pub fn open_if_present(path: &Path) -> Result<Option<Self>, Error> {
         match path.metadata() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
@@ -221,7 +221,7 @@ impl SavedFile {
         self.reader.header.history
     }
 
-    /// What is read from it counts only once [`Self::check_reads`] has passed.
+    /// Data read from this source is valid only once [`Self::check_reads`] has passed.
     pub fn source(&self) -> &Reader<File> {
         &self.reader
     }

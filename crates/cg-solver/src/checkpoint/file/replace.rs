@@ -1,4 +1,4 @@
-//! Replacing the processes' files, so that a kill at any moment leaves one whole set.
+//! Replaces the processes' files in such a way that a kill at any moment leaves one complete set.
 //!
 //! Each process writes and syncs a draft beside its file. Only when all have done so does any rename
 //! its draft. So after a kill among the renames, the remaining drafts complete the new set.
@@ -58,7 +58,7 @@ fn draft_path(lock: &Lock) -> PathBuf {
     lock.target().with_added_extension("partial")
 }
 
-/// A symbolic link is not one, wherever it leads.
+/// Whether `path` is a regular file, and not a symbolic link to one.
 fn is_plain_file(path: &Path) -> bool {
     path.symlink_metadata().is_ok_and(|existing| existing.is_file())
 }
@@ -66,7 +66,7 @@ fn is_plain_file(path: &Path) -> bool {
 fn commit(lock: &Lock) -> Result<(), Error> {
     let renamed = fs::rename(draft_path(lock), lock.target());
     renamed.map_err(|error| CheckpointError::io(error).at(Some(lock.path())))?;
-    // This makes the rename outlast a power cut, where the system can sync a folder at all.
+    // Syncing the folder makes the rename survive a power cut, on systems that support it.
     let _ = lock.target().parent().map(|folder| File::open(folder)?.sync_all());
     Ok(())
 }
@@ -81,7 +81,7 @@ struct Draft {
 impl Draft {
     fn create(lock: &Lock) -> Result<Self, CheckpointError> {
         let path = draft_path(lock);
-        // Release 0.1.0 locks only the draft, while it writes there.
+        // Release 0.1.0 locks only the draft, so respect that lock in case such a run shares the path.
         let is_locked = |draft: File| matches!(draft.try_lock(), Err(TryLockError::WouldBlock));
         if is_plain_file(&path) && File::open(&path).is_ok_and(is_locked) {
             return Err(CheckpointError::InUse);

@@ -13,7 +13,7 @@ use safetensors::Dtype;
 use safetensors::tensor::{Metadata, TensorInfo};
 use std::io::{self, BufWriter, Write};
 
-/// A file, short of its arrays.
+/// Everything in a file except its arrays.
 pub(super) struct Layout {
     /// It is padded, so that the arrays are aligned.
     header: String,
@@ -54,7 +54,7 @@ impl Layout {
         let metadata = Metadata::new(Some(numbers.collect()), tensors.collect());
         let mut json =
             serde_json::to_value(metadata.map_err(|error| io::Error::other(error.to_string()))?)?;
-        // The same checkpoint always gives the same bytes.
+        // Sort the keys, so that the same checkpoint always gives the same bytes.
         json.sort_all_objects();
         let text = json.to_string();
         let padding = " ".repeat(text.len().next_multiple_of(8) - text.len());
@@ -65,9 +65,9 @@ impl Layout {
         PREFIX_BYTES as usize + self.header.len() + self.data_length
     }
 
-    /// `source` is the one that was laid out.
+    /// Writes the file. `source` must be the one that this layout was made from.
     pub fn write(&self, source: &impl Source, out: impl Write) -> io::Result<()> {
-        // Short arrays are gathered, and whole chunks pass straight through.
+        // The buffer gathers short arrays, while whole chunks bypass it.
         let mut out = BufWriter::with_capacity(CHUNK / 4, out);
         let mut checksum = crc32fast::Hasher::new();
         let mut put = |bytes: &[u8]| {

@@ -1,4 +1,4 @@
-//! Writing what another run has learnt into this one's vectors.
+//! Loads a checkpoint's curvature and last search line into a run.
 
 use super::conjugates::Conjugates;
 use super::curvature;
@@ -11,12 +11,12 @@ use crate::engine::vectors::{Point, Points, Role};
 use cg_core::internal::{CallReport, Plan, Size};
 use cg_core::{Scalar, Vector};
 
-/// The first warm run on a path of problems keeps all its pairs, if the cold one took at most this many
-/// iterations. The next run then shows whether a whole run's pairs are of use, and drops them if not.
+/// In a sequence of similar problems, the first warm run keeps all its pairs if the cold run took at most this many
+/// iterations. The run after it then shows whether so many pairs help, and drops them if they do not.
 const SHORT_RUN: usize = 64;
 
-/// Replaces all that the run has learnt since it began, before its first step. `scratch` is shaped
-/// like x.
+/// Replaces all that the run has learnt by the contents of `source`. It must be called before the first step. The
+/// `scratch` vectors are shaped like x.
 pub(in crate::engine) fn adopt<V: Vector>(
     descent: &mut Descent<V>,
     source: &impl Source,
@@ -39,9 +39,9 @@ fn adopt_as_it_is<V: Vector>(
 ) -> (Next, Option<Probation<V>>) {
     let (summary, resumes) = (source.summary(), adoption == Adoption::Resume);
     descent.return_to_start();
-    // The pair of the last step is learnt from in the next iteration.
+    // The last step's pair is left out, since the next iteration adds it.
     let pairs = summary.pairs - usize::from(resumes && summary.last_step.is_some());
-    // The differences at the start have measured this problem's own scales.
+    // In a warm start by differences, the first gradient has measured this problem's scales, so keep those.
     let keeps_scaling = !resumes && descent.seed(calls);
     let model = descent.direction.replace_model();
     let gamma = if keeps_scaling {
@@ -90,17 +90,17 @@ fn adopt_as_it_is<V: Vector>(
     (Next::NewLine, (has_curvature && !resumes).then(|| Probation::new(&descent.points, scratch)))
 }
 
-/// The last line of a saved run, planned again.
+/// The last search line of a saved run, reconstructed.
 struct SavedLine {
     origin: Point,
     plan: Plan,
-    /// Where its step arrived, unless the run ended in its search.
+    /// The end of its step, or `None` if the run stopped during the search.
     end: Option<Point>,
 }
 
 /// Rebuilds the last line, if the source has one and it leads downhill.
 ///
-/// What comes from the source counts as an estimate, so that no result can rest on it.
+/// Points from the source are marked as estimates, so that a result never rests on them without an evaluation.
 fn saved_line<V: Vector>(
     Descent { points, direction, .. }: &mut Descent<V>,
     source: &impl Source,

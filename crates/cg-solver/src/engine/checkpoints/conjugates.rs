@@ -1,11 +1,11 @@
-//! A small inverse Hessian as pairs, for a model that holds no matrix.
+//! Converts a small inverse Hessian to pairs (s, y), for a method that stores no matrix.
 
 use crate::checkpoint::source::{Array, Source, Summary, convert};
 use crate::engine::verdict::HessianCheck;
 use cg_core::Scalar;
 
-/// A source whose matrix H has been replaced by n conjugate pairs, with s = Hy. Updating any matrix by
-/// all of them gives H.
+/// A source whose matrix H has been replaced by n conjugate pairs with s = Hy. BFGS updates by all of them turn any
+/// initial matrix into H.
 pub(super) struct Conjugates<'a, S> {
     source: &'a S,
     s: Vec<Vec<f64>>,
@@ -34,7 +34,7 @@ impl<'a, S: Source> Conjugates<'a, S> {
                 pairs.y.push(y);
             }
         }
-        // The first pairs hold the longest steps, which a short memory needs most.
+        // The first pairs have the longest steps. Make them the newest, so that a short memory keeps them.
         pairs.s.reverse();
         pairs.y.reverse();
         Some(pairs)

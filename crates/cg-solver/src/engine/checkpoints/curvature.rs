@@ -6,8 +6,8 @@ use crate::engine::direction::{Kind, Model, Preconditioner};
 use cg_core::internal::Metric;
 use cg_core::{Scalar, Vector};
 
-/// Takes the source's matrix, and as many of its first `pairs` as there is room for, into a `model`
-/// that has none. Returns the `gamma` that they show, or else the one given.
+/// Loads the source's matrix into an empty `model`, with the newest of its first `pairs` pairs that fit. Returns γ =
+/// s·y/(y·Py) of the newest usable pair, or the given `gamma` if there is none.
 pub(super) fn adopt_pairs<V: Vector>(
     model: &mut Model<V>,
     source: &impl Source,
@@ -51,7 +51,7 @@ pub(super) fn adopt_pairs<V: Vector>(
     gamma
 }
 
-/// Takes the source's scaling. Returns its γ, if the run is now in its metric.
+/// Loads the source's scaling. Returns the source's γ if it is valid for the scaling that the run now has.
 pub(super) fn adopt_scaling<V: Vector>(
     model: &mut Model<V>,
     source: &impl Source,
@@ -79,7 +79,7 @@ pub(super) fn adopt_scaling<V: Vector>(
     (summary.pairs > 0).then_some(summary.gamma)
 }
 
-/// Takes the sums from which the source learns its scaling.
+/// Loads the running sums from which the scaling is learnt.
 fn adopt_learning<V: Vector>(model: &mut Model<V>, source: &impl Source, processes: &V) {
     const PIECE: usize = 512;
     let summary = source.summary();
@@ -92,7 +92,8 @@ fn adopt_learning<V: Vector>(model: &mut Model<V>, source: &impl Source, process
     model.preconditioner.go_on_learning(learning, &mut sums, processes);
 }
 
-/// Reads a pair and has a closure precondition its y. Returns s·y and y·Py, if both are positive.
+/// Reads a pair, and applies the user's preconditioning closure to y if there is one. Returns s·y and y·Py, if both are
+/// positive.
 fn load_pair<V: Vector>(
     source: &impl Source,
     index: usize,

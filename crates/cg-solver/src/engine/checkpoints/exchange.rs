@@ -1,4 +1,4 @@
-//! The engine's side of a checkpoint: handing over what it has learnt, and taking up what another run has.
+//! The engine's side of a checkpoint: exporting this run's state, and importing another's.
 
 use super::adoption::adopt;
 use super::learnt::Learnt;
@@ -35,7 +35,7 @@ impl<V: Vector> Engine<V> {
         learnt
     }
 
-    /// To be called after [`Self::begin`] and before any step, as often as is needed.
+    /// Imports `source`. This may be called any number of times between [`Self::begin`] and the first step.
     pub fn adopt(
         &mut self,
         source: &impl Source,
@@ -59,11 +59,11 @@ impl<V: Vector> Engine<V> {
         Ok(())
     }
 
-    /// Takes over the counts and the relative tolerance of a run that was saved at this one's start.
+    /// Takes over the counts and the relative tolerance of the run that this one resumes.
     fn continue_counts(&mut self, saved: &Summary, calls: &mut dyn Calls<V>) {
         let Descent { points, stop, .. } = &mut self.descent;
         self.earlier = saved.counts;
-        // A run that was saved within its first gradient has none to refer to.
+        // A run that was saved within its first gradient has no ‖g₀‖ for the relative tolerance.
         if saved.first_gradient.max > 0.0 || saved.counts.iterations > 0 {
             stop.refer_to(saved.first_gradient);
         }
@@ -79,12 +79,12 @@ impl<V: Vector> Engine<V> {
         }
     }
 
-    /// f at the start from one more call, if the budget allows it. If that fails, `calls` holds the error.
+    /// Evaluates f at the start again, if the budget allows it. If the objective fails, `calls` holds the error.
     pub fn value_again(&mut self, calls: &mut dyn Calls<V>) -> Result<Option<f64>, Error> {
         let Descent { points, evaluator, .. } = &mut self.descent;
         let Spare { best_x, g: [g, _], .. } = points.spare_vectors();
         if calls.estimator().is_some() {
-            // Such a run has a ledger, which keeps to the budget.
+            // A resumed run by differences has a ledger, which enforces the budget.
             let is_spent = |ledger: &Ledger<V>| matches!(ledger.refusal, Some(Refusal::Budget(_)));
             return evaluator.value(calls, best_x).or_else(|_| {
                 match calls.ledger().as_deref().is_some_and(is_spent) {

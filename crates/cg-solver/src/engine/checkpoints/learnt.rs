@@ -25,15 +25,15 @@ pub(in crate::engine) struct Learnt<'a, V: Vector> {
     points: &'a Points<V>,
     model: &'a Model<V>,
     position: Position,
-    /// The pairs that come before the last step's.
+    /// The number of stored pairs, not counting that of the last step.
     kept: usize,
-    /// It takes the place of the pairs and the matrix.
+    /// The Hessian that the check measured. If it is present, it replaces the pairs and the matrix.
     measured: Option<&'a HessianCheck>,
     pattern: &'a [[u32; 2]],
 }
 
 impl<'a, V: Vector> Learnt<'a, V> {
-    /// `summary` lacks only what the directions and the points know.
+    /// Completes `summary` with the fields that depend on the search direction and the iterate.
     pub fn new(
         descent: &'a Descent<V>,
         position: Position,
@@ -66,7 +66,7 @@ impl<'a, V: Vector> Learnt<'a, V> {
         learnt
     }
 
-    /// With the elements below the diagonal of a sparse Hessian.
+    /// Adds the pattern of a sparse Hessian, as the positions of its elements below the diagonal.
     #[cfg(feature = "sparse")]
     pub fn with_pattern(self, pattern: &'a [[u32; 2]]) -> Self {
         Self {
@@ -76,7 +76,7 @@ impl<'a, V: Vector> Learnt<'a, V> {
         }
     }
 
-    /// s·y/y·Dy of the newest pair for which that is positive.
+    /// γ = s·y/(y·Dy) for the newest pair that makes it positive, where D is the diagonal scaling.
     fn newest_curvature(&self) -> Option<f64> {
         const PIECE: usize = 64;
         let (n, scaling) = (self.summary.n, self.model.preconditioner.diagonal());
@@ -97,7 +97,7 @@ impl<'a, V: Vector> Learnt<'a, V> {
         gammas.find(|gamma| *gamma > 0.0 && gamma.is_normal())
     }
 
-    /// The last iterate. Its x is the buffer's plus the shift along d.
+    /// The last iterate. Its x is the stored vector plus `shift`·d.
     fn last(&self) -> Point {
         match self.position {
             Position::AtBest => *self.points.best(),
@@ -132,7 +132,7 @@ impl<V: Vector> Source for Learnt<'_, V> {
         let Self { points, model, .. } = self;
         let (best, last, d) = (points.best(), self.last(), model.basis.direction());
         let (x, g) = (points.x(last.x).elements(), points.g(last.g).elements());
-        // A bound may have bent the last step.
+        // If the last step was projected onto the bounds, it is not α·d.
         let step = |i: usize| match last.bend {
             Some(_) => x[i].to_f64() - points.chord(&last).from[i].to_f64(),
             None => last.alpha * d[i].to_f64(),
@@ -158,7 +158,7 @@ impl<V: Vector> Source for Learnt<'_, V> {
             Array::Y(pair) if pair < self.kept => model.copy_kept(pair, Half::Py, start, out),
             Array::S(_) => fill(out, start, step),
             Array::Y(_) => {
-                // As the formulas see it: a variable that a bound has held shows no curvature.
+                // As in the direction formulas, y is 0 for a variable that a bound has held.
                 let (g0, bounded) = (points.g0().elements(), points.bounds().is_some());
                 fill(out, start, |i| match g[i].to_f64() - g0[i].to_f64() {
                     y if bounded && (step(i) == 0.0 || !y.is_finite()) => 0.0,

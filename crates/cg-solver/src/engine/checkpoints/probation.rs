@@ -1,4 +1,4 @@
-//! Judging a warm start by the steps that it leads to.
+//! Tests whether the curvature from a warm start fits the new problem, by the steps that it produces.
 
 use crate::calls::Calls;
 use crate::engine::descent::Descent;
@@ -6,12 +6,13 @@ use crate::engine::direction::masked_change;
 use crate::engine::vectors::{Point, Points, Role};
 use cg_core::{Branch, Scalar, Vector};
 
-/// A model is dropped if it misses the minimum of a line by this factor. Good ones miss by 4 at times.
+/// The model is dropped if a line's minimum is at a step α outside [1/`MISS`, `MISS`). Good models can be off by 4.
 const MISS: f64 = 16.0;
-/// So is one whose falls, within the first steps, shrink this much less than they would without it.
+/// It is also dropped if, within the first `COMPARED_STEPS` steps, the decrease per step is more than `MOST_LAG` times
+/// what plain CG would have left to gain per step by then.
 const MOST_LAG: f64 = 300.0;
 const COMPARED_STEPS: usize = 20;
-/// The steps within which a run goes back to its start.
+/// If the model is dropped within this many steps, the run returns to its start.
 const EARLY: usize = 3;
 
 pub(in crate::engine) enum Review {
@@ -21,20 +22,20 @@ pub(in crate::engine) enum Review {
     Misleading,
 }
 
-/// A model that fits puts the minimum of each line near the step 1. One that does not is dropped, and
-/// a run that has only just begun goes back to its start: it then costs a cold run and a few calls.
+/// The trial period of a warm start. A model that fits puts the minimum of each line near α = 1. One that does not is
+/// dropped. If that happens early, the run returns to its start, and so costs only a few calls more than a cold run.
 pub(in crate::engine) struct Probation<V> {
     /// The start, and its x and g.
     start: (Point, [V; 2]),
     steps: usize,
-    /// Twice the fall that the last line offered.
+    /// Twice the decrease to the minimum of the last line.
     last_fall: Option<f64>,
-    /// The present fall, over that of a run with no model.
+    /// The ratio of the current decrease per step to its estimate for a run without the model.
     lag: f64,
 }
 
 impl<V: Vector> Probation<V> {
-    /// For a run that stands at its start. `room` is shaped like x.
+    /// Begins the trial period of a run that is at its start. The `room` vectors are shaped like x.
     pub fn new(points: &Points<V>, mut room: [V; 2]) -> Self {
         let start = *points.best();
         room[0].elements_mut().copy_from_slice(points.x(start.x).elements());
@@ -62,15 +63,15 @@ impl<V: Vector> Probation<V> {
         if !(MISS.recip()..MISS).contains(&minimum) || self.lag > MOST_LAG {
             return Review::Misleading;
         }
-        // BFGS soon mends a model that is too flat, but not one too stiff.
+        // BFGS quickly corrects a model that underestimates the curvature, but not one that overestimates it.
         if self.steps == 1 && minimum > 1.0 {
             descent.direction.change_model().basis.stretch_steps(minimum);
         }
         Review::Fitting
     }
 
-    /// Forgets the model, and goes back to the start if that is near and `max_step` has no say.
-    /// Differences know the curvature only where they were last taken, so such a run stays there.
+    /// Discards the model. The run returns to its start if it has taken at most `EARLY` steps and has no `max_step`. A
+    /// run by differences never returns, since its curvatures are valid only at the latest point.
     pub fn go_cold(self, descent: &mut Descent<V>, calls: &mut dyn Calls<V>) {
         let Descent { points, direction, current, .. } = descent;
         points.write_out(current, direction.basis());
@@ -89,8 +90,8 @@ impl<V: Vector> Probation<V> {
     }
 }
 
-/// About the factor by which plain CG's falls would shrink in a step: (1 − cos θ)/(1 + cos θ), where θ
-/// is the angle between s and y. It is 0 if the Hessian is a multiple of the identity.
+/// Estimates the factor by which plain CG's decrease would shrink in each step, as (1 − cos θ)/(1 + cos θ), where θ is
+/// the angle between s and y. The result is at least 0.01.
 fn plain_rate<V: Vector>(Descent { points, direction, .. }: &Descent<V>, point: &Point) -> f64 {
     let (d, mut sums) = (direction.model().basis.direction(), [0.0; 3]);
     let y = masked_change(points.g(point.g).elements(), points.g0().elements(), Some(d));

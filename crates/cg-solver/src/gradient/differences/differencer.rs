@@ -1,4 +1,4 @@
-//! The state of the differences from one gradient to the next, as the solver sees it.
+//! The solver's interface to the finite differences, and the state that they keep between gradients.
 
 use super::Differences;
 use super::gradient::Gradient;
@@ -16,8 +16,8 @@ pub(super) struct Differencer<V> {
     gradient: Gradient,
     /// The calls that the solver allows the next gradient, and f there if it is known.
     allowance: Option<(usize, Option<f64>)>,
-    /// Hashes of the last points at which the gradient met the stop test, and its error did too.
-    /// A search may try a few more points before it settles on one.
+    /// Hashes of the last points at which both the gradient and its error met the tolerance. Several are kept, because
+    /// a line search may try further points before it accepts one.
     resolved: [Option<u64>; 8],
 }
 
@@ -47,7 +47,7 @@ impl<V: Vector> Differencer<V> {
         Ok(())
     }
 
-    /// The calls of a gradient by the usual formula, with that of its value.
+    /// The calls that one gradient takes by the user's formula, including the call for f itself.
     pub fn usual_calls(&self, n: usize) -> usize {
         self.usual.order * n + 1
     }
@@ -83,7 +83,7 @@ fn hash(x: &impl Vector) -> u64 {
 }
 
 impl<V: Vector> Estimator<V> for Differencer<V> {
-    /// The value is NaN if `x` has another length than before, and there is no memory for that.
+    /// The value is NaN if the length of `x` has changed and the buffers cannot be reallocated.
     fn estimate(&mut self, x: &V, gradient: &mut V, f: &mut dyn Samples<V>) -> Option<f64> {
         let allowance = self.allowance.take();
         if self.make_room_for(x).is_err() {
@@ -93,7 +93,7 @@ impl<V: Vector> Estimator<V> for Differencer<V> {
         let (calls, known) = allowance.unwrap_or((usual_calls, None));
         let f = &mut self.sampler.centre_on(x, (calls, known), f);
         let (value, is_first) = (f.sampler.value, self.gradient.is_unused());
-        // A caller who gave no allowance has counted the usual calls beforehand.
+        // A caller that gave no allowance expects exactly the usual number of calls.
         let is_sampled = !f.sampler.has_failed
             && (allowance.is_none() || (value.is_finite() && calls >= usual_calls));
         if is_sampled && allowance.is_none() {
@@ -104,7 +104,8 @@ impl<V: Vector> Estimator<V> for Differencer<V> {
             self.resolved[0] = Some(hash(x));
         }
         let is_whole = is_sampled && !self.sampler.is_late && !self.sampler.has_failed
-            // A run can only return its first gradient, whereas it would take a step by a later one.
+            // A first gradient that the budget has cut short is only reported. A later one would be used for a step, so
+            // it is discarded.
             && (is_first || !self.sampler.is_short);
         for (g, variable) in gradient.elements_mut().iter_mut().zip(&self.gradient.variables) {
             *g = V::Scalar::from_f64(if is_whole { variable.slope } else { f64::NAN });

@@ -1,8 +1,10 @@
-//! The whole gradient: which differences to take, and when to spend calls on checking them.
+//! Assembles the gradient. It chooses which differences to take, and when to spend calls on checking them.
 //!
-//! The first gradient is central, and gives each variable's curvature. Later ones are forward, until
-//! the error of that matters; then they are completed to central ones. A gradient that meets the
-//! stop test has its error measured. The noise in f is measured only once something has gone wrong.
+//! The first gradient uses central differences, which also give each variable's curvature. With the forward formula,
+//! later ones are completed to central differences only when their truncation error matters. That step is called a
+//! *survey*. When a gradient meets the stop test, its error is measured, and is reduced if necessary by a better step
+//! or a formula of higher order. That is called *refinement*. The noise in f is measured only after a search has
+//! failed, or if refinement finds a significant error.
 
 use super::neighbourhood::{Cost, Neighbourhood};
 use super::noise::Noise;
@@ -11,15 +13,16 @@ use super::variable::{Scales, Usual, Variable};
 use cg_core::OutOfMemory;
 use cg_core::internal::{Aim, Appraisal};
 
-/// The error that is always allowed, as a share of the tolerance.
+/// An error below this fraction of the tolerance is always acceptable.
 const SHARE_OF_TOLERANCE: f64 = 0.5;
-/// The error that a descent can bear, as a share of the gradient, both in units of the curvatures.
+/// The largest acceptable ratio of the error to the gradient, with each element of both divided by √|f″ᵢ|.
 const BEARABLE: f64 = 0.1;
-/// The curvatures count as measured until x has moved by this part of the variables' lengths.
+/// The curvatures count as current until x has moved by this fraction of the distance over which they may change.
 const NEARBY: f64 = 0.01;
-/// A fall of this many times the resolution ends an earlier trouble.
+/// A decrease of this many times the resolution clears the count of failed searches.
 const CLEAR_FALL: f64 = 1e3;
-/// f must vary by this many times the resolution for any verdict, and by this many for a quick one.
+/// A point can be declared a minimum to working precision only if f varies by more than `LEAST_SHAPE`·resolution.
+/// Stopping on the values alone, whatever the gradient, needs `FINE_SHAPE`·resolution.
 const LEAST_SHAPE: f64 = 1e4;
 const FINE_SHAPE: f64 = 1e7;
 
@@ -27,19 +30,19 @@ const FINE_SHAPE: f64 = 1e7;
 pub(super) struct Gradient {
     pub aim: Aim,
     pub variables: Vec<Variable>,
-    /// Whether the run is of a named method, whose bits are frozen.
+    /// Whether the run uses a named method, whose results must stay the same bit for bit.
     pub is_published: bool,
-    /// Whether the solver chooses the steps.
+    /// Whether the solver has set the steps, as the bundle method does.
     steps_given: bool,
     pub appraisal: Appraisal,
     noise: Noise,
-    /// f at the last point, and its change from the one before. `None` before the first.
+    /// f at the last point, or `None` before the first. `change` is its decrease from the point before.
     value: Option<f64>,
     change: f64,
     /// How far x has moved since the curvatures were measured, and since the formulas were refined.
     since_survey: f64,
     since_refinement: Option<f64>,
-    /// The searches that have failed with no clear fall since, and whether one has just now.
+    /// The failed searches since the last clear decrease in f. `just_failed` says that the next gradient follows one.
     failures: usize,
     just_failed: bool,
     value_at_failure: f64,
@@ -62,8 +65,8 @@ impl Gradient {
         self.value.is_none()
     }
 
-    /// After one failure the next gradient is central, and knows the noise. After two its error is
-    /// measured too. Returns whether either is left to do.
+    /// Makes the next gradient more accurate after a failed search. After one failure it is central, and the noise is
+    /// measured. After two it is also refined. Returns false after more, since nothing is left to try.
     pub fn sharpen(&mut self) -> bool {
         let value = self.value.unwrap_or_default();
         if value < self.value_at_failure - CLEAR_FALL * self.appraisal.resolution {
@@ -84,7 +87,7 @@ impl Gradient {
         self.steps_given = true;
     }
 
-    /// The usual formula, with the steps that are there, in exactly its calls.
+    /// Applies the user's formula with the current steps and no adaptation, so that the number of calls is fixed.
     pub fn sample_plainly(&mut self, f: &mut dyn Neighbourhood, usual: Usual) {
         let cost = Cost { most: usual.order, reserved: 0 };
         sample_each(&mut self.variables, f, cost, |f, index, variable| {
@@ -112,7 +115,7 @@ impl Gradient {
         self.sample(f, usual);
         let is_stale = self.since_survey > NEARBY;
         let is_central = usual.order == 2 || is_first || just_failed || self.failures > 1;
-        // A step can be so long that no sample is inside the domain. The survey then tries shorter ones.
+        // A step can be so long that no sample lies in the domain of f. The survey then tries shorter steps.
         let mut lacks_a_slope = false;
         for variable in self.variables.iter_mut().filter(|v| v.slope.is_nan() && !self.is_published)
         {
@@ -131,7 +134,7 @@ impl Gradient {
         }
         self.appraisal = self.appraise(f);
         let Scales { noise, harmless, .. } = self.scales(f);
-        // Finer formulas gain two or three digits, or more if a constant in f hides its own.
+        // Formulas of higher order gain two or three digits, or more if the noise comes from a large constant in f.
         let roundings = self
             .projected(f)
             .filter(|(_, slope)| *slope != 0.0)
@@ -176,7 +179,7 @@ impl Gradient {
         }
     }
 
-    /// Takes each variable's difference. Calls for the usual formula are kept back for the rest.
+    /// Takes each variable's difference, while reserving enough calls for the usual formula on the remaining ones.
     fn sample(&mut self, f: &mut dyn Neighbourhood, usual: Usual) {
         let (n, scales) = (self.variables.len(), self.scales(f));
         let orders = self.variables.iter().filter(|v| v.refined).map(|v| v.difference.order);
@@ -194,7 +197,7 @@ impl Gradient {
             }
         })
         .for_each(drop);
-        // For a convex f, no curvature is below yᵢ²/s·y. That keeps up with a run that nears a wall.
+        // For a convex f, Hᵢᵢ ≥ yᵢ²/(s·y). This bound updates the curvatures between surveys, as f becomes steeper.
         let y = |variable: &Variable| variable.slope - variable.earlier_slope;
         let sy: f64 = self.variables.iter().map(|variable| variable.moved * y(variable)).sum();
         for variable in self.variables.iter_mut().filter(|_| sy > 0.0 && self.since_survey > NEARBY)
@@ -227,7 +230,8 @@ impl Gradient {
         self.forget_steps_below(f, before);
     }
 
-    /// If no sample of a variable changed f, finds out whether it is flat or moves in jumps.
+    /// For each variable whose samples all left f unchanged, tests whether f is flat or is rounded to coarse jumps.
+    /// Returns whether the estimate of the noise has grown enough to invalidate the steps.
     fn finds_jumps(&mut self, f: &mut dyn Neighbourhood) -> bool {
         let Scales { noise, harmless, .. } = self.scales(f);
         for (index, variable) in self.variables.iter().enumerate() {
@@ -239,7 +243,8 @@ impl Gradient {
         self.forget_steps_below(f, noise)
     }
 
-    /// What was measured with far too little allowance for noise is worthless.
+    /// Discards the curvatures and the refined steps if the noise is now over 100 times the earlier `noise`. Returns
+    /// whether it did.
     fn forget_steps_below(&mut self, f: &dyn Neighbourhood, noise: f64) -> bool {
         let has_grown = self.scales(f).noise > 100.0 * noise;
         for variable in self.variables.iter_mut().filter(|_| has_grown) {
@@ -248,7 +253,7 @@ impl Gradient {
         has_grown
     }
 
-    /// Measures each error, and lessens those that matter. Returns their size.
+    /// Measures the error of each element, and reduces those that matter. Returns the norm of the errors.
     fn refine(&mut self, f: &mut dyn Neighbourhood, knows_noise: bool) -> f64 {
         let Scales { noise, harmless, .. } = self.scales(f);
         let cost = Cost { most: Difference::TRUNCATION_CALLS, reserved: 0 };
@@ -259,7 +264,7 @@ impl Gradient {
             }
         });
         let is_plain = are_small.filter(|is_small| !is_small).count() == 0;
-        // Noise that mattered would hardly leave every correction so small.
+        // If every truncation estimate is tiny, significant noise is unlikely, so it need not be measured.
         if !is_plain && !knows_noise {
             self.noise.measure(f, &|index| self.variables[index].difference.stencil.step);
         }
@@ -295,9 +300,9 @@ impl Gradient {
         let fall =
             falls.map(|(v, slope)| 0.5 * slope * (slope / v.curvature.abs())).fold(0.0, f64::max);
         let is_checked = self.since_survey <= NEARBY && !self.noise.has_cliff;
-        // An f that is all rounding has no minimum to tell.
+        // If f varies by little more than its rounding error, no minimum can be identified.
         let shows_shape = self.variation() > LEAST_SHAPE * resolution;
-        // The bend of a kink says nothing of the fall that is left.
+        // A second difference across a kink does not predict the remaining decrease.
         let is_smooth = !self.variables.iter().any(|variable| variable.is_kinked);
         let at_limit = fall <= resolution && is_checked && shows_shape && is_smooth;
         let is_lost = |(variable, slope): (&Variable, f64)| {
@@ -319,7 +324,7 @@ impl Gradient {
         }
     }
 
-    /// How much f is known to vary: by its fall, or as a variable changes by its own size.
+    /// How much f is known to vary: the larger of its decrease so far and max |f″ᵢ|·max(1, |xᵢ|)².
     fn variation(&self) -> f64 {
         let resolved = self.variables.iter().filter(|variable| variable.resolved);
         let bends =
@@ -327,12 +332,13 @@ impl Gradient {
         bends.fold(self.noise.fall(), f64::max)
     }
 
-    /// Whether the run ends where the values show no fall. Coarse ones can hide a whole valley.
+    /// Whether the run should stop once the predicted decrease is below the resolution of f. It should not if the
+    /// values are coarse, since they can then hide a whole valley.
     fn settles(&self, resolution: f64) -> bool {
         self.aim.settles && self.variation() > FINE_SHAPE * resolution
     }
 
-    /// Whether the forward differences may be misleading.
+    /// Whether the truncation error of the forward differences may be significant compared with the gradient.
     fn bias_matters(&self, f: &dyn Neighbourhood) -> bool {
         let (mut gradient, mut bias) = (0.0, 0.0);
         for (variable, slope) in self.projected(f).filter(|(_, slope)| *slope != 0.0) {
@@ -364,20 +370,20 @@ impl Gradient {
         })
     }
 
-    /// The curvature of variable `index` to start a model from: positive, and not so small that its
-    /// step would dwarf the others'.
+    /// The curvature of variable `index` for the initial scaling. It is kept positive, and large enough that the
+    /// variable's Newton step is at most 1000·max(1, |xᵢ|).
     pub fn stiffness(&self, index: usize) -> f64 {
         let Variable { slope, curvature, difference, .. } = self.variables[index];
         let size = difference.stencil.x.abs().max(1.0);
         match curvature.abs().max(1e-3 * slope.abs() / size) {
-            // f does not use it yet, as the rate of a decay whose height is 0.
+            // f does not depend on this variable yet, like b in a·exp(−b·t) while a = 0.
             0.0 => (self.value.map_or(0.0, f64::abs) + self.appraisal.fall) / (size * size),
             curvature => curvature,
         }
     }
 }
 
-/// Does `task` for each variable in turn, as the results are read. If f takes batches, the variables'
+/// Runs `task` for each variable in turn, lazily, as the iterator is consumed. If f takes batches, the variables'
 /// samples are evaluated together.
 fn sample_each<R>(
     variables: &mut [Variable],

@@ -1,9 +1,9 @@
-//! The values of f around a point, within the box and the budget.
+//! Access to the values of f around a point, within the bounds and the budget.
 
 use cg_core::internal::Interval;
 use std::ops::Range;
 
-/// A box of fewer floats than this is too thin for a difference.
+/// A variable counts as fixed if both of its bounds are within this many shortest steps of it.
 const THINNEST_BOX: f64 = 4.0;
 
 /// One variable at the point, and how far it can move.
@@ -11,9 +11,9 @@ const THINNEST_BOX: f64 = 4.0;
 pub(super) struct Axis {
     pub x: f64,
     pub interval: Interval<f64>,
-    /// A step that is sure to change x.
+    /// The shortest step that is certain to change x after rounding.
     pub shortest_step: f64,
-    /// The same, in the precision that f seems to have.
+    /// The spacing of numbers near x in the precision that f appears to be computed in.
     pub spacing: f64,
     pub longest_step: f64,
 }
@@ -29,29 +29,29 @@ impl Axis {
         self.room().abs() < THINNEST_BOX * self.shortest_step
     }
 
-    /// The variable's scale, for want of a better.
+    /// The default scale of the variable, max(1, |x|).
     pub fn size(self) -> f64 {
         self.x.abs().max(1.0)
     }
 
-    /// The step nearest to `step` that changes x, and of which `count` fit in the box.
+    /// Clamps `step` so that it changes x, and `count` such steps fit within the bounds.
     pub fn fit(self, step: f64, count: usize) -> f64 {
         let longest = (self.room().abs() / (count + 1) as f64).min(self.longest_step);
         step.min(longest).max(self.shortest_step)
     }
 }
 
-/// What the parts of a difference see of f, whatever the types of the vector and the closure.
+/// The view of f that the differences use. It hides the types of the vector and the objective.
 pub(super) trait Neighbourhood {
     fn axis(&self, index: usize) -> Axis;
 
-    /// Gives the nearest value that an element can hold.
+    /// A function that rounds a number to the type of the vector's elements.
     fn rounder(&self) -> fn(f64) -> f64;
 
-    /// The error that rounding alone leaves in f at the point.
+    /// The rounding error of f at the point.
     fn rounding(&self) -> f64;
 
-    /// The least fall from there that rounding lets the values show.
+    /// The smallest decrease from that value that can be distinguished from rounding error.
     fn resolution(&self) -> f64;
 
     fn calls_left(&self) -> usize;
@@ -62,21 +62,21 @@ pub(super) trait Neighbourhood {
     /// The change in f when each element moves by `offset(index, axis)`, as far as the box allows.
     fn change_along(&mut self, offset: &dyn Fn(usize, Axis) -> f64) -> Option<f64>;
 
-    /// Says that [`Self::change_at`] is sure to be asked for this point too, whatever the last one gives.
+    /// Announces that [`Self::change_at`] will be called for this point too, whatever the previous call returns.
     fn will_ask(&mut self, index: usize, to: f64);
 
-    /// If f takes batches, evaluates all the points that the first of the `tasks` needs, together with those
-    /// that the others need next. It finds them by rehearsing each task up to its first unknown point.
+    /// If f takes batches, evaluates all the points that the first of the `tasks` needs, together with those that the
+    /// others need next. It finds them by *rehearsing* each task: running it without calls, up to its first unknown
+    /// point.
     ///
-    /// A task must not depend on another, and must have no effect when it is rehearsed. Then the batches
-    /// hold exactly the points that the tasks would ask for one by one.
+    /// The tasks must be independent, and a rehearsal must have no side effects. The batches then hold exactly the
+    /// points that the tasks would request one by one.
     fn fetch_ahead(&mut self, tasks: Range<usize>, cost: Cost, task: &mut Task);
 }
 
 pub(super) type Task<'a> = dyn FnMut(&mut dyn Neighbourhood, usize) + 'a;
 
-/// What a task does depends on the budget only if it has fewer calls than `most`, plus `reserved` for each
-/// task that follows it.
+/// The budget cannot affect a task if at least `most` calls are left, plus `reserved` for each later task.
 #[derive(Clone, Copy)]
 pub(super) struct Cost {
     pub most: usize,

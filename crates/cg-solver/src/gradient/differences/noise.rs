@@ -1,21 +1,21 @@
-//! The error in the values of f, as the differences need it.
+//! Estimates the error in the values of f, from which the difference steps are chosen.
 //!
-//! It is measured along a short line. Where a variable's samples do not change f at all, the error is
-//! half the first jump that a longer step makes.
+//! The error is measured from samples along a short line. If a variable's samples do not change f at all, the error is
+//! taken as half of the first jump in f that a longer step produces.
 
 use super::neighbourhood::{Axis, Cost, Neighbourhood};
 use crate::noise::{LARGEST_NOISE, LAST_NODE, NODES, error_of};
 
-/// The line's length, as a share of each variable's smallest plausible scale, and at most in steps.
+/// The line moves each variable by at most `LENGTH`·min(|xᵢ|, 1), and by at most `STEPS` difference steps.
 const LENGTH: f64 = 2e-6;
 const STEPS: f64 = 100.0;
-/// A variable nearer to 0 than this is taken to be there by chance.
+/// If |xᵢ| is below this, it is assumed to be near 0 by chance, and this serves as its scale.
 const SMALLEST_SCALE: f64 = 1e-9;
-/// How fast a line on which f does not change is lengthened, and how often.
+/// A step that leaves f unchanged is multiplied by `GROWTH`, at most `MAX_GROWTHS` times.
 const GROWTH: f64 = 32.0;
 const MAX_GROWTHS: i32 = 10;
 const MAX_BISECTIONS: usize = 30;
-/// A change that bisection leaves the same this many times running is one jump.
+/// A change in f is a single jump if this many consecutive bisections leave it the same.
 const REPEATS_OF_A_JUMP: usize = 2;
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ impl Noise {
         self.first_value.map_or(0.0, |first| (first - self.value).max(0.0))
     }
 
-    /// The error last measured. It is taken to shrink with f, and is measured again if it does not.
+    /// The last measured error, scaled down in proportion to |f| as that decreases.
     pub fn measured(&self) -> f64 {
         let floor = 1e3 * self.error;
         self.error * ((self.value.abs() + floor) / (self.measured_at.abs() + floor)).min(1.0)
@@ -62,7 +62,7 @@ impl Noise {
         }
     }
 
-    /// Looks for a jump along variable `index`, which has left f the same at `step`.
+    /// Looks for a jump in f along variable `index`, where a move of `step` has left f unchanged.
     pub fn look_for_jump(
         &mut self,
         f: &mut dyn Neighbourhood,
@@ -90,7 +90,7 @@ fn error_on_a_line(f: &mut dyn Neighbourhood, step: &dyn Fn(usize) -> f64) -> Op
     let round = f.rounder();
     let spacing = |index: usize, axis: Axis| {
         let length = (LENGTH * axis.x.abs().clamp(SMALLEST_SCALE, 1.0)).min(STEPS * step(index));
-        // Unequal shares, or an f of the differences between its variables would not change.
+        // The moves are unequal, so that they do not cancel if f depends on differences of variables.
         let share = 1.0 - 0.5 * (index as f64 * std::f64::consts::SQRT_2).fract();
         let spacing =
             axis.fit(share * length.min(axis.longest_step) / LAST_NODE, LAST_NODE as usize);
@@ -109,8 +109,8 @@ fn error_on_a_line(f: &mut dyn Neighbourhood, step: &dyn Fn(usize) -> f64) -> Op
     Some(error_of(&changes))
 }
 
-/// The smallest change that f makes along a line on which `change_at(1)` is 0. It is about 0 if f
-/// is constant, or flat and then rises without a jump. The search ends at one that is `harmless`.
+/// The smallest nonzero change in f along a line on which `change_at(1)` is 0. The result is about 0 if f is constant,
+/// or is flat and then rises continuously. The search stops at a change of at most `harmless`.
 fn first_jump(change_at: &mut dyn FnMut(f64) -> Option<f64>, harmless: f64) -> Option<f64> {
     let (mut flat, mut changed, mut jump) = (1.0, 1.0, 0.0);
     for growths in 1..=MAX_GROWTHS {

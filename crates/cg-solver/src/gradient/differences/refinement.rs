@@ -1,17 +1,19 @@
 //! The error of one difference, and the search for a step and a formula that make it small.
 //!
-//! With the step h, a formula of order p errs by about `noise/h + c·hᵖ`. The first term, rounding,
-//! follows from the noise in f. The second, truncation, is what one more sample would correct.
+//! With the step h, a formula of order p has an error of about `noise/h + c·hᵖ`. The first term is the rounding error,
+//! which follows from the noise in f. The second is the truncation error, which is estimated as the change in the slope
+//! when one more sample is used.
 
 use super::neighbourhood::Neighbourhood;
 use super::stencil::{HIGHEST_ORDER, Stencil};
 
 const MAX_TRIES: usize = 12;
-/// Truncation that noise hides could be of any size, so a step grows by no more than this at once.
+/// The largest factor by which a step grows in one try. Noise can hide a truncation error of any size.
 const GROWTH: f64 = 4.0;
-/// The most that a step shrinks at once: far beyond the variable's scale, the model does not hold.
+/// The smallest factor by which a step is multiplied in one try. The error model fails for a step far beyond the
+/// variable's scale.
 const SHRINKAGE: f64 = 1e-3;
-/// A longer step comes from the size of x, which may only be its distance from an origin.
+/// A longer step than this is cross-checked. It was derived from |x|, which may reflect only the choice of origin.
 const LONG_STEP: f64 = 0.25;
 
 /// Samples, and the formula that is applied to them.
@@ -19,7 +21,7 @@ const LONG_STEP: f64 = 0.25;
 pub(super) struct Difference {
     pub stencil: Stencil,
     pub order: usize,
-    /// As last measured, which may have been at another point.
+    /// The truncation error as last measured, possibly at another point.
     pub truncation: f64,
 }
 
@@ -41,13 +43,13 @@ impl Difference {
         if self.stencil.count() == 0 || error.is_nan() { f64::INFINITY } else { error }
     }
 
-    /// Takes one sample more than the formula needs.
+    /// Estimates the truncation error from one more sample than the formula needs.
     pub fn measure_truncation(&mut self, f: &mut dyn Neighbourhood, index: usize, noise: f64) {
         self.stencil.fill(f, index, self.order + 1, usize::MAX);
         let correction = (self.stencil.slope(self.order + 1) - self.slope()).abs();
         self.truncation =
             if self.stencil.count() > self.order { correction } else { f64::INFINITY };
-        // A step that jumps over features of f gives a small correction, whatever the truth.
+        // A step that skips over features of f can give a small correction even though the slope is wrong.
         if self.stencil.step > LONG_STEP {
             let mut short = Stencil::new(self.stencil.x, f.axis(index).fit(0.1 * LONG_STEP, 3));
             short.fill(f, index, 2, usize::MAX);
@@ -77,7 +79,7 @@ impl Difference {
             let step = axis.fit(factor * last.stencil.step, order + 1);
             let hopeless = factor > SHRINKAGE && factor < 1.0 && rounding / factor > wanted;
             let step = if hopeless || step == last.stencil.step || step >= too_long {
-                // Even orders are symmetric, and so lose least to noise.
+                // Formulas of even order are symmetric, and so amplify the noise least.
                 (order, too_long) = (order + 2, f64::INFINITY);
                 axis.fit(GROWTH * step.min(last.stencil.step), order + 1)
             } else {

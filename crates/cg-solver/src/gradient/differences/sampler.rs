@@ -1,4 +1,4 @@
-//! Sampling f around a point. Every call that the differences make is counted and kept in the box here.
+//! Samples f around a point. Every call of the differences goes through here, to be counted and kept within the bounds.
 
 use super::neighbourhood::{Axis, Cost, Neighbourhood, Task};
 use crate::gradient::interval_of;
@@ -6,13 +6,14 @@ use cg_core::internal::{Interval, Samples, SharedBounds, ValuePrecision};
 use cg_core::{OutOfMemory, Scalar, Vector};
 use std::ops::Range;
 
-/// No sample lies further from the point than about this share of `max(1, |xᵢ|)` per step.
+/// A difference step is at most `LONGEST_STEP`·max(1, |xᵢ|).
 const LONGEST_STEP: f64 = 0.25;
-/// A fall of this many units of rounding is the least that the values can show: in a sum of
-/// doubles, and in a value that has been rounded to single precision.
+/// The smallest decrease that values can show, in units of ε·|f|: for a sum in double precision, and for a value that
+/// has been rounded to single precision.
 const DOUBLE_ULPS: f64 = 24.0;
 const SINGLE_ULPS: f64 = 2.0;
-/// A rise of this many times |f| and its fall so far is how a user says that a point is outside the domain.
+/// A sample that exceeds f by more than `WALL`·(|f| + f₀ − f) is treated as outside the domain, since objectives often
+/// return a huge value there.
 const WALL: f64 = 10.0;
 
 pub(super) struct Sampler<V> {
@@ -31,7 +32,8 @@ pub(super) struct Sampler<V> {
     pub deadline: Option<std::time::Instant>,
     /// Whether the deadline has refused a sample around this point.
     pub is_late: bool,
-    /// Whether the samples are planned to fit the budget. If not, whether the budget has refused one.
+    /// Whether the samples are planned to fit the budget. If they are not, `is_short` says that the budget has refused
+    /// one.
     rations: bool,
     pub is_short: bool,
     /// Whether a call around this point has failed.
@@ -70,7 +72,7 @@ impl<V: Vector> Sampler<V> {
         Ok((vec![0.0; n], like.zeros_like()))
     }
 
-    /// A run begins.
+    /// Begins a run.
     pub fn begin(&mut self, reach: f64, rations: bool) {
         self.rations = rations;
         (self.reach, self.precision, self.first_value) = (reach, ValuePrecision::default(), None);
@@ -80,8 +82,7 @@ impl<V: Vector> Sampler<V> {
         self.calls_made
     }
 
-    /// Makes `x` the point, and finds f there. Unless that is `known`, it takes the first of the
-    /// `calls_allowed`.
+    /// Centres the sampler on `x`. Unless f there is `known`, evaluating it uses the first of the `calls_allowed`.
     pub fn centre_on<'a>(
         &'a mut self,
         x: &V,
@@ -90,7 +91,7 @@ impl<V: Vector> Sampler<V> {
     ) -> Around<'a, V> {
         self.centre.iter_mut().zip(x.iter_elements()).for_each(|(to, x)| *to = x.to_f64());
         self.return_to_centre();
-        // A caller who evaluates by hand after a run is not held to that run's box.
+        // Drop the last run's bounds if x is outside them, as it can be when the user calls the objective after a run.
         let fits = |region: &SharedBounds| {
             let inside = |(index, x): (usize, &f64)| {
                 let Interval { lower, upper } = region.interval(index);
@@ -116,7 +117,7 @@ impl<V: Vector> Sampler<V> {
     }
 }
 
-/// A sampler that has its point and its function.
+/// A sampler together with the function, centred on one point.
 pub(super) struct Around<'a, V> {
     pub sampler: &'a mut Sampler<V>,
     f: &'a mut dyn Samples<V>,
@@ -126,7 +127,7 @@ pub(super) struct Around<'a, V> {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Rehearsal {
-    /// Every point so far was known.
+    /// Every point that the task has asked for so far was known.
     Answered,
     /// The last point that the task asked for was unknown, and has joined the batch.
     JustMissed,
@@ -211,7 +212,7 @@ impl<V: Vector> Neighbourhood for Around<'_, V> {
             interval: interval_of::<V::Scalar>(region.as_ref(), index),
             shortest_step: (V::Scalar::PRECISION * x.abs()).max(least),
             spacing: precision.of::<V::Scalar>() * x.abs(),
-            // A formula goes up to seven steps to one side.
+            // A one-sided formula takes up to seven steps, which must all be within reach.
             longest_step: (LONGEST_STEP * x.abs().max(1.0)).min(reach / 8.0),
         }
     }

@@ -1,7 +1,7 @@
 //! The slope of f along one variable, from the polynomial through a few samples.
 //!
-//! The samples lie at +h, −h, +2h, −2h, … from the point. Where the box or the domain ends on one
-//! side they go on along the other, so p samples always give a formula of order p.
+//! The samples lie at +h, −h, +2h, −2h, … from the point. If a bound or the edge of the domain blocks one side, they
+//! continue on the other, so p samples always give a formula of order p.
 
 use super::neighbourhood::Neighbourhood;
 
@@ -26,7 +26,7 @@ struct Side {
 pub(super) struct Stencil {
     pub x: f64,
     pub step: f64,
-    /// One more than the highest order, to judge that formula by.
+    /// There is room for one extra sample, to estimate the error of the formula of highest order.
     samples: [Sample; HIGHEST_ORDER + 1],
     count: usize,
     above: Side,
@@ -60,7 +60,7 @@ impl Stencil {
                 continue;
             }
             let Some(change) = f.change_at(index, at) else {
-                // The first sample below follows the first one above, whatever f is there.
+                // The sample at −h is taken next whatever f is at +h, so it can join the same batch.
                 let below = f.rounder()(self.x - self.step);
                 let is_next =
                     upwards && self.below.steps_taken == 0 && calls.min(count - self.count) > 1;
@@ -102,7 +102,7 @@ impl Stencil {
         }
     }
 
-    /// The most that the slope changes if each value of f is off by 1.
+    /// The largest change in the slope that errors of 1 in the values of f can cause.
     pub fn noise_gain(&self, order: usize) -> f64 {
         let samples = self.first(order);
         let weights = (0..samples.len()).map(|k| self.share(samples, k) / (samples[k].at - self.x));
@@ -125,7 +125,7 @@ impl Stencil {
         self.count > 0 && self.first(self.count).iter().all(|sample| sample.change == 0.0)
     }
 
-    /// The slope towards the lower side, if f falls by more than `clear` on both.
+    /// The secant slope towards the lower side, if f decreases by more than `clear` on both sides.
     pub fn slope_off_ridge(&self, clear: f64) -> Option<f64> {
         let [a, b, ..] = &self.samples;
         let is_ridge = a.at > self.x && b.at < self.x && a.change.max(b.change) < -clear;
