@@ -13,8 +13,9 @@ use std::ops::ControlFlow;
 /// The type of the preconditioner of a run that has none.
 pub(crate) type Identity<V> = fn(&<V as Vector>::View, &mut <V as Vector>::View);
 
-/// A run in progress, from [`Minimizer::start`](crate::Minimizer::start). Whether you step through it or let it finish,
-/// the result is bit for bit that of [`Minimizer::minimize`](crate::Minimizer::minimize).
+/// A run in progress, from [`Minimizer::start`](crate::Minimizer::start). Whether you step through
+/// it or let it finish, the result is bit for bit that of
+/// [`Minimizer::minimize`](crate::Minimizer::minimize).
 ///
 /// `O` is the objective, `P` the preconditioner and `W` the [`Workspace`], owned or borrowed.
 ///
@@ -54,8 +55,8 @@ impl<V: Vector, O: Objective<V>, W: Storage<V>> Run<V, O, Identity<V>, W> {
     /// Preconditions the run, at the cost of two more vectors, and of one more for each pair if the
     /// method keeps several.
     ///
-    /// `apply(g, out)` overwrites `out` with P·g, where P is fixed, symmetric, positive definite and
-    /// near the inverse of the Hessian. The method then acts as on the problem in the variables
+    /// `apply(g, out)` overwrites `out` with P·g, where P is fixed, symmetric, positive definite
+    /// and near the inverse of the Hessian. The method then acts as on the problem in the variables
     /// P^(−1/2)·x. The stop test stays on the true gradient.
     pub fn precondition<P: FnMut(&V::View, &mut V::View)>(mut self, apply: P) -> Run<V, O, P, W> {
         let UserCalls { objective, error, ledger, .. } = self.calls;
@@ -93,7 +94,8 @@ where
         self.keeper.step(engine, &mut self.calls, &mut |engine, calls| engine.iterate(calls))
     }
 
-    /// The current iterate. If the run has ended because no step could be taken, this is the best point.
+    /// The current iterate. If the run has ended because no step could be taken, this is the best
+    /// point.
     pub fn x(&mut self) -> &V {
         self.engine().current_x()
     }
@@ -103,23 +105,24 @@ where
         &self.calls.objective
     }
 
-    /// Copies the state of the run into a [`Checkpoint`]. You may call this between any two steps or after the last,
-    /// and it has no effect on the run.
+    /// Copies the state of the run into a [`Checkpoint`]. You may call this between any two steps
+    /// or after the last, and it has no effect on the run.
     ///
-    /// The checkpoint includes the journal of calls if the run keeps one and has not finished. Size permitting, a run
-    /// keeps one if it was resumed, has a checkpoint file or a limit on its time, or has a budget of at most 256
-    /// gradients.
+    /// The checkpoint includes the journal of calls if the run keeps one and has not finished. Size
+    /// permitting, a run keeps one if it was resumed, has a checkpoint file or a limit on its time,
+    /// or has a budget of at most 256 gradients.
     ///
     /// # Errors
     ///
-    /// If memory runs out, or if a run by differences ended within its first gradient and has no samples in a journal.
+    /// If memory runs out, or if a run by differences ended within its first gradient and has no
+    /// samples in a journal.
     pub fn checkpoint(&mut self) -> Result<Checkpoint, Error> {
         self.keeper.checkpoint(&self.workspace.borrow_mut().engine, &mut self.calls)
     }
 
-    /// Like [`Checkpoint::save`], but writes directly from the run's vectors, without copying them. In a distributed
-    /// run every process calls this with a path of its own, and no file is replaced until all have been written. This
-    /// needs the `checkpoint-file` feature.
+    /// Like [`Checkpoint::save`], but writes directly from the run's vectors, without copying them.
+    /// In a distributed run every process calls this with a path of its own, and no file is
+    /// replaced until all have been written. This needs the `checkpoint-file` feature.
     #[cfg(feature = "checkpoint-file")]
     pub fn save(&mut self, path: impl AsRef<std::path::Path>) -> Result<(), Error> {
         self.keeper.save(&self.workspace.borrow_mut().engine, &mut self.calls, path.as_ref())
@@ -130,14 +133,16 @@ where
         self.keeper.earlier_counts().is_some()
     }
 
-    /// The steps and the calls of the run that this one has resumed, or 0. Not part of the stable API.
+    /// The steps and the calls of the run that this one has resumed, or 0. Not part of the stable
+    /// API.
     #[doc(hidden)]
     pub fn earlier_counts(&self) -> [usize; 2] {
         let counts = self.keeper.earlier_counts().unwrap_or_default();
         [counts.iterations, counts.evaluations]
     }
 
-    /// Why the latest save to the run's checkpoint file failed. The run tries again when the next is due.
+    /// Why the latest save to the run's checkpoint file failed. The run tries again when the next
+    /// is due.
     pub fn save_error(&self) -> Option<&Error> {
         self.keeper.save_error()
     }
@@ -153,13 +158,13 @@ where
         self.stop()
     }
 
-    /// Runs until `test(x, f, gradient)` returns true. Your test replaces the gradient test and the check of a minimum.
-    /// The limits and `value_tolerance` still apply.
+    /// Runs until `test(x, f, gradient)` returns true. Your test replaces the gradient test and the
+    /// check of a minimum. The limits and `value_tolerance` still apply.
     ///
-    /// The outcome is [converged](Outcome::converged) only if its point was evaluated and passed the
-    /// test. The test sees the start and each iterate. Where an iterate is an
-    /// [estimate](Iteration::estimated) and passes, it is evaluated and tested again. The gradient is
-    /// not projected onto any bounds. In a distributed run, the test must pass on every process.
+    /// The outcome is [converged](Outcome::converged) only if its point was evaluated and passed
+    /// the test. The test sees the start and each iterate. Where an iterate is an
+    /// [estimate](Iteration::estimated) and passes, it is evaluated and tested again. The gradient
+    /// is not projected onto any bounds. In a distributed run, the test must pass on every process.
     ///
     /// ```
     /// let run = cg_solver::Minimizer::new().start(vec![9.0_f64], |x, g| {
@@ -190,11 +195,12 @@ where
             .step(engine, &mut self.calls, &mut |engine, calls| engine.iterate_until(calls, test))
     }
 
-    /// Runs to the end, and passes each step and its point to `observer`, which can stop the run by returning
-    /// `ControlFlow::Break`. In a distributed run, a break on any process stops them all.
+    /// Runs to the end, and passes each step and its point to `observer`, which can stop the run by
+    /// returning `ControlFlow::Break`. In a distributed run, a break on any process stops them all.
     ///
-    /// A step may be an [estimate](Iteration::estimated). After a break the outcome is the best evaluated point, which
-    /// may differ from the last point observed. To stop by a test of your own, use [`Self::until`].
+    /// A step may be an [estimate](Iteration::estimated). After a break the outcome is the best
+    /// evaluated point, which may differ from the last point observed. To stop by a test of your
+    /// own, use [`Self::until`].
     ///
     /// ```
     /// use std::ops::ControlFlow;
@@ -223,8 +229,9 @@ where
         self.stop()
     }
 
-    /// Ends the run now, with no further call of the objective. The status is [`Stopped`](crate::Status::Stopped),
-    /// unless the run had ended already, or its best point meets a tolerance that needs no check.
+    /// Ends the run now, with no further call of the objective. The status is
+    /// [`Stopped`](crate::Status::Stopped), unless the run had ended already, or its best point
+    /// meets a tolerance that needs no check.
     pub fn stop(mut self) -> Outcome<W::Point, O::Error> {
         let error = self.calls.error.take();
         self.stop_with(error)

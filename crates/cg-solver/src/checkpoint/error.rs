@@ -76,7 +76,8 @@ pub enum CheckpointError {
          give each start a path of its own, or remove the file"
     )]
     OtherStart,
-    /// A run by differences ended within its first gradient, and has no samples in a journal to save.
+    /// A run by differences ended within its first gradient, and has no samples in a journal to
+    /// save.
     #[error(
         "the run ended within its first gradient, so it has nothing to save; allow it more calls \
          or time"

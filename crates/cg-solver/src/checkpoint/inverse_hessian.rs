@@ -65,8 +65,8 @@ fn whole_size(source: &impl Source) -> Result<usize, Error> {
     Ok(n)
 }
 
-/// Writes H by one BFGS update for each pair. On entry, `h` holds the initial matrix that replaces γ·D if
-/// `holds_first`, and zeros otherwise.
+/// Writes H by one BFGS update for each pair. On entry, `h` holds the initial matrix that replaces
+/// γ·D if `holds_first`, and zeros otherwise.
 pub(super) fn write_dense(
     source: &impl Source,
     h: &mut [f64],

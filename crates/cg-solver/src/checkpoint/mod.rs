@@ -1,6 +1,8 @@
-//! Checkpoints: a run's state, saved in order to resume it, to warm-start another, or to read the inverse Hessian.
+//! Checkpoints: a run's state, saved in order to resume it, to warm-start another, or to read the
+//! inverse Hessian.
 //!
-//! Under MPI, a function that takes `processes` must be called by all of them, and fails on all or none.
+//! Under MPI, a function that takes `processes` must be called by all of them, and fails on all or
+//! none.
 
 mod error;
 #[cfg(feature = "checkpoint-file")]

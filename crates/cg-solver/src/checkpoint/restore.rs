@@ -10,11 +10,11 @@ use cg_core::{Scalar, Vector};
 use std::hash::{DefaultHasher, Hasher};
 use std::path::Path;
 
-/// Evaluates the start, which for a resumed run is the saved point, and adopts `source`. Returns whether
-/// the start has a gradient, as [`Engine::begin`] does.
+/// Evaluates the start, which for a resumed run is the saved point, and adopts `source`. Returns
+/// whether the start has a gradient, as [`Engine::begin`] does.
 ///
-/// If `scatter` is given, f at the saved point is compared with the saved value. If they differ, f is evaluated again,
-/// and `scatter` is raised to the largest difference between repeated values.
+/// If `scatter` is given, f at the saved point is compared with the saved value. If they differ, f
+/// is evaluated again, and `scatter` is raised to the largest difference between repeated values.
 pub(super) fn begin<V: Vector>(
     engine: &mut Engine<V>,
     calls: &mut dyn Calls<V>,
@@ -36,8 +36,8 @@ pub(super) fn begin<V: Vector>(
     Ok(has_gradient)
 }
 
-/// Adopts `source` again in a run that has already started, and so must not fail. If there is an error, the run
-/// continues without the saved curvature.
+/// Adopts `source` again in a run that has already started, and so must not fail. If there is an
+/// error, the run continues without the saved curvature.
 pub(super) fn adopt_again<V: Vector>(
     engine: &mut Engine<V>,
     calls: &mut dyn Calls<V>,
@@ -108,7 +108,8 @@ fn evaluate_saved_point<V: Vector>(
     path: Option<&Path>,
     scatter: Option<&mut f64>,
 ) -> Result<bool, Error> {
-    /// With Gaussian noise, one difference of two values exceeds another by this factor about once in 150 tries.
+    /// With Gaussian noise, one difference of two values exceeds another by this factor about once
+    /// in 150 tries.
     const SCATTER: f64 = 100.0;
     const REPEATS: usize = 3;
 
@@ -136,8 +137,8 @@ fn evaluate_saved_point<V: Vector>(
     if gap <= SCATTER * *scatter { Ok(has_gradient) } else { Err(other(found)) }
 }
 
-/// The allowed difference between f at the saved point and the saved value: √ε·|f| + 16ε·Σ|xᵢgᵢ| + noise. Another
-/// machine, or another number of threads, may round differently.
+/// The allowed difference between f at the saved point and the saved value: √ε·|f| + 16ε·Σ|xᵢgᵢ| +
+/// noise. Another machine, or another number of threads, may round differently.
 fn tolerance<V: Vector>(saved: &Summary, (x, gradient): (&V, &V)) -> f64 {
     let terms = x.iter_elements().zip(gradient.iter_elements());
     let terms = terms.map(|(x, g)| (x.to_f64() * g.to_f64()).abs()).filter(|term| term.is_finite());

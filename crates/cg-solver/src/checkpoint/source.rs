@@ -1,16 +1,18 @@
-//! The common interface to a run's state, whether it is in the engine, in a checkpoint in memory or in a file.
+//! The common interface to a run's state, whether it is in the engine, in a checkpoint in memory or
+//! in a file.
 //!
 //! Everything is in the user's own variables, and has a meaning outside the engine.
 
 use super::journal::Journal;
 use cg_core::Scalar;
 
-/// The state of a run. Arrays are read piece by piece, so that no second copy is needed. No method communicates with
-/// other processes.
+/// The state of a run. Arrays are read piece by piece, so that no second copy is needed. No method
+/// communicates with other processes.
 pub(crate) trait Source {
     fn summary(&self) -> Summary;
 
-    /// Whether `array` is present. `X`, `Gradient` and the pairs that the summary counts always are.
+    /// Whether `array` is present. `X`, `Gradient` and the pairs that the summary counts always
+    /// are.
     fn has(&self, array: Array) -> bool;
 
     /// Fills `out` with the elements of a present `array` from `start` on.
@@ -45,7 +47,8 @@ pub(crate) fn convert<T: Scalar>(from: &[impl Scalar], to: &mut [T]) {
     to.iter_mut().zip(from).for_each(|(to, from)| *to = T::from_f64(from.to_f64()));
 }
 
-/// The arrays of a source. Each has this process's n elements, except the dense matrix, the sums and the pattern.
+/// The arrays of a source. Each has this process's n elements, except the dense matrix, the sums
+/// and the pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Array {
     /// The best evaluated point.
@@ -56,7 +59,8 @@ pub(crate) enum Array {
     IterateX,
     /// The gradient there. Present with [`Summary::iterate`].
     IterateGradient,
-    /// The direction of the line search during which the run stopped. The line starts at the last iterate.
+    /// The direction of the line search during which the run stopped. The line starts at the last
+    /// iterate.
     Direction,
     /// A positive diagonal D. The pairs update the inverse Hessian γ·D, or γ·I without it.
     Scaling,
@@ -69,12 +73,14 @@ pub(crate) enum Array {
     Y(usize),
     /// n × n elements of `f64`, row by row. It takes the place of γ·D.
     InverseHessian,
-    /// The row and the column of each of the [`Summary::pattern_elements`], as `f64`. It is copied in whole rows.
+    /// The row and the column of each of the [`Summary::pattern_elements`], as `f64`. It is copied
+    /// in whole rows.
     Pattern,
 }
 
 impl Array {
-    /// Arrays with eight-byte elements or rows come first, so that every array in a file is aligned.
+    /// Arrays with eight-byte elements or rows come first, so that every array in a file is
+    /// aligned.
     pub const OPTIONAL: [Self; 7] = [
         Self::Pattern,
         Self::InverseHessian,
@@ -106,11 +112,13 @@ pub(crate) struct Summary {
     /// Whether the run had resumed another, and was cut short before it could take a step.
     pub is_stuck: bool,
     pub counts: Counts,
-    /// f at the original start. The decrease since then sets the scale of the tests for a minimum and a kink.
+    /// f at the original start. The decrease since then sets the scale of the tests for a minimum
+    /// and a kink.
     pub first_value: Option<f64>,
     /// The projected gradient at the original start, to which a relative tolerance refers.
     pub first_gradient: Norms,
-    /// The factor γ in the initial inverse Hessian γ·D. It is positive and finite, and 1 if nothing has been learnt.
+    /// The factor γ in the initial inverse Hessian γ·D. It is positive and finite, and 1 if nothing
+    /// has been learnt.
     pub gamma: f64,
     pub pairs: usize,
     /// α, if the newest pair is the step s = α·d that arrived at the last iterate.
@@ -229,8 +237,8 @@ pub(crate) struct Learning {
 /// How well three scalings have fitted the recent pairs.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Scores {
-    /// Running means of the log₂ of the misfit, for the scaling in use, the candidate that the sums give, and no
-    /// scaling.
+    /// Running means of the log₂ of the misfit, for the scaling in use, the candidate that the sums
+    /// give, and no scaling.
     pub in_use: f64,
     pub candidate: f64,
     pub plain: f64,

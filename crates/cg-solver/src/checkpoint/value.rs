@@ -12,9 +12,9 @@ use std::sync::Arc;
 
 /// The saved state of a run: its best point, its counts, and its estimate of the inverse Hessian.
 ///
-/// It may also hold a *journal*, which is the results of the run's calls together with the state in which the run
-/// began. A resumed run replays the journal to arrive exactly where the saved run stopped. `docs/costly-objectives.md`
-/// says which runs keep a journal, and how large it can grow.
+/// It may also hold a *journal*, which is the results of the run's calls together with the state in
+/// which the run began. A resumed run replays the journal to arrive exactly where the saved run
+/// stopped. `docs/costly-objectives.md` says which runs keep a journal, and how large it can grow.
 ///
 /// [`Run::checkpoint`](crate::Run::checkpoint) makes one. Any method, in either precision, can
 /// [resume](crate::Minimizer::resume) from it or [start warm](crate::Minimizer::warm_start). In a
@@ -94,7 +94,8 @@ impl Checkpoint {
         Self { contents, note: String::new(), attachment: Vec::new(), journal: None }
     }
 
-    /// A checkpoint that shares this one's arrays and summary, but has no note, attachment or journal.
+    /// A checkpoint that shares this one's arrays and summary, but has no note, attachment or
+    /// journal.
     pub(super) fn bare(&self) -> Self {
         Self {
             contents: self.contents.clone(),
@@ -109,7 +110,8 @@ impl Checkpoint {
         self.vector(Array::X)
     }
 
-    /// The gradient at [`Self::x`]. It is NaN if a run by differences stopped within its first gradient.
+    /// The gradient at [`Self::x`]. It is NaN if a run by differences stopped within its first
+    /// gradient.
     pub fn gradient<T: Scalar>(&self) -> Vec<T> {
         self.vector(Array::Gradient)
     }
@@ -139,7 +141,8 @@ impl Checkpoint {
         self.contents.summary.counts.gradient_evaluations
     }
 
-    /// Attaches a text of your own, such as the name of the problem. It is saved and loaded with the rest.
+    /// Attaches a text of your own, such as the name of the problem. It is saved and loaded with
+    /// the rest.
     ///
     /// # Errors
     ///
@@ -168,8 +171,8 @@ impl Checkpoint {
         &self.attachment
     }
 
-    /// Whether it holds a journal, so that a resumed run can make exactly the calls that the saved run would have made
-    /// next. Not part of the stable API.
+    /// Whether it holds a journal, so that a resumed run can make exactly the calls that the saved
+    /// run would have made next. Not part of the stable API.
     #[doc(hidden)]
     pub fn has_journal(&self) -> bool {
         self.journal.is_some()
@@ -177,11 +180,12 @@ impl Checkpoint {
 
     /// H·v, where H is the run's symmetric, positive definite estimate of the inverse Hessian.
     ///
-    /// If the outcome is [`checked`](crate::Outcome::checked), H was measured. Otherwise it is only a quasi-Newton
-    /// model: the stored pairs (s, y) update an initial matrix by the BFGS formula. The initial matrix is the dense one
-    /// if the run kept one, and otherwise the diagonal scaling. The model ignores bounds and any preconditioning
-    /// closure. Do not take error bars from it, but use [`covariance`](crate::covariance). In a distributed run every
-    /// process must make this call.
+    /// If the outcome is [`checked`](crate::Outcome::checked), H was measured. Otherwise it is only
+    /// a quasi-Newton model: the stored pairs (s, y) update an initial matrix by the BFGS formula.
+    /// The initial matrix is the dense one if the run kept one, and otherwise the diagonal scaling.
+    /// The model ignores bounds and any preconditioning closure. Do not take error bars from it,
+    /// but use [`covariance`](crate::covariance). In a distributed run every process must make this
+    /// call.
     ///
     /// # Errors
     ///
@@ -199,8 +203,8 @@ impl Checkpoint {
         inverse_hessian::dense(self)
     }
 
-    /// Like [`Self::inverse_hessian`], but writes into `h`. On entry, `h` holds the run's preconditioning matrix if
-    /// `holds_first`, and zeros otherwise. Not part of the stable API.
+    /// Like [`Self::inverse_hessian`], but writes into `h`. On entry, `h` holds the run's
+    /// preconditioning matrix if `holds_first`, and zeros otherwise. Not part of the stable API.
     #[doc(hidden)]
     pub fn write_inverse_hessian(&self, h: &mut [f64], holds_first: bool) -> Result<(), Error> {
         inverse_hessian::write_dense(self, h, holds_first)

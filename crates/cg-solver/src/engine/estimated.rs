@@ -1,4 +1,5 @@
-//! Uses the samples for finite differences to initialise the scaling, and to decide when the run must end.
+//! Uses the samples for finite differences to initialise the scaling, and to decide when the run
+//! must end.
 
 use super::direction::SearchDirection;
 use super::step::{Line, Setback};
@@ -9,7 +10,8 @@ use cg_core::{Scalar, Vector};
 /// The fraction of `max_step` that is reserved for the difference steps.
 pub(super) const SAMPLES_SHARE: f64 = 1.0 / 16.0;
 
-/// Initialises the diagonal scaling of `n` variables from their estimated curvatures. Returns whether it could.
+/// Initialises the diagonal scaling of `n` variables from their estimated curvatures. Returns
+/// whether it could.
 pub(super) fn seed<V: Vector>(
     direction: &mut SearchDirection<V>,
     estimator: &dyn Estimator<V>,
@@ -20,8 +22,9 @@ pub(super) fn seed<V: Vector>(
     direction.change_model().preconditioner.seed(hessian)
 }
 
-/// Whether values of f can resolve the decrease on a new `line` with φ′(0) = `slope`. If not, the search must rely on
-/// the gradient alone. If the gradient is within its own error too, the run ends.
+/// Whether values of f can resolve the decrease on a new `line` with φ′(0) = `slope`. If not, the
+/// search must rely on the gradient alone. If the gradient is within its own error too, the run
+/// ends.
 pub(super) fn fall_shows(appraisal: Appraisal, line: &Line, slope: f64) -> Result<bool, Setback> {
     let fall = -0.5 * slope;
     let at_limit = appraisal.at_limit && (fall <= appraisal.resolution || line.is_steepest());

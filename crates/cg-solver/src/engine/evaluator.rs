@@ -28,7 +28,8 @@ pub(super) struct Evaluator {
 }
 
 impl Evaluator {
-    /// Begins the counts and the clock for a run. Fails if the budget cannot pay for evaluating the start.
+    /// Begins the counts and the clock for a run. Fails if the budget cannot pay for evaluating the
+    /// start.
     pub fn start<V>(
         limits: &Limits,
         calls: &mut dyn Calls<V>,
@@ -76,7 +77,8 @@ impl Evaluator {
         }
     }
 
-    /// The budget, if any, that may have cut the first gradient short. It matters only if that gradient is not finite.
+    /// The budget, if any, that may have cut the first gradient short. It matters only if that
+    /// gradient is not finite.
     pub fn shortage(&self) -> Option<Status> {
         let is_short = self.budget < self.calls_per_gradient
             || (self.by_estimator && self.evaluations == self.budget);
@@ -88,7 +90,8 @@ impl Evaluator {
         self.permit(self.calls_per_gradient.saturating_add(1))
     }
 
-    /// Supplies f at the point of the next gradient, which saves one call if that gradient is by differences.
+    /// Supplies f at the point of the next gradient, which saves one call if that gradient is by
+    /// differences.
     pub fn offer_value(&mut self, value: f64) {
         self.known_value = Some(value);
     }

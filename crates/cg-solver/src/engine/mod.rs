@@ -1,10 +1,11 @@
-//! A run from its set-up to its outcome. The iterations between are in [`supervisor`] and [`descent`].
+//! A run from its set-up to its outcome. The iterations between are in [`supervisor`] and
+//! [`descent`].
 //!
 //! Invariant: every branch depends only on numbers that have been reduced across processes, so all
 //! processes take the same one.
 //!
-//! The usual path of an iteration is marked `#[inline(always)]`. With few variables, copying points between its
-//! functions would otherwise take a tenth of the time.
+//! The usual path of an iteration is marked `#[inline(always)]`. With few variables, copying points
+//! between its functions would otherwise take a tenth of the time.
 
 mod accounts;
 mod checkpoints;
@@ -49,16 +50,19 @@ use verdict::{Check, Evidence, MovedBounds};
 pub(crate) struct Engine<V: Vector> {
     descent: Descent<V>,
     supervisor: Supervisor<V>,
-    /// The limits in force for this run. They may differ from `given_budget`, which is what the user set.
+    /// The limits in force for this run. They may differ from `given_budget`, which is what the
+    /// user set.
     limits: Limits,
     given_budget: Budget,
     is_distributed: bool,
     /// The number of variables on all processes.
     variables: usize,
     restarts: usize,
-    /// The counts of the run that this one resumes. The engine's components and the budgets count from 0.
+    /// The counts of the run that this one resumes. The engine's components and the budgets count
+    /// from 0.
     earlier: Counts,
-    /// The evaluations and the gradients since the original start, where they differ from the engine's own count.
+    /// The evaluations and the gradients since the original start, where they differ from the
+    /// engine's own count.
     corrected_counts: [Option<usize>; 2],
     status: Option<Status>,
     finding: Option<Finding>,
@@ -69,8 +73,8 @@ pub(crate) struct Engine<V: Vector> {
 }
 
 impl<V: Vector> Engine<V> {
-    /// Allocates the engine, with `start` as its first buffer. It is boxed because moving its several kilobytes would
-    /// slow down a small run.
+    /// Allocates the engine, with `start` as its first buffer. It is boxed because moving its
+    /// several kilobytes would slow down a small run.
     pub fn new(settings: &Settings, mut start: V) -> Result<Box<Self>, Error> {
         let Settings { limits, recovery, .. } = *settings;
         limits.validate()?;
@@ -107,15 +111,16 @@ impl<V: Vector> Engine<V> {
         };
         let confined = bounds.is_some() || limits.max_step.is_some();
         let x_buffers = if confined || parts.keeps_origin(variables) { 3 } else { 2 };
-        // A system that overcommits memory would grant each vector even if they do not fit together, so check the
-        // total.
+        // A system that overcommits memory would grant each vector even if they do not fit
+        // together, so check the total.
         let vectors = Points::<V>::vectors(x_buffers, bounds) + Model::<V>::vectors(needs);
         agree(&start, OutOfMemory::check::<V::Scalar>(vectors, n).map_err(Error::from))?;
         let points = Points::new(start, x_buffers, bounds, limits.max_step)?;
         let direction = SearchDirection::new(n, &parts.direction, needs).map_err(Error::from);
         let direction = agree(points.processes(), direction)?;
         if let DirectionRule::Dense = parts.direction {
-            // The matrix may have left no room for the engine's own box, whose allocation cannot fail.
+            // The matrix may have left no room for the engine's own box, whose allocation cannot
+            // fail.
             drop(std::hint::black_box(cg_core::internal::reserved::<Self>(4)?));
         }
         let stop = StopRules::new(
@@ -160,8 +165,8 @@ impl<V: Vector> Engine<V> {
         }))
     }
 
-    /// Allocates in advance what a small run would otherwise allocate on demand: for a kink, for the check of a
-    /// minimum, and for finite differences.
+    /// Allocates in advance what a small run would otherwise allocate on demand: for a kink, for
+    /// the check of a minimum, and for finite differences.
     pub fn reserve(&mut self) -> Result<(), Error> {
         self.descent.kinks.reserve();
         self.supervisor.reserve();
@@ -174,16 +179,16 @@ impl<V: Vector> Engine<V> {
         self.descent.points.load(start)
     }
 
-    /// Before [`Self::begin`], the start as it was given. Afterwards it serves only to communicate with the other
-    /// processes.
+    /// Before [`Self::begin`], the start as it was given. Afterwards it serves only to communicate
+    /// with the other processes.
     pub fn start(&self) -> &V {
         self.descent.points.processes()
     }
 
     /// Evaluates the start. If the objective fails here, `calls` holds the error to report.
     ///
-    /// Returns whether the start has a gradient, since a run by differences can end before its first is complete. If
-    /// such a run `resumes`, its budget only has to cover one value of f.
+    /// Returns whether the start has a gradient, since a run by differences can end before its
+    /// first is complete. If such a run `resumes`, its budget only has to cover one value of f.
     pub fn begin(&mut self, calls: &mut dyn Calls<V>, resumes: bool) -> Result<bool, Error> {
         let searches_by_values = self.descent.own_search && calls.estimator().is_some();
         let Descent { points, direction, evaluator, stop, .. } = &mut self.descent;
@@ -193,8 +198,8 @@ impl<V: Vector> Engine<V> {
         stop.reset();
         if let Some(estimator) = calls.estimator() {
             let reach = estimated::SAMPLES_SHARE * self.limits.max_step.unwrap_or(f64::INFINITY);
-            // Only the named methods fit their differences to the budget. The default makes the same calls as a run
-            // with no budget, so that it can be resumed as that run.
+            // Only the named methods fit their differences to the budget. The default makes the
+            // same calls as a run with no budget, so that it can be resumed as that run.
             estimator.begin(reach, self.supervisor.is_published());
             estimator.confine(points.shared_bounds());
             estimator.aim(stop.aim());
@@ -215,7 +220,8 @@ impl<V: Vector> Engine<V> {
         Ok(start.cut_short.is_none())
     }
 
-    /// The covariance at the start, in place of a run. If the objective fails, `calls` holds the error.
+    /// The covariance at the start, in place of a run. If the objective fails, `calls` holds the
+    /// error.
     pub fn covariance(
         &mut self,
         errordef: f64,
@@ -273,7 +279,8 @@ impl<V: Vector> Engine<V> {
         iteration.or_else(|| self.iterate(calls))
     }
 
-    /// Before a run with unwritten gradient elements may end, checks that f does not depend on those variables.
+    /// Before a run with unwritten gradient elements may end, checks that f does not depend on
+    /// those variables.
     fn audit(&mut self, calls: &mut dyn Calls<V>) {
         use Status::{Converged, InconsistentGradient, NoProgress};
         if !matches!(self.status, Some(Converged | NoProgress | InconsistentGradient)) {
@@ -313,7 +320,8 @@ impl<V: Vector> Engine<V> {
         let (best, vectors) = (points.best(), points.evaluated(points.best()));
         let shortfall = points.shortfall();
         let own_test = stop.own_test();
-        // A gradient of exactly 0 ends a run, but it is no success unless the user's own test says so.
+        // A gradient of exactly 0 ends a run, but it is no success unless the user's own test says
+        // so.
         let may_succeed = own_test != OwnTest::Pending && !self.unaudited;
         let evidence = Evidence {
             stop: self.status.filter(|status| !self.supervisor.doubts(&self.descent, *status)),

@@ -10,7 +10,8 @@ use crate::{Error, Status};
 use cg_core::internal::Size;
 use cg_core::{Scalar, Vector};
 
-/// The range of g·g in which the inner products of a direction formula neither underflow nor overflow.
+/// The range of g·g in which the inner products of a direction formula neither underflow nor
+/// overflow.
 pub(super) const SAFE_SQUARES: std::ops::Range<f64> = 1e-290..1e290;
 
 /// The scales of the problem, as seen at the start.
@@ -55,8 +56,9 @@ impl Start {
         self.has_vanished(size) && size.squared < SAFE_SQUARES.start
     }
 
-    /// Whether `point` has f₀ − f > `factor`·(|f₀| + ‖g₀‖∞·max(‖x₀‖∞, 1)) and ‖g‖∞ > ‖g₀‖∞/√`factor`, where the
-    /// subscript 0 marks the start. That is, f has decreased enormously without flattening out.
+    /// Whether `point` has f₀ − f > `factor`·(|f₀| + ‖g₀‖∞·max(‖x₀‖∞, 1)) and ‖g‖∞ >
+    /// ‖g₀‖∞/√`factor`, where the subscript 0 marks the start. That is, f has decreased enormously
+    /// without flattening out.
     pub fn has_fallen_by(&self, factor: f64, point: &Point) -> bool {
         let scale = self.value.abs() + self.g_max * self.x_max.max(1.0);
         self.value - point.value > factor * scale
@@ -94,7 +96,8 @@ pub(super) fn evaluate<V: Vector>(
     }
     if points.clip(point.x, direction.basis()) {
         x_size = direction.size_of(points.x(point.x));
-        // A start that was clipped to a bound near 0 is tiny, but that says nothing about the scale of x.
+        // A start that was clipped to a bound near 0 is tiny, but that says nothing about the scale
+        // of x.
         x_size.max = x_size.max.max(1.0);
     }
 

@@ -1,4 +1,5 @@
-//! The main loop. It attempts a step, and applies a remedy if the attempt fails or the run stops making progress.
+//! The main loop. It attempts a step, and applies a remedy if the attempt fails or the run stops
+//! making progress.
 
 use super::checkpoints::{Position, Probation, Review};
 use super::descent::{Arrival, Descent, Next};
@@ -78,7 +79,8 @@ impl<V: Vector> Supervisor<V> {
         arrival
     }
 
-    /// Records a step, and applies a remedy if neither f nor the gradient has improved for too long.
+    /// Records a step, and applies a remedy if neither f nor the gradient has improved for too
+    /// long.
     #[inline(always)]
     fn watch_progress(&mut self, descent: &mut Descent<V>) -> Option<Status> {
         if descent.kinks.found() && descent.start_bundle() {
@@ -101,8 +103,8 @@ impl<V: Vector> Supervisor<V> {
             self.recovery.after_step(&mut descent.monitor.record, tolerates_noise, has_stalled);
         match remedy.or((is_climbing && self.recovers()).then_some(Remedy::Restart))? {
             Remedy::GiveUp => {
-                // This counts as a recovery, because the method as published would have continued to its iteration
-                // limit.
+                // This counts as a recovery, because the method as published would have continued
+                // to its iteration limit.
                 descent.remedies += usize::from(matches!(self.policy, Policy::Published(_)));
                 return Some(self.diagnosis(descent));
             }
@@ -116,8 +118,9 @@ impl<V: Vector> Supervisor<V> {
 impl<V: Vector> Supervisor<V> {
     /// Prepares another attempt at a step, or says why there is none.
     ///
-    /// The number of attempts is finite. An estimated origin is evaluated only once, the allowance for noise quadruples
-    /// up to a limit, a bad direction is replaced by −g, a bad scaling is dropped, and failed searches are counted.
+    /// The number of attempts is finite. An estimated origin is evaluated only once, the allowance
+    /// for noise quadruples up to a limit, a bad direction is replaced by −g, a bad scaling is
+    /// dropped, and failed searches are counted.
     #[cold]
     fn recover(
         &mut self,
@@ -138,7 +141,8 @@ impl<V: Vector> Supervisor<V> {
             }
             Setback::DoubtfulOrigin => return self.replace_estimate(descent, calls),
             Setback::SearchFailed if descent.searches_by_differences() => {
-                // If the search no longer goes by values of f, the differences are already as accurate as they can be.
+                // If the search no longer goes by values of f, the differences are already as
+                // accurate as they can be.
                 let may_sharpen =
                     descent.stepper.conditions.by_values && self.recovery.is_enabled();
                 if !(may_sharpen && sharpen(calls)) {
@@ -149,7 +153,8 @@ impl<V: Vector> Supervisor<V> {
                 Some(origin).filter(|origin| origin.is_finite() && !descent.has_climbed_to(origin))
             }
             Setback::SearchFailed => return self.after_failed_search(descent, calls),
-            // The bundle method chose its difference steps for a kink, so the gradient must be estimated again.
+            // The bundle method chose its difference steps for a kink, so the gradient must be
+            // estimated again.
             Setback::BundleFailed if calls.estimator().is_some() => {
                 sharpen(calls);
                 let value = descent.points.best().value;
@@ -223,9 +228,9 @@ impl<V: Vector> Supervisor<V> {
         Ok(Next::SameLine)
     }
 
-    /// Evaluates the interpolated iterate that the last step reached, whose x must have been written out. Returns
-    /// whether the result is finite and, within the noise, no higher than f before the step. If it is not, the run
-    /// continues from the best point.
+    /// Evaluates the interpolated iterate that the last step reached, whose x must have been
+    /// written out. Returns whether the result is finite and, within the noise, no higher than f
+    /// before the step. If it is not, the run continues from the best point.
     pub fn evaluate_iterate(
         &mut self,
         descent: &mut Descent<V>,
@@ -265,8 +270,9 @@ impl<V: Vector> Supervisor<V> {
         Ok(next)
     }
 
-    /// Whether to go straight to the check after a failed search, which is cheaper than trying the remedies. That is so
-    /// if the gradient appears wrong, or the predicted decrease was below the error in f.
+    /// Whether to go straight to the check after a failed search, which is cheaper than trying the
+    /// remedies. That is so if the gradient appears wrong, or the predicted decrease was below the
+    /// error in f.
     fn prefers_check(&self, descent: &Descent<V>) -> bool {
         let Policy::Default(policy) = &self.policy else { return false };
         let (origin, noise) = (&descent.current, &descent.monitor.noise);
@@ -275,7 +281,8 @@ impl<V: Vector> Supervisor<V> {
         noise.refutes(origin.slope) || (is_unseen && policy.is_impatient(descent))
     }
 
-    /// The status for a run that no remedy has helped. The default method leaves the diagnosis to the check.
+    /// The status for a run that no remedy has helped. The default method leaves the diagnosis to
+    /// the check.
     fn diagnosis(&self, descent: &Descent<V>) -> Status {
         match self.policy {
             Policy::Published(_) => Published::diagnosis(descent),
@@ -402,7 +409,8 @@ fn apply<V: Vector>(descent: &mut Descent<V>, remedy: Remedy) {
     descent.restarts.force(Branch::Fallback);
 }
 
-/// Asks for more accurate finite differences. Returns false if the gradient is exact or cannot be improved.
+/// Asks for more accurate finite differences. Returns false if the gradient is exact or cannot be
+/// improved.
 fn sharpen<V>(calls: &mut dyn Calls<V>) -> bool {
     calls.estimator().is_some_and(|gradient| gradient.sharpen())
 }

@@ -33,7 +33,8 @@ pub(crate) struct Autosave {
 }
 
 impl Autosave {
-    /// Locks the path for a run from `start`. Also returns the file to resume from, if there is one.
+    /// Locks the path for a run from `start`. Also returns the file to resume from, if there is
+    /// one.
     pub(in crate::checkpoint) fn open(
         Schedule { path, every }: &Schedule,
         start: &impl Vector,
@@ -71,8 +72,8 @@ impl Autosave {
         self.last.elapsed() >= self.every
     }
 
-    /// Saves between two calls of one step, when the engine cannot be read. The file keeps its old arrays, and gets the
-    /// longer `journal` with the matching counts of evaluations and gradients.
+    /// Saves between two calls of one step, when the engine cannot be read. The file keeps its old
+    /// arrays, and gets the longer `journal` with the matching counts of evaluations and gradients.
     pub fn save_within_step_if_due(
         &mut self,
         journal: &Journal,

@@ -10,8 +10,8 @@ use crate::{Checkpoint, CheckpointError, Error};
 use cg_core::Vector;
 use std::path::Path;
 
-/// A path that stays locked from one save to the next, for a driver whose task spans several runs, such as a relaxation
-/// of atoms. Not part of the stable API.
+/// A path that stays locked from one save to the next, for a driver whose task spans several runs,
+/// such as a relaxation of atoms. Not part of the stable API.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct HeldPath(Lock);

@@ -1,4 +1,5 @@
-//! Records where a saved run began and whether it finished, to distinguish a repeat of that run from a new start.
+//! Records where a saved run began and whether it finished, to distinguish a repeat of that run
+//! from a new start.
 
 use super::read::SavedFile;
 use crate::checkpoint::source::{Array, Element, Source};
@@ -54,8 +55,8 @@ impl Fingerprint {
     }
 }
 
-/// Rejects the file of a finished run unless `start` is that run's start or its result. Resuming would return the old
-/// result as if it had been found from the new start.
+/// Rejects the file of a finished run unless `start` is that run's start or its result. Resuming
+/// would return the old result as if it had been found from the new start.
 pub(super) fn check_start<V: Vector>(file: &SavedFile, start: &V) -> Result<(), Error> {
     let (given, source) = (Fingerprint::of(start.elements()), file.source());
     let single = [source.summary().element, Element::of::<V::Scalar>()].contains(&Element::F32);

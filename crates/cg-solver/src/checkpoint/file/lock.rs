@@ -1,7 +1,7 @@
 //! Holding a checkpoint's path, so that only one run at a time writes there.
 //!
-//! A save replaces the checkpoint by another file, so the lock is on an empty file beside it, which is
-//! never renamed. The system releases the lock when its process ends, however that happens.
+//! A save replaces the checkpoint by another file, so the lock is on an empty file beside it, which
+//! is never renamed. The system releases the lock when its process ends, however that happens.
 
 use crate::CheckpointError;
 use std::fs::{self, File, OpenOptions, TryLockError};
@@ -101,7 +101,8 @@ fn lock(marker: &Path) -> Result<File, CheckpointError> {
     Err(CheckpointError::InUse)
 }
 
-/// Opens the lock file of a run that is alive or was killed. Anything else with that name is left alone.
+/// Opens the lock file of a run that is alive or was killed. Anything else with that name is left
+/// alone.
 fn reopen(marker: &Path) -> io::Result<File> {
     let existing = marker.symlink_metadata()?;
     if !existing.is_file() || existing.len() > 0 {

@@ -10,14 +10,17 @@ use serde_json::Value;
 use std::str::FromStr;
 
 pub(super) const FORMAT: &str = "cg-solver checkpoint";
-/// The format's version. It is raised only for a change that an older reader would misread if it ignored it.
+/// The format's version. It is raised only for a change that an older reader would misread if it
+/// ignored it.
 pub(super) const VERSION: u64 = 1;
 pub(super) const METADATA: &str = "__metadata__";
 
-/// A limit on the pairs that a header may claim. The file's length sets none if the arrays are empty.
+/// A limit on the pairs that a header may claim. The file's length sets none if the arrays are
+/// empty.
 const MOST_PAIRS: usize = 1 << 16;
 
-/// The metadata as strings, which is all that safetensors allows. Real numbers read back with the same bits.
+/// The metadata as strings, which is all that safetensors allows. Real numbers read back with the
+/// same bits.
 pub(super) fn strings(
     source: &impl Source,
     history: Option<History>,

@@ -22,7 +22,8 @@ use read::Reader;
 use std::io::Cursor;
 use std::path::Path;
 
-/// The number of bytes that are converted and checksummed at a time. It is small enough to stay in the cache.
+/// The number of bytes that are converted and checksummed at a time. It is small enough to stay in
+/// the cache.
 const CHUNK: usize = 1 << 18;
 
 /// Stands in for the distributed vector in operations that involve only this process.
@@ -30,13 +31,13 @@ const ALONE: &[f64; 0] = &[];
 
 /// Files. These need the `checkpoint-file` feature.
 impl Checkpoint {
-    /// Writes the checkpoint, with its journal if it has one, as a safetensors file. If the process is killed or the
-    /// disk is full, any earlier file at `path` stays intact.
+    /// Writes the checkpoint, with its journal if it has one, as a safetensors file. If the process
+    /// is killed or the disk is full, any earlier file at `path` stays intact.
     ///
     /// # Errors
     ///
-    /// If writing fails, if a run is using `path`, or if a file exists there that is not an intact checkpoint with the
-    /// same number of variables.
+    /// If writing fails, if a run is using `path`, or if a file exists there that is not an intact
+    /// checkpoint with the same number of variables.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         save(self, path.as_ref(), ALONE)
     }

@@ -33,7 +33,8 @@ pub(in crate::checkpoint) struct Reader<R> {
 }
 
 impl<R: Read + Seek> Reader<R> {
-    /// Checks the file's length and checksum before it allocates for any array. The journal is read only if `wanted`.
+    /// Checks the file's length and checksum before it allocates for any array. The journal is read
+    /// only if `wanted`.
     pub(super) fn new(mut input: R, wanted: bool) -> Result<Self, CheckpointError> {
         let found = input.seek(SeekFrom::End(0)).map_err(CheckpointError::io)?;
         let text = header_text(&mut input, found)?;
@@ -58,7 +59,8 @@ impl<R: Read + Seek> Reader<R> {
         Ok(reader)
     }
 
-    /// Returns `None` if the journal is not as a run wrote it. The rest of the file can still be used.
+    /// Returns `None` if the journal is not as a run wrote it. The rest of the file can still be
+    /// used.
     fn read_journal(
         &self,
         JournalNumbers { journal, adoption, digest }: JournalNumbers,
@@ -204,7 +206,8 @@ impl SavedFile {
         Ok(Self { reader: reader.map_err(|cause| cause.at(Some(path)))?, path: path.to_owned() })
     }
 
-    /// An empty file counts as absent. It holds nothing to lose, and programs create one to reserve a temporary name.
+    /// An empty file counts as absent. It holds nothing to lose, and programs create one to reserve
+    /// a temporary name.
     pub fn open_if_present(path: &Path) -> Result<Option<Self>, Error> {
         match path.metadata() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),

@@ -1,7 +1,7 @@
 //! Replaces the processes' files in such a way that a kill at any moment leaves one complete set.
 //!
-//! Each process writes and syncs a draft beside its file. Only when all have done so does any rename
-//! its draft. So after a kill among the renames, the remaining drafts complete the new set.
+//! Each process writes and syncs a draft beside its file. Only when all have done so does any
+//! rename its draft. So after a kill among the renames, the remaining drafts complete the new set.
 
 use super::history::History;
 use super::lock::Lock;
@@ -81,7 +81,8 @@ struct Draft {
 impl Draft {
     fn create(lock: &Lock) -> Result<Self, CheckpointError> {
         let path = draft_path(lock);
-        // Release 0.1.0 locks only the draft, so respect that lock in case such a run shares the path.
+        // Release 0.1.0 locks only the draft, so respect that lock in case such a run shares the
+        // path.
         let is_locked = |draft: File| matches!(draft.try_lock(), Err(TryLockError::WouldBlock));
         if is_plain_file(&path) && File::open(&path).is_ok_and(is_locked) {
             return Err(CheckpointError::InUse);
@@ -91,8 +92,8 @@ impl Draft {
     }
 }
 
-/// Creates a file with the permissions of `model`, if that exists. Whatever had the name is removed and
-/// never opened, since it may be a link to a file that is not ours.
+/// Creates a file with the permissions of `model`, if that exists. Whatever had the name is removed
+/// and never opened, since it may be a link to a file that is not ours.
 fn create_like(path: &Path, model: &Path) -> io::Result<File> {
     if path.symlink_metadata().is_ok() {
         fs::remove_file(path)?;

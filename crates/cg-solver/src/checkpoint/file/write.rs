@@ -1,4 +1,5 @@
-//! From a source to the bytes of a file. The arrays are streamed, so that no second copy of them is made.
+//! From a source to the bytes of a file. The arrays are streamed, so that no second copy of them is
+//! made.
 
 use super::CHUNK;
 use super::header::{

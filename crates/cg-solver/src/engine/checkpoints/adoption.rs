@@ -11,12 +11,13 @@ use crate::engine::vectors::{Point, Points, Role};
 use cg_core::internal::{CallReport, Plan, Size};
 use cg_core::{Scalar, Vector};
 
-/// In a sequence of similar problems, the first warm run keeps all its pairs if the cold run took at most this many
-/// iterations. The run after it then shows whether so many pairs help, and drops them if they do not.
+/// In a sequence of similar problems, the first warm run keeps all its pairs if the cold run took
+/// at most this many iterations. The run after it then shows whether so many pairs help, and drops
+/// them if they do not.
 const SHORT_RUN: usize = 64;
 
-/// Replaces all that the run has learnt by the contents of `source`. It must be called before the first step. The
-/// `scratch` vectors are shaped like x.
+/// Replaces all that the run has learnt by the contents of `source`. It must be called before the
+/// first step. The `scratch` vectors are shaped like x.
 pub(in crate::engine) fn adopt<V: Vector>(
     descent: &mut Descent<V>,
     source: &impl Source,
@@ -41,7 +42,8 @@ fn adopt_as_it_is<V: Vector>(
     descent.return_to_start();
     // The last step's pair is left out, since the next iteration adds it.
     let pairs = summary.pairs - usize::from(resumes && summary.last_step.is_some());
-    // In a warm start by differences, the first gradient has measured this problem's scales, so keep those.
+    // In a warm start by differences, the first gradient has measured this problem's scales, so
+    // keep those.
     let keeps_scaling = !resumes && descent.seed(calls);
     let model = descent.direction.replace_model();
     let gamma = if keeps_scaling {
@@ -100,7 +102,8 @@ struct SavedLine {
 
 /// Rebuilds the last line, if the source has one and it leads downhill.
 ///
-/// Points from the source are marked as estimates, so that a result never rests on them without an evaluation.
+/// Points from the source are marked as estimates, so that a result never rests on them without an
+/// evaluation.
 fn saved_line<V: Vector>(
     Descent { points, direction, .. }: &mut Descent<V>,
     source: &impl Source,

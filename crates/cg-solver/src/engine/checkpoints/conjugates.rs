@@ -4,8 +4,8 @@ use crate::checkpoint::source::{Array, Source, Summary, convert};
 use crate::engine::verdict::HessianCheck;
 use cg_core::Scalar;
 
-/// A source whose matrix H has been replaced by n conjugate pairs with s = Hy. BFGS updates by all of them turn any
-/// initial matrix into H.
+/// A source whose matrix H has been replaced by n conjugate pairs with s = Hy. BFGS updates by all
+/// of them turn any initial matrix into H.
 pub(super) struct Conjugates<'a, S> {
     source: &'a S,
     s: Vec<Vec<f64>>,
@@ -34,7 +34,8 @@ impl<'a, S: Source> Conjugates<'a, S> {
                 pairs.y.push(y);
             }
         }
-        // The first pairs have the longest steps. Make them the newest, so that a short memory keeps them.
+        // The first pairs have the longest steps. Make them the newest, so that a short memory
+        // keeps them.
         pairs.s.reverse();
         pairs.y.reverse();
         Some(pairs)

@@ -6,8 +6,8 @@ use crate::engine::direction::{Kind, Model, Preconditioner};
 use cg_core::internal::Metric;
 use cg_core::{Scalar, Vector};
 
-/// Loads the source's matrix into an empty `model`, with the newest of its first `pairs` pairs that fit. Returns γ =
-/// s·y/(y·Py) of the newest usable pair, or the given `gamma` if there is none.
+/// Loads the source's matrix into an empty `model`, with the newest of its first `pairs` pairs that
+/// fit. Returns γ = s·y/(y·Py) of the newest usable pair, or the given `gamma` if there is none.
 pub(super) fn adopt_pairs<V: Vector>(
     model: &mut Model<V>,
     source: &impl Source,
@@ -51,7 +51,8 @@ pub(super) fn adopt_pairs<V: Vector>(
     gamma
 }
 
-/// Loads the source's scaling. Returns the source's γ if it is valid for the scaling that the run now has.
+/// Loads the source's scaling. Returns the source's γ if it is valid for the scaling that the run
+/// now has.
 pub(super) fn adopt_scaling<V: Vector>(
     model: &mut Model<V>,
     source: &impl Source,
@@ -92,8 +93,8 @@ fn adopt_learning<V: Vector>(model: &mut Model<V>, source: &impl Source, process
     model.preconditioner.go_on_learning(learning, &mut sums, processes);
 }
 
-/// Reads a pair, and applies the user's preconditioning closure to y if there is one. Returns s·y and y·Py, if both are
-/// positive.
+/// Reads a pair, and applies the user's preconditioning closure to y if there is one. Returns s·y
+/// and y·Py, if both are positive.
 fn load_pair<V: Vector>(
     source: &impl Source,
     index: usize,

@@ -35,7 +35,8 @@ impl<V: Vector> Engine<V> {
         learnt
     }
 
-    /// Imports `source`. This may be called any number of times between [`Self::begin`] and the first step.
+    /// Imports `source`. This may be called any number of times between [`Self::begin`] and the
+    /// first step.
     pub fn adopt(
         &mut self,
         source: &impl Source,
@@ -79,7 +80,8 @@ impl<V: Vector> Engine<V> {
         }
     }
 
-    /// Evaluates f at the start again, if the budget allows it. If the objective fails, `calls` holds the error.
+    /// Evaluates f at the start again, if the budget allows it. If the objective fails, `calls`
+    /// holds the error.
     pub fn value_again(&mut self, calls: &mut dyn Calls<V>) -> Result<Option<f64>, Error> {
         let Descent { points, evaluator, .. } = &mut self.descent;
         let Spare { best_x, g: [g, _], .. } = points.spare_vectors();

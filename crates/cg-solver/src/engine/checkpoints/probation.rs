@@ -1,4 +1,5 @@
-//! Tests whether the curvature from a warm start fits the new problem, by the steps that it produces.
+//! Tests whether the curvature from a warm start fits the new problem, by the steps that it
+//! produces.
 
 use crate::calls::Calls;
 use crate::engine::descent::Descent;
@@ -6,10 +7,11 @@ use crate::engine::direction::masked_change;
 use crate::engine::vectors::{Point, Points, Role};
 use cg_core::{Branch, Scalar, Vector};
 
-/// The model is dropped if a line's minimum is at a step α outside [1/`MISS`, `MISS`). Good models can be off by 4.
+/// The model is dropped if a line's minimum is at a step α outside [1/`MISS`, `MISS`). Good models
+/// can be off by 4.
 const MISS: f64 = 16.0;
-/// It is also dropped if, within the first `COMPARED_STEPS` steps, the decrease per step is more than `MOST_LAG` times
-/// what plain CG would have left to gain per step by then.
+/// It is also dropped if, within the first `COMPARED_STEPS` steps, its decrease per step has shrunk
+/// `MOST_LAG` times less than [`plain_rate`] predicts for CG without the model.
 const MOST_LAG: f64 = 300.0;
 const COMPARED_STEPS: usize = 20;
 /// If the model is dropped within this many steps, the run returns to its start.
@@ -22,8 +24,9 @@ pub(in crate::engine) enum Review {
     Misleading,
 }
 
-/// The trial period of a warm start. A model that fits puts the minimum of each line near α = 1. One that does not is
-/// dropped. If that happens early, the run returns to its start, and so costs only a few calls more than a cold run.
+/// The trial period of a warm start. A model that fits puts the minimum of each line near α = 1.
+/// One that does not is dropped. If that happens early, the run returns to its start, and so costs
+/// only a few calls more than a cold run.
 pub(in crate::engine) struct Probation<V> {
     /// The start, and its x and g.
     start: (Point, [V; 2]),
@@ -63,15 +66,17 @@ impl<V: Vector> Probation<V> {
         if !(MISS.recip()..MISS).contains(&minimum) || self.lag > MOST_LAG {
             return Review::Misleading;
         }
-        // BFGS quickly corrects a model that underestimates the curvature, but not one that overestimates it.
+        // BFGS quickly corrects a model that underestimates the curvature, but not one that
+        // overestimates it.
         if self.steps == 1 && minimum > 1.0 {
             descent.direction.change_model().basis.stretch_steps(minimum);
         }
         Review::Fitting
     }
 
-    /// Discards the model. The run returns to its start if it has taken at most `EARLY` steps and has no `max_step`. A
-    /// run by differences never returns, since its curvatures are valid only at the latest point.
+    /// Discards the model. The run returns to its start if it has taken at most `EARLY` steps and
+    /// has no `max_step`. A run by differences never returns, since its curvatures are valid only
+    /// at the latest point.
     pub fn go_cold(self, descent: &mut Descent<V>, calls: &mut dyn Calls<V>) {
         let Descent { points, direction, current, .. } = descent;
         points.write_out(current, direction.basis());
@@ -90,8 +95,8 @@ impl<V: Vector> Probation<V> {
     }
 }
 
-/// Estimates the factor by which plain CG's decrease would shrink in each step, as (1 − cos θ)/(1 + cos θ), where θ is
-/// the angle between s and y. The result is at least 0.01.
+/// Estimates the factor by which plain CG's decrease would shrink in each step, as (1 − cos θ)/(1 +
+/// cos θ), where θ is the angle between s and y. The result is at least 0.01.
 fn plain_rate<V: Vector>(Descent { points, direction, .. }: &Descent<V>, point: &Point) -> f64 {
     let (d, mut sums) = (direction.model().basis.direction(), [0.0; 3]);
     let y = masked_change(points.g(point.g).elements(), points.g0().elements(), Some(d));

@@ -1,30 +1,35 @@
-//! Finishes a run at a kink, by the level bundle method of Lemaréchal, Nemirovskii and Nesterov (1995).
+//! Finishes a run at a kink, by the level bundle method of Lemaréchal, Nemirovskii and Nesterov
+//! (1995).
 //!
-//! Each gradient defines a cutting plane, which lies below f if f is convex. The next trial is the point nearest to the
-//! best one at which every plane is at least `gap` below the best value. If there is no such point, the convex hull of
-//! the nearby gradients contains 0, and f is within the gap of a minimum. This is the test of Lewis and Overton (2013).
-//! One nonnegative least-squares problem gives either answer (Lawson and Hanson 1974, ch. 23).
+//! Each gradient defines a cutting plane, which lies below f if f is convex. The next trial is the
+//! point nearest to the best one at which every plane is at least `gap` below the best value. If
+//! there is no such point, the convex hull of the nearby gradients contains 0, and f is within the
+//! gap of a minimum. This is the test of Lewis and Overton (2013). One nonnegative least-squares
+//! problem gives either answer (Lawson and Hanson 1974, ch. 23).
 //!
-//! Distances are measured in the units of f: a move in variable i is multiplied by the largest |gᵢ| seen so far.
+//! Distances are measured in the units of f: a move in variable i is multiplied by the largest |gᵢ|
+//! seen so far.
 
 use super::scale_of;
 use crate::engine::least_squares::LeastSquares;
 use crate::engine::vectors::Variable;
 
-/// The first and the final gap, as fractions of [`scale_of`]. Finite differences need a larger final gap.
+/// The first and the final gap, as fractions of [`scale_of`]. Finite differences need a larger
+/// final gap.
 const FIRST_GAP: f64 = 1e-4;
 const LAST_GAP: f64 = 1e-10;
 const LAST_GAP_BY_DIFFERENCES: f64 = 1e-7;
-/// The gap is multiplied by `FACTOR` after a trial that decreases f by more than `GAINED`·gap. It is divided by
-/// `FACTOR` if there is no trial point within `FAR` gaps.
+/// The gap is multiplied by `FACTOR` after a trial that decreases f by more than `GAINED`·gap. It
+/// is divided by `FACTOR` if there is no trial point within `FAR` gaps.
 const FACTOR: f64 = 4.0;
 const GAINED: f64 = 0.2;
 const FAR: f64 = 1e3;
-/// A trial would lie where planes intersect, which is likely to be a kink, so it is perturbed by up to
-/// `OFF_THE_KINK`·gap. Finite differences use steps of `DIFFERENCE_STEP`·`OFF_THE_KINK`·gap.
+/// A trial would lie where planes intersect, which is likely to be a kink, so it is perturbed by up
+/// to `OFF_THE_KINK`·gap. Finite differences use steps of `DIFFERENCE_STEP`·`OFF_THE_KINK`·gap.
 const OFF_THE_KINK: f64 = 0.03;
 const DIFFERENCE_STEP: f64 = 1e-3;
-/// A plane counts as evidence of a minimum only if its point is within max(`NEARBY`·scale, `FAR`·gap) of the best.
+/// A plane counts as evidence of a minimum only if its point is within max(`NEARBY`·scale,
+/// `FAR`·gap) of the best.
 const NEARBY: f64 = 3e-3;
 /// At least one such plane must have some |gᵢ| above this fraction of the largest |gᵢ| seen.
 const STEEP: f64 = 1e-3;
@@ -42,8 +47,8 @@ pub(super) struct Bundle {
     /// Rows of f, x and the gradient.
     planes: Vec<f64>,
     problem: LeastSquares,
-    /// The best point. `moves` is the trial's step from it, and `steepest` holds the largest |gᵢ| seen for each
-    /// variable.
+    /// The best point. `moves` is the trial's step from it, and `steepest` holds the largest |gᵢ|
+    /// seen for each variable.
     centre: Vec<Variable>,
     moves: Vec<f64>,
     steepest: Vec<f64>,
@@ -53,7 +58,8 @@ pub(super) struct Bundle {
     /// The final gap is max(`accuracy`·scale, `least_gap`).
     accuracy: f64,
     least_gap: f64,
-    /// The number of trials. `idle` counts those since f last decreased by the final gap, to the value `mark`.
+    /// The number of trials. `idle` counts those since f last decreased by the final gap, to the
+    /// value `mark`.
     trials: usize,
     idle: usize,
     mark: f64,
@@ -80,8 +86,9 @@ impl Bundle {
         2 * n + 10
     }
 
-    /// Whether values with this `resolution` are precise enough for the method, in a run that went from `first_value`
-    /// to `value`. The test does not rest on |f| alone, since f may include a large constant.
+    /// Whether values with this `resolution` are precise enough for the method, in a run that went
+    /// from `first_value` to `value`. The test does not rest on |f| alone, since f may include a
+    /// large constant.
     pub fn resolves([first_value, value]: [f64; 2], resolution: f64, by_differences: bool) -> bool {
         let scale = if first_value > value { scale_of(first_value, value) } else { 1.0 };
         least_gap(resolution, by_differences) <= 1e-5 * scale.max((first_value - value).min(1.0))
@@ -137,7 +144,8 @@ impl Bundle {
         is_best: bool,
     ) {
         if !(value.is_finite() && trial.clone().all(|variable| variable.g.is_finite())) {
-            // An undefined trial counts as n + 2 idle ones, so that the method soon gives up at the edge of the domain.
+            // An undefined trial counts as n + 2 idle ones, so that the method soon gives up at the
+            // edge of the domain.
             (self.gap, self.idle) =
                 ((self.gap / FACTOR).max(self.last_gap()), self.idle + self.n + 2);
             return;
@@ -159,8 +167,8 @@ impl Bundle {
         }
     }
 
-    /// Chooses the next trial, or ends the method. A convex combination of gradients within the `tolerance` counts as
-    /// 0.
+    /// Chooses the next trial, or ends the method. A convex combination of gradients within the
+    /// `tolerance` counts as 0.
     pub fn next(&mut self, tolerance: f64, max_step: f64) -> Next {
         (self.trials, self.idle) = (self.trials + 1, self.idle + 1);
         if self.idle > 10 * self.n + 30 || self.trials > 100 * self.n + 200 {
@@ -183,13 +191,14 @@ impl Bundle {
         }
     }
 
-    /// For each plane: its absolute linearisation error at the best point, its x and its gradient. The error is made
-    /// absolute because a plane can lie above an f that is not convex.
+    /// For each plane: its absolute linearisation error at the best point, its x and its gradient.
+    /// The error is made absolute because a plane can lie above an f that is not convex.
     fn rows(&self) -> impl Iterator<Item = (f64, &[f64], &[f64])> {
         rows(&self.planes, &self.centre, self.value)
     }
 
-    /// Solves the least-squares problem. Returns whether the hull contains 0, and the distance to the trial in gaps.
+    /// Solves the least-squares problem. Returns whether the hull contains 0, and the distance to
+    /// the trial in gaps.
     fn solve(&mut self, tolerance: f64) -> (bool, f64) {
         let Self { n, problem, steepest, gap, .. } = self;
         problem.clear();
@@ -240,8 +249,8 @@ impl Bundle {
         }
     }
 
-    /// Drops one distant plane that the solution uses, since such a plane can pass through the best point by chance.
-    /// Returns whether there was one.
+    /// Drops one distant plane that the solution uses, since such a plane can pass through the best
+    /// point by chance. Returns whether there was one.
     fn drop_far_plane(&mut self) -> bool {
         let limit = (NEARBY * self.scale()).max(FAR * self.gap);
         let is_far = |x: &[f64]| {
@@ -252,10 +261,11 @@ impl Bundle {
         far.map(|plane| self.drop_plane(plane)).is_some()
     }
 
-    /// Whether some gradient that the solution uses is significant compared with `steepest`. One wild trial can make
-    /// `steepest` so large that all the other gradients count as 0.
+    /// Whether some gradient that the solution uses is significant compared with `steepest`. One
+    /// wild trial can make `steepest` so large that all the other gradients count as 0.
     fn shows_kink(&self) -> bool {
-        // With finite differences, a smaller fraction of the steepest slope changes f by less than its resolution.
+        // With finite differences, a smaller fraction of the steepest slope changes f by less than
+        // its resolution.
         let resolved =
             if self.accuracy == LAST_GAP { 0.0 } else { self.least_gap / (FACTOR * self.gap) };
         let is_steep = |(g, unit): (&f64, &f64)| g.abs() > STEEP.max(resolved) * unit;
@@ -263,8 +273,9 @@ impl Bundle {
         used.any(|((.., g), _)| g.iter().zip(&self.steepest).any(is_steep))
     }
 
-    /// Whether the gradients are accurate enough to show a minimum. If Σ|xᵢ|·steepestᵢ is far above the scale of f, as
-    /// under a heavy penalty, the errors of finite differences can put 0 in the hull.
+    /// Whether the gradients are accurate enough to show a minimum. If Σ|xᵢ|·steepestᵢ is far above
+    /// the scale of f, as under a heavy penalty, the errors of finite differences can put 0 in the
+    /// hull.
     fn resolves_slopes(&self) -> bool {
         let sensitivity: f64 =
             self.centre.iter().zip(&self.steepest).map(|(v, g)| v.x.abs() * g).sum();

@@ -1,4 +1,5 @@
-//! Detects a *kink*, a point where the gradient of f is discontinuous, and finishes a run that has reached one.
+//! Detects a *kink*, a point where the gradient of f is discontinuous, and finishes a run that has
+//! reached one.
 
 mod bundle;
 mod watch;
@@ -11,13 +12,15 @@ use bundle::{Bundle, Next};
 use cg_core::Vector;
 use watch::{Shape, Watch};
 
-/// At a kink, f can keep decreasing by tiny amounts. A decrease below `LEAST_GAIN`·[`scale_of`] is not progress.
+/// At a kink, f can keep decreasing by tiny amounts. A decrease below `LEAST_GAIN`·[`scale_of`] is
+/// not progress.
 const LEAST_GAIN: f64 = 1e-7;
 
-/// The scale against which a change in f is judged: min(f₀ − f, max(|f|, 1)), where f₀ is `first_value`.
+/// The scale against which a change in f is judged: min(f₀ − f, max(|f|, 1)), where f₀ is
+/// `first_value`.
 ///
-/// Without the floor of 1, an f that tends to 0 would need ever more digits. If f₀ − f < 1e-5, f evidently has small
-/// units, and the floor is 1e-5·(f₀ − f) instead.
+/// Without the floor of 1, an f that tends to 0 would need ever more digits. If f₀ − f < 1e-5, f
+/// evidently has small units, and the floor is 1e-5·(f₀ − f) instead.
 fn scale_of(first_value: f64, value: f64) -> f64 {
     const FRACTION: f64 = 1e-5;
     let fall = first_value - value;
@@ -91,8 +94,9 @@ impl Kinks {
         if self.found { noise.max(LEAST_GAIN * scale_of(self.first_value, value)) } else { noise }
     }
 
-    /// Tests the step from `origin` to `point` for a kink if it looks suspicious. Returns the point from which the run
-    /// continues. `lowest_gg` is the lowest g·g so far, and `noise` is the error in f.
+    /// Tests the step from `origin` to `point` for a kink if it looks suspicious. Returns the point
+    /// from which the run continues. `lowest_gg` is the lowest g·g so far, and `noise` is the error
+    /// in f.
     #[inline(always)]
     pub fn inspect<V: Vector>(
         &mut self,
@@ -134,8 +138,8 @@ impl Kinks {
         true
     }
 
-    /// Evaluates trials of the bundle method until one is lower. A convex combination of gradients within the
-    /// `tolerance` counts as 0.
+    /// Evaluates trials of the bundle method until one is lower. A convex combination of gradients
+    /// within the `tolerance` counts as 0.
     #[cold]
     pub fn step<V: Vector>(
         &mut self,
@@ -164,7 +168,8 @@ impl Kinks {
                 }
             }
         }
-        // If the method was started by a suspected kink, and not as a last resort, the ordinary iterations resume.
+        // If the method was started by a suspected kink, and not as a last resort, the ordinary
+        // iterations resume.
         let goes_on = self.stage == Stage::Failed && std::mem::take(&mut self.found);
         Err(if goes_on { Setback::BundleFailed } else { Status::NoProgress.into() })
     }

@@ -1,11 +1,12 @@
 //! Distinguishes a kink from slow convergence.
 //!
-//! Over ever shorter steps, a smooth f approaches a parabola. A kink is suspected if f does not, while the gradient
-//! stays large. The test uses values alone. Each time an interval is halved, its second difference is divided by 4 if f
-//! is smooth, by 2 across a kink, and not at all if it is noise.
+//! Over ever shorter steps, a smooth f approaches a parabola. A kink is suspected if f does not,
+//! while the gradient stays large. The test uses values alone. Each time an interval is halved, its
+//! second difference is divided by 4 if f is smooth, by 2 across a kink, and not at all if it is
+//! noise.
 //!
-//! Near the tip of a cone, f is smooth along every line that misses the tip. That case is recognised by a gradient that
-//! stays large while the decreases in f shrink.
+//! Near the tip of a cone, f is smooth along every line that misses the tip. That case is
+//! recognised by a gradient that stays large while the decreases in f shrink.
 
 use super::scale_of;
 use crate::Status;
@@ -16,12 +17,14 @@ use crate::engine::vectors::Point;
 const ROUGH: f64 = 0.03;
 /// The test is made once the rough steps outnumber the other recent steps by this many.
 const SUSPICIOUS: usize = 3;
-/// After a test, only steps whose decrease is below this fraction of the tested step's can prompt another.
+/// After a test, only steps whose decrease is below this fraction of the tested step's can prompt
+/// another.
 const SHORTER: f64 = 0.02;
-/// The noise is measured by a second difference over this fraction of the step, where the curvature is negligible.
+/// The noise is measured by a second difference over this fraction of the step, where the curvature
+/// is negligible.
 const CLOSE: f64 = 1e-4;
-/// The first `PARTING` halvings isolate one kink from its neighbours. The next `WATCHED` measure how its second
-/// difference shrinks.
+/// The first `PARTING` halvings isolate one kink from its neighbours. The next `WATCHED` measure
+/// how its second difference shrinks.
 const PARTING: usize = 3;
 const WATCHED: usize = 4;
 
@@ -38,7 +41,8 @@ pub(super) struct Watch {
     /// A step can be rough only if its decrease is below this fraction of [`scale_of`].
     short: f64,
     rough_steps: usize,
-    /// Whether to look for cones. A slow run can resemble one, so this is set only if the bundle method can confirm it.
+    /// Whether to look for cones. A slow run can resemble one, so this is set only if the bundle
+    /// method can confirm it.
     seeks_cones: bool,
     /// The fall and g·g of the last step that proved smooth.
     smooth: Option<(f64, f64)>,
@@ -55,8 +59,8 @@ impl Watch {
         }
     }
 
-    /// Records a step, and returns whether to test it. `lowest_gg` is the lowest g·g so far, and `error` is the error
-    /// that noise can cause in the trapezoid rule.
+    /// Records a step, and returns whether to test it. `lowest_gg` is the lowest g·g so far, and
+    /// `error` is the error that noise can cause in the trapezoid rule.
     #[inline]
     pub fn suspects(&mut self, origin: &Point, point: &Point, lowest_gg: f64, error: f64) -> bool {
         let fall = origin.value - point.value;
@@ -108,7 +112,8 @@ impl Watch {
             let k = (0..3).fold(0, |most, k| if bend(k) > bend(most) { k } else { most });
             (values, bends[level]) = ([five[k], five[k + 1], five[k + 2]], bend(k));
             middle += (k as f64 - 1.0) * half;
-            // Wherever a kink lies in the interval, two halvings leave at least an eighth of its second difference.
+            // Wherever a kink lies in the interval, two halvings leave at least an eighth of its
+            // second difference.
             if level >= PARTING && bends[level] < 0.09 * bends[level - 2] {
                 break;
             }

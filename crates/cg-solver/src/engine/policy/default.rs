@@ -10,19 +10,20 @@ use crate::engine::verdict::{Check, Flaw, Verdict};
 use crate::outcome::{Finding, Minimum};
 use cg_core::{Branch, Vector};
 
-/// After this many consecutive Newton steps, the run returns to the ordinary iterations, which are cheaper.
+/// After this many consecutive Newton steps, the run returns to the ordinary iterations, which are
+/// cheaper.
 const NEWTON_STEPS: usize = 8;
 /// A run on n variables counts as slow after `SLOW`·(`SLOW` + n) steps.
 const SLOW: usize = 10;
-/// A run ends after `MAX_IDLE_RETURNS` consecutive returns from the check to the iterations, if between each and the
-/// next f decreased by less than `CLEAR_GAIN`·min(|f|, f₀ − f).
+/// A run ends after `MAX_IDLE_RETURNS` consecutive returns from the check to the iterations, if
+/// between each and the next f decreased by less than `CLEAR_GAIN`·min(|f|, f₀ − f).
 const MAX_IDLE_RETURNS: usize = 20;
 const CLEAR_GAIN: f64 = 1e-3;
-/// Once rounding hides further progress, the run waits for an eighth of its useful steps, and for min(n, `SHORT_WAIT`)
-/// more if the gradient is exact.
+/// Once rounding hides further progress, the run waits for an eighth of its useful steps, and for
+/// min(n, `SHORT_WAIT`) more if the gradient is exact.
 const SHORT_WAIT: usize = 20;
-/// f is taken to be unbounded below if [`has_fallen_by`](crate::engine::start::Start::has_fallen_by) holds with this
-/// factor.
+/// f is taken to be unbounded below if
+/// [`has_fallen_by`](crate::engine::start::Start::has_fallen_by) holds with this factor.
 const ENDLESS: f64 = 1e10;
 
 pub(in crate::engine) struct DefaultPolicy {
@@ -34,17 +35,21 @@ pub(in crate::engine) struct DefaultPolicy {
 
 #[derive(Default)]
 struct State {
-    /// Whether the run has taken steps and then met its convergence test, so that a minimum is likely.
+    /// Whether the run has taken steps and then met its convergence test, so that a minimum is
+    /// likely.
     is_expected: bool,
-    /// Set once the best point is known to be a minimum, though its gradient may yet be made smaller.
+    /// Set once the best point is known to be a minimum, though its gradient may yet be made
+    /// smaller.
     minimum: Option<Minimum>,
     finding: Option<Finding>,
     has_ended: bool,
     newton_steps: usize,
-    /// f at the last return to the iterations. `idle_returns` counts the consecutive returns that gained little.
+    /// f at the last return to the iterations. `idle_returns` counts the consecutive returns that
+    /// gained little.
     returned_at: Option<f64>,
     idle_returns: usize,
-    /// The iteration at which the run counts as slow, and the check measures the Hessian to speed it up.
+    /// The iteration at which the run counts as slow, and the check measures the Hessian to speed
+    /// it up.
     due: usize,
     creep: Creep,
 }
@@ -70,17 +75,20 @@ impl DefaultPolicy {
         self.state.finding
     }
 
-    /// Whether the run has stalled. This test waits less long for progress than that of the named methods.
+    /// Whether the run has stalled. This test waits less long for progress than that of the named
+    /// methods.
     #[inline]
     pub fn has_stalled<V: Vector>(&self, descent: &Descent<V>) -> bool {
         let record = &descent.monitor.record;
-        // An exact gradient can still guide the run along a valley where the decrease in f is below rounding.
+        // An exact gradient can still guide the run along a valley where the decrease in f is below
+        // rounding.
         let leads = descent.has_exact_gradient() && !descent.kinks.found();
         let wait =
             1 + record.useful_steps / 8 + if leads { self.variables.min(SHORT_WAIT) } else { 0 };
         let (best, steps) = (descent.points.best(), descent.stop.iterations());
         let is_lost = || descent.start.is_rounding(best.size) || descent.is_at_rounding();
-        // Where f tends to 0, rounding errors alone can keep producing lower values, which would count as progress.
+        // Where f tends to 0, rounding errors alone can keep producing lower values, which would
+        // count as progress.
         let has_vanished = || {
             descent.stop.outlook.is_some_and(|outlook| outlook.scales(best.value).has_vanished())
         };
@@ -136,7 +144,8 @@ impl DefaultPolicy {
         self.state.is_expected = status == Status::Converged && has_moved;
     }
 
-    /// Checks the best point. Returns how the run goes on and whether it has moved, or else why it ends.
+    /// Checks the best point. Returns how the run goes on and whether it has moved, or else why it
+    /// ends.
     #[cold]
     pub fn check<V: Vector>(
         &mut self,
@@ -182,7 +191,8 @@ impl DefaultPolicy {
             {
                 self.state.minimum = Some(minimum);
                 let wants_more = may_step && !descent.stop.meets_tolerance(before.size);
-                // Polishing only reduces the gradient, so the point remains a minimum if the budget runs out.
+                // Polishing only reduces the gradient, so the point remains a minimum if the budget
+                // runs out.
                 match wants_more.then(|| self.check.polish(descent, calls)) {
                     Some(Ok(true)) => return Ok((Next::Check, true)),
                     Some(Err(Status::ObjectiveFailed)) => return Err(Status::ObjectiveFailed),
@@ -234,7 +244,8 @@ impl DefaultPolicy {
         }
     }
 
-    /// Hands the run back to the iterations, with the curvature of each variable if that was measured.
+    /// Hands the run back to the iterations, with the curvature of each variable if that was
+    /// measured.
     fn go_back<V: Vector>(&self, descent: &mut Descent<V>) {
         descent.retire_to_best();
         descent.forget_steps(Branch::Fallback);

@@ -1,4 +1,5 @@
-//! The policy of the named methods. Users rely on their exact iterates, so its behaviour must not change.
+//! The policy of the named methods. Users rely on their exact iterates, so its behaviour must not
+//! change.
 
 use crate::Status;
 use crate::calls::Calls;
@@ -6,9 +7,9 @@ use crate::engine::descent::Descent;
 use crate::outcome::Finding;
 use cg_core::Vector;
 
-/// The run is taken to be climbing a barrier if g·g has grown in `BARRIER_STEPS` or more consecutive steps, and by more
-/// than `BARRIER_GROWTH` in all. After an inexact search, the secant condition can keep the direction pointing into the
-/// barrier.
+/// The run is taken to be climbing a barrier if g·g has grown in `BARRIER_STEPS` or more
+/// consecutive steps, and by more than `BARRIER_GROWTH` in all. After an inexact search, the secant
+/// condition can keep the direction pointing into the barrier.
 const BARRIER_STEPS: usize = 5;
 const BARRIER_GROWTH: f64 = 1e4;
 
@@ -26,7 +27,8 @@ impl Published {
         Self { steps: 0, from: gg, to: gg }
     }
 
-    /// Takes note of a step to a point with this g·g, and says whether the run is climbing a barrier.
+    /// Takes note of a step to a point with this g·g, and says whether the run is climbing a
+    /// barrier.
     #[inline]
     pub fn shows_barrier(&mut self, gg: f64) -> bool {
         let (grows, steps) = (gg > self.to, self.steps + 1);

@@ -1,9 +1,9 @@
 //! The *audit* detects an objective that leaves part of its gradient unwritten.
 //!
-//! Before the first call, the gradient's buffer is filled with a sentinel value, the *mark*. An element that still
-//! holds the mark afterwards is taken as 0, which is correct if f does not depend on that variable. Before such a run
-//! may converge, those variables are perturbed to see whether f changes. This costs no call if the objective writes
-//! every element.
+//! Before the first call, the gradient's buffer is filled with a sentinel value, the *mark*. An
+//! element that still holds the mark afterwards is taken as 0, which is correct if f does not
+//! depend on that variable. Before such a run may converge, those variables are perturbed to see
+//! whether f changes. This costs no call if the objective writes every element.
 
 use crate::Status;
 use crate::calls::Calls;
@@ -17,7 +17,8 @@ use std::ops::Range;
 /// A variable is perturbed by at most `MOVE`·max(1, |x|).
 const MOVE: f64 = 1e-2;
 
-/// The mark is finite, so that `g *= 0` clears it, and is too small to change a sum that it is added to.
+/// The mark is finite, so that `g *= 0` clears it, and is too small to change a sum that it is
+/// added to.
 fn mark<T: Scalar>() -> T {
     T::from_f64(if T::PRECISION > f64::EPSILON { 1.234_567e-37 } else { 1.234_567e-307 })
 }
@@ -39,7 +40,8 @@ pub(in crate::engine) fn clear_marks<T: Scalar>(g: &mut impl Vector<Scalar = T>)
     any(g, found)
 }
 
-/// Searches, near the best point, for a variable that f depends on but whose gradient element is left unwritten.
+/// Searches, near the best point, for a variable that f depends on but whose gradient element is
+/// left unwritten.
 pub(in crate::engine) struct Audit<'a, V: Vector> {
     pub points: &'a mut Points<V>,
     pub evaluator: &'a mut Evaluator,
@@ -49,7 +51,8 @@ pub(in crate::engine) struct Audit<'a, V: Vector> {
 }
 
 impl<V: Vector> Audit<'_, V> {
-    /// Finds such a variable by bisection. Returns its index among the elements of the process that owns it.
+    /// Finds such a variable by bisection. Returns its index among the elements of the process that
+    /// owns it.
     pub fn find_culprit(mut self) -> Result<Option<usize>, Status> {
         let value = self.evaluate_moving(0..0)?;
         let like = self.points.processes();
@@ -73,8 +76,9 @@ impl<V: Vector> Audit<'_, V> {
         Ok((changed && still_unwritten).then_some(suspects.start))
     }
 
-    /// Evaluates f with the unwritten variables in `range` perturbed. A call with an empty range must come first. It
-    /// identifies the unwritten variables, and leaves their marks in the first spare gradient.
+    /// Evaluates f with the unwritten variables in `range` perturbed. A call with an empty range
+    /// must come first. It identifies the unwritten variables, and leaves their marks in the first
+    /// spare gradient.
     fn evaluate_moving(&mut self, range: Range<usize>) -> Result<f64, Status> {
         self.evaluator.permit_gradient()?;
         let spare = self.points.spare_vectors();
@@ -84,7 +88,8 @@ impl<V: Vector> Audit<'_, V> {
         for (i, (x, _)) in variables.filter(|(i, (_, g))| range.contains(i) && is_marked(*g)) {
             let bounds = spare.bounds.map_or(Interval::WHOLE_LINE, |bounds| bounds.interval(i));
             let from = x.to_f64();
-            // The moves are unequal, so that they do not cancel if f depends on a difference of two variables.
+            // The moves are unequal, so that they do not cancel if f depends on a difference of two
+            // variables.
             let share = 0.5 + 0.5 * (i as f64 * std::f64::consts::GOLDEN_RATIO).fract();
             let distance = share * (MOVE * from.abs().max(1.0)).min(0.5 * spare.max_step);
             let upwards = bounds.upper - from >= from - bounds.lower;

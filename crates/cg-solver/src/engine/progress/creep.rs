@@ -1,9 +1,10 @@
 //! Noticing a run that creeps along a narrow valley whose floor already meets the gradient test.
 //!
-//! Long steps along such a valley never land exactly on its floor, so the gradient stays large. A restart does reach
-//! the floor, because its first steps go down the steep walls.
+//! Long steps along such a valley never land exactly on its floor, so the gradient stays large. A
+//! restart does reach the floor, because its first steps go down the steep walls.
 
-/// The first test is at step `FIRST_LOOK`. After a test at step k, the next is at step k + k/`GAP_DIVISOR`.
+/// The first test is at step `FIRST_LOOK`. After a test at step k, the next is at step k +
+/// k/`GAP_DIVISOR`.
 const FIRST_LOOK: usize = 200;
 const GAP_DIVISOR: usize = 8;
 
@@ -33,8 +34,8 @@ impl Creep {
         iteration >= self.next_look
     }
 
-    /// Whether the run has crept since the last sample. That is so if the decrease in f is less than
-    /// `tolerance`·|Δ‖x‖∞|, and the lowest g·g has not halved.
+    /// Whether the run has crept since the last sample. That is so if the decrease in f is less
+    /// than `tolerance`·|Δ‖x‖∞|, and the lowest g·g has not halved.
     pub fn is_seen(&mut self, now: Sample, tolerance: f64) -> bool {
         self.next_look += self.next_look / GAP_DIVISOR;
         self.last.replace(now).is_some_and(|last| {
@@ -48,7 +49,8 @@ impl Creep {
 mod tests {
     use super::*;
 
-    /// The first step at which a run is seen to creep, if x moves by 1 and f falls by `fall` in each.
+    /// The first step at which a run is seen to creep, if x moves by 1 and f falls by `fall` in
+    /// each.
     fn first_seen(fall: f64, gg: fn(f64) -> f64) -> Option<usize> {
         let mut creep = Creep::default();
         (1..10_000).find(|&step| {

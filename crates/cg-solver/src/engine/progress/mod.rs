@@ -1,4 +1,5 @@
-//! Monitors a run: whether it has ended, how accurate the values of f are, and what to try when it stalls.
+//! Monitors a run: whether it has ended, how accurate the values of f are, and what to try when it
+//! stalls.
 
 pub(super) mod audit;
 pub(super) mod creep;

@@ -52,7 +52,8 @@ impl Monitor {
         self.precision.watch(self.noise.resolution(value) + rounding_of_x);
     }
 
-    /// Whether a decrease of `fall` from the `best` value would be well above the rounding error of f.
+    /// Whether a decrease of `fall` from the `best` value would be well above the rounding error of
+    /// f.
     pub fn can_show(&self, fall: f64, best: f64) -> bool {
         fall > 10.0 * self.noise.rounding(best.abs() + (self.record.first_value - best))
     }

@@ -1,7 +1,7 @@
 //! Estimates the error in the values of f, and detects a gradient that is inconsistent with them.
 //!
-//! The estimate is called the *allowance*: two values that differ by less are not distinguished. Below, φ(α) is f along
-//! the search line, and a *slope* is φ′(α).
+//! The estimate is called the *allowance*: two values that differ by less are not distinguished.
+//! Below, φ(α) is f along the search line, and a *slope* is φ′(α).
 
 use crate::engine::start::is_single;
 use crate::engine::vectors::Point;
@@ -17,19 +17,22 @@ const STEADY: f64 = 0.1;
 const CONTRADICTED: f64 = 0.5;
 /// A contradiction counts against the gradient only if |Δα·φ′| > `CLEAR`·allowance.
 const CLEAR: f64 = 100.0;
-/// With a wrong gradient, the ratio Δφ/(Δα·φ′) is the same for any step, which is not so for noise or a discontinuity.
-/// The gradient is declared wrong when `CONVINCING` consecutive contradictions each have about the ratio of the one
-/// before, on a step that differs from it by a factor of at least `OTHER_STEP`.
+/// With a wrong gradient, the ratio Δφ/(Δα·φ′) is the same for any step, which is not so for noise
+/// or a discontinuity. The gradient is declared wrong when `CONVINCING` consecutive contradictions
+/// each have about the ratio of the one before, on a step that differs from it by a factor of at
+/// least `OTHER_STEP`.
 const CONVINCING: usize = 2;
 const OTHER_STEP: f64 = 1.5;
 /// A bound on the relative error of a value that was computed in single precision.
 const SINGLE_ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
 /// The allowance is this many times the error that was seen.
 const MARGIN: f64 = 4.0;
-/// The learnt error is multiplied by this at each step, in case a real feature of f was mistaken for noise.
+/// The learnt error is multiplied by this at each step, in case a real feature of f was mistaken
+/// for noise.
 const FADING: f64 = 0.97;
 
-/// The allowance for error in f, which is the rounding error plus any further error that the trials have shown.
+/// The allowance for error in f, which is the rounding error plus any further error that the trials
+/// have shown.
 #[derive(Clone, Copy, Default)]
 pub(in crate::engine) struct Noise {
     /// The relative rounding error of a sum over all variables.
@@ -38,16 +41,19 @@ pub(in crate::engine) struct Noise {
     credible: f64,
     start_value: f64,
     learnt: f64,
-    /// The largest error since the last progress that was not accepted at once. It may be accepted if a search fails.
+    /// The largest error since the last progress that was not accepted at once. It may be accepted
+    /// if a search fails.
     suspected: f64,
     /// The error in f as estimated from the samples for finite differences.
     sampled: f64,
     /// Whether to look for signs that f is less precise than its type. The named methods do not.
     is_wary: bool,
     values: ValuePrecision,
-    /// The slope φ′(0) of the last trial's line, the first trial step on that line, and the last trial itself.
+    /// The slope φ′(0) of the last trial's line, the first trial step on that line, and the last
+    /// trial itself.
     last_trial: Option<(f64, f64, Point)>,
-    /// The last trial at which f contradicted a steady slope. `agreements` counts the consecutive ones that agreed.
+    /// The last trial at which f contradicted a steady slope. `agreements` counts the consecutive
+    /// ones that agreed.
     contradiction: Contradiction,
     agreements: usize,
 }
@@ -74,7 +80,8 @@ impl Noise {
         *self = Self { rounding, credible, is_wary, start_value, ..Self::default() };
     }
 
-    /// Restarts from a point with this value, and replaces the learnt error by the one `measured` there.
+    /// Restarts from a point with this value, and replaces the learnt error by the one `measured`
+    /// there.
     pub fn start_afresh(&mut self, start_value: f64, measured: f64) {
         (self.start_value, self.learnt) = (start_value, measured);
         self.forget_evidence();
@@ -108,8 +115,8 @@ impl Noise {
         self.rounding(value).max(self.sampled) + self.learnt
     }
 
-    /// The allowance with its learnt part capped at single-precision rounding. The test for a minimum uses this, so
-    /// that large noise cannot make any point pass.
+    /// The allowance with its learnt part capped at single-precision rounding. The test for a
+    /// minimum uses this, so that large noise cannot make any point pass.
     pub fn resolution(&self, value: f64) -> f64 {
         self.rounding(value) + self.learnt.min(SINGLE_ROUNDING * value.abs())
     }
@@ -120,8 +127,8 @@ impl Noise {
         value.abs() * if self.is_single() { SINGLE_ROUNDING } else { self.rounding }
     }
 
-    /// Compares a trial with the start of its line. Returns the change in f if the slopes at the two
-    /// cannot explain it, and the allowance does not cover it.
+    /// Compares a trial with the start of its line. Returns the change in f if the slopes at the
+    /// two cannot explain it, and the allowance does not cover it.
     #[inline]
     pub fn unexplained(&self, origin: &Point, trial: &Point) -> Option<f64> {
         let change = (trial.value - origin.value).abs();
@@ -143,11 +150,13 @@ impl Noise {
         self.test_gradient(origin, trial, allowance);
 
         let scale = origin.value.abs() + (self.start_value - origin.value).abs();
-        // A small increase in f between two points with negative slopes is either a local bump or noise.
+        // A small increase in f between two points with negative slopes is either a local bump or
+        // noise.
         if trial.slope < 0.0 && change > allowance && change <= self.credible * scale {
             self.suspected = self.suspected.max(change);
         }
-        // If the terms of f cancel, f has the rounding error of those larger terms. It then stays constant or jumps.
+        // If the terms of f cancel, f has the rounding error of those larger terms. It then stays
+        // constant or jumps.
         let stuck = change == 0.0
             && trial.bend.is_none()
             && trial.slope != origin.slope
@@ -171,8 +180,8 @@ impl Noise {
         false
     }
 
-    /// Looks for a contradiction between `trial` and the previous trial, or else the start of the line, provided that
-    /// the slope is steady between the two.
+    /// Looks for a contradiction between `trial` and the previous trial, or else the start of the
+    /// line, provided that the slope is steady between the two.
     #[inline]
     fn test_gradient(&mut self, origin: &Point, trial: &Point, allowance: f64) {
         let last = self.last_trial.filter(|(line, ..)| *line == origin.slope);
@@ -213,8 +222,8 @@ impl Noise {
             (new, if keeps { self.agreements + usize::from(agrees) } else { 0 });
     }
 
-    /// Whether the line with φ′(0) = `slope` has shown that the gradient is wrong, and f achieves less than a tenth of
-    /// the predicted decrease on it.
+    /// Whether the line with φ′(0) = `slope` has shown that the gradient is wrong, and f achieves
+    /// less than a tenth of the predicted decrease on it.
     #[inline]
     pub fn refutes(&self, slope: f64) -> bool {
         self.gradient_is_inconsistent()

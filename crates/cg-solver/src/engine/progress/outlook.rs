@@ -1,9 +1,11 @@
-//! Estimates the remaining decrease f − f* from the run's own steps. This decides when to check for a minimum.
+//! Estimates the remaining decrease f − f* from the run's own steps. This decides when to check for
+//! a minimum.
 //!
-//! For each step, the ratio Δf/(g·g) of its decrease to the squared gradient at its start is about 1/(2·curvature). In
-//! linear CG, f − f* is the sum of the decreases of all later steps (Hestenes and Stiefel 1952). We assume that g·g
-//! stays at its current size for about a tenth of the steps taken so far. The estimate is therefore g·g times the sum
-//! of the ratios over the last tenth of the run, with exponentially decaying weights.
+//! For each step, the ratio Δf/(g·g) of its decrease to the squared gradient at its start is about
+//! 1/(2·curvature). In linear CG, f − f* is the sum of the decreases of all later steps (Hestenes
+//! and Stiefel 1952). We assume that g·g stays at its current size for about a tenth of the steps
+//! taken so far. The estimate is therefore g·g times the sum of the ratios over the last tenth of
+//! the run, with exponentially decaying weights.
 
 use crate::engine::vectors::Point;
 use crate::engine::verdict::Scales;
@@ -36,8 +38,9 @@ impl Outlook {
         }
     }
 
-    /// The outlook after a step that decreased f by `fall`, from a point with this g·g. `is_whole` says that the step
-    /// went most of the way to the line's minimum. Only such a step counts towards the condition number.
+    /// The outlook after a step that decreased f by `fall`, from a point with this g·g. `is_whole`
+    /// says that the step went most of the way to the line's minimum. Only such a step counts
+    /// towards the condition number.
     #[inline]
     pub fn after(self, fall: f64, gg: f64, is_whole: bool) -> Self {
         let window = WINDOW * self.steps;
@@ -62,7 +65,8 @@ impl Outlook {
         self.ceiling = Some(WINDOW * WINDOW * gg);
     }
 
-    /// An estimate of the Hessian's condition number, over the directions that the steps have explored.
+    /// An estimate of the Hessian's condition number, over the directions that the steps have
+    /// explored.
     pub fn condition(&self) -> f64 {
         self.extremes.map_or(1.0, |[least, most]| most / least)
     }

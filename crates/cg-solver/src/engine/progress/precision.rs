@@ -1,16 +1,18 @@
-//! Distinguishes a minimum to working precision from a kink, the edge of the domain, or a stall, without any further
-//! call. The named methods use this in place of the check of a minimum.
+//! Distinguishes a minimum to working precision from a kink, the edge of the domain, or a stall,
+//! without any further call. The named methods use this in place of the check of a minimum.
 //!
-//! A failed search along −g has tried steps of many lengths. The slopes φ′(0) and φ′(α) of each trial define a
-//! parabola. At a smooth minimum the slope grows in proportion to α, and the decrease to the parabola's minimum is
-//! below the *resolution*, the smallest change in f that the arithmetic can show. At a kink the slope only jumps, so
-//! that decrease grows with α. The shortest trial that is long enough to distinguish the two cases decides.
+//! A failed search along −g has tried steps of many lengths. The slopes φ′(0) and φ′(α) of each
+//! trial define a parabola. At a smooth minimum the slope grows in proportion to α, and the
+//! decrease to the parabola's minimum is below the *resolution*, the smallest change in f that the
+//! arithmetic can show. At a kink the slope only jumps, so that decrease grows with α. The shortest
+//! trial that is long enough to distinguish the two cases decides.
 
 use crate::engine::vectors::Point;
 
 /// A trial is long enough if 1 − φ′(α)/φ′(0) ≥ `TELLING`, or if −α·φ′(0) ≥ `TELLING`·resolution.
 const TELLING: f64 = 1e3;
-/// The point is a minimum to working precision if the parabola's decrease is at most `LOST`·resolution.
+/// The point is a minimum to working precision if the parabola's decrease is at most
+/// `LOST`·resolution.
 const LOST: f64 = 10.0;
 
 #[derive(Clone, Copy, Default)]

@@ -1,12 +1,13 @@
-//! The record of a run's progress, which every test for a stall reads. A step makes *progress* if it decreases the best
-//! f by more than the noise, or sets a clearly lower g·g. Any other step is *idle*.
+//! The record of a run's progress, which every test for a stall reads. A step makes *progress* if
+//! it decreases the best f by more than the noise, or sets a clearly lower g·g. Any other step is
+//! *idle*.
 
 use crate::checkpoint::source::Patience;
 
 /// A step makes progress if g·g < `LOWER` times the lowest g·g on record.
 const LOWER: f64 = 0.5;
-/// At a kink where f = 0, f can decrease by a constant factor for ever. So a decrease below `NEGLIGIBLE_GAIN`·min(f₀ −
-/// f, 1) does not count as progress.
+/// At a kink where f = 0, f can decrease by a constant factor for ever. So a decrease below
+/// `NEGLIGIBLE_GAIN`·min(f₀ − f, 1) does not count as progress.
 const NEGLIGIBLE_GAIN: f64 = 1e-40;
 
 #[derive(Clone, Copy, Default)]

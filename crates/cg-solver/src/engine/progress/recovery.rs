@@ -1,11 +1,13 @@
-//! Chooses a remedy when a line search fails or the steps stop making progress. The supervisor applies it.
+//! Chooses a remedy when a line search fails or the steps stop making progress. The supervisor
+//! applies it.
 
 use super::record::Record;
 
 /// How many searches may fail with no progress in between.
 const MAX_FAILURES: usize = 6;
-/// An interpolated iterate is *refuted* if its evaluation proves worse than the best point. After this many refutations
-/// without progress, estimates are no longer used, since the run could otherwise repeat the same cycle for ever.
+/// An interpolated iterate is *refuted* if its evaluation proves worse than the best point. After
+/// this many refutations without progress, estimates are no longer used, since the run could
+/// otherwise repeat the same cycle for ever.
 const MAX_REFUTATIONS: usize = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +16,8 @@ pub(in crate::engine) enum Remedy {
     Restart,
     /// Restart, and use the search that tolerates noise from now on.
     ChangeSearch,
-    /// Restart, and increase the estimate of the error in f to cover the errors that were only suspected.
+    /// Restart, and increase the estimate of the error in f to cover the errors that were only
+    /// suspected.
     BelieveNoise,
     /// Restart from the best point.
     ReturnToBest,
@@ -83,8 +86,8 @@ impl Recovery {
         self.refutations < MAX_REFUTATIONS
     }
 
-    /// The remedy, if any, after a step that has been entered in the `record`. One is due if the idle steps exceed the
-    /// usual wait, or if the run `has_stalled` by the policy's own test.
+    /// The remedy, if any, after a step that has been entered in the `record`. One is due if the
+    /// idle steps exceed the usual wait, or if the run `has_stalled` by the policy's own test.
     #[inline]
     pub fn after_step(
         &mut self,

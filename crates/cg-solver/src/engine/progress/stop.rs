@@ -70,7 +70,8 @@ impl StopRules {
         self.outlook.is_some()
     }
 
-    /// Clears the state of the previous run: its scaled relative tolerance and the user's stop test.
+    /// Clears the state of the previous run: its scaled relative tolerance and the user's stop
+    /// test.
     pub fn reset(&mut self) {
         (self.tolerance, self.own_test) = (self.absolute_tolerance, OwnTest::Absent);
     }
@@ -83,12 +84,14 @@ impl StopRules {
         self.own_test
     }
 
-    /// Hands the decision to the user's test. For the rest of this run, only a gradient of 0 meets the tolerance.
+    /// Hands the decision to the user's test. For the rest of this run, only a gradient of 0 meets
+    /// the tolerance.
     pub fn await_own_test(&mut self) {
         (self.tolerance, self.own_test, self.outlook) = (0.0, OwnTest::Pending, None);
     }
 
-    /// Records that the best point has passed the user's test. Any gradient then meets the tolerance.
+    /// Records that the best point has passed the user's test. Any gradient then meets the
+    /// tolerance.
     pub fn pass_own_test(&mut self) {
         (self.tolerance, self.own_test) = (f64::INFINITY, OwnTest::Passed);
     }
@@ -134,7 +137,8 @@ impl StopRules {
         }
     }
 
-    /// Whether the current iterate `point` meets the tolerance, and any outlook predicts little further decrease.
+    /// Whether the current iterate `point` meets the tolerance, and any outlook predicts little
+    /// further decrease.
     pub fn converges_at(&self, point: &Point) -> bool {
         self.meets_tolerance(point.size)
             && self.outlook.is_none_or(|outlook| outlook.is_near(point))
@@ -196,7 +200,8 @@ impl StopRules {
         const RELIABLE_SQUARES: std::ops::Range<f64> = 1e-280..f64::INFINITY;
         match RELIABLE_SQUARES.contains(&size.squared) {
             true => size.squared.sqrt(),
-            // g·g has underflowed or overflowed. The upper bound √n·‖g‖∞ cannot cause false convergence.
+            // g·g has underflowed or overflowed. The upper bound √n·‖g‖∞ cannot cause false
+            // convergence.
             false => size.max * (self.variables as f64).sqrt(),
         }
     }

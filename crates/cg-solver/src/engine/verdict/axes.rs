@@ -1,7 +1,7 @@
 //! A quadratic model of f in a basis of its own, and the algebra that makes that basis conjugate.
 //!
-//! The model is f(x + Σ zⱼsⱼ) ≈ f(x) + Σ zⱼ·slopeⱼ + ½ Σ zⱼzₖ·Hⱼₖ. The basis vectors sⱼ are called the *axes*. They are
-//! conjugate when H is diagonal.
+//! The model is f(x + Σ zⱼsⱼ) ≈ f(x) + Σ zⱼ·slopeⱼ + ½ Σ zⱼzₖ·Hⱼₖ. The basis vectors sⱼ are called
+//! the *axes*. They are conjugate when H is diagonal.
 
 use super::parabola::{Parabola, Shape};
 use crate::engine::least_squares::LeastSquares;
@@ -11,8 +11,8 @@ use crate::engine::vectors::Variable;
 pub(super) struct Axis {
     /// The parabola that was fitted to f along this axis.
     pub parabola: Parabola,
-    /// Whether this is the only axis that moves some variable near a bound. A probe along it can then always go into
-    /// the feasible region, whatever the other axes are.
+    /// Whether this is the only axis that moves some variable near a bound. A probe along it can
+    /// then always go into the feasible region, whatever the other axes are.
     pub is_pinned: bool,
     /// Whether it is straight, or moves some variable by far more than that variable's
     /// [unit](super::survey::Survey::units).
@@ -113,15 +113,17 @@ impl Axes {
         (0..self.each.len()).for_each(|k| self.hessian[k][j] *= factor);
     }
 
-    /// Sets sₖ ← sₖ + factor·sⱼ, and updates the slope and row k of the Hessian. Column k is not updated.
+    /// Sets sₖ ← sₖ + factor·sⱼ, and updates the slope and row k of the Hessian. Column k is not
+    /// updated.
     fn add_to_row(&mut self, k: usize, factor: f64, j: usize) {
         self.basis.add_row(k, factor, j);
         self.each[k].slope += factor * self.each[j].slope;
         self.hessian.add_row(k, factor, j);
     }
 
-    /// Pivots on each axis whose `is_pinned` equals `pinned`, and makes the remaining axes conjugate to it. This is
-    /// Lagrange's reduction of a quadratic form, with the largest pivot first.
+    /// Pivots on each axis whose `is_pinned` equals `pinned`, and makes the remaining axes
+    /// conjugate to it. This is Lagrange's reduction of a quadratic form, with the largest pivot
+    /// first.
     pub fn conjugate(&mut self, pinned: bool) {
         let n = self.each.len();
         while let Some((j, k)) = self.largest_open(pinned) {
@@ -134,7 +136,8 @@ impl Axes {
             let pivot = self.hessian[j][j];
             self.each[j].curvature = Some(pivot);
             for k in (0..n).filter(|_| is_resolved) {
-                // Row operations suffice to form the Schur complement, which is the only part that is read again.
+                // Row operations suffice to form the Schur complement, which is the only part that
+                // is read again.
                 if self.each[k].curvature.is_none() && self.hessian[j][k] != 0.0 {
                     self.add_to_row(k, -self.hessian[j][k] / pivot, j);
                 }
@@ -142,11 +145,11 @@ impl Axes {
         }
     }
 
-    /// The next pivot, among the axes that have not been one yet. An off-diagonal element is chosen only if it is more
-    /// than four times every diagonal one.
+    /// The next pivot, among the axes that have not been one yet. An off-diagonal element is chosen
+    /// only if it is more than four times every diagonal one.
     ///
-    /// The elements are compared as if the axes had equal lengths. Otherwise a long, nearly flat axis could become a
-    /// pivot, and be added to the others.
+    /// The elements are compared as if the axes had equal lengths. Otherwise a long, nearly flat
+    /// axis could become a pivot, and be added to the others.
     fn largest_open(&self, pinned: bool) -> Option<(usize, usize)> {
         let open = self.in_use().filter(|(_, a)| a.curvature.is_none() && a.is_pinned == pinned);
         let row = |j| open.clone().map(move |(k, _)| (j, k));
@@ -159,7 +162,8 @@ impl Axes {
             a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))
         };
         let diagonal = open.clone().map(|(j, _)| (j, j)).max_by(by_size)?;
-        // A diagonal element that is the largest in its row is a stable pivot, so the other rows need not be searched.
+        // A diagonal element that is the largest in its row is a stable pivot, so the other rows
+        // need not be searched.
         if size(&diagonal).0 && row(diagonal.0).max_by(by_size) == Some(diagonal) {
             return Some(diagonal);
         }
@@ -171,16 +175,18 @@ impl Axes {
         axis.curvature.filter(|curvature| *curvature > self.resolution)
     }
 
-    /// The decrease slope²/(2·curvature) to the model's minimum along a conjugate axis, or 0 if it has no minimum.
+    /// The decrease slope²/(2·curvature) to the model's minimum along a conjugate axis, or 0 if it
+    /// has no minimum.
     pub fn fall_along(&self, axis: &Axis) -> f64 {
         self.convexity(axis).map_or(0.0, |bend| 0.5 * axis.slope * (axis.slope / bend))
     }
 
-    /// Writes the step to the model's minimum within the bounds of `variables`, and returns the predicted decrease.
-    /// `step` is in the variables, and `z` is the same step in the axes.
+    /// Writes the step to the model's minimum within the bounds of `variables`, and returns the
+    /// predicted decrease. `step` is in the variables, and `z` is the same step in the axes.
     ///
-    /// A negative curvature is replaced by its absolute value, so that the step leads away from a saddle. Along an axis
-    /// whose curvature is not resolved, a slope of at most `noise` counts as 0.
+    /// A negative curvature is replaced by its absolute value, so that the step leads away from a
+    /// saddle. Along an axis whose curvature is not resolved, a slope of at most `noise` counts as
+    /// 0.
     pub fn newton(
         &mut self,
         variables: &[Variable],
@@ -208,7 +214,8 @@ impl Axes {
         combine(z, step);
         let length = self.each.iter().map(|axis| whitened(axis).1).fold(0.0, libm::hypot);
 
-        // Finding the nearest feasible u is a least distance problem (Lawson and Hanson 1974, ch. 23).
+        // Finding the nearest feasible u is a least distance problem (Lawson and Hanson 1974, ch.
+        // 23).
         let sides = variables
             .iter()
             .enumerate()

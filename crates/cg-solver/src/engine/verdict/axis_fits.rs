@@ -1,4 +1,5 @@
-//! The diagonal of a [`Survey`]'s Hessian: a parabola along each axis, over a step of the right length.
+//! The diagonal of a [`Survey`]'s Hessian: a parabola along each axis, over a step of the right
+//! length.
 
 use super::parabola::{QUARTER, Shape, WINDOW};
 use super::site::{Site, Span};
@@ -10,9 +11,9 @@ use cg_core::Vector;
 const AMPLE: usize = 8;
 
 impl Survey {
-    /// Fits a parabola along each axis, which gives the axis its length, slope and curvature. If the gradient is used,
-    /// row j of the Hessian is left holding yⱼ, the change in the gradient along axis j. Returns the first axis that is
-    /// [blocked](Shape::Blocked), if any.
+    /// Fits a parabola along each axis, which gives the axis its length, slope and curvature. If
+    /// the gradient is used, row j of the Hessian is left holding yⱼ, the change in the gradient
+    /// along axis j. Returns the first axis that is [blocked](Shape::Blocked), if any.
     pub fn fit_axes<V: Vector>(
         &mut self,
         site: &mut Site<V>,
@@ -21,7 +22,8 @@ impl Survey {
     ) -> Result<Option<usize>, Status> {
         self.extent = 0.0;
         site.fetch_ahead(|site| {
-            // Near the end of a budget, the best point depends on which probes are made, so they are not batched.
+            // Near the end of a budget, the best point depends on which probes are made, so they
+            // are not batched.
             let is_ample =
                 !site.uses_gradient || site.f.evaluator.permit(AMPLE * self.units.len()).is_ok();
             for j in (0..self.units.len()).filter(|_| is_ample) {
@@ -42,7 +44,8 @@ impl Survey {
                 let is_faint = self.stays_near
                     && near.shape == Shape::Straight
                     && near.ahead.abs() < site.scales.rise();
-                // So is the scale of a variable that can be moved as far as the run has moved it without changing f.
+                // So is the scale of a variable that can be moved as far as the run has moved it
+                // without changing f.
                 let is_level = |change: f64| change.abs() <= WINDOW * site.scales.noise;
                 let was_idle = is_first
                     && near.shape == Shape::Straight
@@ -59,8 +62,8 @@ impl Survey {
             }
             let (found, room) = (axis.parabola, span.room[0].min(span.room[1]));
             if found.shape == Shape::Blocked {
-                // A batch would already have evaluated the first samples of the later axes. Evaluate them in a serial
-                // run too, so that the counts are the same.
+                // A batch would already have evaluated the first samples of the later axes.
+                // Evaluate them in a serial run too, so that the counts are the same.
                 for later in j + 1..self.units.len() {
                     for step in self.opening_steps(site, later, is_first) {
                         if site.uses_gradient {
@@ -121,8 +124,8 @@ impl Survey {
         Ok(None)
     }
 
-    /// Sets the direction to axis `j`. Returns the first step of its fit, or `None` if it needs no fit, and the range
-    /// of allowed steps.
+    /// Sets the direction to axis `j`. Returns the first step of its fit, or `None` if it needs no
+    /// fit, and the range of allowed steps.
     fn aim_along<V: Vector>(
         &mut self,
         site: &mut Site<V>,
@@ -137,7 +140,8 @@ impl Survey {
         if self.stays_near {
             span.factors = [WINDOW.powi(-6), WINDOW * WINDOW];
         }
-        // Limit the moves along flat directions in a covariance, or if f is already 0 to within rounding.
+        // Limit the moves along flat directions in a covariance, or if f is already 0 to within
+        // rounding.
         if !is_first && (self.stays_near || site.scales.has_vanished()) {
             span.room = span.room.map(|room| room.min(2.0 * span.far));
         }
@@ -169,8 +173,9 @@ impl Survey {
         (self.variables[j].x - self.start[j]).abs() <= SMALL * self.sizes[j]
     }
 
-    /// f can be flat in each of several variables and yet change when they move together, as x·y does at 0. This looks
-    /// for a joint step over which f is curved, rescales those axes to it, and returns whether it found one.
+    /// f can be flat in each of several variables and yet change when they move together, as x·y
+    /// does at 0. This looks for a joint step over which f is curved, rescales those axes to it,
+    /// and returns whether it found one.
     pub(super) fn rescale_flat_variables<V: Vector>(
         &mut self,
         site: &mut Site<V>,

@@ -8,8 +8,8 @@ use crate::Status;
 use cg_core::Vector;
 
 impl Survey {
-    /// Fills in the off-diagonal elements for the fitted axes. Returns the largest discrepancy between a value of f and
-    /// the model, and an estimate of the error in the Hessian's elements.
+    /// Fills in the off-diagonal elements for the fitted axes. Returns the largest discrepancy
+    /// between a value of f and the model, and an estimate of the error in the Hessian's elements.
     pub fn join_axes<V: Vector>(
         &mut self,
         site: &mut Site<V>,
@@ -18,8 +18,9 @@ impl Survey {
         if site.uses_gradient { Ok(self.symmetrize()) } else { self.measure_pairs(site, is_first) }
     }
 
-    /// Turns the gradient changes yⱼ into the symmetric matrix of products sₖ·yⱼ. Returns the largest discrepancy
-    /// between a value and the gradient, and the largest asymmetry |sₖ·yⱼ − sⱼ·yₖ|.
+    /// Turns the gradient changes yⱼ into the symmetric matrix of products sₖ·yⱼ. Returns the
+    /// largest discrepancy between a value and the gradient, and the largest asymmetry |sₖ·yⱼ −
+    /// sⱼ·yₖ|.
     fn symmetrize(&mut self) -> [f64; 2] {
         let Axes { each, basis, hessian, .. } = &mut self.axes;
         let (n, products, mut worst) = (each.len(), &mut self.next, [0.0_f64; 2]);
@@ -46,14 +47,15 @@ impl Survey {
         worst
     }
 
-    /// Takes the mixed second differences. The model's error at one further point serves as both of the estimates that
-    /// [`Self::join_axes`] returns.
+    /// Takes the mixed second differences. The model's error at one further point serves as both of
+    /// the estimates that [`Self::join_axes`] returns.
     fn measure_pairs<V: Vector>(
         &mut self,
         site: &mut Site<V>,
         is_first: bool,
     ) -> Result<[f64; 2], Status> {
-        // A long axis may be tangent to a curved valley. Averaging the two opposite samples cancels its cubic terms.
+        // A long axis may be tangent to a curved valley. Averaging the two opposite samples cancels
+        // its cubic terms.
         let is_two_sided = self.is_two_sided;
         let needs_both_sides =
             |a: &Axis, b: &Axis| is_two_sided || (!is_first && (a.is_long || b.is_long));
@@ -116,16 +118,17 @@ impl Survey {
         site.direction().any(|d| d != 0.0)
     }
 
-    /// Making the axes conjugate magnifies the relative error of a small curvature. So the axes with small curvatures
-    /// are measured again, with one value for each axis and one for each pair of them. Returns whether the new values
-    /// roughly agree with the model.
+    /// Making the axes conjugate magnifies the relative error of a small curvature. So the axes
+    /// with small curvatures are measured again, with one value for each axis and one for each pair
+    /// of them. Returns whether the new values roughly agree with the model.
     pub(super) fn confirms_weak_axes<V: Vector>(
         &mut self,
         site: &mut Site<V>,
     ) -> Result<bool, Status> {
         let (axes, rise) = (&mut self.axes, self.rise);
         let limit = (ACCURATE / RESOLVED * axes.resolution).clamp(SMALL * rise, rise / QUARTER);
-        // Only a run's last check needs this accuracy. If a large decrease remains, this is not the last.
+        // Only a run's last check needs this accuracy. If a large decrease remains, this is not the
+        // last.
         let free = axes.in_use().filter(|(_, axis)| !axis.is_pinned);
         let is_early = free.map(|(_, axis)| axes.fall_along(axis)).sum::<f64>()
             > site.scales.negligible() / SMALL;

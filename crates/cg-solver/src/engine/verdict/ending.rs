@@ -1,4 +1,5 @@
-//! Derives a run's final status and finding from the evidence. No other code decides what an outcome claims.
+//! Derives a run's final status and finding from the evidence. No other code decides what an
+//! outcome claims.
 
 use crate::Status;
 use crate::outcome::Finding;
@@ -8,11 +9,12 @@ pub(in crate::engine) struct Evidence {
     /// Why the iterations ended, if they have.
     pub stop: Option<Status>,
     pub finding: Option<Finding>,
-    /// Whether the best point's gradient meets the tolerance. `is_accurate` says that its error is small enough for
-    /// that test to be trusted.
+    /// Whether the best point's gradient meets the tolerance. `is_accurate` says that its error is
+    /// small enough for that test to be trusted.
     pub meets_tolerance: bool,
     pub is_accurate: bool,
-    /// Whether meeting the tolerance is enough for success, as when the user has given the tolerance.
+    /// Whether meeting the tolerance is enough for success, as when the user has given the
+    /// tolerance.
     pub tolerance_decides: bool,
     pub is_by_differences: bool,
     /// Whether the budget has no room for another gradient.

@@ -1,4 +1,5 @@
-//! The check for problems with few variables. It measures the Hessian, and takes the Newton step if that lowers f.
+//! The check for problems with few variables. It measures the Hessian, and takes the Newton step if
+//! that lowers f.
 
 use super::axes::Axis;
 use super::parabola::{SMOOTH, Shape, WINDOW};
@@ -10,9 +11,11 @@ use crate::engine::progress::stop::StopRules;
 use crate::outcome::Minimum;
 use cg_core::{Scalar, Vector};
 
-/// The decrease that remains after a Newton step is assumed to be at least this fraction of the predicted decrease.
+/// The decrease that remains after a Newton step is assumed to be at least this fraction of the
+/// predicted decrease.
 const LEFT_BY_NEWTON: f64 = 1e-3;
-/// A step s is short if |sᵢ| ≤ `SHORT_STEP`·|xᵢ − x₀ᵢ| for each variable, where x₀ is the start of the run.
+/// A step s is short if |sᵢ| ≤ `SHORT_STEP`·|xᵢ − x₀ᵢ| for each variable, where x₀ is the start of
+/// the run.
 const SHORT_STEP: f64 = 1e-6;
 
 pub(in crate::engine) struct HessianCheck {
@@ -38,8 +41,9 @@ impl HessianCheck {
         self.survey.units.iter().map(|unit| self.survey.rise / unit / unit)
     }
 
-    /// An element of the inverse of the Hessian that the last check measured. A flat direction gets the smallest
-    /// variance that is consistent with the probes, and a variable held by a bound gets a guess.
+    /// An element of the inverse of the Hessian that the last check measured. A flat direction gets
+    /// the smallest variance that is consistent with the probes, and a variable held by a bound
+    /// gets a guess.
     pub fn inverse(&self, i: usize, k: usize) -> f64 {
         let Survey { axes, units, rise, .. } = &self.survey;
         if i == k && axes.each[i].is_held() {
@@ -76,7 +80,8 @@ impl HessianCheck {
             .sqrt();
             let usual = libm::cbrt(site.scales.precision) * if x > 0.0 { x } else { 1.0 };
             *unit = if guess.is_normal() { guess.min(x.max(1.0) / WINDOW) } else { usual };
-            // Use the step of the last gradient by differences if it is about right, since its samples cost no calls.
+            // Use the step of the last gradient by differences if it is about right, since its
+            // samples cost no calls.
             let sampled = site.f.calls.estimator().map(|gradient| gradient.step(i));
             *unit =
                 sampled.filter(|step| step.max(*unit) < SMOOTH * step.min(*unit)).unwrap_or(*unit);
@@ -90,7 +95,8 @@ impl HessianCheck {
             axis.parabola.is_level
                 || (axis.parabola.shape == Shape::Curved && axis.curvature > Some(-axes.resolution))
         });
-        // If the run has decreased f by little more than the noise, the probes are long and can miss a curved valley.
+        // If the run has decreased f by little more than the noise, the probes are long and can
+        // miss a curved valley.
         let is_long = |(j, axis): (usize, &Axis)| {
             !axis.parabola.is_level
                 && WINDOW * self.survey.units[j] > self.survey.variables[j].x.abs().max(1.0)
@@ -128,8 +134,8 @@ impl HessianCheck {
         Ok(Verdict::Minimum(self.minimum(site.scales.rise())))
     }
 
-    /// Takes the Newton step with the measured Hessian if that halves ‖g‖∞, and increases f by no more than the noise
-    /// can explain. Returns whether it took the step.
+    /// Takes the Newton step with the measured Hessian if that halves ‖g‖∞, and increases f by no
+    /// more than the noise can explain. Returns whether it took the step.
     pub(super) fn polish<V: Vector>(&mut self, site: &mut Site<V>) -> Result<bool, Status> {
         let Survey { variables, axes, .. } = &mut self.survey;
         variables.iter_mut().zip(site.best().variables()).for_each(|(to, variable)| *to = variable);
@@ -153,8 +159,8 @@ impl HessianCheck {
         gap
     }
 
-    /// Whether the last step has brought f to 0, as near a perfect fit. High on an exponential wall, f also becomes
-    /// negligible compared with its decrease, but there the step is not short.
+    /// Whether the last step has brought f to 0, as near a perfect fit. High on an exponential
+    /// wall, f also becomes negligible compared with its decrease, but there the step is not short.
     fn vanishes<V: Vector>(&self, site: &Site<V>, stop: &StopRules) -> bool {
         let (scales, best) = (site.scales, site.f.points.best());
         let is_far = site.best().variables().any(|v| v.x.abs() > site.unbounded_step);
@@ -164,7 +170,8 @@ impl HessianCheck {
             && (is_far || self.is_within(SHORT_STEP, |start| start != 0.0))
     }
 
-    /// Whether the Newton step s has |sᵢ| ≤ `fraction`·|xᵢ − x₀ᵢ| for each variable whose start x₀ᵢ satisfies `counts`.
+    /// Whether the Newton step s has |sᵢ| ≤ `fraction`·|xᵢ − x₀ᵢ| for each variable whose start x₀ᵢ
+    /// satisfies `counts`.
     fn is_within(&self, fraction: f64, counts: fn(f64) -> bool) -> bool {
         let mut moves = self.step[0].iter().zip(&self.survey.start).zip(&self.survey.variables);
         moves.all(|((step, start), v)| {

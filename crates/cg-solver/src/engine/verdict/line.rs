@@ -1,4 +1,5 @@
-//! Tests on the values of f along one line: their noise, whether f is smooth, and how far it can decrease.
+//! Tests on the values of f along one line: their noise, whether f is smooth, and how far it can
+//! decrease.
 
 use super::Flaw;
 use super::parabola::{Parabola, QUARTER, SMOOTH, WINDOW};
@@ -9,16 +10,18 @@ use crate::engine::vectors::processes;
 use crate::noise::{BESIDE, LARGEST_NOISE, LAST_NODE, NODES, error_of, is_mirage};
 use cg_core::{Scalar, Vector};
 
-/// A step that lowers f is extended by this factor. On x⁴, three times the Newton step reaches the minimum.
+/// A step that lowers f is extended by this factor. On x⁴, three times the Newton step reaches the
+/// minimum.
 pub(super) const EXTENSION: f64 = 3.0;
 const MAX_CUTS: usize = 20;
-/// A gradient counts as wrong if its error hides a decrease of more than `SLIGHT`·(|f| + f₀ − f). The extension of a
-/// step also ends once it gains less than this fraction of both |f| and the decrease on the line.
+/// A gradient counts as wrong if its error hides a decrease of more than `SLIGHT`·(|f| + f₀ − f).
+/// The extension of a step also ends once it gains less than this fraction of both |f| and the
+/// decrease on the line.
 const SLIGHT: f64 = 1e-9;
 
 impl<V: Vector> Site<'_, V> {
-    /// Measures the noise in f between the point and `step`, unless this check has done so already. Returns whether the
-    /// noise is far larger than the earlier estimate.
+    /// Measures the noise in f between the point and `step`, unless this check has done so already.
+    /// Returns whether the noise is far larger than the earlier estimate.
     pub(super) fn finds_noise(&mut self, mut step: f64) -> Result<bool, Status> {
         if std::mem::replace(&mut self.has_measured_noise, true) {
             return Ok(false);
@@ -32,7 +35,8 @@ impl<V: Vector> Site<'_, V> {
             for (change, node) in changes.iter_mut().zip(NODES) {
                 *change = self.change(step * node / LAST_NODE)?;
             }
-            // Coarsely rounded values look noise-free while they are all equal, so lengthen the step until they differ.
+            // Coarsely rounded values look noise-free while they are all equal, so lengthen the
+            // step until they differ.
             step *= WINDOW;
             if changes.iter().any(|change| *change != 0.0) || step.abs() > longest {
                 break;
@@ -45,7 +49,8 @@ impl<V: Vector> Site<'_, V> {
         Ok(self.scales.noise > before.visible())
     }
 
-    /// Measures the noise well within the steps of the finite differences, since those steps may cross a kink.
+    /// Measures the noise well within the steps of the finite differences, since those steps may
+    /// cross a kink.
     pub(super) fn measure_noise_of_differences(&mut self) -> Result<(), Status> {
         let (Some(gradient), best) =
             (self.f.calls.estimator(), self.f.points.evaluated(self.f.points.best()))
@@ -63,8 +68,8 @@ impl<V: Vector> Site<'_, V> {
         Ok(())
     }
 
-    /// Looks for a kink or a wrong gradient, by comparing `parabola` with one that is fitted to values alone over a
-    /// quarter of its step.
+    /// Looks for a kink or a wrong gradient, by comparing `parabola` with one that is fitted to
+    /// values alone over a quarter of its step.
     pub(super) fn find_flaw(&mut self, parabola: &mut Parabola) -> Result<Option<Flaw>, Status> {
         let behind = self.span(true).room[usize::from(parabola.step > 0.0)] >= parabola.step.abs();
         let step = parabola.step;
@@ -74,7 +79,8 @@ impl<V: Vector> Site<'_, V> {
 
         let mut scales = self.scales;
         parabola.is_level |= short.bend.abs() + scales.noise < long.bend.abs() / (QUARTER * SMOOTH);
-        // An error in the gradient gives the same discrepancy over both steps, whereas that from a cubic term shrinks.
+        // An error in the gradient gives the same discrepancy over both steps, whereas that from a
+        // cubic term shrinks.
         let error = (QUARTER * short.slope - parabola.slope).abs();
         let hidden_fall = 0.5 * error * (error / long.bend.abs().max(parabola.bend.abs()));
         let may_be_wrong =
@@ -103,10 +109,10 @@ impl<V: Vector> Site<'_, V> {
         Ok((!self.finds_ripples(*parabola, height, behind)?).then_some(flaw))
     }
 
-    /// Noise that oscillates quickly with x is smooth over the shortest probes, so it can look like a kink or a wrong
-    /// gradient. If the values change by a `height` that the gradient's `parabola` explains on neither side, this
-    /// measures the noise over a longer step, whose bend would far exceed that height. Returns whether the noise
-    /// explains the height.
+    /// Noise that oscillates quickly with x is smooth over the shortest probes, so it can look like
+    /// a kink or a wrong gradient. If the values change by a `height` that the gradient's
+    /// `parabola` explains on neither side, this measures the noise over a longer step, whose bend
+    /// would far exceed that height. Returns whether the noise explains the height.
     fn finds_ripples(
         &mut self,
         parabola: Parabola,
@@ -134,8 +140,8 @@ impl<V: Vector> Site<'_, V> {
         Ok(is_noise)
     }
 
-    /// Searches for a lower point in both directions along `axis`, where f has this `slope` and seems to have negative
-    /// curvature. Returns whether the best point has moved.
+    /// Searches for a lower point in both directions along `axis`, where f has this `slope` and
+    /// seems to have negative curvature. Returns whether the best point has moved.
     pub(super) fn leaves_ridge(
         &mut self,
         axis: &[f64],
@@ -152,8 +158,8 @@ impl<V: Vector> Site<'_, V> {
         Ok(false)
     }
 
-    /// f at `step`. In a run by differences, a decrease at a step longer than `far`/`SMOOTH` is tested at a
-    /// neighbouring point. If it proves to be noise, the result is infinity.
+    /// f at `step`. In a run by differences, a decrease at a step longer than `far`/`SMOOTH` is
+    /// tested at a neighbouring point. If it proves to be noise, the result is infinity.
     fn confirmed_trial(&mut self, step: f64, far: f64) -> Result<f64, Status> {
         let value = self.trial(step)?;
         let (fall, known) = (self.scales.value - value, self.scales.noise);
@@ -162,8 +168,9 @@ impl<V: Vector> Site<'_, V> {
         Ok(if is_noise { f64::INFINITY } else { value })
     }
 
-    /// Searches along the line for a lower point. `model(t)` is the predicted change in f at step t, and t = 1 is the
-    /// step that the model proposes. Returns the step and the decrease, if the best point has moved.
+    /// Searches along the line for a lower point. `model(t)` is the predicted change in f at step
+    /// t, and t = 1 is the step that the model proposes. Returns the step and the decrease, if the
+    /// best point has moved.
     pub(super) fn descend(
         &mut self,
         model: impl Fn(f64) -> f64,
@@ -210,7 +217,8 @@ impl<V: Vector> Site<'_, V> {
             {
                 break;
             } else if step * d_max > self.unbounded_step || value < self.f.unbounded_value {
-                // If f has almost stopped decreasing, it is bounded below, although it may not attain its infimum.
+                // If f has almost stopped decreasing, it is bounded below, although it may not
+                // attain its infimum.
                 if gain < self.scales.precision * self.scales.fall {
                     break;
                 }

@@ -1,5 +1,5 @@
-//! A copy of the lowest probe. The best point must stay fixed while the check measures around it, but the run must not
-//! lose a lower point that a probe finds.
+//! A copy of the lowest probe. The best point must stay fixed while the check measures around it,
+//! but the run must not lose a lower point that a probe finds.
 
 use crate::checkpoint::source::convert;
 use crate::engine::step::ObjectiveAlongLine;
@@ -25,8 +25,8 @@ impl Lowest {
         }
     }
 
-    /// Makes the saved probe the best point if it is lower by more than `margin`, and returns whether it did. The probe
-    /// is forgotten in either case.
+    /// Makes the saved probe the best point if it is lower by more than `margin`, and returns
+    /// whether it did. The probe is forgotten in either case.
     pub fn hand_over<V: Vector>(&mut self, f: &mut ObjectiveAlongLine<V>, margin: f64) -> bool {
         let best = *f.points.best();
         let Some(probe) = self.point.take().filter(|probe| probe.value < best.value - margin)

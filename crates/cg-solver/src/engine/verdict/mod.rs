@@ -1,13 +1,14 @@
 //! The check of a minimum, the covariance at a point, and the final status of a run.
 //!
-//! The check measures the curvature of f at the best point, and from that estimates how much further f can decrease.
-//! The result does not depend on the units of f or x. These terms are used throughout:
+//! The check measures the curvature of f at the best point, and from that estimates how much
+//! further f can decrease. The result does not depend on the units of f or x. These terms are used
+//! throughout:
 //!
 //! - A *probe* is an evaluation at a step s from the best point x.
-//! - Its *bend* is the second difference f(x + s) − 2f(x) + f(x − s), which is about sᵀ∇²f s. With a gradient it is
-//!   measured as s·y, where y is the change in the gradient.
-//! - The *rise* is the bend that a probe's length is chosen to give. It is well above the noise in f, and small enough
-//!   for f to be nearly quadratic.
+//! - Its *bend* is the second difference f(x + s) − 2f(x) + f(x − s), which is about sᵀ∇²f s. With
+//!   a gradient it is measured as s·y, where y is the change in the gradient.
+//! - The *rise* is the bend that a probe's length is chosen to give. It is well above the noise in
+//!   f, and small enough for f to be nearly quadratic.
 //! - A *fall* is a decrease in f, and the *gap* is the fall to the minimum of the quadratic model.
 //! - f is *rough* if its samples differ from that model by more than the noise explains.
 
@@ -41,8 +42,9 @@ use lowest::Lowest;
 use probes::Probes;
 use site::Site;
 
-/// With many variables, each series of [`Probes`] has one probe for every `GRADIENTS_PER_PROBE` gradients that the run
-/// has taken, up to `PROBES`. If the run has not decreased f at all, each has `PROBES`.
+/// With many variables, each series of [`Probes`] has one probe for every `GRADIENTS_PER_PROBE`
+/// gradients that the run has taken, up to `PROBES`. If the run has not decreased f at all, each
+/// has `PROBES`.
 const GRADIENTS_PER_PROBE: usize = 40;
 const PROBES: usize = 20;
 /// A move of this many rounding errors is within the last digits of x.
@@ -66,7 +68,8 @@ pub(super) enum Verdict {
 pub(super) enum Flaw {
     Kink,
     WrongGradient,
-    /// The measurements are inconclusive, or the predicted decrease cannot be achieved, as at the edge of the domain.
+    /// The measurements are inconclusive, or the predicted decrease cannot be achieved, as at the
+    /// edge of the domain.
     Unresolved,
 }
 
@@ -77,8 +80,8 @@ pub(super) struct Check {
     hessian: Option<Box<(HessianCheck, Lowest)>>,
     /// The relative rounding error of a sum over all variables, in units of the precision.
     rounding: f64,
-    /// Whether two adjacent elements of the start are equal. The iterates preserve any symmetry that f and the start
-    /// share, so they can converge to a saddle.
+    /// Whether two adjacent elements of the start are equal. The iterates preserve any symmetry
+    /// that f and the start share, so they can converge to a saddle.
     may_be_symmetric: bool,
     /// The scales of the last check.
     scales: Scales,
@@ -141,7 +144,8 @@ impl Check {
         self.scales.noise
     }
 
-    /// Checks the best point. `is_expected` says that the run has met its convergence test, so fewer probes are needed.
+    /// Checks the best point. `is_expected` says that the run has met its convergence test, so
+    /// fewer probes are needed.
     pub fn judge<V: Vector>(
         &mut self,
         descent: &mut Descent<V>,
@@ -156,8 +160,8 @@ impl Check {
         let fall = (descent.monitor.record.first_value - best.value).max(0.0);
         // An f of exactly 0 may have underflowed.
         let rounding = if best.value == 0.0 { rounding + of_values * fall } else { rounding };
-        // If f is 0 to within the effect of the last digits of x, all of its value counts as noise. A step along a flat
-        // direction could lower it only by chance.
+        // If f is 0 to within the effect of the last digits of x, all of its value counts as noise.
+        // A step along a flat direction could lower it only by chance.
         let is_spent =
             (0.0..=of_values * fall.min(LAST_DIGITS * sensitivity)).contains(&best.value);
         let scales = Scales {
@@ -170,7 +174,8 @@ impl Check {
         let flattening = best.size.max / descent.stop.first_gradient().max;
         let (first_x_max, stop) = (descent.start.x_max, descent.stop);
         let meets_tolerance = descent.stop.meets_tolerance(best.size);
-        // The check is inconclusive if the rounding of x changes f by far more than |f| plus the run's whole decrease.
+        // The check is inconclusive if the rounding of x changes f by far more than |f| plus the
+        // run's whole decrease.
         if fall > 0.0 && scales.noise > parabola::WINDOW * scales.size() {
             return Ok(Verdict::Flawed(Flaw::Unresolved));
         }
@@ -179,8 +184,8 @@ impl Check {
             false if scales.has_vanished() => scales.precision * scales.fall,
             false => 0.0,
         };
-        // An ill-conditioned problem gets more probes, since it may have a still smaller curvature that no step has
-        // shown.
+        // An ill-conditioned problem gets more probes, since it may have a still smaller curvature
+        // that no step has shown.
         let condition = descent
             .stop
             .outlook
@@ -211,7 +216,8 @@ impl Check {
                     Ok(Verdict::Minimum(_) | Verdict::Lower { minimum: Some(_), .. })
                 );
                 let margin = match verdict {
-                    // If the gradient is wrong at the start, the run ends there unless a probe is far lower.
+                    // If the gradient is wrong at the start, the run ends there unless a probe is
+                    // far lower.
                     Ok(Verdict::Flawed(Flaw::WrongGradient)) if fall == 0.0 => {
                         LARGEST_NOISE * site.scales.size()
                     }

@@ -5,12 +5,12 @@ use crate::Status;
 use crate::noise::LARGEST_NOISE;
 use cg_core::Vector;
 
-/// A probe is accepted if its bend is within this factor of the rise. The check also uses it as its margin for "far
-/// larger".
+/// A probe is accepted if its bend is within this factor of the rise. The check also uses it as its
+/// margin for "far larger".
 pub(super) const WINDOW: f64 = 100.0;
 const MAX_TRIES: usize = 24;
-/// If one step is too short to show a curvature, and a step less than this factor longer is too long, f has a jump or
-/// is undefined between them. That is called a *wall*.
+/// If one step is too short to show a curvature, and a step less than this factor longer is too
+/// long, f has a jump or is undefined between them. That is called a *wall*.
 const ADJACENT: f64 = 1.1;
 /// When a step is divided by `QUARTER`, the bend of a smooth f is divided by at least 16, and that
 /// across a kink by 4. `SMOOTH` lies between the two.
@@ -48,22 +48,24 @@ impl Parabola {
         self.is_level && self.shape == Shape::Straight
     }
 
-    /// The discrepancy between f at t = 1 and its prediction from the slopes, or 0 if a smooth convex f could explain
-    /// it. For such an f the discrepancy is between −½ and 0 times the bend. Across a kink it reaches +½.
+    /// The discrepancy between f at t = 1 and its prediction from the slopes, or 0 if a smooth
+    /// convex f could explain it. For such an f the discrepancy is between −½ and 0 times the bend.
+    /// Across a kink it reaches +½.
     pub fn roughness(&self) -> f64 {
         let miss = self.ahead - self.slope - 0.5 * self.bend;
         if (-0.5..0.1).contains(&(miss / self.bend)) { 0.0 } else { miss.abs() }
     }
 }
 
-/// The longest steps in the direction of `first`, and against it. Half the room is left for a second step.
+/// The longest steps in the direction of `first`, and against it. Half the room is left for a
+/// second step.
 fn half_room(first: f64, span: Span) -> [f64; 2] {
     let side = usize::from(first < 0.0);
     [0.5 * span.room[side], 0.5 * span.room[1 - side]]
 }
 
-/// The allowed step nearest to this `length`, in the direction of `first` if there is room. Also returns
-/// whether the opposite step is allowed.
+/// The allowed step nearest to this `length`, in the direction of `first` if there is room. Also
+/// returns whether the opposite step is allowed.
 fn nearest_step(length: f64, first: f64, span: Span) -> (f64, bool) {
     let [ahead, behind] = half_room(first, span);
     let length = length.max(span.shortest).min(ahead.max(behind));
@@ -81,8 +83,9 @@ impl<V: Vector> Site<'_, V> {
         [step, -step].into_iter().take(1 + usize::from(is_two_sided && !self.uses_gradient))
     }
 
-    /// Fits a parabola over a step whose bend is within a factor `window` of the rise. The search for that step begins
-    /// at `first`. If the gradient is used, the last probe is at the step that is returned.
+    /// Fits a parabola over a step whose bend is within a factor `window` of the rise. The search
+    /// for that step begins at `first`. If the gradient is used, the last probe is at the step that
+    /// is returned.
     pub(super) fn fit(&mut self, first: f64, span: Span, window: f64) -> Result<Parabola, Status> {
         let found = self.resize(first, span, window)?;
         let is_level = found.shape == Shape::Straight && found.ahead.abs() <= self.scales.visible();
@@ -101,8 +104,8 @@ impl<V: Vector> Site<'_, V> {
         })
     }
 
-    /// Lengthens or shortens the step until its bend is acceptable. If the line is blocked, the step that is returned
-    /// points towards the wall.
+    /// Lengthens or shortens the step until its bend is acceptable. If the line is blocked, the
+    /// step that is returned points towards the wall.
     fn resize(&mut self, first: f64, span: Span, window: f64) -> Result<Parabola, Status> {
         let [ahead, behind] = half_room(first, span);
         let (mut too_short, mut too_long, mut length) = (0.0, f64::INFINITY, first.abs());
@@ -133,7 +136,8 @@ impl<V: Vector> Site<'_, V> {
                 {
                     return self.resize(first, span, window);
                 }
-                // Coarsely rounded values are constant over short steps, and jump by the same amount over longer ones.
+                // Coarsely rounded values are constant over short steps, and jump by the same
+                // amount over longer ones.
                 let is_repeated = std::mem::replace(&mut jump, bend) == bend && too_short > 0.0;
                 if is_repeated
                     && bend > scales.visible()
@@ -144,7 +148,8 @@ impl<V: Vector> Site<'_, V> {
                 }
                 let is_ahead = found.behind.is_none_or(|behind| found.ahead >= behind);
                 (too_long, wall.step) = (length, if is_ahead { found.step } else { -found.step });
-                // Give up shortening at the shortest step, or if the rise is 0, as it is where f and x are both 0.
+                // Give up shortening at the shortest step, or if the rise is 0, as it is where f
+                // and x are both 0.
                 if length <= span.shortest || (scales.rise() == 0.0 && bend.is_finite()) {
                     return Ok(self.with_longer_probes(found)?.unwrap_or(wall));
                 }
@@ -175,8 +180,8 @@ impl<V: Vector> Site<'_, V> {
         Ok(Parabola { shape: Shape::Straight, ..self.parabola(step, false)? })
     }
 
-    /// Handles a shortest step whose bend still exceeds the rise. If a longer probe shows that f is smooth there, its
-    /// bend becomes the least rise for all later probes.
+    /// Handles a shortest step whose bend still exceeds the rise. If a longer probe shows that f is
+    /// smooth there, its bend becomes the least rise for all later probes.
     fn with_longer_probes(&mut self, short: Parabola) -> Result<Option<Parabola>, Status> {
         let long = self.parabola(QUARTER * short.step, short.behind.is_some())?;
         let is_smooth = long.bend.is_finite() && long.bend / short.bend > SMOOTH;
@@ -198,7 +203,8 @@ impl<V: Vector> Site<'_, V> {
         found
     }
 
-    /// Fits the parabola over one step. If f is undefined ahead and there is room `behind`, it uses the opposite step.
+    /// Fits the parabola over one step. If f is undefined ahead and there is room `behind`, it uses
+    /// the opposite step.
     pub(super) fn parabola(&mut self, step: f64, behind: bool) -> Result<Parabola, Status> {
         let mut found = Parabola { step, ..Parabola::default() };
         if self.uses_gradient {

@@ -1,9 +1,10 @@
 //! The check for problems with many variables. It makes a few probes in conjugate directions.
 //!
-//! A *series* of probes is a run of linear CG on the Hessian at the best point, in which each product of the Hessian
-//! with a vector s is a difference y of gradients. The decreases (g·s)²/(2·s·y) along the probes add up to a lower
-//! bound on the decrease to the minimum. The first series starts from the gradient. Two more start from other vectors,
-//! to explore directions in which the gradient is too small to show a decrease.
+//! A *series* of probes is a run of linear CG on the Hessian at the best point, in which each
+//! product of the Hessian with a vector s is a difference y of gradients. The decreases
+//! (g·s)²/(2·s·y) along the probes add up to a lower bound on the decrease to the minimum. The
+//! first series starts from the gradient. Two more start from other vectors, to explore directions
+//! in which the gradient is too small to show a decrease.
 
 use super::parabola::{Parabola, Shape, WINDOW};
 use super::site::Site;
@@ -15,9 +16,10 @@ use cg_core::{Scalar, Vector};
 
 /// A series may continue beyond its planned count while it is unsettled, up to this many probes.
 const MAX_PROBES: usize = 100;
-/// The gradient's series is unsettled while its last probes contribute more than this fraction of the total decrease.
-/// The arbitrary series is unsettled while r·Pr exceeds this fraction of its first value, because CG cannot reduce the
-/// part of a residual r that lies along negative curvature. P is the preconditioner.
+/// The gradient's series is unsettled while its last probes contribute more than this fraction of
+/// the total decrease. The arbitrary series is unsettled while r·Pr exceeds this fraction of its
+/// first value, because CG cannot reduce the part of a residual r that lies along negative
+/// curvature. P is the preconditioner.
 const UNSETTLED: f64 = 0.2;
 /// A variable is probed alone if its possible decrease exceeds the allowed decrease by this factor.
 const SUSPICIOUS: f64 = 1e7;
@@ -26,9 +28,11 @@ const SUSPICIOUS: f64 = 1e7;
 #[derive(Clone, Copy, PartialEq)]
 enum Seed {
     Gradient,
-    /// One element of the gradient, for a variable whose scale may be far larger than those of the others.
+    /// One element of the gradient, for a variable whose scale may be far larger than those of the
+    /// others.
     Suspect,
-    /// A pseudo-random vector. It can find negative curvature to which the gradient is orthogonal by symmetry.
+    /// A pseudo-random vector. It can find negative curvature to which the gradient is orthogonal
+    /// by symmetry.
     Arbitrary,
 }
 
@@ -40,7 +44,8 @@ pub(super) struct Probes {
     /// The largest remaining decrease with which the point still counts as a minimum.
     allowed: f64,
     meets_tolerance: bool,
-    /// The variable with the largest possible decrease, if it is on this process, and the bound on that decrease.
+    /// The variable with the largest possible decrease, if it is on this process, and the bound on
+    /// that decrease.
     suspect: (Option<usize>, f64),
 }
 
@@ -122,8 +127,9 @@ impl Probes {
             let model = |part: f64| part * t * (found.slope + 0.5 * part * t * found.bend);
             let fall = -model(1.0);
             (gap, recent) = (gap + fall, 0.5 * recent + fall);
-            // High on an exponential wall f also seems to have vanished, but there a long step achieves the predicted
-            // decrease. If the gradient is above the tolerance, the step must be far below √ε·‖x‖∞.
+            // High on an exponential wall f also seems to have vanished, but there a long step
+            // achieves the predicted decrease. If the gradient is above the tolerance, the step
+            // must be far below √ε·‖x‖∞.
             let share = (t * found.step).abs() / self.x_size;
             let is_allowed = gap <= self.allowed
                 && is_convex
@@ -159,8 +165,8 @@ impl Probes {
         Ok(None)
     }
 
-    /// Whether 0 ≤ f ≤ `allowed`. The size of f then says nothing about the rounding errors of its terms, so the
-    /// lengths of the probes are not fitted to it.
+    /// Whether 0 ≤ f ≤ `allowed`. The size of f then says nothing about the rounding errors of its
+    /// terms, so the lengths of the probes are not fitted to it.
     fn is_vanishing<V: Vector>(&self, site: &Site<V>) -> bool {
         (0.0..=self.allowed).contains(&site.scales.value) && self.allowed > 0.0
     }
@@ -190,9 +196,9 @@ impl Probes {
     }
 }
 
-/// Returns the variable with the largest gᵢ²·(s·y)/(2yᵢ²) over the last probe, if it is on this process, and that
-/// value. `bend` is s·y. Since yᵢ² ≤ Hᵢᵢ·(s·y), the value bounds the decrease gᵢ²/(2Hᵢᵢ) from moving variable i alone,
-/// whatever its unit.
+/// Returns the variable with the largest gᵢ²·(s·y)/(2yᵢ²) over the last probe, if it is on this
+/// process, and that value. `bend` is s·y. Since yᵢ² ≤ Hᵢᵢ·(s·y), the value bounds the decrease
+/// gᵢ²/(2Hᵢᵢ) from moving variable i alone, whatever its unit.
 fn suspect<V: Vector>(site: &Site<V>, bend: f64) -> (Option<usize>, f64) {
     let (best, (probed, _)) = (site.best(), site.probed());
     let bounds = best
@@ -234,8 +240,9 @@ fn turn<V: Vector>(site: &mut Site<V>, beta: f64) -> f64 {
     largest
 }
 
-/// Updates the residual r by the CG step along the last probe s, whose curvature s·y is `bend`. Returns the multiple of
-/// s that makes the next direction conjugate to it (the Hestenes–Stiefel β), and the factor by which r·Pr has changed.
+/// Updates the residual r by the CG step along the last probe s, whose curvature s·y is `bend`.
+/// Returns the multiple of s that makes the next direction conjugate to it (the Hestenes–Stiefel
+/// β), and the factor by which r·Pr has changed.
 fn advance<V: Vector>(site: &mut Site<V>, bend: f64) -> [f64; 2] {
     let probe = *site.probed().1;
     let (best, probed, residual) = site.f.points.beside_best(Some(&probe));

@@ -1,4 +1,5 @@
-//! The thresholds against which a change in f is judged. All scale with f, so no test depends on the units of f.
+//! The thresholds against which a change in f is judged. All scale with f, so no test depends on
+//! the units of f.
 
 use super::parabola::WINDOW;
 
@@ -6,8 +7,8 @@ use super::parabola::WINDOW;
 pub(super) const UNSEEN: f64 = 10.0;
 /// A decrease is negligible if it is below `ACCURACY`·min(|f|, f₀ − f), where f₀ is f at the start.
 const ACCURACY: f64 = 1e-12;
-/// The smallest and the largest ratio of the rise to the noise. The largest is about ε^(−1/3), at which the rounding
-/// and truncation errors of a second difference are equal.
+/// The smallest and the largest ratio of the rise to the noise. The largest is about ε^(−1/3), at
+/// which the rounding and truncation errors of a second difference are equal.
 const SIGNAL: [f64; 2] = [300.0, 1e5];
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,7 +18,8 @@ pub(in crate::engine) struct Scales {
     pub fall: f64,
     /// The error in a value of f.
     pub noise: f64,
-    /// The machine precision ε. In a check it is that of `f32` if f appears to be computed in single precision.
+    /// The machine precision ε. In a check it is that of `f32` if f appears to be computed in
+    /// single precision.
     pub precision: f64,
     /// A lower limit on the rise, which keeps the probes longer than the rounding error of x.
     pub least_rise: f64,
@@ -40,10 +42,12 @@ impl Scales {
         self.visible().max(ACCURACY * self.value.abs().min(self.fall))
     }
 
-    /// The remaining decrease that is allowed if the gradient also meets the tolerance. `flattening` is ‖g‖∞/‖g₀‖∞.
+    /// The remaining decrease that is allowed if the gradient also meets the tolerance.
+    /// `flattening` is ‖g‖∞/‖g₀‖∞.
     ///
-    /// The allowance is ε^(2/3)·(f₀ − f), or 100 times that if `flattening` < √ε. It is capped at 1e-6·|f|, unless f
-    /// lies between 0 and the allowance, as it does near a minimum of 0. It is never below [`Self::visible`].
+    /// The allowance is ε^(2/3)·(f₀ − f), or 100 times that if `flattening` < √ε. It is capped at
+    /// 1e-6·|f|, unless f lies between 0 and the allowance, as it does near a minimum of 0. It is
+    /// never below [`Self::visible`].
     pub fn left_at_tolerance(&self, flattening: f64) -> f64 {
         // Near a singular minimum, f falls far more slowly than its gradient shrinks.
         let factor = if flattening < self.precision.sqrt() { WINDOW } else { 1.0 };
@@ -61,7 +65,8 @@ impl Scales {
         (0.0..=self.precision * self.fall).contains(&self.value)
     }
 
-    /// The second difference f(x + s) − 2f(x) + f(x − s) that the length of a probe s is chosen to give.
+    /// The second difference f(x + s) − 2f(x) + f(x − s) that the length of a probe s is chosen to
+    /// give.
     pub fn rise(&self) -> f64 {
         let [least, most] = SIGNAL;
         let signal = libm::cbrt(self.size() / self.noise).max(least).min(most);

@@ -1,7 +1,7 @@
 //! The objective on lines through the best point. Every call of a check is made here.
 //!
-//! A check needs no vectors of its own. Its line lies in the search direction's buffer, and its samples
-//! in the buffers that do not hold the best point.
+//! A check needs no vectors of its own. Its line lies in the search direction's buffer, and its
+//! samples in the buffers that do not hold the best point.
 
 use super::line::EXTENSION;
 use super::lowest::Lowest;
@@ -20,7 +20,8 @@ pub(in crate::engine) struct Site<'a, V: Vector> {
     /// Whether lines are measured by the gradient, and not by values alone.
     pub uses_gradient: bool,
     pub has_measured_noise: bool,
-    /// Whether f was clearly lower at a point that the run could not move to, because it has no finite gradient.
+    /// Whether f was clearly lower at a point that the run could not move to, because it has no
+    /// finite gradient.
     pub has_lost_a_fall: bool,
     /// If f still falls after a step of this length, it has no lower bound.
     pub unbounded_step: f64,
@@ -41,7 +42,8 @@ pub(super) struct Span {
     pub shortest: f64,
     /// The step that moves some variable by max(1, |xᵢ|).
     pub far: f64,
-    /// The smallest and the largest factor by which a fit may change its step from one try to the next.
+    /// The smallest and the largest factor by which a fit may change its step from one try to the
+    /// next.
     pub factors: [f64; 2],
 }
 
@@ -85,12 +87,13 @@ impl<'a, V: Vector> Site<'a, V> {
         elements.for_each(|(i, d)| *d = V::Scalar::from_f64(element(i)));
     }
 
-    /// The range of steps along the current direction. The bounds limit it only if `within_bounds` is set. Otherwise a
-    /// step that passes a bound is projected back.
+    /// The range of steps along the current direction. The bounds limit it only if `within_bounds`
+    /// is set. Otherwise a step that passes a bound is projected back.
     pub(super) fn span(&self, within_bounds: bool) -> Span {
         let best = self.best();
         let (max_step, root) = (self.f.points.max_step(), self.scales.precision.sqrt());
-        // These are the reciprocals of the four steps, so that each is a maximum and one reduction finds them all.
+        // These are the reciprocals of the four steps, so that each is a maximum and one reduction
+        // finds them all.
         let mut rates = [0.0_f64; 4];
         let raise = |rate: &mut f64, new: f64| *rate = if new > *rate { new } else { *rate };
         let mut d_max = 0.0;
@@ -144,8 +147,9 @@ impl<'a, V: Vector> Site<'a, V> {
         Ok(if is_finite { self.change_to(self.last.value) } else { f64::INFINITY })
     }
 
-    /// If the objective takes batches, evaluates in one batch the points that `announce` passes to [`Self::want`]. They
-    /// must be points that the check is about to request in any case, whatever values it finds.
+    /// If the objective takes batches, evaluates in one batch the points that `announce` passes to
+    /// [`Self::want`]. They must be points that the check is about to request in any case, whatever
+    /// values it finds.
     pub(super) fn fetch_ahead(&mut self, announce: impl FnOnce(&mut Self)) {
         if self.f.calls.takes_batches() {
             announce(self);
@@ -153,7 +157,8 @@ impl<'a, V: Vector> Site<'a, V> {
         }
     }
 
-    /// Announces the point at `step`, for a [`Self::probe`] if the gradient is wanted and else for a [`Self::change`].
+    /// Announces the point at `step`, for a [`Self::probe`] if the gradient is wanted and else for
+    /// a [`Self::change`].
     pub(super) fn want(&mut self, step: f64, with_gradient: bool) {
         let Some(Point { x, .. }) = self.place(step) else { return };
         let x = self.f.points.x(x);
@@ -178,8 +183,8 @@ impl<'a, V: Vector> Site<'a, V> {
         if self.last.value < self.f.unbounded_value { Err(Status::Unbounded) } else { Ok(()) }
     }
 
-    /// Moves the best point to `step`, where f is `value`, and evaluates the gradient there if necessary. Returns
-    /// whether it succeeded.
+    /// Moves the best point to `step`, where f is `value`, and evaluates the gradient there if
+    /// necessary. Returns whether it succeeded.
     pub(super) fn arrive(&mut self, step: f64, value: f64) -> Result<bool, Status> {
         if self.kept != step {
             self.f.evaluator.permit_gradient()?;
@@ -193,7 +198,8 @@ impl<'a, V: Vector> Site<'a, V> {
         Ok(self.kept == step)
     }
 
-    /// Passes the curvature rise/`step`² of variable `index` to the finite differences, if the run uses them.
+    /// Passes the curvature rise/`step`² of variable `index` to the finite differences, if the run
+    /// uses them.
     pub(super) fn teach_differences(&mut self, index: usize, step: f64) {
         let curvature = self.scales.rise() / step / step;
         self.f
@@ -204,7 +210,8 @@ impl<'a, V: Vector> Site<'a, V> {
             .for_each(|gradient| gradient.set_curvature(index, curvature));
     }
 
-    /// g·s at the best point and at the last probe, where s is the step between them as it was rounded.
+    /// g·s at the best point and at the last probe, where s is the step between them as it was
+    /// rounded.
     pub(super) fn slopes(&self) -> [f64; 2] {
         let mut slopes = [0.0; 2];
         for (from, to) in self.best().variables().zip(self.probed().0.variables()) {

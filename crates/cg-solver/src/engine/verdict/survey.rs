@@ -1,8 +1,9 @@
 //! The *survey* measures the Hessian in passes, along axes that approach conjugate directions.
 //!
-//! The first pass is along the coordinate axes, where rounding errors hide the small curvature of a narrow valley. So
-//! the axes are made conjugate, each is lengthened until its bend equals the rise, and they are measured again. Each
-//! pass resolves at least four more digits of the condition number.
+//! The first pass is along the coordinate axes, where rounding errors hide the small curvature of a
+//! narrow valley. So the axes are made conjugate, each is lengthened until its bend equals the
+//! rise, and they are measured again. Each pass resolves at least four more digits of the condition
+//! number.
 
 use super::axes::{Axes, Axis, Matrix};
 use super::parabola::{Parabola, QUARTER, SMOOTH, Shape, WINDOW};
@@ -13,17 +14,19 @@ use crate::engine::vectors::Variable;
 use cg_core::Vector;
 
 const MAX_PASSES: usize = 8;
-/// A variable is near a bound if its probe is longer than this fraction of its distance from the bound. Also, f is
-/// rough if the model's error at a sample exceeds this fraction of the rise.
+/// A variable is near a bound if its probe is longer than this fraction of its distance from the
+/// bound. Also, f is rough if the model's error at a sample exceeds this fraction of the rise.
 pub(super) const SMALL: f64 = 1e-3;
 /// A curvature is resolved if it is this many times the error of the measurements.
 pub(super) const RESOLVED: f64 = 30.0;
-/// A curvature is accurate enough for a standard error if it is this many times the error of the measurements.
+/// A curvature is accurate enough for a standard error if it is this many times the error of the
+/// measurements.
 pub(super) const ACCURATE: f64 = 300.0;
 
 pub(super) struct Survey {
     pub axes: Axes,
-    /// The point. `units` holds each variable's *unit*, the step in that variable alone whose bend equals the rise.
+    /// The point. `units` holds each variable's *unit*, the step in that variable alone whose bend
+    /// equals the rise.
     pub variables: Vec<Variable>,
     pub units: Vec<f64>,
     /// The rise of the first pass, to which the units refer. `rise` is that of the latest pass.
@@ -42,7 +45,8 @@ pub(super) struct Survey {
     pub is_two_sided: bool,
     /// Whether the samples differ from the quadratic model by more than the noise explains.
     pub is_rough: bool,
-    /// The sum of the probes' |bend|. If f is rough, the model cannot predict a smaller decrease than this.
+    /// The sum of the probes' |bend|. If f is rough, the model cannot predict a smaller decrease
+    /// than this.
     pub extent: f64,
 }
 
@@ -65,7 +69,8 @@ impl Survey {
         }
     }
 
-    /// A survey that takes no step, and so need not follow a slope or keep its axes clear of the bounds.
+    /// A survey that takes no step, and so need not follow a slope or keep its axes clear of the
+    /// bounds.
     pub fn for_covariance(n: usize) -> Self {
         Self { stays_near: true, ..Self::new(n, false) }
     }
@@ -76,7 +81,8 @@ impl Survey {
         self.sizes.iter_mut().for_each(|size| *size *= factor.clamp(1.0, QUARTER));
     }
 
-    /// Resets the axes to the coordinate directions. `units` must hold first guesses of their lengths.
+    /// Resets the axes to the coordinate directions. `units` must hold first guesses of their
+    /// lengths.
     pub fn begin<V: Vector>(&mut self, site: &Site<V>) {
         self.variables.clear();
         self.variables.extend(site.best().variables());
@@ -88,8 +94,8 @@ impl Survey {
         self.sizes.fill(self.variables.iter().fold(1.0, |largest, v| v.x.abs().max(largest)));
     }
 
-    /// Runs the passes. Returns `None` if they end with conjugate axes whose slopes and curvatures are known, or else
-    /// the verdict that stopped them.
+    /// Runs the passes. Returns `None` if they end with conjugate axes whose slopes and curvatures
+    /// are known, or else the verdict that stopped them.
     pub fn measure<V: Vector>(&mut self, site: &mut Site<V>) -> Result<Option<Verdict>, Status> {
         self.begin(site);
         let (mut is_first, mut may_rescale) = (true, true);
@@ -136,7 +142,8 @@ impl Survey {
                     continue;
                 }
             }
-            // One sample can underestimate the noise by chance, so remember the error of the earlier passes.
+            // One sample can underestimate the noise by chance, so remember the error of the
+            // earlier passes.
             known_error =
                 if self.is_rough { 0.0 } else { error.max(known_error.min(SMALL * rise)) };
             let is_resolved = self.reduce(site, error.max(known_error));
@@ -155,8 +162,8 @@ impl Survey {
         Ok((!is_reduced).then_some(Verdict::Flawed(Flaw::Unresolved)))
     }
 
-    /// Searches in both directions along each conjugate axis whose curvature is negative, or may be negative over a
-    /// shorter step. Returns whether it has found a lower point.
+    /// Searches in both directions along each conjugate axis whose curvature is negative, or may be
+    /// negative over a shorter step. Returns whether it has found a lower point.
     pub fn leaves_saddle<V: Vector>(&self, site: &mut Site<V>) -> Result<bool, Status> {
         let may_fall = |(_, axis): &(usize, &Axis)| {
             axis.is_sum || axis.curvature < Some(-self.axes.resolution)
@@ -190,7 +197,8 @@ impl Survey {
                 && moves.any(|(s, v)| SMOOTH * s.abs() > v.x.abs().max(1.0));
             if (is_suspect && self.is_rough) || (is_far && !site.uses_gradient) {
                 site.set_direction(|i| self.measured[j][i] / axis.parabola.step);
-                // The first pass crosses any kink. In later passes, a curved valley can be mistaken for one.
+                // The first pass crosses any kink. In later passes, a curved valley can be mistaken
+                // for one.
                 if let Some(flaw) = site
                     .find_flaw(&mut axis.parabola)?
                     .filter(|flaw| self.is_rough && (is_first || *flaw != Flaw::Kink))
@@ -202,8 +210,8 @@ impl Survey {
         Ok(None)
     }
 
-    /// Marks the axes whose curvature has stayed large after the reduction. The next pass takes their parabolas from
-    /// the model, without new samples.
+    /// Marks the axes whose curvature has stayed large after the reduction. The next pass takes
+    /// their parabolas from the model, without new samples.
     fn keep_strong_axes(&mut self) {
         let (rise, resolution) = (self.rise, self.axes.resolution);
         for axis in &mut self.axes.each {
@@ -221,8 +229,8 @@ impl Survey {
         }
     }
 
-    /// Makes the axes conjugate, and prepares those of the next pass. Returns whether every curved axis still has a
-    /// curvature above the resolution, and no straight one has gained a large one.
+    /// Makes the axes conjugate, and prepares those of the next pass. Returns whether every curved
+    /// axis still has a curvature above the resolution, and no straight one has gained a large one.
     pub fn reduce<V: Vector>(&mut self, site: &Site<V>, error: f64) -> bool {
         let (scales, axes) = (site.scales, &mut self.axes);
         let (rise, mut least_bend) = (scales.rise(), f64::INFINITY);

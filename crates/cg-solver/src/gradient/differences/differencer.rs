@@ -1,4 +1,5 @@
-//! The solver's interface to the finite differences, and the state that they keep between gradients.
+//! The solver's interface to the finite differences, and the state that they keep between
+//! gradients.
 
 use super::Differences;
 use super::gradient::Gradient;
@@ -16,8 +17,8 @@ pub(super) struct Differencer<V> {
     gradient: Gradient,
     /// The calls that the solver allows the next gradient, and f there if it is known.
     allowance: Option<(usize, Option<f64>)>,
-    /// Hashes of the last points at which both the gradient and its error met the tolerance. Several are kept, because
-    /// a line search may try further points before it accepts one.
+    /// Hashes of the last points at which both the gradient and its error met the tolerance.
+    /// Several are kept, because a line search may try further points before it accepts one.
     resolved: [Option<u64>; 8],
 }
 
@@ -104,8 +105,8 @@ impl<V: Vector> Estimator<V> for Differencer<V> {
             self.resolved[0] = Some(hash(x));
         }
         let is_whole = is_sampled && !self.sampler.is_late && !self.sampler.has_failed
-            // A first gradient that the budget has cut short is only reported. A later one would be used for a step, so
-            // it is discarded.
+            // A first gradient that the budget has cut short is only reported. A later one would be
+            // used for a step, so it is discarded.
             && (is_first || !self.sampler.is_short);
         for (g, variable) in gradient.elements_mut().iter_mut().zip(&self.gradient.variables) {
             *g = V::Scalar::from_f64(if is_whole { variable.slope } else { f64::NAN });

@@ -1,10 +1,12 @@
-//! Assembles the gradient. It chooses which differences to take, and when to spend calls on checking them.
+//! Assembles the gradient. It chooses which differences to take, and when to spend calls on
+//! checking them.
 //!
-//! The first gradient uses central differences, which also give each variable's curvature. With the forward formula,
-//! later ones are completed to central differences only when their truncation error matters. That step is called a
-//! *survey*. When a gradient meets the stop test, its error is measured, and is reduced if necessary by a better step
-//! or a formula of higher order. That is called *refinement*. The noise in f is measured only after a search has
-//! failed, or if refinement finds a significant error.
+//! The first gradient uses central differences, which also give each variable's curvature. With the
+//! forward formula, later ones are completed to central differences only when their truncation
+//! error matters. That step is called a *survey*. When a gradient meets the stop test, its error is
+//! measured, and is reduced if necessary by a better step or a formula of higher order. That is
+//! called *refinement*. The noise in f is measured only after a search has failed, or if refinement
+//! finds a significant error.
 
 use super::neighbourhood::{Cost, Neighbourhood};
 use super::noise::Noise;
@@ -15,14 +17,17 @@ use cg_core::internal::{Aim, Appraisal};
 
 /// An error below this fraction of the tolerance is always acceptable.
 const SHARE_OF_TOLERANCE: f64 = 0.5;
-/// The largest acceptable ratio of the error to the gradient, with each element of both divided by √|f″ᵢ|.
+/// The largest acceptable ratio of the error to the gradient, with each element of both divided by
+/// √|f″ᵢ|.
 const BEARABLE: f64 = 0.1;
-/// The curvatures count as current until x has moved by this fraction of the distance over which they may change.
+/// The curvatures count as current until x has moved by this fraction of the distance over which
+/// they may change.
 const NEARBY: f64 = 0.01;
 /// A decrease of this many times the resolution clears the count of failed searches.
 const CLEAR_FALL: f64 = 1e3;
-/// A point can be declared a minimum to working precision only if f varies by more than `LEAST_SHAPE`·resolution.
-/// Stopping on the values alone, whatever the gradient, needs `FINE_SHAPE`·resolution.
+/// A point can be declared a minimum to working precision only if f varies by more than
+/// `LEAST_SHAPE`·resolution. Stopping on the values alone, whatever the gradient, needs
+/// `FINE_SHAPE`·resolution.
 const LEAST_SHAPE: f64 = 1e4;
 const FINE_SHAPE: f64 = 1e7;
 
@@ -36,13 +41,15 @@ pub(super) struct Gradient {
     steps_given: bool,
     pub appraisal: Appraisal,
     noise: Noise,
-    /// f at the last point, or `None` before the first. `change` is its decrease from the point before.
+    /// f at the last point, or `None` before the first. `change` is its decrease from the point
+    /// before.
     value: Option<f64>,
     change: f64,
     /// How far x has moved since the curvatures were measured, and since the formulas were refined.
     since_survey: f64,
     since_refinement: Option<f64>,
-    /// The failed searches since the last clear decrease in f. `just_failed` says that the next gradient follows one.
+    /// The failed searches since the last clear decrease in f. `just_failed` says that the next
+    /// gradient follows one.
     failures: usize,
     just_failed: bool,
     value_at_failure: f64,
@@ -65,8 +72,9 @@ impl Gradient {
         self.value.is_none()
     }
 
-    /// Makes the next gradient more accurate after a failed search. After one failure it is central, and the noise is
-    /// measured. After two it is also refined. Returns false after more, since nothing is left to try.
+    /// Makes the next gradient more accurate after a failed search. After one failure it is
+    /// central, and the noise is measured. After two it is also refined. Returns false after more,
+    /// since nothing is left to try.
     pub fn sharpen(&mut self) -> bool {
         let value = self.value.unwrap_or_default();
         if value < self.value_at_failure - CLEAR_FALL * self.appraisal.resolution {
@@ -87,7 +95,8 @@ impl Gradient {
         self.steps_given = true;
     }
 
-    /// Applies the user's formula with the current steps and no adaptation, so that the number of calls is fixed.
+    /// Applies the user's formula with the current steps and no adaptation, so that the number of
+    /// calls is fixed.
     pub fn sample_plainly(&mut self, f: &mut dyn Neighbourhood, usual: Usual) {
         let cost = Cost { most: usual.order, reserved: 0 };
         sample_each(&mut self.variables, f, cost, |f, index, variable| {
@@ -115,7 +124,8 @@ impl Gradient {
         self.sample(f, usual);
         let is_stale = self.since_survey > NEARBY;
         let is_central = usual.order == 2 || is_first || just_failed || self.failures > 1;
-        // A step can be so long that no sample lies in the domain of f. The survey then tries shorter steps.
+        // A step can be so long that no sample lies in the domain of f. The survey then tries
+        // shorter steps.
         let mut lacks_a_slope = false;
         for variable in self.variables.iter_mut().filter(|v| v.slope.is_nan() && !self.is_published)
         {
@@ -134,7 +144,8 @@ impl Gradient {
         }
         self.appraisal = self.appraise(f);
         let Scales { noise, harmless, .. } = self.scales(f);
-        // Formulas of higher order gain two or three digits, or more if the noise comes from a large constant in f.
+        // Formulas of higher order gain two or three digits, or more if the noise comes from a
+        // large constant in f.
         let roundings = self
             .projected(f)
             .filter(|(_, slope)| *slope != 0.0)
@@ -179,7 +190,8 @@ impl Gradient {
         }
     }
 
-    /// Takes each variable's difference, while reserving enough calls for the usual formula on the remaining ones.
+    /// Takes each variable's difference, while reserving enough calls for the usual formula on the
+    /// remaining ones.
     fn sample(&mut self, f: &mut dyn Neighbourhood, usual: Usual) {
         let (n, scales) = (self.variables.len(), self.scales(f));
         let orders = self.variables.iter().filter(|v| v.refined).map(|v| v.difference.order);
@@ -197,7 +209,8 @@ impl Gradient {
             }
         })
         .for_each(drop);
-        // For a convex f, Hᵢᵢ ≥ yᵢ²/(s·y). This bound updates the curvatures between surveys, as f becomes steeper.
+        // For a convex f, Hᵢᵢ ≥ yᵢ²/(s·y). This bound updates the curvatures between surveys, as f
+        // becomes steeper.
         let y = |variable: &Variable| variable.slope - variable.earlier_slope;
         let sy: f64 = self.variables.iter().map(|variable| variable.moved * y(variable)).sum();
         for variable in self.variables.iter_mut().filter(|_| sy > 0.0 && self.since_survey > NEARBY)
@@ -230,8 +243,9 @@ impl Gradient {
         self.forget_steps_below(f, before);
     }
 
-    /// For each variable whose samples all left f unchanged, tests whether f is flat or is rounded to coarse jumps.
-    /// Returns whether the estimate of the noise has grown enough to invalidate the steps.
+    /// For each variable whose samples all left f unchanged, tests whether f is flat or is rounded
+    /// to coarse jumps. Returns whether the estimate of the noise has grown enough to invalidate
+    /// the steps.
     fn finds_jumps(&mut self, f: &mut dyn Neighbourhood) -> bool {
         let Scales { noise, harmless, .. } = self.scales(f);
         for (index, variable) in self.variables.iter().enumerate() {
@@ -243,8 +257,8 @@ impl Gradient {
         self.forget_steps_below(f, noise)
     }
 
-    /// Discards the curvatures and the refined steps if the noise is now over 100 times the earlier `noise`. Returns
-    /// whether it did.
+    /// Discards the curvatures and the refined steps if the noise is now over 100 times the earlier
+    /// `noise`. Returns whether it did.
     fn forget_steps_below(&mut self, f: &dyn Neighbourhood, noise: f64) -> bool {
         let has_grown = self.scales(f).noise > 100.0 * noise;
         for variable in self.variables.iter_mut().filter(|_| has_grown) {
@@ -253,7 +267,8 @@ impl Gradient {
         has_grown
     }
 
-    /// Measures the error of each element, and reduces those that matter. Returns the norm of the errors.
+    /// Measures the error of each element, and reduces those that matter. Returns the norm of the
+    /// errors.
     fn refine(&mut self, f: &mut dyn Neighbourhood, knows_noise: bool) -> f64 {
         let Scales { noise, harmless, .. } = self.scales(f);
         let cost = Cost { most: Difference::TRUNCATION_CALLS, reserved: 0 };
@@ -264,7 +279,8 @@ impl Gradient {
             }
         });
         let is_plain = are_small.filter(|is_small| !is_small).count() == 0;
-        // If every truncation estimate is tiny, significant noise is unlikely, so it need not be measured.
+        // If every truncation estimate is tiny, significant noise is unlikely, so it need not be
+        // measured.
         if !is_plain && !knows_noise {
             self.noise.measure(f, &|index| self.variables[index].difference.stencil.step);
         }
@@ -332,13 +348,14 @@ impl Gradient {
         bends.fold(self.noise.fall(), f64::max)
     }
 
-    /// Whether the run should stop once the predicted decrease is below the resolution of f. It should not if the
-    /// values are coarse, since they can then hide a whole valley.
+    /// Whether the run should stop once the predicted decrease is below the resolution of f. It
+    /// should not if the values are coarse, since they can then hide a whole valley.
     fn settles(&self, resolution: f64) -> bool {
         self.aim.settles && self.variation() > FINE_SHAPE * resolution
     }
 
-    /// Whether the truncation error of the forward differences may be significant compared with the gradient.
+    /// Whether the truncation error of the forward differences may be significant compared with the
+    /// gradient.
     fn bias_matters(&self, f: &dyn Neighbourhood) -> bool {
         let (mut gradient, mut bias) = (0.0, 0.0);
         for (variable, slope) in self.projected(f).filter(|(_, slope)| *slope != 0.0) {
@@ -370,8 +387,8 @@ impl Gradient {
         })
     }
 
-    /// The curvature of variable `index` for the initial scaling. It is kept positive, and large enough that the
-    /// variable's Newton step is at most 1000·max(1, |xᵢ|).
+    /// The curvature of variable `index` for the initial scaling. It is kept positive, and large
+    /// enough that the variable's Newton step is at most 1000·max(1, |xᵢ|).
     pub fn stiffness(&self, index: usize) -> f64 {
         let Variable { slope, curvature, difference, .. } = self.variables[index];
         let size = difference.stencil.x.abs().max(1.0);
@@ -383,8 +400,8 @@ impl Gradient {
     }
 }
 
-/// Runs `task` for each variable in turn, lazily, as the iterator is consumed. If f takes batches, the variables'
-/// samples are evaluated together.
+/// Runs `task` for each variable in turn, lazily, as the iterator is consumed. If f takes batches,
+/// the variables' samples are evaluated together.
 fn sample_each<R>(
     variables: &mut [Variable],
     f: &mut dyn Neighbourhood,

@@ -17,22 +17,23 @@ use differencer::Differencer;
 use std::convert::Infallible;
 use std::fmt;
 
-/// The finite-difference formula with which a run estimates the gradient from values of f. In the table, n is the
-/// number of variables and ε is the machine precision.
+/// The finite-difference formula with which a run estimates the gradient from values of f. In the
+/// table, n is the number of variables and ε is the machine precision.
 ///
 /// | | Calls per gradient | First `step` | Error in `f64` | Error in `f32` |
 /// |---|---|---|---|---|
 /// | `Forward` | n + 1 | √ε | 1e-8·(\|f\| + \|f″\|) | 3e-4·(\|f\| + \|f″\|) |
 /// | `Central` | 2n + 1 | ∛ε | 2e-11·(\|f\| + \|f‴\|) | 1e-5·(\|f\| + \|f‴\|) |
 ///
-/// The errors are orders of magnitude. They assume the step `h = step·max(1, |xᵢ|)`, variables of size 1, and an f that
-/// is accurate to its last digit.
+/// The errors are orders of magnitude. They assume the step `h = step·max(1, |xᵢ|)`, variables of
+/// size 1, and an f that is accurate to its last digit.
 ///
-/// With either formula, the first gradient of a run uses central differences. Their second differences estimate the
-/// curvature f″ along each variable, from which the later steps h are chosen. `Forward` subtracts the predicted
-/// truncation error h·f″/2, and adds the backward sample where the remaining error matters. It therefore ends as
-/// accurate as `Central`, in fewer calls. If the tolerance requires it, the run changes to formulas of order 4 and 6.
-/// Next to a bound or the edge of the domain of f, one-sided formulas are used.
+/// With either formula, the first gradient of a run uses central differences. Their second
+/// differences estimate the curvature f″ along each variable, from which the later steps h are
+/// chosen. `Forward` subtracts the predicted truncation error h·f″/2, and adds the backward sample
+/// where the remaining error matters. It therefore ends as accurate as `Central`, in fewer calls.
+/// If the tolerance requires it, the run changes to formulas of order 4 and 6. Next to a bound or
+/// the edge of the domain of f, one-sided formulas are used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Differences {
@@ -44,18 +45,19 @@ pub enum Differences {
 }
 
 impl Minimizer {
-    /// [`Self::minimize`] for an objective without a gradient. `value(x)` returns f(x), and the gradient is estimated
-    /// by finite differences. [`Differences`] states their cost and accuracy.
+    /// [`Self::minimize`] for an objective without a gradient. `value(x)` returns f(x), and the
+    /// gradient is estimated by finite differences. [`Differences`] states their cost and accuracy.
     ///
-    /// Every call counts towards [`Outcome::evaluations`] and `max_evaluations`. If a budget ends the run within its
-    /// first gradient, the outcome holds the start, its value and a gradient of NaN.
+    /// Every call counts towards [`Outcome::evaluations`] and `max_evaluations`. If `max_time` ends
+    /// the run within its first gradient, the outcome holds the start, its value and a gradient of
+    /// NaN. `max_evaluations` can do the same to a run that is resumed or has a checkpoint file.
     ///
-    /// The run converges only if the estimated error of the gradient is also within the tolerance. Otherwise it ends in
-    /// [`Status::NoProgress`](crate::Status::NoProgress), and [`Outcome::at_precision_limit`] says whether the point is
-    /// nevertheless a minimum.
+    /// The run converges only if the estimated error of the gradient is also within the tolerance.
+    /// Otherwise it ends in [`Status::NoProgress`](crate::Status::NoProgress), and
+    /// [`Outcome::at_precision_limit`] says whether the point is nevertheless a minimum.
     ///
-    /// No sample lies outside the bounds, and the gradient is 0 for a variable that they fix. A vector that is
-    /// distributed over several processes is an error.
+    /// No sample lies outside the bounds, and the gradient is 0 for a variable that they fix. A
+    /// vector that is distributed over several processes is an error.
     ///
     /// ```
     /// use cg_solver::{Differences, Minimizer};
@@ -81,9 +83,10 @@ impl Minimizer {
 /// observed, preconditioned or given another first step. It holds about 30 numbers for each
 /// variable, and its calls allocate nothing.
 ///
-/// Pass it directly to the solver, by value or by `&mut`. If you call it yourself, or from inside another objective, it
-/// makes exactly [`calls_per_gradient`](Objective::calls_per_gradient) calls, does not adapt its formula, and does not
-/// know the bounds. The error of such a gradient can be [`Self::resolution`] or more.
+/// Pass it directly to the solver, by value or by `&mut`. If you call it yourself, or from inside
+/// another objective, it makes exactly [`calls_per_gradient`](Objective::calls_per_gradient) calls,
+/// does not adapt its formula, and does not know the bounds. The error of such a gradient can be
+/// [`Self::resolution`] or more.
 ///
 /// ```
 /// use cg_solver::{Differences, FiniteDifferences, Minimizer, Norm};
@@ -103,14 +106,15 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
     ///
     /// # Errors
     ///
-    /// If `like` is distributed over several processes, since no one process can then evaluate f, or if memory runs
-    /// out.
+    /// If `like` is distributed over several processes, since no one process can then evaluate f,
+    /// or if memory runs out.
     pub fn new(like: &V, formula: Differences, value: F) -> Result<Self, Error> {
         Differenced::new(like, formula, ValueClosure(value)).map(Self)
     }
 
-    /// Sets the initial relative step, so that `h = step·max(1, |xᵢ|)`. The default is √ε for forward differences and
-    /// ∛ε for central ones, where ε is the machine precision. If f has the relative error η, use √η or ∛η.
+    /// Sets the initial relative step, so that `h = step·max(1, |xᵢ|)`. The default is √ε for
+    /// forward differences and ∛ε for central ones, where ε is the machine precision. If f has the
+    /// relative error η, use √η or ∛η.
     ///
     /// # Errors
     ///
@@ -119,8 +123,9 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> FiniteDifferences<V, F> {
         self.0.with_step(step).map(Self)
     }
 
-    /// The norm of the largest gradient that rounding errors could make the differences report as zero, at `x` where f
-    /// is `value`, and with the current steps. Cancellation or noise inside f can hide a larger one.
+    /// The norm of the largest gradient that rounding errors could make the differences report as
+    /// zero, at `x` where f is `value`, and with the current steps. Cancellation or noise inside f
+    /// can hide a larger one.
     pub fn resolution(&self, x: &V, value: f64, norm: Norm) -> f64 {
         self.0.differencer.resolution(x, value, norm)
     }
@@ -171,8 +176,8 @@ impl<V: Vector, F: FnMut(&V::View) -> V::Scalar> Objective<V> for ValueClosure<F
     }
 }
 
-/// [`FiniteDifferences`] of another objective's [`Objective::value`], which may fail or take batches. It is for
-/// the interfaces to Python and C, and is not part of the stable API.
+/// [`FiniteDifferences`] of another objective's [`Objective::value`], which may fail or take
+/// batches. It is for the interfaces to Python and C, and is not part of the stable API.
 #[doc(hidden)]
 pub struct Differenced<V, O> {
     formula: Differences,

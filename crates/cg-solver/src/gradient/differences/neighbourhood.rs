@@ -62,21 +62,23 @@ pub(super) trait Neighbourhood {
     /// The change in f when each element moves by `offset(index, axis)`, as far as the box allows.
     fn change_along(&mut self, offset: &dyn Fn(usize, Axis) -> f64) -> Option<f64>;
 
-    /// Announces that [`Self::change_at`] will be called for this point too, whatever the previous call returns.
+    /// Announces that [`Self::change_at`] will be called for this point too, whatever the previous
+    /// call returns.
     fn will_ask(&mut self, index: usize, to: f64);
 
-    /// If f takes batches, evaluates all the points that the first of the `tasks` needs, together with those that the
-    /// others need next. It finds them by *rehearsing* each task: running it without calls, up to its first unknown
-    /// point.
+    /// If f takes batches, evaluates all the points that the first of the `tasks` needs, together
+    /// with those that the others need next. It finds them by *rehearsing* each task: running it
+    /// without calls, up to its first unknown point.
     ///
-    /// The tasks must be independent, and a rehearsal must have no side effects. The batches then hold exactly the
-    /// points that the tasks would request one by one.
+    /// The tasks must be independent, and a rehearsal must have no side effects. The batches then
+    /// hold exactly the points that the tasks would request one by one.
     fn fetch_ahead(&mut self, tasks: Range<usize>, cost: Cost, task: &mut Task);
 }
 
 pub(super) type Task<'a> = dyn FnMut(&mut dyn Neighbourhood, usize) + 'a;
 
-/// The budget cannot affect a task if at least `most` calls are left, plus `reserved` for each later task.
+/// The budget cannot affect a task if at least `most` calls are left, plus `reserved` for each
+/// later task.
 #[derive(Clone, Copy)]
 pub(super) struct Cost {
     pub most: usize,

@@ -1,12 +1,13 @@
 //! Estimates the error in the values of f, from which the difference steps are chosen.
 //!
-//! The error is measured from samples along a short line. If a variable's samples do not change f at all, the error is
-//! taken as half of the first jump in f that a longer step produces.
+//! The error is measured from samples along a short line. If a variable's samples do not change f
+//! at all, the error is taken as half of the first jump in f that a longer step produces.
 
 use super::neighbourhood::{Axis, Cost, Neighbourhood};
 use crate::noise::{LARGEST_NOISE, LAST_NODE, NODES, error_of};
 
-/// The line moves each variable by at most `LENGTH`·min(|xᵢ|, 1), and by at most `STEPS` difference steps.
+/// The line moves each variable by at most `LENGTH`·min(|xᵢ|, 1), and by at most `STEPS` difference
+/// steps.
 const LENGTH: f64 = 2e-6;
 const STEPS: f64 = 100.0;
 /// If |xᵢ| is below this, it is assumed to be near 0 by chance, and this serves as its scale.
@@ -90,7 +91,8 @@ fn error_on_a_line(f: &mut dyn Neighbourhood, step: &dyn Fn(usize) -> f64) -> Op
     let round = f.rounder();
     let spacing = |index: usize, axis: Axis| {
         let length = (LENGTH * axis.x.abs().clamp(SMALLEST_SCALE, 1.0)).min(STEPS * step(index));
-        // The moves are unequal, so that they do not cancel if f depends on differences of variables.
+        // The moves are unequal, so that they do not cancel if f depends on differences of
+        // variables.
         let share = 1.0 - 0.5 * (index as f64 * std::f64::consts::SQRT_2).fract();
         let spacing =
             axis.fit(share * length.min(axis.longest_step) / LAST_NODE, LAST_NODE as usize);
@@ -109,8 +111,9 @@ fn error_on_a_line(f: &mut dyn Neighbourhood, step: &dyn Fn(usize) -> f64) -> Op
     Some(error_of(&changes))
 }
 
-/// The smallest nonzero change in f along a line on which `change_at(1)` is 0. The result is about 0 if f is constant,
-/// or is flat and then rises continuously. The search stops at a change of at most `harmless`.
+/// The smallest nonzero change in f along a line on which `change_at(1)` is 0. The result is about
+/// 0 if f is constant, or is flat and then rises continuously. The search stops at a change of at
+/// most `harmless`.
 fn first_jump(change_at: &mut dyn FnMut(f64) -> Option<f64>, harmless: f64) -> Option<f64> {
     let (mut flat, mut changed, mut jump) = (1.0, 1.0, 0.0);
     for growths in 1..=MAX_GROWTHS {

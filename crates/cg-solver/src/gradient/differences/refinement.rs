@@ -1,19 +1,21 @@
 //! The error of one difference, and the search for a step and a formula that make it small.
 //!
-//! With the step h, a formula of order p has an error of about `noise/h + c·hᵖ`. The first term is the rounding error,
-//! which follows from the noise in f. The second is the truncation error, which is estimated as the change in the slope
-//! when one more sample is used.
+//! With the step h, a formula of order p has an error of about `noise/h + c·hᵖ`. The first term is
+//! the rounding error, which follows from the noise in f. The second is the truncation error, which
+//! is estimated as the change in the slope when one more sample is used.
 
 use super::neighbourhood::Neighbourhood;
 use super::stencil::{HIGHEST_ORDER, Stencil};
 
 const MAX_TRIES: usize = 12;
-/// The largest factor by which a step grows in one try. Noise can hide a truncation error of any size.
+/// The largest factor by which a step grows in one try. Noise can hide a truncation error of any
+/// size.
 const GROWTH: f64 = 4.0;
-/// The smallest factor by which a step is multiplied in one try. The error model fails for a step far beyond the
-/// variable's scale.
+/// The smallest factor by which a step is multiplied in one try. The error model fails for a step
+/// far beyond the variable's scale.
 const SHRINKAGE: f64 = 1e-3;
-/// A longer step than this is cross-checked. It was derived from |x|, which may reflect only the choice of origin.
+/// A longer step than this is cross-checked. It was derived from |x|, which may reflect only the
+/// choice of origin.
 const LONG_STEP: f64 = 0.25;
 
 /// Samples, and the formula that is applied to them.
@@ -26,7 +28,8 @@ pub(super) struct Difference {
 }
 
 impl Difference {
-    /// The most calls that [`Self::measure_truncation`] makes, and that [`Self::refined`] makes or needs.
+    /// The most calls that [`Self::measure_truncation`] makes, and that [`Self::refined`] makes or
+    /// needs.
     pub const TRUNCATION_CALLS: usize = HIGHEST_ORDER + 5;
     pub const REFINEMENT_CALLS: usize = (MAX_TRIES + 1) * Self::TRUNCATION_CALLS;
 
@@ -49,7 +52,8 @@ impl Difference {
         let correction = (self.stencil.slope(self.order + 1) - self.slope()).abs();
         self.truncation =
             if self.stencil.count() > self.order { correction } else { f64::INFINITY };
-        // A step that skips over features of f can give a small correction even though the slope is wrong.
+        // A step that skips over features of f can give a small correction even though the slope is
+        // wrong.
         if self.stencil.step > LONG_STEP {
             let mut short = Stencil::new(self.stencil.x, f.axis(index).fit(0.1 * LONG_STEP, 3));
             short.fill(f, index, 2, usize::MAX);

@@ -1,4 +1,5 @@
-//! Samples f around a point. Every call of the differences goes through here, to be counted and kept within the bounds.
+//! Samples f around a point. Every call of the differences goes through here, to be counted and
+//! kept within the bounds.
 
 use super::neighbourhood::{Axis, Cost, Neighbourhood, Task};
 use crate::gradient::interval_of;
@@ -8,12 +9,12 @@ use std::ops::Range;
 
 /// A difference step is at most `LONGEST_STEP`·max(1, |xᵢ|).
 const LONGEST_STEP: f64 = 0.25;
-/// The smallest decrease that values can show, in units of ε·|f|: for a sum in double precision, and for a value that
-/// has been rounded to single precision.
+/// The smallest decrease that values can show, in units of ε·|f|: for a sum in double precision,
+/// and for a value that has been rounded to single precision.
 const DOUBLE_ULPS: f64 = 24.0;
 const SINGLE_ULPS: f64 = 2.0;
-/// A sample that exceeds f by more than `WALL`·(|f| + f₀ − f) is treated as outside the domain, since objectives often
-/// return a huge value there.
+/// A sample that exceeds f by more than `WALL`·(|f| + f₀ − f) is treated as outside the domain,
+/// since objectives often return a huge value there.
 const WALL: f64 = 10.0;
 
 pub(super) struct Sampler<V> {
@@ -32,8 +33,8 @@ pub(super) struct Sampler<V> {
     pub deadline: Option<std::time::Instant>,
     /// Whether the deadline has refused a sample around this point.
     pub is_late: bool,
-    /// Whether the samples are planned to fit the budget. If they are not, `is_short` says that the budget has refused
-    /// one.
+    /// Whether the samples are planned to fit the budget. If they are not, `is_short` says that the
+    /// budget has refused one.
     rations: bool,
     pub is_short: bool,
     /// Whether a call around this point has failed.
@@ -82,7 +83,8 @@ impl<V: Vector> Sampler<V> {
         self.calls_made
     }
 
-    /// Centres the sampler on `x`. Unless f there is `known`, evaluating it uses the first of the `calls_allowed`.
+    /// Centres the sampler on `x`. Unless f there is `known`, evaluating it uses the first of the
+    /// `calls_allowed`.
     pub fn centre_on<'a>(
         &'a mut self,
         x: &V,
@@ -91,7 +93,8 @@ impl<V: Vector> Sampler<V> {
     ) -> Around<'a, V> {
         self.centre.iter_mut().zip(x.iter_elements()).for_each(|(to, x)| *to = x.to_f64());
         self.return_to_centre();
-        // Drop the last run's bounds if x is outside them, as it can be when the user calls the objective after a run.
+        // Drop the last run's bounds if x is outside them, as it can be when the user calls the
+        // objective after a run.
         let fits = |region: &SharedBounds| {
             let inside = |(index, x): (usize, &f64)| {
                 let Interval { lower, upper } = region.interval(index);

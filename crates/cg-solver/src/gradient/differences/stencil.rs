@@ -1,7 +1,7 @@
 //! The slope of f along one variable, from the polynomial through a few samples.
 //!
-//! The samples lie at +h, −h, +2h, −2h, … from the point. If a bound or the edge of the domain blocks one side, they
-//! continue on the other, so p samples always give a formula of order p.
+//! The samples lie at +h, −h, +2h, −2h, … from the point. If a bound or the edge of the domain
+//! blocks one side, they continue on the other, so p samples always give a formula of order p.
 
 use super::neighbourhood::Neighbourhood;
 
@@ -60,7 +60,8 @@ impl Stencil {
                 continue;
             }
             let Some(change) = f.change_at(index, at) else {
-                // The sample at −h is taken next whatever f is at +h, so it can join the same batch.
+                // The sample at −h is taken next whatever f is at +h, so it can join the same
+                // batch.
                 let below = f.rounder()(self.x - self.step);
                 let is_next =
                     upwards && self.below.steps_taken == 0 && calls.min(count - self.count) > 1;

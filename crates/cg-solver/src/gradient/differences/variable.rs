@@ -6,17 +6,20 @@ use super::stencil::Stencil;
 
 /// A second difference is resolved if it is this many times the noise.
 const RESOLVED: f64 = 50.0;
-/// If a first difference exceeds the noise by this factor, the step is not lengthened to resolve the curvature.
+/// If a first difference exceeds the noise by this factor, the step is not lengthened to resolve
+/// the curvature.
 const AMPLE: f64 = 1e8;
-/// A survey tries at most `MAX_TRIES` steps. It lengthens a step by `GROWTH`. It shortens one only if the best step is
-/// below `LEAST_SHRINKAGE` times it, and then to no less than `MOST_SHRINKAGE` times it.
+/// A survey tries at most `MAX_TRIES` steps. It lengthens a step by `GROWTH`. It shortens one only
+/// if the best step is below `LEAST_SHRINKAGE` times it, and then to no less than `MOST_SHRINKAGE`
+/// times it.
 const MAX_TRIES: usize = 6;
 const GROWTH: f64 = 64.0;
 const LEAST_SHRINKAGE: f64 = 1.0 / 2048.0;
 const MOST_SHRINKAGE: f64 = 1.0 / 16384.0;
 /// The usual step of a central difference is kept if it is within this factor of the best.
 const GOOD_ENOUGH: f64 = 32.0;
-/// If |x| is in this range, the first step is at most |x|/1024, so that the samples keep the sign of x.
+/// If |x| is in this range, the first step is at most |x|/1024, so that the samples keep the sign
+/// of x.
 const SMALL: std::ops::Range<f64> = 1e-30..1e-3;
 
 /// The formula and the step that the user asked for.
@@ -33,7 +36,8 @@ pub(super) struct Usual {
 pub(super) struct Scales {
     /// The error in a value.
     pub noise: f64,
-    /// |f| plus its last decrease. This is roughly the change in f over which it stays nearly quadratic.
+    /// |f| plus its last decrease. This is roughly the change in f over which it stays nearly
+    /// quadratic.
     pub level: f64,
     /// The error in an element of the gradient that is too small to affect the stop test.
     pub harmless: f64,
@@ -44,15 +48,18 @@ pub(super) struct Variable {
     /// At the present point. It has no samples if the variable is fixed.
     pub difference: Difference,
     pub slope: f64,
-    /// The estimate of ∂²f/∂x². If noise hides it, this is an upper bound. It is 0 if nothing is known.
+    /// The estimate of ∂²f/∂x². If noise hides it, this is an upper bound. It is 0 if nothing is
+    /// known.
     pub curvature: f64,
     /// Whether the second difference was clearly above the noise.
     pub resolved: bool,
     /// Whether the curvature grew as the step shrank, as it does across a kink.
     pub is_kinked: bool,
-    /// The last step that resolved a curvature, and that |curvature|. A move longer than the step clears it.
+    /// The last step that resolved a curvature, and that |curvature|. A move longer than the step
+    /// clears it.
     surveyed: Option<(f64, f64)>,
-    /// Whether the formula and the step were found by refinement, and so are kept for the next gradient.
+    /// Whether the formula and the step were found by refinement, and so are kept for the next
+    /// gradient.
     pub refined: bool,
     /// The step to the present point, and the slope before it.
     pub moved: f64,
@@ -102,8 +109,8 @@ impl Variable {
         if usual.order == 2 && is_near { first } else { best }
     }
 
-    /// The most calls that [`Self::survey`] makes or needs the budget to allow. Each side can have one sample outside
-    /// the domain.
+    /// The most calls that [`Self::survey`] makes or needs the budget to allow. Each side can have
+    /// one sample outside the domain.
     pub const SURVEY_CALLS: usize = 3 * MAX_TRIES + 2;
 
     /// Takes the difference whose order and step are in `formula`, in at most `calls` calls.
@@ -130,8 +137,9 @@ impl Variable {
         }
     }
 
-    /// Completes the samples to a central difference, and measures the curvature from it. If that shows the step to be
-    /// far too short or too long, other steps are tried. It leaves `reserved` calls unused.
+    /// Completes the samples to a central difference, and measures the curvature from it. If that
+    /// shows the step to be far too short or too long, other steps are tried. It leaves `reserved`
+    /// calls unused.
     pub fn survey(
         &mut self,
         f: &mut dyn Neighbourhood,
@@ -146,7 +154,8 @@ impl Variable {
             let calls = f.calls_left().saturating_sub(reserved);
             stencil.fill(f, index, 2, calls);
             let (step, noise) = (stencil.step, f.rounding().max(scales.noise));
-            // If a longer step gives a different slope, it has reached another feature of f, such as a kink.
+            // If a longer step gives a different slope, it has reached another feature of f, such
+            // as a kink.
             let allowed = 4.0 * noise * self.difference.stencil.noise_gain(2);
             if grown && !(stencil.count() == 2 && (stencil.slope(2) - self.slope).abs() <= allowed)
             {
@@ -195,18 +204,21 @@ impl Variable {
         };
         // On a ridge the central difference is about 0, although f decreases on both sides.
         self.slope = stencil.slope_off_ridge(RESOLVED * scales.noise).unwrap_or(stencil.slope(2));
-        // On a ridge, or where the slope is infinite, the second difference does not describe f further on.
+        // On a ridge, or where the slope is infinite, the second difference does not describe f
+        // further on.
         if self.resolved && -curvature * stencil.step > 0.1 * self.slope.abs() {
             self.curvature = self.slope.abs() / stencil.x.abs().max(1.0);
         }
     }
 
-    /// The truncation error h·|f″|/2. It remains after the correction if the curvature is wrong by its own size.
+    /// The truncation error h·|f″|/2. It remains after the correction if the curvature is wrong by
+    /// its own size.
     pub fn bias(&self) -> f64 {
         0.5 * self.curvature.abs() * self.difference.stencil.step
     }
 
-    /// Whether the variable is fixed, or its bound is active even allowing for the error in the slope.
+    /// Whether the variable is fixed, or its bound is active even allowing for the error in the
+    /// slope.
     pub fn is_held(&self, axis: Axis, noise: f64) -> bool {
         let error = 10.0 * (self.bias() + noise / self.difference.stencil.step);
         let presses = |slope| axis.interval.project(axis.x, slope) == 0.0;

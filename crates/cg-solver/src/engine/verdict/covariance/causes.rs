@@ -1,5 +1,5 @@
-//! Diagnoses an axis that has no positive curvature to invert. The cause may be a bound, a flat direction, a saddle, a
-//! kink or a wrong gradient.
+//! Diagnoses an axis that has no positive curvature to invert. The cause may be a bound, a flat
+//! direction, a saddle, a kink or a wrong gradient.
 
 use super::errors::FlatStep;
 use super::{ACCURACY, Failure, Passes, SIGNAL, SLIGHT};
@@ -15,8 +15,8 @@ use cg_core::Vector;
 const FAINT: f64 = 1e-4;
 
 impl<V: Vector> Passes<'_, V> {
-    /// Treats a variable as held by a bound if it is just short of the bound and f decreases towards it. Many solvers
-    /// leave an active variable there.
+    /// Treats a variable as held by a bound if it is just short of the bound and f decreases
+    /// towards it. Many solvers leave an active variable there.
     pub(super) fn hold_variables_at_bounds(&mut self) {
         for j in 0..self.flat.len() {
             let (v, step) = (self.survey.variables[j], self.survey.axes.basis[j][j]);
@@ -30,7 +30,8 @@ impl<V: Vector> Passes<'_, V> {
         }
     }
 
-    /// Marks a straight axis as curved if its bend is clearly measurable, although it had no room to reach the rise.
+    /// Marks a straight axis as curved if its bend is clearly measurable, although it had no room
+    /// to reach the rise.
     pub(super) fn notice_faint_curvatures(&mut self) {
         let least = (FAINT * self.site.scales.rise()).max(WINDOW * self.site.scales.noise);
         for Axis { parabola, .. } in &mut self.survey.axes.each {
@@ -41,14 +42,15 @@ impl<V: Vector> Passes<'_, V> {
         }
     }
 
-    /// The error of the trapezoid rule over a probe, which compares the change in f with the slopes at its two ends.
+    /// The error of the trapezoid rule over a probe, which compares the change in f with the slopes
+    /// at its two ends.
     pub(super) fn miss(&self, axis: &Axis) -> f64 {
         let Parabola { ahead, slope, bend, .. } = axis.parabola;
         if self.site.uses_gradient { (ahead - slope - 0.5 * bend).abs() } else { 0.0 }
     }
 
-    /// Examines each axis whose bend differs from the rise that was `aimed` at. Returns whether the probes are too long
-    /// for f to be quadratic over them.
+    /// Examines each axis whose bend differs from the rise that was `aimed` at. Returns whether the
+    /// probes are too long for f to be quadratic over them.
     pub(super) fn examine_axes(&mut self, aimed: f64) -> Result<bool, Failure> {
         let had_kink = std::mem::take(&mut self.has_seen_kink);
         let mut is_too_long = false;
@@ -62,8 +64,8 @@ impl<V: Vector> Passes<'_, V> {
         Ok(is_too_long)
     }
 
-    /// Compares the bends of axis `j` over its whole step and over a quarter of it. Sets the axis aside if it is flat,
-    /// and fails at a saddle or a kink. Returns whether the step is too long.
+    /// Compares the bends of axis `j` over its whole step and over a quarter of it. Sets the axis
+    /// aside if it is flat, and fails at a saddle or a kink. Returns whether the step is too long.
     fn examine(&mut self, j: usize, found: Parabola, had_kink: bool) -> Result<bool, Failure> {
         let long = if self.site.uses_gradient { self.by_values(j, 1.0)? } else { found };
         let short = self.by_values(j, 1.0 / QUARTER)?;
@@ -96,8 +98,8 @@ impl<V: Vector> Passes<'_, V> {
         Ok(excess > ACCURACY * long.bend.abs() + SMOOTH * visible)
     }
 
-    /// If the bend of axis `j` shrinks faster than the square of the step until it reaches the noise, returns an upper
-    /// bound on the curvature of the axis.
+    /// If the bend of axis `j` shrinks faster than the square of the step until it reaches the
+    /// noise, returns an upper bound on the curvature of the axis.
     fn bound_on_curvature(
         &mut self,
         j: usize,
@@ -120,9 +122,9 @@ impl<V: Vector> Passes<'_, V> {
 
     /// Whether the curvature along axis `j` arises only because x is slightly off the minimum.
     ///
-    /// There are two cases. If x lies δ above the floor of a flat, curved valley, the tangent has some bend B, and the
-    /// curve of the valley adds a quartic term B²/(8δ). If f levels off towards infinity, it does not increase again
-    /// beyond the model's minimum.
+    /// There are two cases. If x lies δ above the floor of a flat, curved valley, the tangent has
+    /// some bend B, and the curve of the valley adds a quartic term B²/(8δ). If f levels off
+    /// towards infinity, it does not increase again beyond the model's minimum.
     fn is_shallow(&mut self, j: usize, found: Parabola) -> Result<bool, Status> {
         let (bend, own) = (found.bend.abs(), 0.5 * found.slope * (found.slope / found.bend.abs()));
         let across = Some(self.gap - own).filter(|gap| *gap < self.slight()).unwrap_or(0.0);
@@ -149,15 +151,16 @@ impl<V: Vector> Passes<'_, V> {
         Ok(change > WINDOW * self.noise && WINDOW * change > long.bend.abs())
     }
 
-    /// Tests whether accurately measured curvatures are those of a minimum. Returns false if an axis has been set
-    /// aside, so that the others must be measured again.
+    /// Tests whether accurately measured curvatures are those of a minimum. Returns false if an
+    /// axis has been set aside, so that the others must be measured again.
     pub(super) fn confirms_axes(&mut self) -> Result<bool, Failure> {
         let (rise, mut are_confirmed) = (self.site.scales.rise(), true);
         for j in 0..self.flat.len() {
             let axis = self.survey.axes.each[j];
             let Some(bend) = axis.curvature.filter(|_| !axis.is_held()) else { continue };
             self.test_gradient(j)?;
-            // Suspect an axis if correlations have made it long, or if the minimum along it is far away.
+            // Suspect an axis if correlations have made it long, or if the minimum along it is far
+            // away.
             let s = &self.survey.axes.basis[j];
             let index = self.leading_variable(s);
             let units = s[index] / self.survey.units[index];
@@ -177,7 +180,8 @@ impl<V: Vector> Passes<'_, V> {
         Ok(are_confirmed)
     }
 
-    /// Fails if the values along conjugate axis `j` fit a parabola that differs from the one that the gradient gave.
+    /// Fails if the values along conjugate axis `j` fit a parabola that differs from the one that
+    /// the gradient gave.
     fn test_gradient(&mut self, j: usize) -> Result<(), Failure> {
         let axis = self.survey.axes.each[j];
         let bend = axis.curvature.unwrap_or_default();
@@ -198,8 +202,9 @@ impl<V: Vector> Passes<'_, V> {
         Ok(())
     }
 
-    /// Looks for a *terrace*: an axis along which coarsely rounded values are constant near x, and higher on both sides
-    /// further out. If there is one, this raises the estimate of the noise and returns true.
+    /// Looks for a *terrace*: an axis along which coarsely rounded values are constant near x, and
+    /// higher on both sides further out. If there is one, this raises the estimate of the noise and
+    /// returns true.
     pub(super) fn finds_terrace(&mut self) -> Result<bool, Status> {
         for j in 0..self.flat.len() {
             let axis = self.survey.axes.each[j];
@@ -235,8 +240,8 @@ impl<V: Vector> Passes<'_, V> {
         Ok(())
     }
 
-    /// Takes a flat axis out of the survey. The variables that it does not move have the same standard errors in any
-    /// complementary subspace.
+    /// Takes a flat axis out of the survey. The variables that it does not move have the same
+    /// standard errors in any complementary subspace.
     fn set_aside(&mut self, j: usize, rise: f64) {
         let step = self.survey.axes.basis[j].to_vec();
         self.flat[j] = Some(FlatStep { step, rise });
@@ -247,7 +252,8 @@ impl<V: Vector> Passes<'_, V> {
         UNSEEN * self.noise
     }
 
-    /// The parabola through values alone, over `step` times axis `j`, or as much of that as the bounds allow.
+    /// The parabola through values alone, over `step` times axis `j`, or as much of that as the
+    /// bounds allow.
     fn by_values(&mut self, j: usize, step: f64) -> Result<Parabola, Status> {
         self.site.set_direction(|i| self.survey.axes.basis[j][i]);
         let [ahead, behind] = self.site.span(true).room;

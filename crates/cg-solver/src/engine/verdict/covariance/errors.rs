@@ -14,7 +14,8 @@ pub(super) struct FlatStep {
 }
 
 impl<V: Vector> Passes<'_, V> {
-    /// The standard errors for an `errordef` of ½, if every axis in use has a curvature above the resolution.
+    /// The standard errors for an `errordef` of ½, if every axis in use has a curvature above the
+    /// resolution.
     pub(super) fn resolved_errors(&self) -> Option<Vec<f64>> {
         let is_resolved = |(_, axis): (usize, &Axis)| {
             axis.parabola.shape == Shape::Curved
@@ -36,8 +37,8 @@ impl<V: Vector> Passes<'_, V> {
             variances.iter_mut().zip(s).for_each(|(variance, s)| *variance += s * (s / bend));
         }
         let mut errors: Vec<f64> = variances.iter().map(|variance| variance.sqrt()).collect();
-        // A flat step may deviate from the true flat direction by about √(varianceᵢ·rise) in variable i. A variable is
-        // undetermined only if the step moves it much further than that.
+        // A flat step may deviate from the true flat direction by about √(varianceᵢ·rise) in
+        // variable i. A variable is undetermined only if the step moves it much further than that.
         for FlatStep { step, rise } in self.flat.iter().flatten() {
             let reach = |i: usize| step[i].abs() / (variances[i] * rise).sqrt();
             let most = (0..step.len()).map(reach).filter(|r| r.is_finite()).fold(0.0, f64::max);

@@ -24,8 +24,8 @@ impl<V: Vector> Passes<'_, V> {
             bend = Some(self.site.parabola(1.0, false)?.bend.abs())
                 .filter(|b| b.is_normal())
                 .unwrap_or(0.0);
-            // `whole` is the bend for a step as large as x itself. In a sum of squares, it measures the terms that
-            // cancel in each residual, and hence their rounding errors.
+            // `whole` is the bend for a step as large as x itself. In a sum of squares, it measures
+            // the terms that cancel in each residual, and hence their rounding errors.
             let whole = bend / (usual * usual);
             let noise = precision * whole.sqrt() * value.abs().sqrt();
             rise = rise.max((SIGNAL[1] * noise).min(self.slight() / CHANCE));

@@ -1,8 +1,8 @@
 //! The covariance matrix. The survey's passes are repeated until the standard errors are accurate.
 //!
-//! A pass is accurate if its model predicts a further sample closely enough, or if it agrees with the pass before. Each
-//! pass uses a different rise, so rounding, noise and higher derivatives all show up as a disagreement. `errordef` is
-//! the increase in f that defines one standard error.
+//! A pass is accurate if its model predicts a further sample closely enough, or if it agrees with
+//! the pass before. Each pass uses a different rise, so rounding, noise and higher derivatives all
+//! show up as a disagreement. `errordef` is the increase in f that defines one standard error.
 
 mod causes;
 mod errors;
@@ -54,7 +54,8 @@ pub(in crate::engine) fn covariance<V: Vector>(
     let point = descent.points.evaluated(&best);
     let (n, value) = (point.x.elements().len(), best.value);
     let noise = precision * (value.abs() + point.sensitivity());
-    // There has been no run, so the increase in f over a hundred standard errors stands in for its decrease.
+    // There has been no run, so the increase in f over a hundred standard errors stands in for its
+    // decrease.
     let fall = errordef / SLIGHT / SLIGHT;
     let scales = Scales { value, fall, noise, precision, least_rise: 0.0, has_short_probes: true };
     let mut passes = Passes {
@@ -96,7 +97,8 @@ struct Series {
     best: Option<Covariance>,
 }
 
-/// The discrepancies between the samples of a pass and its model, as fractions of its smallest bend.
+/// The discrepancies between the samples of a pass and its model, as fractions of its smallest
+/// bend.
 #[derive(Clone, Copy)]
 struct Misfit {
     /// The error in an element of the Hessian.
@@ -151,7 +153,8 @@ impl<V: Vector> Passes<'_, V> {
         series.best.ok_or(Failure::Point(CovarianceError::NotSmooth { index: 0 }))
     }
 
-    /// Completes a pass whose axes have been fitted to the rise `aimed` at, and chooses the rise of the next.
+    /// Completes a pass whose axes have been fitted to the rise `aimed` at, and chooses the rise of
+    /// the next.
     fn complete_pass(&mut self, series: &mut Series, aimed: f64) -> Result<Sequel, Failure> {
         let (is_first, by_values) = (series.passes == 0, !self.site.uses_gradient);
         if is_first {
@@ -164,7 +167,8 @@ impl<V: Vector> Passes<'_, V> {
         let [_, error] = self.survey.join_axes(&mut self.site, is_first)?;
         let misfit = self.misfit(error);
 
-        // The first pass has short probes, so its misfit is rounding error. In later passes it needs a diagnosis.
+        // The first pass has short probes, so its misfit is rounding error. In later passes it
+        // needs a diagnosis.
         let is_rough = !is_first && (misfit.largest() > ACCURACY || series.passes > 2);
         let mut is_too_long = false;
         if is_rough || CHANCE * misfit.of_hessian > 1.0 {
@@ -220,14 +224,15 @@ impl<V: Vector> Passes<'_, V> {
         }
     }
 
-    /// The relative error in the standard errors. It is estimated from the `disagreement` with the last pass, or from
-    /// this pass's `misfit` if that is reliable and smaller.
+    /// The relative error in the standard errors. It is estimated from the `disagreement` with the
+    /// last pass, or from this pass's `misfit` if that is reliable and smaller.
     fn uncertainty(&self, misfit: Misfit, disagreement: f64, is_resolved: bool) -> f64 {
         let (rise, by_values) = (self.survey.rise, !self.site.uses_gradient);
         let by_passes =
             disagreement.max(if by_values { self.noise / misfit.least_bend } else { 0.0 });
-        // Making the axes conjugate magnifies the errors of the samples by `gain`. If that is large, or the probes are
-        // long, a single value can agree with the model because errors cancel.
+        // Making the axes conjugate magnifies the errors of the samples by `gain`. If that is
+        // large, or the probes are long, a single value can agree with the model because errors
+        // cancel.
         let gain = rise / self.axes().filter_map(|(_, axis)| axis.curvature).fold(rise, f64::min);
         let may_cancel = rise >= self.errordef || (by_values && gain >= WINDOW);
         match is_resolved && self.is_convex() && !may_cancel {
@@ -240,7 +245,8 @@ impl<V: Vector> Passes<'_, V> {
         self.axes().all(|(_, axis)| axis.curvature > Some(0.0))
     }
 
-    /// The smallest change in f that matters: `SLIGHT`·`errordef`, or less if f is far smaller than `errordef`.
+    /// The smallest change in f that matters: `SLIGHT`·`errordef`, or less if f is far smaller than
+    /// `errordef`.
     fn slight(&self) -> f64 {
         SLIGHT * self.errordef.min(self.site.scales.size())
     }
@@ -253,19 +259,20 @@ impl<V: Vector> Passes<'_, V> {
         }
     }
 
-    /// Sets the rise for the next probes. The site's noise is adjusted to match, so that noise in the values does not
-    /// lengthen probes that use the gradient.
+    /// Sets the rise for the next probes. The site's noise is adjusted to match, so that noise in
+    /// the values does not lengthen probes that use the gradient.
     fn aim(&mut self, rise: f64) {
         self.site.scales.least_rise = rise;
         self.site.scales.noise = self.noise.min(rise / SIGNAL[0]).max(rise / SIGNAL[1] / WINDOW);
     }
 
-    /// Measures the noise along the current direction. Returns whether it is far larger than the earlier estimate, and
-    /// large enough to matter at the current rise.
+    /// Measures the noise along the current direction. Returns whether it is far larger than the
+    /// earlier estimate, and large enough to matter at the current rise.
     fn finds_noise(&mut self) -> Result<bool, Status> {
         let scales = self.site.scales;
         (self.site.has_measured_noise, self.site.scales.noise) = (false, self.noise);
-        // Use a quarter of the probe, since over the whole of it a quartic term would look like noise.
+        // Use a quarter of the probe, since over the whole of it a quartic term would look like
+        // noise.
         let is_noisier = self.site.finds_noise(1.0 / QUARTER)?;
         (self.noise, self.site.scales) = (self.site.scales.noise, scales);
         Ok(is_noisier && WINDOW * SIGNAL[0] * self.noise > scales.rise())

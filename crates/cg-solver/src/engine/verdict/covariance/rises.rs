@@ -1,5 +1,5 @@
-//! Choosing the rise of the next pass. Noise matters less over longer probes, and higher derivatives
-//! over shorter ones.
+//! Choosing the rise of the next pass. Noise matters less over longer probes, and higher
+//! derivatives over shorter ones.
 
 use super::{ACCURACY, CHANCE};
 
@@ -27,9 +27,9 @@ pub(super) struct Rises {
 }
 
 impl Rises {
-    /// Chooses the next rise. It is at least `floor`, and above `limit` it grows only by `STRIDE` in each pass. The
-    /// relative error from noise is proportional to rise^(−1/`power`), where `power` is 1 for values and 2 for
-    /// gradients.
+    /// Chooses the next rise. It is at least `floor`, and above `limit` it grows only by `STRIDE`
+    /// in each pass. The relative error from noise is proportional to rise^(−1/`power`), where
+    /// `power` is 1 for values and 2 for gradients.
     pub fn next(&mut self, trial: Trial, [floor, limit]: [f64; 2], power: i32) -> f64 {
         let Trial { rise, roughness, disagreement, .. } = trial;
         let excess = CHANCE * CHANCE * roughness / ACCURACY;
@@ -38,13 +38,15 @@ impl Rises {
             true => roughness < last.roughness || disagreement < last.disagreement,
             false => roughness > last.roughness && excess > CHANCE,
         });
-        // Such a large misfit in a gradient must be noise, since the values would have shown a higher derivative.
+        // Such a large misfit in a gradient must be noise, since the values would have shown a
+        // higher derivative.
         let is_noise = power == 2 && CHANCE * roughness > 1.0;
         if (trial.is_too_long || (favours_shorter && !is_noise)) && rise > STRIDE * floor {
             self.has_shrunk = true;
             return (rise / STRIDE.powi(2)).max(floor);
         }
-        // With a gradient, the misfit of the first pass is more often due to a third derivative than to noise.
+        // With a gradient, the misfit of the first pass is more often due to a third derivative
+        // than to noise.
         let may_leap = is_noise || (!self.has_shrunk && (power == 1 || last.is_some()));
         let factor = if may_leap { excess.powi(power).min(LEAP) } else { 1.0 };
         (factor * rise).min(limit).max(floor).max(STRIDE * rise)
