@@ -29,7 +29,7 @@ pub fn in_batches<V: Vector, E, F>(evaluate: F) -> impl Objective<V, Error = E> 
 where
     F: FnMut(&[V], &mut [f64], &mut [V]) -> Result<(), E>,
 {
-    Batched { evaluate, has_gradient: true }
+    Batched { evaluate, has_gradient: true, is_serial: false }
 }
 
 /// An objective that gives f at many points at once, and whose gradient is taken by [`Differences`].
@@ -66,12 +66,14 @@ where
     F: FnMut(&[V], &mut [f64]) -> Result<(), E>,
 {
     let evaluate = move |points: &[V], values: &mut [f64], _: &mut [V]| evaluate(points, values);
-    Differenced::new(like, formula, Batched { evaluate, has_gradient: false })
+    Differenced::new(like, formula, Batched { evaluate, has_gradient: false, is_serial: false })
 }
 
-struct Batched<F> {
-    evaluate: F,
-    has_gradient: bool,
+pub(crate) struct Batched<F> {
+    pub evaluate: F,
+    pub has_gradient: bool,
+    /// Whether every batch is to have one point.
+    pub is_serial: bool,
 }
 
 impl<V: Vector, E, F: FnMut(&[V], &mut [f64], &mut [V]) -> Result<(), E>> Objective<V>
@@ -92,7 +94,7 @@ impl<V: Vector, E, F: FnMut(&[V], &mut [f64], &mut [V]) -> Result<(), E>> Object
     }
 
     fn takes_batches(&self, with_gradients: bool) -> bool {
-        with_gradients == self.has_gradient
+        !self.is_serial && with_gradients == self.has_gradient
     }
 
     fn evaluate_batch(

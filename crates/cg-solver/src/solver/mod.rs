@@ -6,8 +6,9 @@ use crate::checkpoint::journal::{Kind, key_of};
 use crate::{Checkpoint, CheckpointError, Differences, Error, Minimizer, Outcome};
 use cg_core::{InvalidParameter, Vector};
 use std::fmt;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
-use task::{Ended, Progress, Task};
+use task::{Ended, Extras, Progress, Task};
 
 /// A run that asks for points and is told their values, from [`Minimizer::solver`]. It makes the same calls as
 /// [`Minimizer::minimize`], and gives the same bits. Needs the `ask-tell` feature.
@@ -27,7 +28,7 @@ use task::{Ended, Progress, Task};
 /// ```
 pub struct Solver<V: Vector + 'static> {
     minimizer: Minimizer,
-    differences: Option<Differences>,
+    extras: Extras<V::Scalar>,
     start: V,
     state: Progress<V>,
     /// When the run began, if it has a limit on its time.
@@ -51,13 +52,27 @@ impl Minimizer {
         start: V,
         differences: Option<Differences>,
     ) -> Result<Solver<V>, Error> {
+        self.solver_with(start, differences, false, None)
+    }
+
+    /// As [`Self::solver`], for the interface to C. If the run `is_serial`, it asks for one point at a time. It is
+    /// preconditioned by any `diagonal`. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn solver_with<V: Vector + 'static>(
+        &self,
+        start: V,
+        differences: Option<Differences>,
+        is_serial: bool,
+        diagonal: Option<Arc<Vec<V::Scalar>>>,
+    ) -> Result<Solver<V>, Error> {
+        let extras = Extras { differences, is_serial, diagonal };
         let minimizer = self.clone().for_ask_and_tell();
         let began = self.settings.limits.max_time.map(|_| Instant::now());
-        match Task::start(minimizer.clone(), copy_of(&start)?, differences) {
+        match Task::start(minimizer.clone(), copy_of(&start)?, extras.clone()) {
             Progress::Ended(Err(error)) => Err(error),
             state => Ok(Solver {
                 minimizer,
-                differences,
+                extras,
                 start,
                 state,
                 began,
@@ -119,7 +134,7 @@ impl<V: Vector + 'static> Solver<V> {
             count,
             "one for each point that was asked for",
         )?;
-        match self.differences {
+        match self.extras.differences {
             None => check("the number of gradients", gradients.len(), count, "one for each value")?,
             Some(_) => check(
                 "the number of gradients",
@@ -131,11 +146,25 @@ impl<V: Vector + 'static> Solver<V> {
         gradients
             .iter()
             .try_for_each(|g| Error::check_length("gradient", n, g.iter_elements().len()))?;
+        self.tell_in_place(values, |room| {
+            room.iter_mut().zip(gradients).for_each(|(to, from)| overwrite(to, from));
+        })
+    }
+
+    /// As [`Self::tell`], for a caller that has checked the count. `write_gradients` fills the first vectors of
+    /// its argument, one for each value, which spares the interface to C a copy. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn tell_in_place(
+        &mut self,
+        values: &[f64],
+        write_gradients: impl FnOnce(&mut [V]),
+    ) -> Result<(), Error> {
+        let count = values.len();
         (self.calls, self.has_asked) = (self.calls + count, false);
         if !std::mem::take(&mut self.superseded).is_empty() {
             self.unused_calls += count;
         } else if let Progress::Asks(task) = &mut self.state
-            && let Some(ended) = task.answer(values, gradients)
+            && let Some(ended) = task.answer(values, write_gradients)
         {
             self.state = Progress::Ended(ended);
         }
@@ -155,7 +184,7 @@ impl<V: Vector + 'static> Solver<V> {
     pub fn checkpoint(&mut self) -> Result<Checkpoint, Error> {
         let task = match &mut self.state {
             Progress::Asks(task)
-                if self.calls > 1 || (self.calls == 1 && self.differences.is_none()) =>
+                if self.calls > 1 || (self.calls == 1 && self.extras.differences.is_none()) =>
             {
                 task
             }
@@ -182,7 +211,7 @@ impl<V: Vector + 'static> Solver<V> {
                 let spent = self.calls + self.superseded.len() + lost;
                 let minimizer =
                     self.minimizer.clone().after_pause(checkpoint, self.steps, spent, time);
-                Task::start(minimizer, start, self.differences)
+                Task::start(minimizer, start, self.extras.clone())
             }
             (_, ended) => Progress::Ended(ended),
         };
@@ -203,13 +232,19 @@ impl<V: Vector + 'static> Solver<V> {
     ///
     /// If the run could not start, or has not been told f at its start.
     pub fn finish(self) -> Result<Outcome<V>, Error> {
+        self.finish_with_checkpoint().map(|(outcome, _)| outcome)
+    }
+
+    /// As [`Self::finish`], with the run's last checkpoint. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn finish_with_checkpoint(self) -> Result<(Outcome<V>, Result<Checkpoint, Error>), Error> {
         match self.state {
             Progress::Asks(mut task) => task.halt(),
             Progress::Ended(ended) => ended,
         }
-        .map(|Ended { outcome, .. }| Outcome {
-            evaluations: outcome.evaluations + self.unused_calls,
-            ..outcome
+        .map(|Ended { mut outcome, checkpoint, .. }| {
+            outcome.evaluations += self.unused_calls;
+            (outcome, checkpoint)
         })
     }
 }

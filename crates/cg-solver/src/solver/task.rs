@@ -1,15 +1,26 @@
 //! A run on a stack of its own, which pauses at each call of its objective.
 
 use super::{copy_of, overwrite};
-use crate::{
-    Checkpoint, Differences, Error, Minimizer, Outcome, Status, differences_in_batches, in_batches,
-};
+use crate::batches::Batched;
+use crate::gradient::Differenced;
+use crate::{Checkpoint, Differences, Error, Minimizer, Outcome, Status};
 use cg_core::{InvalidParameter, Objective, OutOfMemory, Vector};
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, CoroutineResult, Yielder};
+use std::sync::Arc;
 
 /// Only the pages that are touched take memory. A run needs some tens of kilobytes.
 const STACK_BYTES: usize = 1 << 20;
+
+/// What a run needs besides the options of its [`Minimizer`].
+#[derive(Clone)]
+pub(super) struct Extras<T> {
+    pub differences: Option<Differences>,
+    /// Whether it asks for one point at a time.
+    pub is_serial: bool,
+    /// As in [`Run::precondition_diagonal`](crate::Run::precondition_diagonal).
+    pub diagonal: Option<Arc<Vec<T>>>,
+}
 
 pub(super) enum Progress<V: 'static> {
     Asks(Task<V>),
@@ -44,18 +55,20 @@ pub(super) struct Task<V: 'static> {
 
 impl<V: Vector> Task<V> {
     /// Runs as far as the first call.
-    pub fn start(minimizer: Minimizer, start: V, differences: Option<Differences>) -> Progress<V> {
+    pub fn start(minimizer: Minimizer, start: V, extras: Extras<V::Scalar>) -> Progress<V> {
         let Ok(stack) = DefaultStack::new(STACK_BYTES) else {
             return Progress::Ended(Err(OutOfMemory::of::<u8>(1, STACK_BYTES).into()));
         };
         let coroutine = Coroutine::with_stack(stack, move |caller, mut exchange| {
-            let mut ask = |x: &[V], f: &mut [f64], g: &mut [V]| ask(caller, &mut exchange, x, f, g);
+            let Extras { differences, is_serial, diagonal } = extras;
+            let evaluate =
+                |x: &[V], f: &mut [f64], g: &mut [V]| ask(caller, &mut exchange, x, f, g);
+            let mut function = Batched { evaluate, has_gradient: differences.is_none(), is_serial };
             match differences {
-                None => run(&minimizer, start, &mut in_batches(ask)),
+                None => run(&minimizer, start, &mut function, diagonal),
                 Some(formula) => {
-                    let values = |x: &[V], f: &mut [f64]| ask(x, f, &mut []);
-                    let objective = &mut differences_in_batches(&start, formula, values)?;
-                    run(&minimizer, start, objective)
+                    let objective = &mut Differenced::new(&start, formula, function)?;
+                    run(&minimizer, start, objective, diagonal)
                 }
             }
         });
@@ -70,10 +83,14 @@ impl<V: Vector> Task<V> {
     }
 
     /// Runs to the next call, or else returns the run's end. The counts and lengths have been checked.
-    pub fn answer(&mut self, values: &[f64], gradients: &[V]) -> Option<Result<Ended<V>, Error>> {
+    pub fn answer(
+        &mut self,
+        values: &[f64],
+        write_gradients: impl FnOnce(&mut [V]),
+    ) -> Option<Result<Ended<V>, Error>> {
         if let Some(exchange) = &mut self.pending {
             values.clone_into(&mut exchange.values);
-            exchange.gradients.iter_mut().zip(gradients).for_each(|(to, from)| overwrite(to, from));
+            write_gradients(&mut exchange.gradients);
         }
         self.resume()
     }
@@ -116,9 +133,9 @@ fn ask<V: Vector>(
     exchange.count = points.len();
     exchange.points.iter_mut().zip(points).for_each(|(to, from)| overwrite(to, from));
     *kept = caller.suspend(kept.take());
-    let exchange = kept.as_ref().ok_or(Halt)?;
+    let exchange = kept.as_mut().ok_or(Halt)?;
     values.copy_from_slice(&exchange.values);
-    gradients.iter_mut().zip(&exchange.gradients).for_each(|(to, from)| overwrite(to, from));
+    gradients.swap_with_slice(&mut exchange.gradients[..gradients.len()]);
     Ok(())
 }
 
@@ -126,6 +143,7 @@ fn run<V: Vector>(
     minimizer: &Minimizer,
     start: V,
     objective: &mut dyn Objective<V, Error = Halt>,
+    diagonal: Option<Arc<Vec<V::Scalar>>>,
 ) -> Result<Ended<V>, Error> {
     let untold = |Halt| {
         let expected = "at least 1; tell f at the start first";
@@ -134,6 +152,9 @@ fn run<V: Vector>(
     };
     let mut run =
         minimizer.start_objective(start, objective).map_err(|error| error.convert(untold))?;
+    if let Some(diagonal) = diagonal {
+        run = run.precondition_diagonal(&diagonal)?;
+    }
     let [earlier_steps, _] = run.earlier_counts();
     while run.step().is_some() {}
     let checkpoint = run.checkpoint();

@@ -60,7 +60,8 @@ impl Keeper {
         };
         // A process that answered from a ledger would miss the others' collective calls.
         let capacity = prospect.capacity().filter(|_| !engine.is_distributed());
-        if capacity.is_some() || (calls.takes_batches() && !engine.is_distributed()) {
+        let needs_ledger = calls.takes_batches() || keeping.is_told;
+        if capacity.is_some() || (needs_ledger && !engine.is_distributed()) {
             let counts = keeper.earlier.unwrap_or_default();
             let mut ledger = Ledger::new(budget, counts, calls.takes_batches());
             ledger.counts_failures = !keeping.is_told;
