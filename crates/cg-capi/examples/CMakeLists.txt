@@ -8,3 +8,6 @@ target_link_libraries(obstacle cg_solver::cg_solver m)
 
 add_executable(decay decay.f90)
 target_link_libraries(decay cg_solver::static cg_solver::fortran)
+
+add_executable(cluster cluster.f90)
+target_link_libraries(cluster cg_solver::static cg_solver::fortran)

@@ -29,6 +29,7 @@ module cg_solver
     enumerator :: CGS_MAX_STEP_TOO_SMALL = 12
     enumerator :: CGS_KINK_MINIMUM = 13
     enumerator :: CGS_INFEASIBLE = 14
+    enumerator :: CGS_EVALUATE = 15
     enumerator :: CGS_INVALID_ARGUMENT = -1
     enumerator :: CGS_BAD_START = -2
     enumerator :: CGS_OUT_OF_MEMORY = -3
@@ -65,6 +66,23 @@ module cg_solver
       integer(c_size_t), value :: n
       real(c_double), intent(in) :: x(n)
       real(c_double), intent(out) :: f
+      type(c_ptr), value :: data
+    end function
+
+    ! Each column of x is one point, and the same column of g is its gradient.
+    integer(c_int) function cgs_batch_objective(n, count, x, f, g, data) bind(c)
+      import
+      integer(c_size_t), value :: n, count
+      real(c_double), intent(in) :: x(n, count)
+      real(c_double), intent(out) :: f(count), g(n, count)
+      type(c_ptr), value :: data
+    end function
+
+    integer(c_int) function cgs_batch_function(n, count, x, f, data) bind(c)
+      import
+      integer(c_size_t), value :: n, count
+      real(c_double), intent(in) :: x(n, count)
+      real(c_double), intent(out) :: f(count)
       type(c_ptr), value :: data
     end function
 
@@ -256,6 +274,18 @@ module cg_solver
       logical(c_bool), value :: enabled
     end function
 
+    integer(c_int) function cgs_set_resume(solver, enabled) bind(c)
+      import
+      type(c_ptr), value :: solver
+      logical(c_bool), value :: enabled
+    end function
+
+    integer(c_int) function cgs_set_batches(solver, enabled) bind(c)
+      import
+      type(c_ptr), value :: solver
+      logical(c_bool), value :: enabled
+    end function
+
     integer(c_int) function cgs_set_bounds(solver, n, lower, upper) bind(c)
       import
       type(c_ptr), value :: solver
@@ -290,6 +320,57 @@ module cg_solver
       integer(c_size_t), value :: n
       real(c_double), intent(inout) :: x(n)
       procedure(cgs_function) :: objective
+    end function
+
+    integer(c_int) function cgs_minimize_in_batches(solver, n, x, objective, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      integer(c_size_t), value :: n
+      real(c_double), intent(inout) :: x(n)
+      procedure(cgs_batch_objective) :: objective
+    end function
+
+    integer(c_int) function cgs_minimize_by_differences_in_batches( &
+        solver, n, x, objective, data) bind(c)
+      import
+      type(c_ptr), value :: solver, data
+      integer(c_size_t), value :: n
+      real(c_double), intent(inout) :: x(n)
+      procedure(cgs_batch_function) :: objective
+    end function
+
+    integer(c_int) function cgs_start(solver, n, x) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: n
+      real(c_double), intent(inout) :: x(n)
+    end function
+
+    integer(c_int) function cgs_start_by_differences(solver, n, x) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: n
+      real(c_double), intent(inout) :: x(n)
+    end function
+
+    integer(c_int) function cgs_stop(solver, n, x) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: n
+      real(c_double), intent(inout) :: x(n)
+    end function
+
+    integer(c_size_t) function cgs_batch_size(solver) bind(c)
+      import
+      type(c_ptr), value :: solver
+    end function
+
+    ! Each column of points is one point.
+    integer(c_int) function cgs_ask(solver, n, count, points) bind(c)
+      import
+      type(c_ptr), value :: solver
+      integer(c_size_t), value :: n, count
+      real(c_double), intent(out) :: points(n, count)
     end function
 
     integer(c_int) function cgs_check_gradient(solver, n, x, objective, data) bind(c)
@@ -436,6 +517,49 @@ contains
       end function
     end interface
     status = in_c(solver, c_text(path))
+  end function
+
+  integer(c_int) function cgs_save(solver, path) result(status)
+    type(c_ptr), intent(in) :: solver
+    character(*), intent(in) :: path
+    interface
+      integer(c_int) function in_c(solver, path) bind(c, name="cgs_save")
+        import
+        type(c_ptr), value :: solver
+        character(kind=c_char), intent(in) :: path(*)
+      end function
+    end interface
+    status = in_c(solver, c_text(path))
+  end function
+
+  integer(c_int) function cgs_tell(solver, n, x, f, g) result(status)
+    type(c_ptr), intent(in) :: solver
+    integer(c_size_t), intent(in) :: n
+    real(c_double), intent(inout) :: x(n)
+    real(c_double), intent(in) :: f
+    real(c_double), intent(in), optional :: g(n)
+    status = cgs_tell_batch(solver, n, x, 1_c_size_t, [f], g)
+  end function
+
+  integer(c_int) function cgs_tell_batch(solver, n, x, count, f, g) result(status)
+    type(c_ptr), intent(in) :: solver
+    integer(c_size_t), intent(in) :: n, count
+    real(c_double), intent(inout) :: x(n)
+    real(c_double), intent(in) :: f(count)
+    real(c_double), intent(in), optional, target :: g(n, count)
+    type(c_ptr) :: address
+    interface
+      integer(c_int) function in_c(solver, n, x, count, f, g) bind(c, name="cgs_tell_batch")
+        import
+        type(c_ptr), value :: solver, g
+        integer(c_size_t), value :: n, count
+        real(c_double), intent(inout) :: x(n)
+        real(c_double), intent(in) :: f(count)
+      end function
+    end interface
+    address = c_null_ptr
+    if (present(g)) address = c_loc(g)
+    status = in_c(solver, n, x, count, f, address)
   end function
 
   integer(c_int) function cgs_set_checkpoint_file(solver, path, seconds) result(status)

@@ -5,7 +5,7 @@
  * - A setter returns CGS_OK or an error. After an error every solve fails with it, until that option
  *   is set to a valid value, so it is enough to test the status of the solve.
  * - A handle serves any number of solves, of any size, on one thread at a time. Separate handles
- *   share nothing.
+ *   share nothing. A handle may change threads between any two calls, even during ask and tell.
  * - A callback must return: no longjmp or C++ exception may pass through the solver. It may use any
  *   handle, but must not free the one that called it. Its arrays last only as long as the call.
  */
@@ -24,8 +24,9 @@
 #define CGS_OK 0
 
 /**
- * How a call ended. cgs_message gives the details. If a solve returns a positive status, x holds
- * its best point. If it returns a negative status, x is unchanged. Later releases may add values.
+ * How a call ended. cgs_message gives the details. If a solve ends with a positive status, x holds
+ * its best point. If a call returns a negative status, x is unchanged. Later releases may add
+ * values.
  */
 typedef enum cgs_status {
   /**
@@ -53,7 +54,7 @@ typedef enum cgs_status {
    */
   CGS_MAX_TIME = 5,
   /**
-   * A callback asked to stop.
+   * A callback asked to stop, or cgs_stop was called.
    */
   CGS_STOPPED = 6,
   /**
@@ -89,6 +90,10 @@ typedef enum cgs_status {
    * The constraints cannot be met near x, which has the least violation found.
    */
   CGS_INFEASIBLE = 14,
+  /**
+   * A solve by ask and tell has not ended. Evaluate the objective at x, and call cgs_tell.
+   */
+  CGS_EVALUATE = 15,
   /**
    * A null pointer, a wrong length or a value out of range.
    */
@@ -150,9 +155,27 @@ typedef enum cgs_differences {
 } cgs_differences;
 
 /**
- * A solver handle. It holds the options, and the results of the last solve.
+ * A solver handle. It holds the options, any solve by ask and tell that is in progress, and the
+ * results of the last solve.
  */
 typedef struct cgs_solver cgs_solver;
+
+/**
+ * An objective that evaluates `count` points, in any order or in parallel. Point k is the n
+ * elements that begin at `x[k * n]`. It writes the value there to `f[k]`, and the gradient to the n
+ * elements that begin at `g[k * n]`. It is otherwise like cgs_objective.
+ */
+typedef int (*cgs_batch_objective)(size_t n,
+                                   size_t count,
+                                   const double *x,
+                                   double *f,
+                                   double *g,
+                                   void *data);
+
+/**
+ * An objective that writes only the values of f. It is otherwise like cgs_batch_objective.
+ */
+typedef int (*cgs_batch_function)(size_t n, size_t count, const double *x, double *f, void *data);
 
 /**
  * A function that writes `count` numbers to out: either the values of the constraints at x, or the
@@ -249,6 +272,99 @@ typedef int (*cgs_stop_test)(size_t n, const double *x, double f, const double *
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Starts a solve by ask and tell from the n elements of x, for a program that cannot be called
+ * back. It evaluates the same points as cgs_minimize, and has the same result:
+ *
+ * ```c
+ * status = cgs_start(solver, n, x);
+ * while (status == CGS_EVALUATE) status = cgs_tell(solver, n, x, evaluate(x, g), g);
+ * ```
+ *
+ * It returns CGS_EVALUATE with the first point in x, or an error. The solve uses the options that
+ * the handle has now. It refuses constraints, an observer, a stop test, and a preconditioner or
+ * Hessian function. Starting any solve stops the one that is in progress on the same handle.
+ */
+enum cgs_status cgs_start(struct cgs_solver *solver, size_t n, double *x);
+
+/**
+ * Like cgs_start, but computes the gradient by finite differences, so you tell only values of f.
+ */
+enum cgs_status cgs_start_by_differences(struct cgs_solver *solver, size_t n, double *x);
+
+/**
+ * Gives the value f and the n elements of the gradient g at the point that the solve asked for.
+ * Outside the domain of f, give NAN or INFINITY. In a solve by differences, g is ignored and may
+ * be null.
+ *
+ * Returns CGS_EVALUATE with the next point in x, or else the status of the solve with its result
+ * in x. A null pointer or a wrong n gives CGS_INVALID_ARGUMENT and changes nothing, so the call
+ * can be corrected and repeated.
+ */
+enum cgs_status cgs_tell(struct cgs_solver *solver, size_t n, double *x, double f, const double *g);
+
+/**
+ * The number of points that the solve by ask and tell is waiting for, or 0 if none is in progress.
+ * It is more than 1 only after cgs_set_batches.
+ */
+size_t cgs_batch_size(struct cgs_solver *solver);
+
+/**
+ * Copies the points that the solve is waiting for. `count` must equal cgs_batch_size, and point k
+ * goes to the n elements that begin at `points[k * n]`. They may be evaluated in any order or in
+ * parallel, and they stay the same until cgs_tell_batch accepts their values.
+ */
+enum cgs_status cgs_ask(struct cgs_solver *solver, size_t n, size_t count, double *points);
+
+/**
+ * Like cgs_tell, for all the points of cgs_ask. The value at point k is `f[k]`, and its gradient
+ * begins at `g[k * n]`. x still has n elements, and gets the first point of the next batch or the
+ * result. A `count` other than cgs_batch_size gives CGS_INVALID_ARGUMENT and changes nothing.
+ */
+enum cgs_status cgs_tell_batch(struct cgs_solver *solver,
+                               size_t n,
+                               double *x,
+                               size_t count,
+                               const double *f,
+                               const double *g);
+
+/**
+ * Ends the solve by ask and tell now, and writes its best point to the n elements of x. Returns
+ * the status of the solve, which is normally CGS_STOPPED. If no value has been told, there is no
+ * best point, and it returns CGS_INVALID_ARGUMENT.
+ */
+enum cgs_status cgs_stop(struct cgs_solver *solver, size_t n, double *x);
+
+/**
+ * Saves the solve by ask and tell to a checkpoint file, at any time during it or after its end. To
+ * resume it, give the same path to cgs_set_checkpoint_file before cgs_start. The solve itself goes
+ * on, and still waits for the same points. While it knows no more than f at its start, there is
+ * nothing to save, and this returns CGS_OK without writing.
+ */
+enum cgs_status cgs_save(struct cgs_solver *solver, const char *path);
+
+/**
+ * Like cgs_minimize, with the same result and counts, but passes independent points to `objective`
+ * together. Most batches have one point, since each step needs the one before. The check of a
+ * minimum has one for each variable. With constraints, every batch has one point.
+ */
+enum cgs_status cgs_minimize_in_batches(struct cgs_solver *solver,
+                                        size_t n,
+                                        double *x,
+                                        cgs_batch_objective objective,
+                                        void *data);
+
+/**
+ * Like cgs_minimize_by_differences, with the same result and counts, but passes independent points
+ * to `function` together. A batch holds the samples of a gradient or of the check of a minimum, so
+ * it can keep n workers busy. With constraints, every batch has one point.
+ */
+enum cgs_status cgs_minimize_by_differences_in_batches(struct cgs_solver *solver,
+                                                       size_t n,
+                                                       double *x,
+                                                       cgs_batch_function function,
+                                                       void *data);
 
 /**
  * Adds the m linear constraints lower <= A x <= upper, where `a` holds the m by n matrix A in
@@ -383,7 +499,7 @@ enum cgs_status cgs_covariance_by_differences(struct cgs_solver *solver,
 struct cgs_solver *cgs_new(void);
 
 /**
- * Frees a handle. Null is allowed.
+ * Frees a handle, and stops any solve by ask and tell that is in progress. Null is allowed.
  */
 void cgs_free(struct cgs_solver *solver);
 
@@ -472,9 +588,9 @@ const char *cgs_save_error(const struct cgs_solver *solver);
 
 /**
  * Multiplies the n elements of v, in place, by the inverse Hessian approximation from the last
- * solve. The handle keeps that only if cgs_set_warm_start is enabled. If cgs_checked is 1, it is
- * the inverse of the measured Hessian. Otherwise it is only a quasi-Newton approximation, so use
- * cgs_covariance for standard errors.
+ * solve. The handle keeps that only if cgs_set_warm_start or cgs_set_resume is enabled. If
+ * cgs_checked is 1, it is the inverse of the measured Hessian. Otherwise it is only a quasi-Newton
+ * approximation, so use cgs_covariance for standard errors.
  */
 enum cgs_status cgs_inverse_hessian_times(struct cgs_solver *solver, size_t n, double *v);
 
@@ -600,10 +716,15 @@ enum cgs_status cgs_set_observer(struct cgs_solver *solver, cgs_observer observe
 enum cgs_status cgs_set_stop_test(struct cgs_solver *solver, cgs_stop_test test, void *data);
 
 /**
- * Sets the formula that cgs_minimize_by_differences uses, as a cgs_differences. The default is
- * CGS_CENTRAL.
+ * Sets the formula of finite differences, as a cgs_differences. The default is CGS_CENTRAL.
  */
 enum cgs_status cgs_set_differences(struct cgs_solver *solver, int formula);
+
+/**
+ * Sets whether a solve by ask and tell may ask for many points at once, which you then get from
+ * cgs_ask and answer by cgs_tell_batch. It is off by default.
+ */
+enum cgs_status cgs_set_batches(struct cgs_solver *solver, bool enabled);
 
 /**
  * Saves a checkpoint of each solve to `path`, at most once in every interval of `seconds`, and
@@ -624,6 +745,14 @@ enum cgs_status cgs_set_checkpoint_file(struct cgs_solver *solver,
  * call of this setter discards what was kept.
  */
 enum cgs_status cgs_set_warm_start(struct cgs_solver *solver, bool enabled);
+
+/**
+ * Sets whether each solve continues the one before it, as it would from a checkpoint file. The
+ * first solve starts at x, and later ones ignore the values in x. The limits on iterations,
+ * evaluations and time apply to each solve separately. This setter and cgs_set_warm_start replace
+ * each other, and each call of either discards what was kept.
+ */
+enum cgs_status cgs_set_resume(struct cgs_solver *solver, bool enabled);
 
 /**
  * Turns warm starts on, and reads the curvature information for the first one from a checkpoint

@@ -139,10 +139,16 @@ impl Caller {
     /// The f that `call` writes.
     #[inline]
     pub fn value(&self, call: impl FnOnce(*mut f64) -> c_int) -> Result<f64, Stop> {
-        self.check().inspect_err(|_| self.skipped.update(|skipped| skipped + 1))?;
         let mut value = f64::NAN;
-        self.call("objective", || call(&raw mut value))?;
+        self.evaluate(1, || call(&raw mut value))?;
         Ok(value)
+    }
+
+    /// One call of the objective, at `count` points.
+    #[inline]
+    pub fn evaluate(&self, count: usize, call: impl FnOnce() -> c_int) -> Result<(), Stop> {
+        self.check().inspect_err(|_| self.skipped.update(|skipped| skipped + count))?;
+        self.call("objective", call)
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! The handle.
 
+use crate::ask_tell::Dialogue;
 use crate::options::Options;
 use crate::pointers::c_string;
 use crate::status::{Status, Verdict, guard};
@@ -7,12 +8,14 @@ use std::alloc::{Layout, alloc};
 use std::collections::BTreeMap;
 use std::ffi::{CString, c_char};
 
-/// A solver handle. It holds the options, and the results of the last solve.
+/// A solver handle. It holds the options, any solve by ask and tell that is in progress, and the
+/// results of the last solve.
 #[derive(Default)]
 pub struct Solver {
     options: Options,
     /// The error of each option whose last setting was invalid.
     refusals: BTreeMap<&'static str, Verdict>,
+    pub(crate) dialogue: Option<Dialogue>,
     pub(crate) results: Option<Results>,
     pub(crate) message: CString,
 }
@@ -28,6 +31,8 @@ pub(crate) struct Results {
     pub is_minimum: bool,
     pub checked: bool,
     pub save_error: Option<CString>,
+    /// That of a solve by ask and tell, for `cgs_save`.
+    pub checkpoint: Option<cg_solver::Checkpoint>,
 }
 
 impl Solver {
@@ -52,7 +57,15 @@ impl Solver {
     }
 
     pub(crate) fn checkpoint(&mut self) -> &mut Option<cg_solver::Checkpoint> {
-        &mut self.options.warm_start
+        &mut self.options.kept
+    }
+
+    /// Forgets the last solve. One that is in progress is stopped, so that it saves to its file.
+    pub(crate) fn clear(&mut self) {
+        self.results = None;
+        if let Some(dialogue) = self.dialogue.take() {
+            let _ = guard(|| dialogue.finish());
+        }
     }
 
     /// Success leaves the message as it was.
@@ -78,12 +91,12 @@ pub extern "C" fn cgs_new() -> *mut Solver {
     solver
 }
 
-/// Frees a handle. Null is allowed.
+/// Frees a handle, and stops any solve by ask and tell that is in progress. Null is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_free(solver: *mut Solver) {
     if !solver.is_null() {
         // SAFETY: it is from `cgs_new`, which allocates as `Box` does.
-        drop(unsafe { Box::from_raw(solver) });
+        unsafe { Box::from_raw(solver) }.clear();
     }
 }
 

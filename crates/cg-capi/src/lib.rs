@@ -1,6 +1,8 @@
 //! The C and Fortran interface: conversions, and no numerics. `docs/c.md` is its manual, and
 //! `include/cg_solver.h` is generated from these items and their comments.
 
+mod ask_tell;
+mod batches;
 mod callbacks;
 mod constrained;
 mod constraints;
@@ -15,6 +17,8 @@ mod setters;
 mod solve;
 mod status;
 
+pub use ask_tell::*;
+pub use batches::*;
 pub use callbacks::{Constraints, TransposedProduct};
 pub use callbacks::{Function, Iteration, Objective, Observer, Preconditioner};
 pub use constraints::*;

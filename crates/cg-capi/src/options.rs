@@ -53,9 +53,13 @@ pub(crate) struct Options {
     pub stop_test: Option<(StopTest, *mut c_void)>,
     pub observer: Option<(Observer, *mut c_void)>,
     pub checkpoint_file: Option<(PathBuf, Duration)>,
-    /// Whether each solve leaves its checkpoint in `warm_start`.
+    /// Whether each solve leaves its checkpoint in `kept`.
     pub keeps_checkpoint: bool,
-    pub warm_start: Option<Checkpoint>,
+    pub kept: Option<Checkpoint>,
+    /// Whether the next solve resumes `kept`. Otherwise it is a warm start.
+    pub resumes: bool,
+    /// Whether ask and tell may ask for many points at once.
+    pub asks_in_batches: bool,
 }
 
 #[derive(Clone)]
@@ -77,12 +81,24 @@ impl Options {
         set_if_given!(memory_limit, learn_scaling, gradient_norm, max_step, bounds);
         set_if_given!(gradient_tolerance, relative_gradient_tolerance, value_tolerance);
         set_if_given!(max_iterations, max_evaluations, max_time);
-        if let Some(checkpoint) = &self.warm_start {
-            minimizer = minimizer.warm_start(checkpoint);
-        }
+        minimizer = match &self.kept {
+            Some(checkpoint) if self.resumes => minimizer.resume(checkpoint),
+            Some(checkpoint) => minimizer.warm_start(checkpoint),
+            None => minimizer.in_slices(self.resumes),
+        };
         match &self.checkpoint_file {
             Some((path, every)) => minimizer.checkpoint_file(path, *every),
             None => minimizer,
         }
+    }
+
+    /// As [`Self::minimizer`], with what is known of the Hessian in `n` variables.
+    #[cfg_attr(not(feature = "sparse"), expect(unused_variables, reason = "nothing is known"))]
+    pub fn minimizer_for(&self, n: usize) -> Result<Minimizer, Verdict> {
+        #[cfg(feature = "sparse")]
+        if let Some(hessian) = &self.hessian {
+            return hessian.configure(self.minimizer(), n);
+        }
+        Ok(self.minimizer())
     }
 }

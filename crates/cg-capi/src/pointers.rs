@@ -23,6 +23,22 @@ pub(crate) unsafe fn read<T: Copy>(
     Ok(copy)
 }
 
+/// Fails unless there is an `array`, and its length `n` is the `expected` one.
+pub(crate) fn check(
+    name: &str,
+    n: usize,
+    array: *const f64,
+    expected: usize,
+) -> Result<(), Verdict> {
+    if array.is_null() {
+        Err(Verdict::null(name))
+    } else if n != expected {
+        Err(Verdict::invalid(format_args!("`{name}` has n = {n}; it must have {expected}")))
+    } else {
+        Ok(())
+    }
+}
+
 /// Fills the `n` elements of `array`.
 pub(crate) unsafe fn write(
     name: &str,
@@ -30,14 +46,7 @@ pub(crate) unsafe fn write(
     array: *mut f64,
     elements: &[f64],
 ) -> Result<(), Verdict> {
-    if array.is_null() {
-        return Err(Verdict::null(name));
-    } else if n != elements.len() {
-        let expected = elements.len();
-        return Err(Verdict::invalid(format_args!(
-            "`{name}` has n = {n}; it must have {expected}"
-        )));
-    }
+    check(name, n, array, elements.len())?;
     // SAFETY: the caller's array has n elements, and `elements` is the library's own.
     unsafe { array.copy_from_nonoverlapping(elements.as_ptr(), n) };
     Ok(())

@@ -82,9 +82,9 @@ pub extern "C" fn cgs_save_error(solver: Option<&Solver>) -> *const c_char {
 }
 
 /// Multiplies the n elements of v, in place, by the inverse Hessian approximation from the last
-/// solve. The handle keeps that only if cgs_set_warm_start is enabled. If cgs_checked is 1, it is
-/// the inverse of the measured Hessian. Otherwise it is only a quasi-Newton approximation, so use
-/// cgs_covariance for standard errors.
+/// solve. The handle keeps that only if cgs_set_warm_start or cgs_set_resume is enabled. If
+/// cgs_checked is 1, it is the inverse of the measured Hessian. Otherwise it is only a quasi-Newton
+/// approximation, so use cgs_covariance for standard errors.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_inverse_hessian_times(
     solver: Option<&mut Solver>,

@@ -265,8 +265,7 @@ pub extern "C" fn cgs_set_stop_test(
     set(solver, "stop_test", |options| options.stop_test = Some((test, data)))
 }
 
-/// Sets the formula that cgs_minimize_by_differences uses, as a cgs_differences. The default is
-/// CGS_CENTRAL.
+/// Sets the formula of finite differences, as a cgs_differences. The default is CGS_CENTRAL.
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_differences(solver: Option<&mut Solver>, formula: c_int) -> Status {
     Solver::set(solver, "differences", |options| {
@@ -277,6 +276,13 @@ pub extern "C" fn cgs_set_differences(solver: Option<&mut Solver>, formula: c_in
         };
         Ok(())
     })
+}
+
+/// Sets whether a solve by ask and tell may ask for many points at once, which you then get from
+/// cgs_ask and answer by cgs_tell_batch. It is off by default.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_batches(solver: Option<&mut Solver>, enabled: bool) -> Status {
+    set(solver, "batches", |options| options.asks_in_batches = enabled)
 }
 
 /// Saves a checkpoint of each solve to `path`, at most once in every interval of `seconds`, and
@@ -308,7 +314,18 @@ pub unsafe extern "C" fn cgs_set_checkpoint_file(
 #[unsafe(no_mangle)]
 pub extern "C" fn cgs_set_warm_start(solver: Option<&mut Solver>, enabled: bool) -> Status {
     set(solver, "warm_start", |options| {
-        (options.keeps_checkpoint, options.warm_start) = (enabled, None);
+        (options.keeps_checkpoint, options.resumes, options.kept) = (enabled, false, None);
+    })
+}
+
+/// Sets whether each solve continues the one before it, as it would from a checkpoint file. The
+/// first solve starts at x, and later ones ignore the values in x. The limits on iterations,
+/// evaluations and time apply to each solve separately. This setter and cgs_set_warm_start replace
+/// each other, and each call of either discards what was kept.
+#[unsafe(no_mangle)]
+pub extern "C" fn cgs_set_resume(solver: Option<&mut Solver>, enabled: bool) -> Status {
+    set(solver, "warm_start", |options| {
+        (options.keeps_checkpoint, options.resumes, options.kept) = (enabled, enabled, None);
     })
 }
 
@@ -322,7 +339,8 @@ pub unsafe extern "C" fn cgs_set_warm_start_file(
     Solver::set(solver, "warm_start", |options| {
         // SAFETY: the header's rule for pointers.
         let path = pointers::path(unsafe { pointers::text("path", path) }?);
-        (options.keeps_checkpoint, options.warm_start) = (true, Some(Checkpoint::load(path)?));
+        options.kept = Some(Checkpoint::load(path)?);
+        (options.keeps_checkpoint, options.resumes) = (true, false);
         Ok(())
     })
 }

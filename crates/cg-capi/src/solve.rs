@@ -10,6 +10,7 @@ use crate::status::{Status, Verdict, guard};
 use cg_constraints::{Problem, Solution};
 use cg_solver::{Checkpoint, CheckpointError, Differenced, Error, Outcome, Run};
 use std::ffi::c_void;
+use std::fmt::Display;
 
 /// Minimises `objective`, starting from the n elements of x. `data` is passed to `objective`.
 /// Unless the status is negative, x is overwritten by the point that converged, or otherwise by the
@@ -114,19 +115,32 @@ pub(crate) unsafe fn evaluator(
     })
 }
 
-struct Ending {
-    outcome: Outcome<Point, Stop>,
-    checkpoint: Option<Result<Checkpoint, Error>>,
+pub(crate) struct Ending<E = Stop> {
+    pub outcome: Outcome<Point, E>,
+    /// Present if the handle is to keep it.
+    pub checkpoint: Option<Result<Checkpoint, Error>>,
 }
 
-enum Solved {
+impl<E> Ending<E> {
+    /// A lack of memory is an error in C, even after the start.
+    pub fn unless_out_of_memory(self) -> Result<Self, Verdict> {
+        match self.outcome.status {
+            status @ cg_solver::Status::OutOfMemory => {
+                Err(Verdict::new(Status::CgsOutOfMemory, status))
+            }
+            _ => Ok(self),
+        }
+    }
+}
+
+pub(crate) enum Solved {
     Free(Ending),
     /// With whether the handle is to keep its checkpoint.
     Constrained(Solution<Stop>, bool),
 }
 
 impl Solved {
-    fn within_constraints<'a>(
+    pub fn within_constraints<'a>(
         options: &'a Options,
         start: Point,
         problem: Problem<'a, Stop>,
@@ -145,7 +159,7 @@ impl Solved {
 }
 
 /// Does `work` on a copy of x, and hands its ending to x and the handle.
-unsafe fn solve(
+pub(crate) unsafe fn solve(
     solver: *mut Solver,
     n: usize,
     x: *mut f64,
@@ -153,7 +167,7 @@ unsafe fn solve(
 ) -> Status {
     // SAFETY: the header's rule for pointers. The handle is not borrowed while callbacks run.
     let Some(handle) = (unsafe { solver.as_mut() }) else { return Status::CgsInvalidArgument };
-    handle.results = None;
+    handle.clear();
     let (options, caller) = (handle.options(), Caller::default());
     let ending = guard(|| {
         // SAFETY: the header's rule for pointers.
@@ -173,7 +187,11 @@ unsafe fn solve(
     handle.announce(&verdict)
 }
 
-fn record(handle: &mut Solver, ending: Ending, caller: &Caller) -> Verdict {
+pub(crate) fn record<E: Display>(
+    handle: &mut Solver,
+    ending: Ending<E>,
+    caller: &Caller,
+) -> Verdict {
     let Ending { mut outcome, checkpoint } = ending;
     outcome.evaluations -= caller.skipped();
     let verdict = match caller.check() {
@@ -201,23 +219,18 @@ fn record(handle: &mut Solver, ending: Ending, caller: &Caller) -> Verdict {
         is_minimum,
         checked,
         save_error,
+        checkpoint: None,
     });
     verdict
 }
 
-fn minimize<O: cg_solver::Objective<Point, Error = Stop>>(
+pub(crate) fn minimize<O: cg_solver::Objective<Point, Error = Stop>>(
     options: &Options,
     start: Point,
     objective: O,
     caller: &Caller,
 ) -> Result<Ending, Verdict> {
-    let minimizer = options.minimizer();
-    #[cfg(feature = "sparse")]
-    let minimizer = match &options.hessian {
-        Some(hessian) => hessian.configure(minimizer, start.len())?,
-        None => minimizer,
-    };
-    let mut run = minimizer.start_objective(start, objective)?;
+    let mut run = options.minimizer_for(start.len())?.start_objective(start, objective)?;
     #[cfg(feature = "sparse")]
     if let Some(hessian) = options.hessian.as_ref().and_then(|known| known.function(caller))
         && options.preconditioning.is_none()
@@ -266,9 +279,5 @@ fn drive(
         }
     }
     let checkpoint = options.keeps_checkpoint.then(|| run.checkpoint());
-    let outcome = run.stop();
-    match outcome.status {
-        cg_solver::Status::OutOfMemory => Err(Verdict::new(Status::CgsOutOfMemory, outcome.status)),
-        _ => Ok(Ending { outcome, checkpoint }),
-    }
+    Ending { outcome: run.stop(), checkpoint }.unless_out_of_memory()
 }

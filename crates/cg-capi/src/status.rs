@@ -7,8 +7,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 /// The status of a successful call other than a solve. It equals CGS_CONVERGED.
 pub const CGS_OK: c_int = 0;
 
-/// How a call ended. cgs_message gives the details. If a solve returns a positive status, x holds
-/// its best point. If it returns a negative status, x is unchanged. Later releases may add values.
+/// How a call ended. cgs_message gives the details. If a solve ends with a positive status, x holds
+/// its best point. If a call returns a negative status, x is unchanged. Later releases may add
+/// values.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -24,7 +25,7 @@ pub enum Status {
     CgsMaxEvaluations = 4,
     /// The time limit was reached.
     CgsMaxTime = 5,
-    /// A callback asked to stop.
+    /// A callback asked to stop, or cgs_stop was called.
     CgsStopped = 6,
     /// No further progress is possible, because of noise, a kink or the edge of the domain of f.
     CgsNoProgress = 7,
@@ -43,6 +44,8 @@ pub enum Status {
     CgsKinkMinimum = 13,
     /// The constraints cannot be met near x, which has the least violation found.
     CgsInfeasible = 14,
+    /// A solve by ask and tell has not ended. Evaluate the objective at x, and call cgs_tell.
+    CgsEvaluate = 15,
     /// A null pointer, a wrong length or a value out of range.
     CgsInvalidArgument = -1,
     /// x, f or the gradient is not finite at the start.

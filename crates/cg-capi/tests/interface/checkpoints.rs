@@ -1,18 +1,7 @@
 use crate::common::*;
 use cg_capi::Status::*;
 use cg_capi::*;
-use std::ffi::{CStr, CString};
-use std::path::Path;
-
-fn c_path(path: &Path) -> CString {
-    CString::new(path.to_str().unwrap()).unwrap()
-}
-
-fn saving_to(path: &Path) -> Handle {
-    let mut handle = Handle::new();
-    assert_eq!(unsafe { cgs_set_checkpoint_file(handle.get(), c_path(path).as_ptr(), 60.0) }, OK);
-    handle
-}
+use std::ffi::CStr;
 
 #[test]
 fn a_solve_goes_on_from_its_file_and_refuses_another_problem() {

@@ -1,5 +1,6 @@
 use cg_capi::*;
-use std::ffi::{CStr, c_int, c_void};
+use std::ffi::{CStr, CString, c_int, c_void};
+use std::path::Path;
 
 pub const N: usize = 12;
 pub const OK: Status = Status::CgsConverged;
@@ -83,6 +84,72 @@ impl Handle {
         let mut x = vec![0.0; n];
         (self.minimize(&mut x, &mut go_on), x)
     }
+}
+
+/// How a solve ended.
+#[derive(Debug, PartialEq)]
+pub struct Ending {
+    pub status: Status,
+    pub x: Vec<f64>,
+    pub value: f64,
+    pub iterations: usize,
+    pub evaluations: usize,
+}
+
+impl Handle {
+    pub fn ending(&self, status: Status, x: Vec<f64>) -> Ending {
+        let (value, iterations) = (cgs_value(self.read()), cgs_iterations(self.read()));
+        Ending { status, x, value, iterations, evaluations: cgs_evaluations(self.read()) }
+    }
+
+    /// Minimises the chain from 0, with a callback of one point.
+    pub fn called_back(&self, n: usize, has_gradient: bool) -> Ending {
+        let (solve, mut x) =
+            (if has_gradient { Self::minimize } else { Self::by_differences }, vec![0.0; n]);
+        self.ending(solve(self, &mut x, &mut go_on), x)
+    }
+
+    pub fn start(&mut self, x: &mut [f64], has_gradient: bool) -> Status {
+        let start = if has_gradient { cgs_start } else { cgs_start_by_differences };
+        unsafe { start(self.get(), x.len(), x.as_mut_ptr()) }
+    }
+
+    /// Tells the chain's value and gradient at x.
+    pub fn tell(&mut self, x: &mut [f64]) -> Status {
+        let mut g = x.to_vec();
+        let f = chain(x, &mut g);
+        unsafe { cgs_tell(self.get(), x.len(), x.as_mut_ptr(), f, g.as_ptr()) }
+    }
+
+    pub fn tell_to_the_end(&mut self, mut status: Status, mut x: Vec<f64>) -> Ending {
+        while status == Status::CgsEvaluate {
+            status = self.tell(&mut x);
+        }
+        self.ending(status, x)
+    }
+
+    /// Minimises the chain from 0, by ask and tell.
+    pub fn told(&mut self, n: usize, has_gradient: bool) -> Ending {
+        let mut x = vec![0.0; n];
+        let status = self.start(&mut x, has_gradient);
+        self.tell_to_the_end(status, x)
+    }
+}
+
+pub fn c_path(path: &Path) -> CString {
+    CString::new(path.to_str().unwrap()).unwrap()
+}
+
+pub fn saving_to(path: &Path) -> Handle {
+    let mut handle = Handle::new();
+    assert_eq!(unsafe { cgs_set_checkpoint_file(handle.get(), c_path(path).as_ptr(), 60.0) }, OK);
+    handle
+}
+
+/// Holds the sum of x at 1.
+pub fn constrain(handle: &mut Handle) {
+    let ones = [1.0; N].as_ptr();
+    assert_eq!(unsafe { cgs_add_linear_constraints(handle.get(), 1, ones, ones, N, ones) }, OK);
 }
 
 pub fn go_on(x: &[f64], f: &mut f64, g: &mut [f64]) -> c_int {
