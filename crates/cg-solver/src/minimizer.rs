@@ -306,6 +306,14 @@ impl Minimizer {
         self
     }
 
+    /// Whether such a run is unlikely to be asked for a checkpoint. It then keeps only a short journal until it
+    /// is asked, and has no checkpoint after its end. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn seldom_saved(mut self, expected: bool) -> Self {
+        self.keeping.is_seldom_saved = expected;
+        self
+    }
+
     /// Continues such a run from its `checkpoint`, with the budgets that are left once it has taken so many
     /// `steps` and `calls` and so much `time`. Not part of the stable API.
     #[doc(hidden)]
@@ -323,7 +331,7 @@ impl Minimizer {
         limits.max_time = limits.max_time.map(|most| most.saturating_sub(time));
         self.keeping.origin = Some((checkpoint.clone(), Adoption::Resume));
         self.keeping.continues = true;
-        self.for_ask_and_tell()
+        self.for_ask_and_tell().seldom_saved(false)
     }
 
     /// Saves runs to `path`: after a step once `every` has passed, and at any ending. If the file

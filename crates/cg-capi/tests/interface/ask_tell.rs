@@ -263,16 +263,8 @@ fn a_handle_may_change_threads_between_calls() {
     let mut x = vec![0.0; 200];
     let mut status = sent.0.start(&mut x, true);
     while status == CgsEvaluate {
-        let sent = &mut sent;
-        status = std::thread::scope(|scope| {
-            scope
-                .spawn(|| {
-                    let sent: &mut Sent = sent;
-                    sent.0.tell(&mut x)
-                })
-                .join()
-                .unwrap()
-        });
+        let (sent, tell) = (&mut sent, |sent: &mut Sent, x: &mut [f64]| sent.0.tell(x));
+        status = std::thread::scope(|scope| scope.spawn(|| tell(sent, &mut x)).join().unwrap());
     }
     assert_eq!(sent.0.ending(status, x), expected);
 }

@@ -42,7 +42,7 @@ impl Prospect<'_> {
         let short_budget = self.budget.evaluations.filter(|budget| *budget / calls <= MANY);
         let whole =
             short_budget.map(|budget| budget.saturating_mul(call)).filter(|words| *words <= USUAL);
-        let capacity = if is_told {
+        let capacity = if is_told && (self.by_differences || !self.keeping.is_seldom_saved) {
             // It is pickled whole, perhaps at every call.
             for_many(SMALL)
         } else if is_sliced && (self.resumes || self.by_differences) {

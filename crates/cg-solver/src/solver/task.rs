@@ -3,14 +3,20 @@
 use super::{copy_of, overwrite};
 use crate::batches::Batched;
 use crate::gradient::Differenced;
-use crate::{Checkpoint, Differences, Error, Minimizer, Outcome, Status};
+use crate::{Checkpoint, CheckpointError, Differences, Error, Minimizer, Outcome, Status};
 use cg_core::{InvalidParameter, Objective, OutOfMemory, Vector};
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, CoroutineResult, Yielder};
+use std::cell::Cell;
 use std::sync::Arc;
 
 /// Only the pages that are touched take memory. A run needs some tens of kilobytes.
 const STACK_BYTES: usize = 1 << 20;
+
+thread_local! {
+    /// The stack of the last run that ended. Mapping a new one takes longer than a whole small run.
+    static SPARE_STACK: Cell<Option<DefaultStack>> = const { Cell::new(None) };
+}
 
 /// What a run needs besides the options of its [`Minimizer`].
 #[derive(Clone)]
@@ -48,15 +54,19 @@ type Message<V> = Option<Box<Exchange<V>>>;
 /// The caller will tell no more, or there is no memory to ask.
 struct Halt;
 
+type Suspended<V> = Coroutine<Message<V>, Message<V>, Result<Ended<V>, Error>>;
+
 pub(super) struct Task<V: 'static> {
-    coroutine: Coroutine<Message<V>, Message<V>, Result<Ended<V>, Error>>,
+    /// Present until the run ends.
+    coroutine: Option<Suspended<V>>,
     pending: Message<V>,
 }
 
 impl<V: Vector> Task<V> {
     /// Runs as far as the first call.
     pub fn start(minimizer: Minimizer, start: V, extras: Extras<V::Scalar>) -> Progress<V> {
-        let Ok(stack) = DefaultStack::new(STACK_BYTES) else {
+        let spare = SPARE_STACK.try_with(Cell::take).ok().flatten();
+        let Ok(stack) = spare.map_or_else(|| DefaultStack::new(STACK_BYTES), Ok) else {
             return Progress::Ended(Err(OutOfMemory::of::<u8>(1, STACK_BYTES).into()));
         };
         let coroutine = Coroutine::with_stack(stack, move |caller, mut exchange| {
@@ -74,7 +84,7 @@ impl<V: Vector> Task<V> {
         });
         let (points, values, gradients) = Default::default();
         let pending = Some(Box::new(Exchange { count: 0, points, values, gradients }));
-        let mut task = Self { coroutine, pending };
+        let mut task = Self { coroutine: Some(coroutine), pending };
         task.resume().map_or(Progress::Asks(task), Progress::Ended)
     }
 
@@ -106,9 +116,14 @@ impl<V: Vector> Task<V> {
     }
 
     fn resume(&mut self) -> Option<Result<Ended<V>, Error>> {
-        match self.coroutine.resume(self.pending.take()) {
+        let coroutine = self.coroutine.as_mut().expect("a task is dropped when its run ends");
+        match coroutine.resume(self.pending.take()) {
             CoroutineResult::Yield(question) => self.pending = question,
-            CoroutineResult::Return(ended) => return Some(ended),
+            CoroutineResult::Return(ended) => {
+                let stack = self.coroutine.take().map(Coroutine::into_stack);
+                let _ = SPARE_STACK.try_with(|spare| spare.set(stack));
+                return Some(ended);
+            }
         }
         None
     }
@@ -157,7 +172,10 @@ fn run<V: Vector>(
     }
     let [earlier_steps, _] = run.earlier_counts();
     while run.step().is_some() {}
-    let checkpoint = run.checkpoint();
+    let checkpoint = match minimizer.keeping.is_seldom_saved && run.calls.error.is_none() {
+        true => Err(Error::Checkpoint { path: None, cause: CheckpointError::NothingLearnt }),
+        false => run.checkpoint(),
+    };
     let mut outcome = run.stop_with(None);
     if outcome.status == Status::ObjectiveFailed {
         outcome.status = Status::Stopped;

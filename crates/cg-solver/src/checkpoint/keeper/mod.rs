@@ -25,6 +25,8 @@ pub(crate) struct Keeping {
     /// Whether the run is driven by ask and tell, and whether it `continues` such a run after a pause.
     pub is_told: bool,
     pub continues: bool,
+    /// Whether such a run is unlikely to be asked for a checkpoint, and will not be once it has ended.
+    pub is_seldom_saved: bool,
 }
 
 impl Keeping {
