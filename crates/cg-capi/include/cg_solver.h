@@ -337,10 +337,13 @@ enum cgs_status cgs_tell_batch(struct cgs_solver *solver,
 enum cgs_status cgs_stop(struct cgs_solver *solver, size_t n, double *x);
 
 /**
- * Saves the solve by ask and tell to a checkpoint file, at any time during it or after its end. To
- * resume it, give the same path to cgs_set_checkpoint_file before cgs_start. The solve itself goes
- * on, and still waits for the same points. While it knows no more than f at its start, there is
- * nothing to save, and this returns CGS_OK without writing.
+ * Saves the solve by ask and tell to a checkpoint file, at any time during it. To resume it, give
+ * the same path to cgs_set_checkpoint_file before cgs_start. The solve itself goes on, and still
+ * waits for the same points. In a long or large solve, a save may change the later points a little
+ * and waste the evaluations that it is waiting for. Until the solve has a gradient or a part of
+ * one, there is nothing to save, and this returns CGS_OK without writing.
+ *
+ * If no solve is in progress, it saves what cgs_set_resume or cgs_set_warm_start has kept.
  */
 enum cgs_status cgs_save(struct cgs_solver *solver, const char *path);
 

@@ -31,7 +31,8 @@ impl Dialogue {
     fn new(options: Options, start: Point, has_gradient: bool) -> Result<Self, Verdict> {
         refuse_callbacks(&options)?;
         let n = start.len();
-        let minimizer = options.minimizer_for(n)?;
+        let is_saved = options.keeps_checkpoint || options.checkpoint_file.is_some();
+        let minimizer = options.minimizer_for(n)?.seldom_saved(!is_saved);
         let diagonal = match options.preconditioning {
             Some(Preconditioning::Diagonal(diagonal)) => Some(diagonal),
             _ => None,
@@ -90,10 +91,10 @@ impl Dialogue {
         checkpoint.save(path)
     }
 
-    /// The ending has a checkpoint whether or not the handle is to keep it.
     pub fn finish(self) -> Result<Ending<Infallible>, Verdict> {
         let (outcome, checkpoint) = self.run.finish_with_checkpoint()?;
-        Ending { outcome, checkpoint: Some(checkpoint) }.unless_out_of_memory()
+        Ending { outcome, checkpoint: self.keeps_checkpoint.then_some(checkpoint) }
+            .unless_out_of_memory()
     }
 }
 
@@ -148,16 +149,11 @@ unsafe fn advance(handle: &mut Solver, n: usize, x: *mut f64) -> Result<Status, 
 
 /// Ends the solve, and hands its ending to x and the handle.
 unsafe fn conclude(handle: &mut Solver, n: usize, x: *mut f64) -> Result<Status, Verdict> {
-    let keeps_checkpoint = Dialogue::of(handle, "x", n, x)?.keeps_checkpoint;
-    let mut ending = handle.dialogue.take().expect("it has just been found").finish()?;
+    Dialogue::of(handle, "x", n, x)?;
+    let ending = handle.dialogue.take().expect("it has just been found").finish()?;
     // SAFETY: the header's rule for pointers.
     unsafe { pointers::write("x", n, x, &ending.outcome.x) }?;
-    let checkpoint = ending.checkpoint.clone().and_then(Result::ok);
-    ending.checkpoint.take_if(|_| !keeps_checkpoint);
     let verdict = record(handle, ending, &Caller::default());
-    if let Some(results) = &mut handle.results {
-        results.checkpoint = checkpoint;
-    }
     Ok(handle.announce(&verdict))
 }
 
@@ -289,22 +285,25 @@ pub unsafe extern "C" fn cgs_stop(solver: Option<&mut Solver>, n: usize, x: *mut
     act(solver, |handle| unsafe { conclude(handle, n, x) })
 }
 
-/// Saves the solve by ask and tell to a checkpoint file, at any time during it or after its end. To
-/// resume it, give the same path to cgs_set_checkpoint_file before cgs_start. The solve itself goes
-/// on, and still waits for the same points. While it knows no more than f at its start, there is
-/// nothing to save, and this returns CGS_OK without writing.
+/// Saves the solve by ask and tell to a checkpoint file, at any time during it. To resume it, give
+/// the same path to cgs_set_checkpoint_file before cgs_start. The solve itself goes on, and still
+/// waits for the same points. In a long or large solve, a save may change the later points a little
+/// and waste the evaluations that it is waiting for. Until the solve has a gradient or a part of
+/// one, there is nothing to save, and this returns CGS_OK without writing.
+///
+/// If no solve is in progress, it saves what cgs_set_resume or cgs_set_warm_start has kept.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_save(solver: Option<&mut Solver>, path: *const c_char) -> Status {
     act(solver, |handle| {
         // SAFETY: the header's rule for pointers.
         let path = pointers::path(unsafe { pointers::text("path", path) }?);
-        let ended = handle.results.as_ref().and_then(|results| results.checkpoint.as_ref());
-        match (&mut handle.dialogue, ended) {
+        let kept = handle.checkpoint().clone();
+        match (&mut handle.dialogue, kept) {
             (Some(dialogue), _) => dialogue.save(&path)?,
             (None, Some(checkpoint)) => checkpoint.save(path)?,
             (None, None) => {
                 return Err(Verdict::invalid(
-                    "there is no solve by ask and tell to save; for other solves, use cgs_set_checkpoint_file",
+                    "no solve is in progress, and none is kept; call cgs_set_resume before the solve",
                 ));
             }
         }

@@ -111,7 +111,6 @@ pub(crate) fn record(
     handle.results = Some(Results {
         is_minimum: solution.converged(),
         checked: false,
-        checkpoint: None,
         save_error: solution.save_error().map(|error| c_string(&error.to_string())),
         value: solution.value,
         gradient: solution.gradient,

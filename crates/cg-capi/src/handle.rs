@@ -31,8 +31,6 @@ pub(crate) struct Results {
     pub is_minimum: bool,
     pub checked: bool,
     pub save_error: Option<CString>,
-    /// That of a solve by ask and tell, for `cgs_save`.
-    pub checkpoint: Option<cg_solver::Checkpoint>,
 }
 
 impl Solver {

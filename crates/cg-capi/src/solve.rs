@@ -219,7 +219,6 @@ pub(crate) fn record<E: Display>(
         is_minimum,
         checked,
         save_error,
-        checkpoint: None,
     });
     verdict
 }

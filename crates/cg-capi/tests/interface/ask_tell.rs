@@ -236,6 +236,10 @@ fn a_large_solve_that_is_saved_after_every_call_still_converges() {
         (status, calls) = (handle.tell(&mut x), calls + 1);
     }
     assert_eq!((status, cgs_evaluations(handle.read())), (OK, calls));
+    assert_eq!(save(&mut handle, &path), CgsInvalidArgument);
+    cgs_set_resume(handle.get(), true);
+    let status = handle.start(&mut x, true);
+    let x = handle.tell_to_the_end(status, x).x;
     assert_eq!(save(&mut handle, &path), OK);
     assert_eq!(cg_solver::Checkpoint::load(&path).unwrap().x::<f64>(), x);
 }
