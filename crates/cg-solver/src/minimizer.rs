@@ -343,6 +343,14 @@ impl Minimizer {
         self
     }
 
+    /// Whether such a run is unlikely to be asked for a checkpoint. It then keeps only a short journal until it
+    /// is asked, and has no checkpoint after its end. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn seldom_saved(mut self, expected: bool) -> Self {
+        self.keeping.is_seldom_saved = expected;
+        self
+    }
+
     /// Continues a paused ask-and-tell run from its `checkpoint`. The `steps`, `calls` and `time`
     /// that it has used are subtracted from the budgets. Not part of the stable API.
     #[doc(hidden)]
@@ -360,7 +368,7 @@ impl Minimizer {
         limits.max_time = limits.max_time.map(|most| most.saturating_sub(time));
         self.keeping.origin = Some((checkpoint.clone(), Adoption::Resume));
         self.keeping.continues = true;
-        self.for_ask_and_tell()
+        self.for_ask_and_tell().seldom_saved(false)
     }
 
     /// Saves the run to `path` whenever the time `every` has passed since the last save, and when

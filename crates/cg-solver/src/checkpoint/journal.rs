@@ -42,18 +42,24 @@ pub(crate) const HEAD: usize = 2;
 
 /// Stands for a call at `x`.
 pub(crate) fn key_of(kind: Kind, x: &impl Vector) -> u64 {
-    hash(kind as u64, x.iter_elements().map(|x| x.to_f64().to_bits()))
+    hash(kind as u64, x.elements(), |x| x.to_f64().to_bits())
 }
 
 /// Unlike those of the standard library, it is the same in every build.
-fn hash(seed: u64, words: impl Iterator<Item = u64>) -> u64 {
+fn hash<T: Copy>(seed: u64, items: &[T], word: impl Fn(T) -> u64) -> u64 {
     /// 2⁶⁴ over the golden ratio.
     const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
     let mix = |state: u64, word: u64| {
         let product = u128::from(state ^ word) * u128::from(MULTIPLIER);
         (product as u64 ^ (product >> u64::BITS) as u64).wrapping_add(MULTIPLIER)
     };
-    words.fold(mix(MULTIPLIER, seed), mix)
+    // Four chains of multiplications run side by side.
+    let (rows, rest) = items.as_chunks::<4>();
+    let lanes = rows.iter().fold([1, 2, 3, 4].map(|lane| mix(MULTIPLIER, lane)), |lanes, row| {
+        std::array::from_fn(|k| mix(lanes[k], word(row[k])))
+    });
+    let lanes = lanes.into_iter().take(if rows.is_empty() { 0 } else { 4 });
+    lanes.chain(rest.iter().map(|item| word(*item))).fold(mix(MULTIPLIER, seed), mix)
 }
 
 impl Journal {
@@ -105,6 +111,7 @@ impl Journal {
     #[cfg(feature = "checkpoint-file")]
     pub fn digest(&self) -> u64 {
         let counts = [self.used, self.iterations].map(|count| count as u64);
-        hash(self.lacks_values.into(), counts.into_iter().chain(self.calls.iter().copied()))
+        let seed = hash(self.lacks_values.into(), &counts, |count| count);
+        hash(seed, &self.calls, |word| word)
     }
 }

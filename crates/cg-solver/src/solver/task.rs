@@ -1,15 +1,32 @@
 //! A run on a stack of its own, which pauses at each call of its objective.
 
 use super::{copy_of, overwrite};
-use crate::{
-    Checkpoint, Differences, Error, Minimizer, Outcome, Status, differences_in_batches, in_batches,
-};
+use crate::batches::Batched;
+use crate::gradient::Differenced;
+use crate::{Checkpoint, CheckpointError, Differences, Error, Minimizer, Outcome, Status};
 use cg_core::{InvalidParameter, Objective, OutOfMemory, Vector};
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, CoroutineResult, Yielder};
+use std::cell::Cell;
+use std::sync::Arc;
 
 /// Only the pages that are touched take memory. A run needs some tens of kilobytes.
 const STACK_BYTES: usize = 1 << 20;
+
+thread_local! {
+    /// The stack of the last run that ended. Mapping a new one takes longer than a whole small run.
+    static SPARE_STACK: Cell<Option<DefaultStack>> = const { Cell::new(None) };
+}
+
+/// What a run needs besides the options of its [`Minimizer`].
+#[derive(Clone)]
+pub(super) struct Extras<T> {
+    pub differences: Option<Differences>,
+    /// Whether it asks for one point at a time.
+    pub is_serial: bool,
+    /// As in [`Run::precondition_diagonal`](crate::Run::precondition_diagonal).
+    pub diagonal: Option<Arc<Vec<T>>>,
+}
 
 pub(super) enum Progress<V: 'static> {
     Asks(Task<V>),
@@ -37,31 +54,37 @@ type Message<V> = Option<Box<Exchange<V>>>;
 /// The caller will tell no more, or there is no memory to ask.
 struct Halt;
 
+type Suspended<V> = Coroutine<Message<V>, Message<V>, Result<Ended<V>, Error>>;
+
 pub(super) struct Task<V: 'static> {
-    coroutine: Coroutine<Message<V>, Message<V>, Result<Ended<V>, Error>>,
+    /// Present until the run ends.
+    coroutine: Option<Suspended<V>>,
     pending: Message<V>,
 }
 
 impl<V: Vector> Task<V> {
     /// Runs as far as the first call.
-    pub fn start(minimizer: Minimizer, start: V, differences: Option<Differences>) -> Progress<V> {
-        let Ok(stack) = DefaultStack::new(STACK_BYTES) else {
+    pub fn start(minimizer: Minimizer, start: V, extras: Extras<V::Scalar>) -> Progress<V> {
+        let spare = SPARE_STACK.try_with(Cell::take).ok().flatten();
+        let Ok(stack) = spare.map_or_else(|| DefaultStack::new(STACK_BYTES), Ok) else {
             return Progress::Ended(Err(OutOfMemory::of::<u8>(1, STACK_BYTES).into()));
         };
         let coroutine = Coroutine::with_stack(stack, move |caller, mut exchange| {
-            let mut ask = |x: &[V], f: &mut [f64], g: &mut [V]| ask(caller, &mut exchange, x, f, g);
+            let Extras { differences, is_serial, diagonal } = extras;
+            let evaluate =
+                |x: &[V], f: &mut [f64], g: &mut [V]| ask(caller, &mut exchange, x, f, g);
+            let mut function = Batched { evaluate, has_gradient: differences.is_none(), is_serial };
             match differences {
-                None => run(&minimizer, start, &mut in_batches(ask)),
+                None => run(&minimizer, start, &mut function, diagonal),
                 Some(formula) => {
-                    let values = |x: &[V], f: &mut [f64]| ask(x, f, &mut []);
-                    let objective = &mut differences_in_batches(&start, formula, values)?;
-                    run(&minimizer, start, objective)
+                    let objective = &mut Differenced::new(&start, formula, function)?;
+                    run(&minimizer, start, objective, diagonal)
                 }
             }
         });
         let (points, values, gradients) = Default::default();
         let pending = Some(Box::new(Exchange { count: 0, points, values, gradients }));
-        let mut task = Self { coroutine, pending };
+        let mut task = Self { coroutine: Some(coroutine), pending };
         task.resume().map_or(Progress::Asks(task), Progress::Ended)
     }
 
@@ -70,10 +93,14 @@ impl<V: Vector> Task<V> {
     }
 
     /// Runs to the next call, or else returns the run's end. The counts and lengths have been checked.
-    pub fn answer(&mut self, values: &[f64], gradients: &[V]) -> Option<Result<Ended<V>, Error>> {
+    pub fn answer(
+        &mut self,
+        values: &[f64],
+        write_gradients: impl FnOnce(&mut [V]),
+    ) -> Option<Result<Ended<V>, Error>> {
         if let Some(exchange) = &mut self.pending {
             values.clone_into(&mut exchange.values);
-            exchange.gradients.iter_mut().zip(gradients).for_each(|(to, from)| overwrite(to, from));
+            write_gradients(&mut exchange.gradients);
         }
         self.resume()
     }
@@ -89,9 +116,14 @@ impl<V: Vector> Task<V> {
     }
 
     fn resume(&mut self) -> Option<Result<Ended<V>, Error>> {
-        match self.coroutine.resume(self.pending.take()) {
+        let coroutine = self.coroutine.as_mut().expect("a task is dropped when its run ends");
+        match coroutine.resume(self.pending.take()) {
             CoroutineResult::Yield(question) => self.pending = question,
-            CoroutineResult::Return(ended) => return Some(ended),
+            CoroutineResult::Return(ended) => {
+                let stack = self.coroutine.take().map(Coroutine::into_stack);
+                let _ = SPARE_STACK.try_with(|spare| spare.set(stack));
+                return Some(ended);
+            }
         }
         None
     }
@@ -116,9 +148,9 @@ fn ask<V: Vector>(
     exchange.count = points.len();
     exchange.points.iter_mut().zip(points).for_each(|(to, from)| overwrite(to, from));
     *kept = caller.suspend(kept.take());
-    let exchange = kept.as_ref().ok_or(Halt)?;
+    let exchange = kept.as_mut().ok_or(Halt)?;
     values.copy_from_slice(&exchange.values);
-    gradients.iter_mut().zip(&exchange.gradients).for_each(|(to, from)| overwrite(to, from));
+    gradients.swap_with_slice(&mut exchange.gradients[..gradients.len()]);
     Ok(())
 }
 
@@ -126,6 +158,7 @@ fn run<V: Vector>(
     minimizer: &Minimizer,
     start: V,
     objective: &mut dyn Objective<V, Error = Halt>,
+    diagonal: Option<Arc<Vec<V::Scalar>>>,
 ) -> Result<Ended<V>, Error> {
     let untold = |Halt| {
         let expected = "at least 1; tell f at the start first";
@@ -134,9 +167,15 @@ fn run<V: Vector>(
     };
     let mut run =
         minimizer.start_objective(start, objective).map_err(|error| error.convert(untold))?;
+    if let Some(diagonal) = diagonal {
+        run = run.precondition_diagonal(&diagonal)?;
+    }
     let [earlier_steps, _] = run.earlier_counts();
     while run.step().is_some() {}
-    let checkpoint = run.checkpoint();
+    let checkpoint = match minimizer.keeping.is_seldom_saved && run.calls.error.is_none() {
+        true => Err(Error::Checkpoint { path: None, cause: CheckpointError::NothingLearnt }),
+        false => run.checkpoint(),
+    };
     let mut outcome = run.stop_with(None);
     if outcome.status == Status::ObjectiveFailed {
         outcome.status = Status::Stopped;
