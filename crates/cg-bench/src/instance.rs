@@ -1,4 +1,4 @@
-//! A test problem in one of the forms in which the benchmark poses it.
+//! An instance is a test problem with a size, a starting point and, perhaps, bounds.
 
 use cg_testfns::{BoundedProblem, Problem};
 use serde::{Deserialize, Serialize};
@@ -16,14 +16,10 @@ pub(crate) struct Instance {
 pub(crate) enum Form {
     Standard,
     Perturbed(Perturbation),
-    /// Perturbed, and solved for z, where xᵢ = zᵢ·10^sin(7i).
+    /// From the perturbed start, and badly scaled: it is solved for z, where xᵢ = zᵢ·10^sin(7i).
     InUnits(Perturbation),
-    /// A problem of the bounded suite: in its own box, or in that of another frequency.
+    /// A problem of the bounded suite. A frequency replaces its bounds by others that are generated.
     Bounded(Option<u32>),
-    /// A problem of the bounded suite, with its box taken away.
-    Freed,
-    /// Not from the catalogue: the quadratic [`tridiagonal`], from 0.
-    Tridiagonal,
 }
 
 /// Moves xᵢ by 0.1·max(0.1, |xᵢ|) times a sine.
@@ -31,20 +27,18 @@ pub(crate) enum Form {
 pub(crate) enum Perturbation {
     /// sin(K·i).
     Wave(u32),
-    /// sin(i²), which has every frequency, so that no variable comes to rest early.
+    /// sin(i²). It has every frequency, so no variable converges much earlier than the others.
     Noise,
 }
 
 impl Form {
-    /// Its name in a file of runs.
+    /// Its name in the CSV files of runs.
     pub fn name(self) -> &'static str {
         match self {
             Self::Standard => "standard",
             Self::Perturbed(_) => "perturbed",
             Self::InUnits(_) => "units",
             Self::Bounded(_) => "bounded",
-            Self::Freed => "freed",
-            Self::Tridiagonal => "tridiagonal",
         }
     }
 }
@@ -74,7 +68,6 @@ impl Instance {
 
     pub fn set_up(&self) -> Result<Task, cg_testfns::Error> {
         let plain = || Problem::new(&self.id, self.n);
-        let bounded = || BoundedProblem::with_size_near(&self.id, self.n);
         let (start, bounds, function) = match self.form {
             Form::Standard => (plain()?.start(), None, Function::Plain(plain()?)),
             Form::Perturbed(by) => (by.start(&plain()?), None, Function::Plain(plain()?)),
@@ -85,17 +78,10 @@ impl Instance {
                 (z, None, Function::InUnits(InUnits { problem, units, x: x.into() }))
             }
             Form::Bounded(frequency) => {
-                let problem = frequency.into_iter().fold(bounded()?, BoundedProblem::with_box);
+                let problem = BoundedProblem::with_size_near(&self.id, self.n)?;
+                let problem = frequency.into_iter().fold(problem, BoundedProblem::with_box);
                 let bounds = Limits { lower: problem.lower(), upper: problem.upper() };
                 (problem.start(), Some(bounds), Function::Bounded(problem))
-            }
-            Form::Freed => {
-                let problem = bounded()?;
-                (problem.start(), None, Function::Bounded(problem))
-            }
-            Form::Tridiagonal => {
-                let load = (1..=self.n as u64).map(|i| Perturbation::Noise.sine(i)).collect();
-                (vec![0.0; self.n], None, Function::Tridiagonal { load })
             }
         };
         Ok(Task { start, bounds, function })
@@ -131,19 +117,6 @@ enum Function {
     Plain(Problem),
     InUnits(InUnits),
     Bounded(BoundedProblem),
-    Tridiagonal { load: Vec<f64> },
-}
-
-/// ½·xᵀAx − load·x, where A has 2.01 on its diagonal and −1 beside it. Its condition number is 401.
-fn tridiagonal(load: &[f64], x: &[f64], mut gradient: impl FnMut(usize, f64)) -> f64 {
-    let mut f = 0.0;
-    for (i, load) in load.iter().enumerate() {
-        let [left, right] = [i.wrapping_sub(1), i + 1].map(|j| x.get(j).unwrap_or(&0.0));
-        let product = 2.01 * x[i] - left - right;
-        gradient(i, product - load);
-        f += x[i] * (0.5 * product - load);
-    }
-    f
 }
 
 #[derive(Debug)]
@@ -167,7 +140,6 @@ impl Task {
         match &self.function {
             Function::Plain(problem) => problem.evaluate(x, g),
             Function::Bounded(problem) => problem.evaluate(x, g),
-            Function::Tridiagonal { load } => tridiagonal(load, x, |i, slope| g[i] = slope),
             Function::InUnits(scaled) => {
                 let f = scaled.at(x, |x| scaled.problem.evaluate(x, g));
                 g.iter_mut().zip(&scaled.units).for_each(|(g, unit)| *g *= unit);
@@ -184,18 +156,17 @@ impl Task {
         match &self.function {
             Function::Plain(problem) => problem.value(x),
             Function::Bounded(problem) => problem.evaluate(x, &mut vec![0.0; x.len()]),
-            Function::Tridiagonal { load } => tridiagonal(load, x, |_, _| {}),
             Function::InUnits(scaled) => scaled.at(x, |x| scaled.problem.value(x)),
         }
     }
 
-    /// f, and the max norm of the gradient, projected if there are bounds. The norm is NaN if an
-    /// element is, or if x is outside the box.
+    /// Returns f, and the max norm of the gradient, which is projected if there are bounds. The norm is
+    /// NaN if an element of the gradient is NaN, or if x violates a bound.
     pub fn judge(&self, x: &[f64]) -> (f64, f64) {
         let mut g = vec![0.0; self.start.len()];
         let f = self.evaluate(x, &mut g);
         match &self.function {
-            Function::Bounded(problem) if self.bounds.is_some() => (f, problem.residual(x, &g)),
+            Function::Bounded(problem) => (f, problem.residual(x, &g)),
             _ => (f, g.iter().map(|g| g.abs()).max_by(f64::total_cmp).unwrap_or(0.0)),
         }
     }
@@ -225,20 +196,10 @@ mod tests {
     }
 
     #[test]
-    fn the_tridiagonal_gradient_is_that_of_its_value() {
-        let (task, mut g) = (task("", 3, Form::Tridiagonal), [0.0; 3]);
-        task.evaluate(&[1.0, -2.0, 4.0], &mut g);
-        let central = task.value(&[1.0, -1.5, 4.0]) - task.value(&[1.0, -2.5, 4.0]);
-        assert!((central - g[1]).abs() < 1e-12 && (g[1] + 9.02 + 4.0_f64.sin()).abs() < 1e-12);
-    }
-
-    #[test]
-    fn only_a_task_with_bounds_is_judged_by_them() {
+    fn a_task_with_bounds_is_judged_by_them() {
         // One variable, with f = x²/2 − x on [0, 1].
-        let [boxed, freed] =
-            [Form::Bounded(None), Form::Freed].map(|form| task("svm-dual", 1, form));
+        let boxed = task("svm-dual", 1, Form::Bounded(None));
         assert_eq!(boxed.judge(&[1.0]), (-0.5, 0.0));
         assert!(boxed.judge(&[3.0]).1.is_nan());
-        assert_eq!(freed.judge(&[3.0]), (1.5, 2.0));
     }
 }

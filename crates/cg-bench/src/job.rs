@@ -1,4 +1,4 @@
-//! One solver on one problem: running it, timing it and judging the result.
+//! Runs one solver on one instance, times it, and checks its answer.
 
 use crate::instance::{Instance, Task};
 use crate::meter::{Counts, Meter};
@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 pub struct Job {
     /// The solver's name.
     pub solver: String,
-    /// The largest element of the (projected) gradient at a solution.
+    /// A solution's projected gradient has a max norm of at most this.
     pub tolerance: f64,
     /// The most iterations to take.
     pub iterations: usize,
@@ -28,14 +28,14 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// The steps taken, by the solver's own count.
     pub iterations: usize,
-    /// The time taken, from a solver whose adapter does slow work that is not to be counted.
+    /// The solver's own timing. An adapter gives it if it does slow work that should not be counted.
     pub seconds: Option<f64>,
 }
 
 /// A solver, ready for one job. It minimises the meter's problem from the given start.
 pub type Solve = Box<dyn FnMut(Vec<f64>, &Meter) -> anyhow::Result<Solution>>;
 
-/// How a job went.
+/// The result of running a job.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Attempt {
     pub solved: bool,
@@ -59,17 +59,14 @@ impl Attempt {
         self.seconds - self.objective_seconds
     }
 
-    /// `seconds` as nanoseconds per element per iteration, unless the run failed or took no step.
+    /// Converts `seconds` to nanoseconds per variable per iteration, unless the run failed or took no step.
     pub fn per_element(&self, seconds: f64, n: usize) -> Option<f64> {
         let stepped = self.fault.is_none() && self.iterations > 0;
         stepped.then(|| 1e9 * seconds / (n as f64 * self.iterations as f64))
     }
 
-    pub fn calls_per_iteration(&self) -> Option<f64> {
-        (self.iterations > 0).then(|| self.counts.calls as f64 / self.iterations as f64)
-    }
-
-    /// Noise only ever adds time, so of two repeats the faster is the truer. A fault is kept.
+    /// Keeps the faster of two repeats, because other load on the machine can only add time. A repeat
+    /// with a fault is always kept.
     pub fn keep_faster(&mut self, other: Self) {
         let faster = other.outside_seconds() < self.outside_seconds();
         if self.fault.is_none() && (faster || other.fault.is_some()) {
@@ -91,7 +88,7 @@ impl Job {
         }
     }
 
-    /// A fixed number of iterations, with the objective's time set apart.
+    /// A fixed number of iterations, in which the objective is timed separately.
     pub(crate) fn of_iterations(solver: &str, instance: &Instance, iterations: usize) -> Self {
         Self {
             tolerance: 0.0,
@@ -102,7 +99,7 @@ impl Job {
         }
     }
 
-    /// The fastest of the repeats.
+    /// Repeats a short run, and returns the fastest attempt.
     pub(crate) fn run(&self, solve: &mut Solve) -> anyhow::Result<Attempt> {
         let task = self.instance.set_up()?;
         let began = Instant::now();

@@ -1,4 +1,5 @@
-//! The objective as every solver sees it: counted, limited and, if asked, timed.
+//! The wrapper through which every solver calls the objective. It counts the calls, enforces their
+//! limit, and can time them.
 
 use crate::instance::{Limits, Task};
 use serde::{Deserialize, Serialize};
@@ -6,7 +7,7 @@ use std::cell::Cell;
 use std::fmt;
 use std::time::{Duration, Instant};
 
-/// The calls of the objective, by what they asked for.
+/// The calls of the objective, and how many of them computed f (`nf`) and the gradient (`ng`).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub(crate) struct Counts {
     pub calls: usize,
@@ -32,7 +33,7 @@ pub struct Meter<'a> {
     task: &'a Task,
     counts: Cell<Counts>,
     refused: Cell<bool>,
-    /// Absent unless asked for, since reading the clock costs more than a small objective.
+    /// The time in the objective. It is optional, since reading the clock costs more than a small objective.
     inside: Option<Cell<Duration>>,
 }
 
@@ -50,12 +51,12 @@ impl<'a> Meter<'a> {
         self.task.start.len()
     }
 
-    /// The box, if the problem has one.
+    /// The bounds, if the problem has any.
     pub fn bounds(&self) -> Option<&Limits> {
         self.task.bounds.as_ref()
     }
 
-    /// f alone, by the problem's cheaper path.
+    /// Computes f alone, which is cheaper than computing the gradient too.
     pub fn value(&self, x: &[f64]) -> Result<f64, OverBudget> {
         self.charge(1, 0)?;
         Ok(self.as_objective(|| self.task.value(x)))
@@ -73,7 +74,7 @@ impl<'a> Meter<'a> {
         Ok(self.as_objective(|| self.task.evaluate(x, g)))
     }
 
-    /// Does `work` on the objective's time rather than the solver's.
+    /// Runs `work`, and counts its time as the objective's rather than the solver's.
     pub(crate) fn as_objective<T>(&self, work: impl FnOnce() -> T) -> T {
         let Some(inside) = &self.inside else { return work() };
         let began = Instant::now();

@@ -1,9 +1,11 @@
-//! A race in calls on objectives written in Python. A script runs one solver on all of them.
+//! A race compares solvers on objectives that are written in Python. Each run of the race's script
+//! applies one solver to all the instances.
 
-use crate::results::geometric_mean;
+use crate::table::geometric_mean;
 use crate::team::{Python, Team};
-use crate::{cores, set_up, worker};
+use crate::{set_up, worker};
 use anyhow::{Context, ensure};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::fs;
 use std::ops::Range;
@@ -25,24 +27,24 @@ impl Contestant {
 /// One run, as a script prints it.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Entry {
-    /// Runs of one kind are next to each other.
+    /// The model or family of problems. The script lists the runs of one kind consecutively.
     pub kind: String,
     pub n: usize,
     pub tolerance: Option<f64>,
     pub calls: usize,
     pub success: bool,
-    /// The processor's time, in a race that measures it.
+    /// The CPU time, if the race measures it.
     pub seconds: Option<f64>,
     /// f at the answer, if it is finite.
     pub value: Option<f64>,
-    /// The lowest f that this run, or a closer search near its answer, knows of.
+    /// The lowest f that was found by this run, or by a further search that starts from its answer.
     pub lowest: Option<f64>,
-    /// The count, the CPU seconds and f of each call that set a record, if the race is judged by those.
+    /// For each call that lowered the best f: its number, the CPU seconds so far, and f. Most races omit it.
     #[serde(default)]
     pub records: Vec<(usize, f64, f64)>,
 }
 
-/// For each contestant that could run, its entry on each instance, or `None` where it sat out.
+/// For each contestant that could run, its entry on each instance, or `None` where it did not take part.
 pub struct Race(pub Vec<(Contestant, Vec<Option<Entry>>)>);
 
 impl Race {
@@ -58,7 +60,7 @@ impl Race {
         }
         let can_run = |one: &Contestant| Some((*one, team.interpreter(one.python)?));
         let field: Vec<_> = contestants.iter().filter_map(can_run).collect();
-        let run = |(): &mut (), (one, interpreter): &(Contestant, &std::path::Path)| {
+        let run = |(one, interpreter): &(Contestant, &std::path::Path)| -> anyhow::Result<_> {
             let texts = sources.iter().chain(&["requirements.txt"]);
             let texts = texts.map(|file| fs::read(set_up::python_file(file)));
             let slot = team.reuse().slot(|| Ok((one.id, texts.collect::<Result<Vec<_>, _>>()?)))?;
@@ -69,13 +71,13 @@ impl Race {
             let mut script = std::process::Command::new(interpreter);
             worker::keep_to_one_thread(script.arg(set_up::python_file(sources[0])).arg(one.id));
             let printed = set_up::output(&mut script)?;
-            // Any earlier line is a solver's chatter.
+            // Earlier lines are the solver's own output.
             let entries: Vec<_> = serde_json::from_str(printed.lines().last().unwrap_or(""))
                 .with_context(|| format!("{script:?} did not print its runs"))?;
             slot.iter().try_for_each(|slot| slot.keep(&entries))?;
             Ok((*one, entries))
         };
-        let all = cores::map(&field, || Ok(()), run)?;
+        let all = field.par_iter().with_max_len(1).map(run).collect::<anyhow::Result<Vec<_>>>()?;
         let alike = all.iter().all(|(_, entries)| entries.len() == all[0].1.len());
         ensure!(alike, "the solvers of {} ran different numbers of instances", sources[0]);
         Ok(Some(Self(all)))
@@ -93,7 +95,7 @@ impl Race {
         self.0.iter().find(|(one, _)| one.id == solver)?.1[instance].as_ref()
     }
 
-    /// The entries of all who ran an instance.
+    /// The entries of every solver that ran an instance.
     pub fn entries(&self, instance: usize) -> impl Iterator<Item = &Entry> {
         self.0.iter().filter_map(move |(_, entries)| entries[instance].as_ref())
     }
@@ -119,13 +121,18 @@ impl Race {
         geometric_mean(calls?.into_iter().map(|calls| calls as f64))
     }
 
-    /// The calls of `ours` over the fewest that any of `rivals` makes on each instance.
+    /// The mean ratio of the calls of `ours` to the fewest that any of `rivals` makes on each instance.
     pub fn ratio(&self, ours: &str, rivals: &[&str], instances: &[usize]) -> Option<f64> {
         Some(self.mean_calls(&[ours], instances)? / self.mean_calls(rivals, instances)?)
     }
 
+    pub fn rivals(&self) -> impl Iterator<Item = &Contestant> {
+        self.contestants().filter(|one| one.is_peer())
+    }
+
+    /// The ids of the [`Self::rivals`].
     pub fn peers(&self) -> Vec<&'static str> {
-        self.contestants().filter(|one| one.is_peer()).map(|one| one.id).collect()
+        self.rivals().map(|one| one.id).collect()
     }
 }
 

@@ -1,8 +1,8 @@
-//! What a set of runs comes to: ratios, and the tables that every suite has.
+//! Summarises a set of runs as ratios, as losses to the peers, and as the tables that all suites share.
 
-use crate::runs::{Record, Run, Runs};
-use crate::solvers::{is_timed, name};
-use crate::table::{Table, figure, listed, optional};
+use crate::runs::{Run, Runs};
+use crate::solvers::{DEFAULT, is_peer, is_timed, name};
+use crate::table::{Table, figure, geometric_mean, listed, optional};
 use std::fmt;
 
 pub type Cost = fn(&Run) -> f64;
@@ -11,15 +11,9 @@ pub const CALLS: Cost = |run| run.attempt.counts.calls as f64;
 pub const WEIGHTED: Cost = |run| (run.attempt.counts.nf + 2 * run.attempt.counts.ng) as f64;
 pub const SECONDS: Cost = |run| run.attempt.seconds;
 
-/// Keeps every run.
+/// A filter that keeps every run.
 pub fn every(_: &Run) -> bool {
     true
-}
-
-pub fn geometric_mean(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let (count, sum) =
-        values.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value.ln()));
-    (count > 0.0).then(|| f64::exp(sum / count))
 }
 
 impl Runs {
@@ -48,13 +42,19 @@ impl Runs {
         self.of(a).zip(self.of(b)).filter(|(a, b)| a.attempt.solved && b.attempt.solved)
     }
 
-    /// The cost of the first solver over that of the second, on the kept instances that both solve.
+    /// The mean ratio of the first solver's cost to the second's, on the kept instances that both solve.
     pub fn ratio(&self, pair: [&str; 2], keep: impl Fn(&Run) -> bool, cost: Cost) -> Option<f64> {
         let pairs = self.both_solve(pair).filter(|(a, _)| keep(a));
         geometric_mean(pairs.map(|(a, b)| cost(a) / cost(b)))
     }
 
-    /// Where `ours` loses to the cheapest of the `rivals` that solve an instance.
+    /// Each peer's name, with the ratio of the default's cost to that peer's.
+    pub fn against_peers(&self, cost: Cost) -> impl Iterator<Item = (String, f64)> {
+        let peers = self.solvers.iter().filter(|id| is_peer(id));
+        peers.filter_map(move |id| Some((name(id), self.ratio([DEFAULT, id], every, cost)?)))
+    }
+
+    /// The instances on which `ours` loses to the cheapest of the `rivals` that solve them.
     pub fn losses(&self, ours: &str, rivals: impl Fn(&str) -> bool, cost: Cost) -> Losses<'_> {
         let mut losses = Losses::default();
         for runs in self.by_instance() {
@@ -68,21 +68,28 @@ impl Runs {
                 continue;
             }
             if cost(own) > cost(best) {
-                losses.dearer.push(Loss { ours: own, theirs: best, ratio: cost(own) / cost(best) });
+                losses.costlier.push(Loss {
+                    ours: own,
+                    theirs: best,
+                    ratio: cost(own) / cost(best),
+                });
             }
             if solved.into_iter().any(|rival| is_clearly_higher(own, rival)) {
                 losses.higher.push(own);
             }
         }
-        losses.dearer.sort_by(|a, b| b.ratio.total_cmp(&a.ratio));
+        losses.costlier.sort_by(|a, b| b.ratio.total_cmp(&a.ratio));
         losses
     }
 
     pub fn each_instance(&self) -> Table {
-        let mut table = Table::new("each", "Calls, and µs, on each instance", &["Instance"]);
+        let mut table =
+            Table::new("each", "Calls and microseconds on each instance", &["Instance"]);
         table.head.extend(self.solvers.iter().map(|solver| name(solver)));
         let compared = self.solvers.len() > 1;
-        table.head.extend(compared.then(|| "First ÷ fastest other".to_owned()));
+        table
+            .head
+            .extend(compared.then(|| "Time of the first ÷ that of the fastest other".to_owned()));
         for runs in self.by_instance() {
             let cell = |run: &Run| match run.attempt.solved {
                 true if !is_timed(&run.solver) => CALLS(run).to_string(),
@@ -102,31 +109,10 @@ impl Runs {
         table
     }
 
-    pub fn higher_values(&self) -> Table {
-        let title = "Where a solver meets the tolerance at a clearly higher f than another";
-        let mut table = Table::new("higher", title, &["Instance", "Lowest f", "Higher f"]);
-        for runs in self.by_instance() {
-            let solved = || runs.iter().filter(|run| run.attempt.solved);
-            let Some(lowest) = solved().min_by(|a, b| value(a).total_cmp(&value(b))) else {
-                continue;
-            };
-            let higher = solved().filter(|run| is_clearly_higher(run, lowest));
-            let higher: Vec<_> =
-                higher.map(|run| format!("{} {:.3e}", name(&run.solver), value(run))).collect();
-            if !higher.is_empty() {
-                table.push([
-                    lowest.instance.to_string(),
-                    format!("{:.3e}", value(lowest)),
-                    listed(higher),
-                ]);
-            }
-        }
-        table
-    }
-
     pub fn faults(&self) -> Table {
-        let title = "Failures by a panic, an error or a hang";
-        let mut table = Table::new("faults", title, &["Solver", "Runs", "The first", "Its fault"]);
+        let title = "Runs that ended in a panic, an error or a hang";
+        let mut table =
+            Table::new("faults", title, &["Solver", "Runs", "First such instance", "Message"]);
         for solver in &self.solvers {
             let mut faults =
                 self.of(solver).filter_map(|run| Some((run, run.attempt.fault.clone()?)));
@@ -141,49 +127,12 @@ impl Runs {
         }
         table
     }
-
-    /// Each run of `solver` that has a record, with that record.
-    fn beside<'a, 'r>(&'a self, solver: &str, records: &'r [Record]) -> Vec<(&'a Run, &'r Record)> {
-        let own: Vec<_> = records
-            .iter()
-            .filter(|old| old.solver == solver)
-            .map(|old| (old.instance(), old))
-            .collect();
-        let twin = |run: &'a Run| {
-            own.iter().find(|(instance, _)| *instance == run.instance).map(|(_, old)| (run, *old))
-        };
-        self.of(solver).filter_map(twin).collect()
-    }
-
-    /// A check on the adapters: the recorded counts came from separate NumPy versions of the problems.
-    pub fn against_record(&self, records: &[Record]) -> Table {
-        let title = "The peers here, against the counts recorded for them on NumPy objectives";
-        let head = ["Solver", "Solved here", "Solved there", "Calls here ÷ there", "Same calls"];
-        let mut table = Table::new("record", title, &head);
-        for solver in &self.solvers {
-            let pairs = self.beside(solver, records);
-            let solved = pairs.iter().filter(|(here, _)| here.attempt.solved);
-            let ratios = solved
-                .clone()
-                .filter_map(|(here, there)| Some(CALLS(here) / there.calls()? as f64));
-            if !pairs.is_empty() {
-                table.push([
-                    name(solver),
-                    solved.count().to_string(),
-                    pairs.iter().filter_map(|(_, there)| there.calls()).count().to_string(),
-                    optional(geometric_mean(ratios.clone())),
-                    ratios.filter(|ratio| *ratio == 1.0).count().to_string(),
-                ]);
-            }
-        }
-        table
-    }
 }
 
 #[derive(Default)]
 pub struct Losses<'a> {
-    /// The worst first.
-    pub dearer: Vec<Loss<'a>>,
+    /// Solved, but at a higher cost. The largest ratio comes first.
+    pub costlier: Vec<Loss<'a>>,
     pub unsolved: Vec<&'a Run>,
     /// Solved, but at a clearly higher f.
     pub higher: Vec<&'a Run>,
@@ -202,27 +151,24 @@ impl fmt::Display for Loss<'_> {
 }
 
 impl Losses<'_> {
-    /// The sentences on outright losses, where `rival` is a name such as "a peer".
-    pub fn outright(&self, rival: &str) -> String {
+    /// A Markdown list of the instances on which the default gave a worse answer than some peer.
+    pub fn worse_answers(&self) -> String {
         let [unsolved, higher] = [&self.unsolved, &self.higher]
             .map(|runs| listed(runs.iter().map(|run| run.instance.to_string())));
         format!(
-            "Solved by {rival} but not by the default: {unsolved}.\nSolved by {rival} at a clearly lower f: {higher}."
+            "- A peer solves these instances, but the default does not: {unsolved}.\n\
+             - A peer ends at a clearly lower f on these: {higher}."
         )
     }
 }
 
-/// The times and calls of both sides of each loss.
-pub fn loss_table<'a>(
-    key: &'static str,
-    title: &str,
-    losses: impl Iterator<Item = &'a Loss<'a>>,
-) -> Table {
-    let head = ["Instance", "Against", "Time ratio", "µs", "Its µs", "Calls", "Its calls"];
-    let mut table = Table::new(key, title, &head);
-    for &Loss { ours, theirs, .. } in losses {
-        let [own, other] = [ours, theirs].map(SECONDS);
-        let times = [own / other, 1e6 * own, 1e6 * other].map(figure);
+/// Lists the time and the calls of both solvers in each loss.
+pub fn loss_table<'a>(title: &str, losses: impl Iterator<Item = &'a Loss<'a>>) -> Table {
+    let head =
+        ["Instance", "Peer", "Ratio of times", "Our µs", "Peer's µs", "Our calls", "Peer's calls"];
+    let mut table = Table::new("losses", title, &head);
+    for &Loss { ours, theirs, ratio } in losses {
+        let times = [ratio, 1e6 * SECONDS(ours), 1e6 * SECONDS(theirs)].map(figure);
         let calls = [ours, theirs].map(|run| CALLS(run).to_string());
         table.push(
             [ours.instance.to_string(), name(&theirs.solver)].into_iter().chain(times).chain(calls),
@@ -236,7 +182,7 @@ pub fn value(run: &Run) -> f64 {
     run.attempt.value.unwrap_or(f64::NAN)
 }
 
-pub fn is_clearly_higher(run: &Run, other: &Run) -> bool {
+fn is_clearly_higher(run: &Run, other: &Run) -> bool {
     value(run) - value(other) > 1e-3 * value(other).abs().max(1.0)
 }
 
@@ -246,7 +192,7 @@ pub mod tests {
     use crate::instance::{Form, Instance};
     use crate::job::Attempt;
     use crate::meter::Counts;
-    use crate::solvers::{CG_DESCENT_0, DEFAULT};
+    use crate::solvers::CG_DESCENT_0;
 
     /// The calls and final f of a run that solves its instance. A call takes a second.
     type End = Option<(usize, f64)>;
@@ -293,26 +239,10 @@ pub mod tests {
     fn every_kind_of_loss_is_found() {
         let runs = sample();
         let losses = runs.losses(DEFAULT, |solver| solver == CG_DESCENT_0, SECONDS);
-        let dearer: Vec<_> =
-            losses.dearer.iter().map(|loss| (&*loss.ours.instance.id, loss.ratio)).collect();
-        assert_eq!(dearer, [("b", 2.0)]);
-        let outright = losses.outright("it");
-        assert!(
-            outright.contains("default: c 2.") && outright.ends_with("lower f: b 2."),
-            "{outright}"
-        );
-    }
-
-    #[test]
-    fn only_a_clearly_higher_solution_is_listed() {
-        assert_eq!(sample().higher_values().rows, [["b 2", "0.000e0", "Default 4.898e1"]]);
-    }
-
-    #[test]
-    fn a_record_is_matched_by_solver_and_instance() {
-        let text = "id,n,start,solver,solved,calls\n\
-            a,2,standard,default,1,4\nb,2,perturbed,default,1,9\nc,2,standard,default,1,9\nd,2,standard,fr,1,9";
-        let table = sample().against_record(&Record::read(text).unwrap());
-        assert_eq!(table.rows, [["Default", "1", "2", "0.250", "0"]]);
+        let costlier: Vec<_> =
+            losses.costlier.iter().map(|loss| (&*loss.ours.instance.id, loss.ratio)).collect();
+        assert_eq!(costlier, [("b", 2.0)]);
+        let worse = losses.worse_answers();
+        assert!(worse.contains("does not: c 2.") && worse.ends_with("on these: b 2."), "{worse}");
     }
 }

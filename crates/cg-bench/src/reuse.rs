@@ -1,4 +1,4 @@
-//! A folder of the peers' results, for those that do not depend on the clock.
+//! The cache of the peers' results that `--reuse` names.
 
 use anyhow::Context;
 use serde::Serialize;
@@ -7,11 +7,11 @@ use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 
-/// With no folder, it keeps nothing.
+/// Without a folder, nothing is cached.
 #[derive(Default)]
 pub struct Reuse(Option<PathBuf>);
 
-/// The place of one result.
+/// The file that caches one result.
 pub struct Slot(PathBuf);
 
 impl Reuse {
@@ -23,7 +23,7 @@ impl Reuse {
         Ok(Self(folder.map(Path::to_owned)))
     }
 
-    /// `key` gives all that the result depends on.
+    /// `key` must return everything that the result depends on.
     pub fn slot<K: Hash>(
         &self,
         key: impl FnOnce() -> anyhow::Result<K>,
@@ -36,7 +36,7 @@ impl Reuse {
 }
 
 impl Slot {
-    /// A file that cannot be read is as none, and is written again.
+    /// A file that cannot be read counts as missing, so its result is computed again.
     pub fn recall<T: DeserializeOwned>(&self) -> Option<T> {
         serde_json::from_slice(&fs::read(&self.0).ok()?).ok()
     }

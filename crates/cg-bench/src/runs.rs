@@ -1,14 +1,13 @@
-//! Runs of several solvers on several instances: making them, saving them and reading records.
+//! Runs several solvers on several instances, and saves the results as CSV.
 
-use crate::instance::{Form, Instance, Perturbation};
+use crate::instance::Instance;
 use crate::job::{Attempt, Job};
 use crate::solvers;
 use crate::team::Team;
 use anyhow::Context;
-use serde::Deserialize;
 use std::path::Path;
 
-/// A run is not repeated once it has had this many seconds.
+/// A run is not repeated once its repeats have taken this many seconds.
 const ENOUGH: f64 = 0.05;
 
 #[derive(Clone)]
@@ -18,14 +17,14 @@ pub struct Run {
     pub attempt: Attempt,
 }
 
-/// Instance by instance, one run of each solver.
+/// One run of each solver on each instance, ordered by instance.
 pub struct Runs {
     pub solvers: Vec<String>,
     pub all: Vec<Run>,
 }
 
 impl Runs {
-    /// The solvers take turns on one core. The time of a failure enters no ratio, so it is not repeated.
+    /// The solvers take turns on one core. A failed run is not repeated, since no figure uses its time.
     pub fn timed(
         team: &Team,
         solvers: &[String],
@@ -44,7 +43,7 @@ impl Runs {
         })
     }
 
-    /// For their counts alone.
+    /// Runs on all cores, so only the counts of calls are meaningful.
     pub fn counted(
         team: &Team,
         solvers: &[String],
@@ -53,7 +52,7 @@ impl Runs {
         Self::made_by(solvers, instances, |jobs| team.count(jobs))
     }
 
-    pub fn made_by(
+    fn made_by(
         solvers: &[String],
         instances: &[Instance],
         run: impl FnOnce(&[Job]) -> anyhow::Result<Vec<Attempt>>,
@@ -71,7 +70,7 @@ impl Runs {
         })
     }
 
-    /// The runs of the solvers whose times mean something.
+    /// The runs of the solvers whose times can be compared.
     pub fn with_times(&self) -> Self {
         Self {
             solvers: self.solvers.iter().filter(|id| solvers::is_timed(id)).cloned().collect(),
@@ -92,44 +91,5 @@ impl Runs {
             Ok(writer.flush()?)
         };
         write().with_context(|| format!("cannot write {}", file.display()))
-    }
-}
-
-/// A count that was recorded earlier, in a file that the repository keeps.
-#[derive(Deserialize)]
-pub struct Record {
-    pub id: String,
-    pub n: usize,
-    /// Absent in the bounded suite, which has one.
-    start: Option<RecordedStart>,
-    pub solver: String,
-    solved: u8,
-    calls: usize,
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum RecordedStart {
-    Standard,
-    Perturbed,
-}
-
-impl Record {
-    pub fn read(text: &str) -> csv::Result<Vec<Self>> {
-        csv::Reader::from_reader(text.as_bytes()).deserialize().collect()
-    }
-
-    pub fn instance(&self) -> Instance {
-        let form = match self.start {
-            Some(RecordedStart::Standard) => Form::Standard,
-            Some(RecordedStart::Perturbed) => Form::Perturbed(Perturbation::Wave(1)),
-            None => Form::Bounded(None),
-        };
-        Instance::new(&self.id, self.n, form)
-    }
-
-    /// `None` for a failure.
-    pub fn calls(&self) -> Option<usize> {
-        (self.solved == 1).then_some(self.calls)
     }
 }

@@ -1,4 +1,4 @@
-//! Builds what this binary cannot hold: CG_DESCENT, the Python workers and the threaded one.
+//! Builds and installs what the benchmark runs: the workers, CG_DESCENT and the Python packages.
 
 use anyhow::{Context, ensure};
 use std::env;
@@ -9,7 +9,8 @@ use std::process::{Command, Stdio};
 const CRATE: &str = env!("CARGO_MANIFEST_DIR");
 
 const CG_DESCENT_PACKAGE: &str = "pycgdescent==0.12.1";
-/// Reordering sums lets its inner products use SIMD, as a BLAS would. NaN keeps its meaning.
+/// The compiler may reorder sums, so that the inner products use SIMD as they would with a BLAS.
+/// Unlike `-ffast-math`, these flags keep the tests for NaN.
 pub const CG_DESCENT_FLAGS: &str =
     "-O3 -march=native -fassociative-math -fno-signed-zeros -fno-trapping-math -DCG_DISABLE_BLAS";
 
@@ -27,12 +28,13 @@ pub fn cargo() -> Command {
     Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
 }
 
-pub fn rust_worker() -> anyhow::Result<Command> {
-    Ok(Command::new(env::current_exe()?))
+/// Builds the worker of the Rust and C solvers, and returns its path.
+pub fn worker() -> anyhow::Result<PathBuf> {
+    build(&["--bin", "worker"])
 }
 
 pub fn threaded_worker(threads: usize) -> anyhow::Result<Command> {
-    let binary = build(&["--bin", "threaded-worker", "--features", "rayon"])?;
+    let binary = build(&["--bin", "threaded-worker", "--features", "threads"])?;
     let mut command = Command::new(binary);
     command.env("RAYON_NUM_THREADS", threads.to_string());
     Ok(command)
@@ -57,12 +59,12 @@ pub fn python_package() -> anyhow::Result<PathBuf> {
     Ok(python)
 }
 
-/// An interpreter that has PETSc, which pip would have to compile.
+/// The user supplies an interpreter that has PETSc, because pip would have to compile it.
 pub fn petsc_python() -> anyhow::Result<PathBuf> {
     named_python("PETSC_PYTHON", "petsc4py.PETSc")
 }
 
-/// Likewise for IPOPT.
+/// The user supplies an interpreter that has IPOPT, for the same reason.
 pub fn ipopt_python() -> anyhow::Result<PathBuf> {
     named_python("IPOPT_PYTHON", "cyipopt")
 }
@@ -115,7 +117,7 @@ fn cg_descent_sources(downloads: &Path) -> anyhow::Result<PathBuf> {
     })
 }
 
-/// Returns its interpreter. It is made afresh whenever the requirements change.
+/// Returns the interpreter of the peers' environment, which is rebuilt when the requirements change.
 pub fn virtual_environment() -> anyhow::Result<PathBuf> {
     let requirements = &python_file("requirements.txt");
     let folder = target_folder()?.join("bench-venv");
@@ -141,7 +143,7 @@ fn build(target: &[&str]) -> anyhow::Result<PathBuf> {
         let message: serde_json::Value = serde_json::from_str(line).ok()?;
         message["filenames"][0].as_str().map(PathBuf::from)
     };
-    // The target is built after all that it needs.
+    // Cargo reports the target last, after its dependencies.
     output(&mut cargo)?.lines().rev().find_map(file).context("cargo built no file")
 }
 

@@ -1,35 +1,16 @@
-//! The tables of results, and how their numbers are written.
+//! Building tables, and computing and formatting the figures in them.
 
-use serde::Serialize;
+pub use crate::report::Table;
 use std::fmt;
 
-#[derive(Debug, Serialize)]
-pub struct Table {
-    /// Names the table's place in the docs.
-    pub key: &'static str,
-    pub title: String,
-    pub head: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-    pub notes: Vec<String>,
-    /// Left out of the terminal and the page.
-    pub docs_only: bool,
-}
-
 impl Table {
-    pub fn new(key: &'static str, title: impl ToString, head: &[&str]) -> Self {
+    pub fn new(key: &str, title: impl ToString, head: &[&str]) -> Self {
         let head = head.iter().map(ToString::to_string).collect();
-        Self {
-            key,
-            title: title.to_string(),
-            head,
-            rows: Vec::new(),
-            notes: Vec::new(),
-            docs_only: false,
-        }
+        Self { key: key.to_owned(), title: title.to_string(), head, ..Self::default() }
     }
 
-    /// Sentences for the docs alone, which repeat what other tables say.
-    pub fn passage(key: &'static str, text: String) -> Self {
+    /// Text for the manual, with no rows.
+    pub fn passage(key: &str, text: String) -> Self {
         Self { notes: vec![text], ..Self::new(key, "", &[]) }.for_the_docs()
     }
 
@@ -57,7 +38,7 @@ impl fmt::Display for Table {
     }
 }
 
-/// About three significant digits.
+/// Formats a number to about three significant digits.
 pub fn figure(value: f64) -> String {
     if value != 0.0 && value.abs() < 1e-3 {
         return format!("{value:.1e}");
@@ -70,18 +51,24 @@ pub fn optional(value: Option<f64>) -> String {
     value.map_or("–".to_owned(), figure)
 }
 
-/// Of ratios that should be low.
+pub fn geometric_mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (count, sum) =
+        values.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value.ln()));
+    (count > 0.0).then(|| f64::exp(sum / count))
+}
+
+/// The largest, since these are ratios of costs.
 pub fn worst(ratios: &[f64]) -> Option<f64> {
     ratios.iter().copied().reduce(f64::max)
 }
 
-/// As "0.500 (0.900)".
+/// The geometric mean and the largest, as in "0.500 (0.900)".
 pub fn mean_and_worst(ratios: &[f64]) -> String {
-    let mean = crate::results::geometric_mean(ratios.iter().copied());
+    let mean = geometric_mean(ratios.iter().copied());
     format!("{} ({})", optional(mean), optional(worst(ratios)))
 }
 
-/// `4e5` where that is shorter than `400000`.
+/// Formats n in the shorter of two forms, such as `4e5` and `400000`.
 pub fn size(n: usize) -> String {
     std::cmp::min_by_key(n.to_string(), format!("{n:e}"), String::len)
 }

@@ -1,8 +1,8 @@
-//! The figures that the project aims for, each judged against a measurement.
+//! Compares measurements with the figures that the project aims for.
 
 use crate::table::{Table, figure};
 
-/// A table that only the terminal and the generated page show.
+/// A table for the terminal and the HTML page. The manual does not show it.
 pub struct Targets(Table);
 
 impl Targets {
@@ -23,7 +23,7 @@ impl Targets {
         self.0
     }
 
-    /// A target that could not be measured is neither a pass nor a miss.
+    /// A target that could not be measured is neither met nor missed.
     fn push(
         &mut self,
         measure: impl ToString,
@@ -34,7 +34,7 @@ impl Targets {
         let (shown, result) = match measured {
             Some(value) => (
                 if value.fract() == 0.0 { value.to_string() } else { figure(value) },
-                if is_met(value) { "pass" } else { "MISS" },
+                if is_met(value) { "met" } else { "MISSED" },
             ),
             None => ("–".to_owned(), "not run"),
         };
@@ -55,6 +55,9 @@ mod tests {
         }
         let results: Vec<String> =
             targets.table().rows.into_iter().map(|row| row[3].clone()).collect();
-        assert_eq!(results, ["pass", "MISS", "MISS", "not run"].map(|result| [result; 2]).concat());
+        assert_eq!(
+            results,
+            ["met", "MISSED", "MISSED", "not run"].map(|result| [result; 2]).concat()
+        );
     }
 }

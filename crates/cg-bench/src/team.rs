@@ -3,20 +3,22 @@
 use crate::instance::Instance;
 use crate::job::{Attempt, Job};
 use crate::reuse::{Reuse, Slot};
+use crate::set_up;
 use crate::solvers::{self, Host, cg_descent};
 use crate::worker::{self, Worker};
-use crate::{cores, set_up};
 use anyhow::{Context, bail};
 use indicatif::ProgressBar;
+use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
-const NEEDS_PYTHON: &str = "It needs Python 3.11 or later, which PYTHON names, with venv and pip";
-const NEEDS_PETSC: &str = "It needs a Python with petsc4py and SciPy, which PETSC_PYTHON names";
-const NEEDS_IPOPT: &str = "It needs a Python with cyipopt and SciPy, which IPOPT_PYTHON names";
-const NEEDS_C: &str = "It needs a C compiler, which CC names, and pip to fetch its source";
+const NEEDS_PYTHON: &str = "Set PYTHON to a Python 3.11 or later that has venv and pip";
+const NEEDS_PETSC: &str = "Set PETSC_PYTHON to a Python that has petsc4py and SciPy";
+const NEEDS_IPOPT: &str = "Set IPOPT_PYTHON to a Python that has cyipopt and SciPy";
+const NEEDS_C: &str =
+    "It needs pip, to fetch its source, and a C compiler, which you can name in CC";
 
 /// What a script needs of its interpreter.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,15 +31,18 @@ pub enum Python {
     Ipopt,
 }
 
-/// It is set up when it is first needed, and holds an excuse if that failed.
+/// Something that is set up when it is first needed. If that fails, it holds the message.
 type Part<T> = OnceLock<Result<T, String>>;
 
 /// An interpreter, and then its arguments.
 type CommandLine = [PathBuf; 3];
 
+/// Everything that the solvers need in order to run.
 #[derive(Default)]
 pub struct Team {
     reuse: Reuse,
+    /// The program of the Rust and C solvers.
+    native_worker: PathBuf,
     cg_descent: Part<PathBuf>,
     peers: Part<PathBuf>,
     package: Part<PathBuf>,
@@ -48,8 +53,8 @@ pub struct Team {
 }
 
 impl Team {
-    pub fn new(reuse: Reuse) -> Self {
-        Self { reuse, ..Self::default() }
+    pub fn new(reuse: Reuse) -> anyhow::Result<Self> {
+        Ok(Self { reuse, native_worker: set_up::worker()?, ..Self::default() })
     }
 
     pub fn reuse(&self) -> &Reuse {
@@ -88,14 +93,14 @@ impl Team {
         interpreter.map(PathBuf::as_path)
     }
 
-    /// Why peers were left out.
-    pub fn excuses(&self) -> Vec<String> {
-        fn excuse<T>(part: &Part<T>) -> Option<String> {
+    /// A message for each peer that could not be set up.
+    pub fn omissions(&self) -> Vec<String> {
+        fn failure<T>(part: &Part<T>) -> Option<String> {
             part.get()?.as_ref().err().cloned()
         }
         let files =
-            [&self.cg_descent, &self.peers, &self.package, &self.petsc, &self.ipopt].map(excuse);
-        let workers = [&self.scipy_worker, &self.tao_worker].map(excuse);
+            [&self.cg_descent, &self.peers, &self.package, &self.petsc, &self.ipopt].map(failure);
+        let workers = [&self.scipy_worker, &self.tao_worker].map(failure);
         files.into_iter().chain(workers).flatten().collect()
     }
 
@@ -108,11 +113,11 @@ impl Team {
         again: impl Fn(&Attempt, usize) -> bool,
     ) -> anyhow::Result<Vec<Attempt>> {
         let progress = ProgressBar::new(jobs.len().saturating_mul(rounds) as u64);
-        let (mut crew, mut best) = (self.crew()?, Vec::<Attempt>::new());
+        let (mut crew, mut best) = (self.crew(), Vec::<Attempt>::new());
         for round in 0..rounds {
             for (i, job) in jobs.iter().enumerate() {
                 if round == 0 {
-                    // The time of a failure enters no ratio.
+                    // A cached failure can be reused, since no figure uses its time.
                     best.push(self.run_or_recall(&mut crew, job, |old| !old.solved)?);
                 } else if best[i].fault.is_none() && again(&best[i], round) {
                     best[i].keep_faster(crew.run(job)?);
@@ -124,51 +129,56 @@ impl Team {
         Ok(best)
     }
 
-    /// Runs each job once, on all the cores. The counts are those of any run; the times are rough.
+    /// Runs each job once, using all the cores. The counts are exact, but the times are unreliable.
     pub fn count(&self, jobs: &[Job]) -> anyhow::Result<Vec<Attempt>> {
-        let run = |crew: &mut Crew, job: &Job| {
-            self.run_or_recall(crew, &Job { repeat_for: Duration::ZERO, ..job.clone() }, |_| true)
+        let progress = ProgressBar::new(jobs.len() as u64);
+        // Each thread keeps its workers, because starting Python takes longer than most jobs.
+        let crews: Vec<_> =
+            (0..rayon::current_num_threads()).map(|_| Mutex::new(self.crew())).collect();
+        let run = |job: &Job| {
+            let crew = &crews[rayon::current_thread_index().unwrap_or(0)];
+            let mut crew = crew.lock().unwrap_or_else(PoisonError::into_inner);
+            let once = Job { repeat_for: Duration::ZERO, ..job.clone() };
+            self.run_or_recall(&mut crew, &once, |_| true).inspect(|_| progress.inc(1))
         };
-        cores::map(jobs, || self.crew(), run)
+        let attempts = jobs.par_iter().with_max_len(1).map(run).collect();
+        progress.finish_and_clear();
+        attempts
     }
 
-    /// The worker of the Rust and C solvers.
-    pub fn native_worker(&self) -> anyhow::Result<Command> {
-        let mut command = set_up::rust_worker()?;
+    fn crew(&self) -> Crew {
+        let mut native = Command::new(&self.native_worker);
         if let Some(Ok(library)) = self.cg_descent.get() {
-            command.env(cg_descent::LIBRARY_VARIABLE, library);
+            native.env(cg_descent::LIBRARY_VARIABLE, library);
         }
-        Ok(command)
-    }
-
-    fn crew(&self) -> anyhow::Result<Crew> {
         let python = |part: &Part<CommandLine>| Some(python_worker(part.get()?.as_ref().ok()?));
-        Ok(Crew {
-            native: Worker::new(worker::at_its_fastest(self.native_worker()?)),
+        Crew {
+            native: Worker::new(worker::at_its_fastest(native)),
             scipy: python(&self.scipy_worker),
             tao: python(&self.tao_worker),
-        })
+        }
     }
 
     fn run_or_recall(
         &self,
         crew: &mut Crew,
         job: &Job,
-        serves: impl Fn(&Attempt) -> bool,
+        is_reusable: impl Fn(&Attempt) -> bool,
     ) -> anyhow::Result<Attempt> {
         let Some(slot) = self.slot(job)? else { return crew.run(job) };
-        if let Some(old) = slot.recall().filter(serves) {
+        if let Some(old) = slot.recall().filter(is_reusable) {
             return Ok(old);
         }
         let attempt = crew.run(job)?;
-        // A hang may be the machine's fault.
-        if attempt.seconds < patience(job).as_secs_f64() && attempt.counts.calls > 0 {
+        // A timeout is not cached, since other load on the machine may have caused it.
+        if attempt.seconds < time_limit(job).as_secs_f64() && attempt.counts.calls > 0 {
             slot.keep(&attempt)?;
         }
         Ok(attempt)
     }
 
-    /// Only a peer's run to a solution has one. f and |g| at the start stand for the objective.
+    /// Only a peer's run to a solution is cached. Its key includes f and the norm of the gradient at
+    /// the start, so that a change to the objective is noticed.
     fn slot(&self, job: &Job) -> anyhow::Result<Option<Slot>> {
         let Some(settings) = solvers::settings(&job.solver).filter(|_| !job.time_objective) else {
             return Ok(None);
@@ -195,12 +205,12 @@ impl Crew {
             Host::Scipy => self.scipy.as_mut(),
             Host::Tao => self.tao.as_mut(),
         };
-        worker.with_context(|| format!("`{}` is not set up", job.solver))?.run(job, patience(job))
+        worker.with_context(|| format!("`{}` is not set up", job.solver))?.run(job, time_limit(job))
     }
 }
 
-/// How long a job may take before its solver counts as hung: far beyond any honest run.
-pub fn patience(job: &Job) -> Duration {
+/// How long a job may take before its solver counts as hung. No normal run comes close to it.
+pub fn time_limit(job: &Job) -> Duration {
     Duration::from_secs(120 + job.instance.n as u64 / 10_000)
 }
 
@@ -210,8 +220,8 @@ fn ready<'a, T>(
     cure: &str,
     set_up: impl FnOnce() -> anyhow::Result<T>,
 ) -> Option<&'a T> {
-    let excuse = |error| format!("{name} is left out: {error:#}. {cure}.");
-    let set_up = || set_up().map_err(excuse).inspect_err(|excuse| eprintln!("{excuse}"));
+    let explain = |error| format!("{name} is left out: {error:#}. {cure}.");
+    let set_up = || set_up().map_err(explain).inspect_err(|message| eprintln!("{message}"));
     part.get_or_init(set_up).as_ref().ok()
 }
 
@@ -221,11 +231,11 @@ fn python_worker([interpreter, arguments @ ..]: &CommandLine) -> Worker {
     Worker::new(worker::at_its_fastest(command))
 }
 
-/// A worker that cannot start would otherwise pass for a solver that fails everywhere.
+/// Tries the worker on an easy problem. A broken one would otherwise look like a solver that always fails.
 fn checked_worker(interpreter: &Path, script: &str, solver: &str) -> anyhow::Result<CommandLine> {
     let line = [interpreter.to_owned(), set_up::python_file(script), set_up::python_bridge()?];
     let job = Job::to_solution(solver, &Instance::rosenbrock());
-    let attempt = python_worker(&line).run(&job, patience(&job))?;
+    let attempt = python_worker(&line).run(&job, time_limit(&job))?;
     if !attempt.solved {
         let fault = attempt.fault.as_deref().unwrap_or("Rosenbrock's function is not solved");
         bail!("its worker failed its check: {fault}");

@@ -1,4 +1,5 @@
-//! Both ends of a worker process, which reads a job and writes an attempt, each as a line of JSON.
+//! A worker is a process that reads jobs and writes their results, each as one line of JSON. This
+//! module has both the worker's loop and the handle through which the benchmark uses a worker.
 
 use crate::job::{Attempt, Job, Solve};
 use anyhow::Context;
@@ -24,7 +25,7 @@ pub(crate) fn keep_to_one_thread(command: &mut Command) {
     }
 }
 
-/// In the environment in which the peers are at their fastest on one core.
+/// Sets the environment in which the peers run fastest on one core.
 pub(crate) fn at_its_fastest(mut command: Command) -> Command {
     keep_to_one_thread(&mut command);
     // glibc then keeps freed memory, so a peer that allocates in its loop pays no page faults.
@@ -45,26 +46,26 @@ impl Worker {
     }
 
     /// `Err` only if the process cannot be started.
-    pub fn run(&mut self, job: &Job, patience: Duration) -> anyhow::Result<Attempt> {
+    pub fn run(&mut self, job: &Job, time_limit: Duration) -> anyhow::Result<Attempt> {
         let mut process = match self.process.take() {
             Some(process) => process,
             None => Process::start(&mut self.command)?,
         };
-        Ok(match process.ask(&serde_json::to_string(job)?, patience) {
+        Ok(match process.ask(&serde_json::to_string(job)?, time_limit) {
             Ok(attempt) => {
                 self.process = Some(process);
                 attempt
             }
             Err(RecvTimeoutError::Timeout) => Attempt {
-                seconds: patience.as_secs_f64(),
-                ..Attempt::faulty(format!("no answer in {patience:?}"))
+                seconds: time_limit.as_secs_f64(),
+                ..Attempt::faulty(format!("no answer in {time_limit:?}"))
             },
             Err(RecvTimeoutError::Disconnected) => Attempt::faulty("its process died"),
         })
     }
 
     /// Ends the process, to get its memory back.
-    pub fn rest(&mut self) {
+    pub fn stop(&mut self) {
         self.process = None;
     }
 }
@@ -81,7 +82,7 @@ impl Process {
         let output = child.stdout.take().context("the worker has no output")?;
         let (sender, replies) = mpsc::channel();
         std::thread::spawn(move || {
-            // Any other line is a solver's chatter.
+            // Lines that are not results are the solver's own output.
             let lines = BufReader::new(output).lines().map_while(Result::ok);
             lines
                 .filter_map(|line| serde_json::from_str(&line).ok())
@@ -90,10 +91,10 @@ impl Process {
         Ok(Self { child, replies })
     }
 
-    fn ask(&mut self, job: &str, patience: Duration) -> Result<Attempt, RecvTimeoutError> {
+    fn ask(&mut self, job: &str, time_limit: Duration) -> Result<Attempt, RecvTimeoutError> {
         let sent = self.child.stdin.as_mut().and_then(|input| writeln!(input, "{job}").ok());
         sent.ok_or(RecvTimeoutError::Disconnected)?;
-        self.replies.recv_timeout(patience)
+        self.replies.recv_timeout(time_limit)
     }
 }
 

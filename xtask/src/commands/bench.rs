@@ -1,19 +1,17 @@
-//! `bench`: runs the `cg-bench` crate, which holds the peers, and draws its results.
+//! `bench`: runs the `cg-bench` crate, and writes its results as an HTML page and into the manual.
 
 use crate::report::html::{self, PAGE_FILE, gallery, prose};
 use crate::report::manual::Manual;
-use crate::report::output::{Folder, cargo};
+use crate::report::output::{Folder, cargo, workspace_root};
 use crate::report::plot::Figure;
 use crate::report::profile::Profile;
 use anyhow::{Context, Result, ensure};
-use maud::html;
+use maud::{Markup, html};
+use report::{Group, REPORT_FILE, RUNS_FILE, Report, Table};
 use serde::Deserialize;
 use std::fs;
 use std::io::{self, Write};
 use std::path::PathBuf;
-
-const RUNS_FILE: &str = "runs.csv";
-const REPORT_FILE: &str = "report.json";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -22,49 +20,24 @@ pub struct Args {
     /// The folder to write to [default: target/bench]
     #[arg(short, long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Also rewrite the sections' figures in docs/performance.md and the README, and the plot in docs/images
+    /// Also write the results of the sections that ran into docs/performance.md, the README and docs/images
     #[arg(long, conflicts_with_all = ["solvers", "problems", "sizes", "suite_size", "frequency"])]
     update_docs: bool,
 }
 
-// The two programs share their options as source, so that xtask need not build the peers.
+// These files are shared as source, because a dependency on cg-bench would build all the peers.
+#[path = "../../../crates/cg-bench/src/report.rs"]
+mod report;
 #[path = "../../../crates/cg-bench/src/selection.rs"]
 mod selection;
 
-/// What `cg-bench` leaves in [`REPORT_FILE`].
-#[derive(Deserialize)]
-struct Report {
-    tables: Vec<Table>,
-    /// Solvers that are profiled against each other, under a name.
-    leagues: Vec<(String, Vec<Member>)>,
-    /// Why peers were left out.
-    excuses: Vec<String>,
-    /// Why sections have no tables.
-    failures: Vec<String>,
-}
-
-#[derive(Deserialize)]
-struct Member {
-    id: String,
-    name: String,
-}
-
-#[derive(Deserialize)]
-struct Table {
-    key: String,
-    title: String,
-    head: Vec<String>,
-    rows: Vec<Vec<String>>,
-    notes: Vec<String>,
-    docs_only: bool,
-}
-
+/// One line of [`RUNS_FILE`].
 #[derive(Deserialize)]
 struct Run {
     solver: String,
     solved: u8,
     calls: f64,
-    /// Absent for a solver that is not timed, which is in no league.
+    /// `None` for a solver that is not timed. No profile shows such a solver.
     seconds: Option<f64>,
 }
 
@@ -83,25 +56,31 @@ pub fn run(args: &Args) -> Result<()> {
     ensure!(status.success(), "the benchmark did not finish");
 
     let report: Report = serde_json::from_slice(&fs::read(folder.path(REPORT_FILE))?)?;
-    let runs: Vec<Run> = match report.leagues.is_empty() {
+    let runs: Vec<Run> = match report.profiles.is_empty() {
         true => Vec::new(),
         false => csv::Reader::from_path(folder.path(RUNS_FILE))?
             .deserialize()
             .collect::<Result<_, _>>()?,
     };
-    let time = report.profiles(&runs, "Time", |run| run.seconds);
-    let calls = report.profiles(&runs, "Calls", |run| Some(run.calls));
+    let time = report.draw_profiles(&runs, "Time", |run| run.seconds);
+    let calls = report.draw_profiles(&runs, "Calls", |run| Some(run.calls));
     folder.write(PAGE_FILE, report.page(time.iter().chain(&calls)))?;
 
     writeln!(io::stdout(), "Report: {}", folder.path(PAGE_FILE).display())?;
 
     if args.update_docs {
-        ensure!(report.excuses.is_empty(), "the docs are unchanged. {}", report.excuses.join(" "));
+        ensure!(
+            report.omissions.is_empty(),
+            "the docs were not updated, because a peer is missing. {}",
+            report.omissions.join(" ")
+        );
         // They are read again, since they may have been edited during the run.
         let mut pages = open()?;
-        for table in &report.tables {
-            pages.iter_mut().try_for_each(|page| page.fill(&table.key, &table.markdown()))?;
+        for table in report.chapters.iter().flat_map(|chapter| &chapter.tables) {
+            pages[0].fill(&table.key, &table.markdown())?;
         }
+        let readme = fs::read_to_string(workspace_root().join("README.md"))?;
+        pages[1].fill(&report.headline.key, &report.headline.completed_from(&readme).markdown())?;
         if !time.is_empty() {
             pages[0].draw("time.svg", &Figure::sheet("Time to solution", &time))?;
         }
@@ -111,47 +90,97 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 impl Report {
-    fn profiles(&self, runs: &[Run], name: &str, cost: fn(&Run) -> Option<f64>) -> Vec<Figure> {
-        let costs = |solver: &Member| {
-            let own = runs.iter().filter(|run| run.solver == solver.id);
+    fn draw_profiles(
+        &self,
+        runs: &[Run],
+        name: &str,
+        cost: fn(&Run) -> Option<f64>,
+    ) -> Vec<Figure> {
+        let costs = |[id, _]: &[String; 2]| {
+            let own = runs.iter().filter(|run| run.solver == *id);
             own.map(|run| cost(run).filter(|_| run.solved == 1)).collect()
         };
-        let panels = |(league, solvers): &(String, Vec<Member>)| {
+        let panels = |Group { title, solvers }: &Group| {
             let costs: Vec<_> = solvers.iter().map(costs).collect();
-            let names: Vec<_> = solvers.iter().map(|solver| &solver.name).collect();
-            Profile::new(&costs, 1e-9).panels(&format!("{name}: {league}"), &names)
+            let names: Vec<_> = solvers.iter().map(|[_, name]| name).collect();
+            Profile::new(&costs, 1e-9).panels(&format!("{name}: {title}"), &names)
         };
-        self.leagues.iter().flat_map(panels).collect()
+        self.profiles.iter().flat_map(panels).collect()
     }
 
     fn page<'a>(&self, profiles: impl IntoIterator<Item = &'a Figure>) -> String {
+        let headline = self.headline.completed_from("");
         let body = html! {
             p.lead {
-                "Every solver ran on the same objectives, starts, tolerance and budget. They took \
-                 turns, and the fastest repeat of each counts. Compare times only within this page."
+                "This page compares cg-solver with other solvers, which it calls peers. In each table, \
+                 all solvers had the same objectives and starting points. Times depend on the machine, so \
+                 compare them only within this page."
             }
-            @for excuse in self.excuses.iter().chain(&self.failures) { p { (excuse) } }
-            @if !self.leagues.is_empty() {
+            p {
+                (prose("A call is one evaluation of the objective, n is the number of variables, and means are \
+                    geometric. An instance is a problem with a size and a starting point. “Default” is \
+                    `Minimizer::new()`, “Costly objective” adds `.costly_objective()`, and “11 pairs” adds \
+                    `.memory(11)`. A target is a figure that this project aims for. `docs/performance.md` \
+                    describes the problems and the method."))
+            }
+            @for message in self.omissions.iter().chain(&self.failures) { p { (message) } }
+            @if !headline.rows.is_empty() {
+                h2 { "Summary" }
+                (headline.html())
+            }
+            @if !self.profiles.is_empty() {
+                h2 { "Performance profiles on the standard test problems" }
                 p {
-                    "A profile shows the share of instances that a solver solves within τ times the cost of \
-                     the cheapest in its panel. Every run is in " a href=(RUNS_FILE) { (RUNS_FILE) } "."
+                    "For each factor τ, a curve shows the share of instances on which a solver's cost is at \
+                     most τ times the lowest cost of any solver in the same plot. Higher is better. "
+                    a href=(RUNS_FILE) { (RUNS_FILE) } " lists every run."
                 }
                 (gallery(profiles))
             }
-            @for table in self.tables.iter().filter(|table| !table.docs_only) {
-                h3 { (prose(&table.title)) }
-                @if table.rows.is_empty() { p.soft { "None." } } @else {
-                    (html::table(&table.head, table.rows.iter().map(|row| row.iter().map(|cell| prose(cell)).collect())))
-                }
-                @for note in &table.notes { p.soft { (prose(note)) } }
+            @for chapter in &self.chapters {
+                h2 { (prose(&chapter.title)) }
+                p { (prose(&chapter.introduction)) }
+                @for table in chapter.tables.iter().filter(|table| !table.docs_only) { (table.html()) }
             }
         };
-        html::page("cg-solver beside its peers", body)
+        html::page("Benchmark of cg-solver", body)
     }
 }
 
 impl Table {
-    /// One with no head is only its notes.
+    /// Replaces each row that has only its first cell by the row of `markdown` that begins with the
+    /// same cell. If there is none, the row is dropped.
+    fn completed_from(&self, markdown: &str) -> Self {
+        let complete = |row: &Vec<String>| {
+            let [label] = &row[..] else { return Some(row.clone()) };
+            let line = markdown.lines().find(|line| line.starts_with(&format!("| {label} |")))?;
+            Some(
+                line.trim()
+                    .trim_matches('|')
+                    .split('|')
+                    .map(|cell| cell.trim().to_owned())
+                    .collect(),
+            )
+        };
+        Self { rows: self.rows.iter().filter_map(complete).collect(), ..self.clone() }
+    }
+
+    fn html(&self) -> Markup {
+        let cells = |row: &Vec<String>| row.iter().map(|cell| prose(cell)).collect::<Vec<_>>();
+        html! {
+            @if !self.title.is_empty() { h3 { (prose(&self.title)) } }
+            @if !self.rows.is_empty() {
+                (html::table(&cells(&self.head), self.rows.iter().map(cells)))
+            } @else if !self.head.is_empty() {
+                p.soft { "None." }
+            }
+            // A note may be a Markdown list, with one item on each line.
+            @for line in self.notes.iter().flat_map(|note| note.lines()) {
+                p.soft { (prose(line.trim_start_matches("- "))) }
+            }
+        }
+    }
+
     fn markdown(&self) -> String {
         let line = |cells: &Vec<String>| format!("| {} |\n", cells.join(" | "));
         let title = if self.title.is_empty() { String::new() } else { format!("{}:", self.title) };
@@ -164,5 +193,22 @@ impl Table {
             }
         };
         format!("{title}\n\n{}\n\n{}", grid.trim_end(), self.notes.join("\n"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_rows_of_sections_that_did_not_run_are_kept() {
+        let table = |rows: &[&[&str]]| Table {
+            head: vec!["Measure".to_owned(), "Value".to_owned()],
+            rows: rows.iter().map(|row| row.iter().map(ToString::to_string).collect()).collect(),
+            ..Table::default()
+        };
+        let readme = table(&[&["calls, large", "1"], &["calls", "2"], &["time", "3"]]).markdown();
+        let new = table(&[&["calls"], &["never measured"], &["time", "4"]]);
+        assert_eq!(new.completed_from(&readme).rows, [["calls", "2"], ["time", "4"]]);
     }
 }

@@ -1,4 +1,4 @@
-//! The worker process of the Rust solvers, built with the `rayon` feature.
+//! The worker process, built with cg-solver's `rayon` feature.
 
 fn main() -> anyhow::Result<()> {
     cg_bench::serve(cg_bench::rust_solver)

@@ -1,4 +1,4 @@
-//! Force calls to relax atoms, beside ASE's own optimisers.
+//! The force evaluations needed to relax atomic structures, compared with ASE's own optimisers.
 
 use crate::race::{Contestant, Race};
 use crate::table::{Table, optional};
@@ -19,13 +19,16 @@ pub fn run(team: &Team) -> anyhow::Result<Vec<Table>> {
     let mut targets = Targets::new("relaxing atoms");
     for (fmax, runs) in &tolerances {
         let [bfgs, best] = [&[BFGS][..], &PEERS].map(|rivals| race.ratio(OURS, rivals, runs));
-        targets.at_most(format!("fmax {fmax}: force calls ÷ BFGS's"), bfgs, 0.45);
-        targets.at_most(format!("fmax {fmax}: force calls ÷ the best on each"), best, 0.85);
+        targets.at_most(format!("fmax {fmax}: evaluations ÷ BFGS's"), bfgs, 0.45);
+        targets.at_most(
+            format!("fmax {fmax}: evaluations ÷ the best on each structure"),
+            best,
+            0.85,
+        );
     }
     targets.at_most("Failures", Some(failures(&race, OURS, &all) as f64), 0.0);
     let each = table(&race, "ase-each", "Structure", &kinds);
-    let tables = [each, table(&race, "ase", "fmax", &tolerances), targets.table()];
-    Ok(tables.into_iter().chain(headline(&race, &all)).collect())
+    Ok(vec![table(&race, "ase", "fmax", &tolerances), each, targets.table()])
 }
 
 /// Sets of instances, each under its name.
@@ -48,10 +51,13 @@ fn failures(race: &Race, solver: &str, instances: &[usize]) -> usize {
 }
 
 fn table(race: &Race, key: &'static str, grouped_by: &str, groups: &Groups) -> Table {
-    let mut table =
-        Table::new(key, "Mean force calls, and any failures in brackets", &[grouped_by]);
+    let mut table = Table::new(
+        key,
+        "Mean force evaluations, with the number of failures in brackets",
+        &[grouped_by],
+    );
     table.head.extend(race.contestants().map(|one| format!("`{}`", one.name)));
-    table.head.extend(["Ours ÷ `BFGS`", "÷ the best on each"].map(str::to_owned));
+    table.head.extend(["Ours ÷ `BFGS`", "Ours ÷ the best on each structure"].map(str::to_owned));
     for (name, runs) in groups {
         let calls = race.contestants().map(|one| {
             let mean = optional(race.mean_calls(&[one.id], runs));
@@ -64,14 +70,4 @@ fn table(race: &Race, key: &'static str, grouped_by: &str, groups: &Groups) -> T
         table.push([name.clone()].into_iter().chain(calls).chain(ratios));
     }
     table
-}
-
-fn headline(race: &Race, all: &[usize]) -> Option<Table> {
-    let text = format!(
-        "To relax atoms in ASE it takes {:.2} of the force calls of `BFGS`, and {:.2} of those of the best of five \
-         optimisers on each structure.",
-        race.ratio(OURS, &[BFGS], all)?,
-        race.ratio(OURS, &PEERS, all)?,
-    );
-    Some(Table::passage("ase-headline", text))
 }

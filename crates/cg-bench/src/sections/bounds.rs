@@ -1,24 +1,19 @@
-//! The suite with bounds, beside L-BFGS-B.
+//! Calls and time to solve the suite with bounds.
 
+use crate::headline;
 use crate::instance::{Form, Instance};
-use crate::results::{CALLS, Loss, SECONDS, every, is_clearly_higher, loss_table, value};
-use crate::runs::{Record, Run, Runs};
+use crate::results::{CALLS, SECONDS, every, loss_table, value};
+use crate::runs::{Run, Runs};
 use crate::selection::Selection;
-use crate::solvers::{
-    self, BASIN_L_BFGS_B, COSTLY, DEFAULT, MEMORY_11, SCIPY_L_BFGS_B, Suite, TAO, name,
-};
-use crate::table::{Table, listed, optional};
+use crate::solvers::{self, COSTLY, DEFAULT, MEMORY_11, SCIPY_L_BFGS_B, Suite, name};
+use crate::table::{Table, optional};
 use crate::targets::Targets;
 use crate::team::Team;
 use cg_testfns::BoundedProblem;
 use std::path::Path;
 
-const RECORDED: &str = include_str!("../../../cg-solver/tests/data/bounded-peer-counts.csv");
-
-/// The check on tuning makes each problem half as large again, and gives the boxes this frequency.
+/// As a check on tuning, each problem also runs 50% larger, with bounds generated at this frequency.
 const OTHER_BOXES: u32 = 3;
-/// A ratio of calls that a user would notice.
-const MUCH_DEARER: f64 = 1.25;
 
 pub fn run(selection: &Selection, team: &Team, out: &Path) -> anyhow::Result<Vec<Table>> {
     let solvers = selection.field(team, &[DEFAULT, MEMORY_11, COSTLY], Suite::Bounded);
@@ -34,35 +29,26 @@ pub fn run(selection: &Selection, team: &Team, out: &Path) -> anyhow::Result<Vec
     let check = Runs::counted(team, &solvers, &others)?;
     check.save(&out.join("bounds-other-sizes.csv"))?;
 
-    let mut records = Record::read(RECORDED)?;
-    records.iter_mut().for_each(|record| record.solver.insert_str(0, "scipy-"));
-    let slower = runs.losses(DEFAULT, is_l_bfgs_b, SECONDS);
+    let timed = runs.with_times();
+    let slower = timed.losses(DEFAULT, solvers::is_peer, SECONDS);
+    let title = "The instances on which a peer is faster than the default";
     let mut tables = Vec::from_iter(selection.each.then(|| runs.each_instance()));
-    tables.extend([runs.higher_values(), runs.faults(), runs.against_record(&records)]);
-    tables.push(loss_table(
-        "bounds-slower",
-        "With bounds, where an L-BFGS-B is faster than the default",
-        slower.dearer.iter(),
-    ));
-    let dearer: Vec<_> = much_dearer(&runs, COSTLY).collect();
-    let title = "With bounds, where a costly objective takes many more calls than an L-BFGS-B";
-    tables.push(loss_table("bounds-dearer", title, dearer.iter()));
-    tables.extend([summary(&runs, &check), losses(&runs)]);
-    tables.extend(headline(&runs));
+    tables.extend([
+        summary(&runs, &check),
+        loss_table(title, slower.costlier.iter()),
+        runs.faults(),
+    ]);
+    tables.extend(headline::cost(headline::BOUNDS_CALLS, runs.against_peers(CALLS)));
+    tables.extend(headline::cost(headline::BOUNDS_TIME, timed.against_peers(SECONDS)));
     tables.extend(selection.problems.is_empty().then(|| targets(&runs)));
     Ok(tables)
 }
 
-/// Every peer here but TAO, which is not timed, is an L-BFGS-B.
-fn is_l_bfgs_b(solver: &str) -> bool {
-    solvers::is_peer(solver) && solvers::is_timed(solver)
-}
-
-/// The L-BFGS-B against which the default's time is the worst.
+/// The fastest peer, and the ratio of the default's time to its time.
 fn fastest_peer(runs: &Runs) -> Option<(&'static str, f64)> {
     let against = |peer| Some((peer, runs.ratio([DEFAULT, peer], every, SECONDS)?));
     solvers::peers(Suite::Bounded)
-        .filter(|peer| is_l_bfgs_b(peer))
+        .filter(|peer| solvers::is_timed(peer))
         .filter_map(against)
         .max_by(|a, b| a.1.total_cmp(&b.1))
 }
@@ -71,7 +57,7 @@ fn summary(runs: &Runs, check: &Runs) -> Table {
     let (base, timed) = (runs.base(SCIPY_L_BFGS_B), runs.with_times());
     let fastest = fastest_peer(runs).map_or(base, |(peer, _)| peer);
     let title = format!(
-        "With bounds, on the suite / at other sizes and in other boxes. Calls are relative to {}, and time to {}",
+        "Results on the suite / on its larger variants. Calls are relative to {}, and times to {}",
         name(base),
         name(fastest)
     );
@@ -91,10 +77,11 @@ fn summary(runs: &Runs, check: &Runs) -> Table {
             optional(timed.ratio([solver, fastest], every, SECONDS)),
         ]);
     }
+    table.notes.push(runs.losses(DEFAULT, solvers::is_peer, CALLS).worse_answers());
     table
 }
 
-/// The failures of `solver` whose f is, to nine digits, no higher than that of some solution.
+/// Counts the failures of `solver` whose f is, to nine digits, as low as that of another's solution.
 fn near_misses(runs: &Runs, solver: &str) -> usize {
     let is_near_miss = |runs: &&[Run]| {
         let mut failures = runs.iter().filter(|run| run.solver == solver && !run.attempt.solved);
@@ -106,47 +93,6 @@ fn near_misses(runs: &Runs, solver: &str) -> usize {
     runs.by_instance().filter(is_near_miss).count()
 }
 
-/// Where `ours` takes many more calls than some L-BFGS-B does to the same minimum.
-fn much_dearer<'a>(runs: &'a Runs, ours: &'a str) -> impl Iterator<Item = Loss<'a>> {
-    let loss = move |runs: &'a [Run]| {
-        let solved = runs.iter().filter(|run| run.attempt.solved);
-        let ours = solved.clone().find(|run| run.solver == ours)?;
-        let is_level = |run: &&Run| !is_clearly_higher(ours, run) && !is_clearly_higher(run, ours);
-        let rivals = solved.filter(|run| is_l_bfgs_b(&run.solver)).filter(is_level);
-        let theirs = rivals.min_by_key(|run| run.attempt.counts.calls)?;
-        Some(Loss { ours, theirs, ratio: CALLS(ours) / CALLS(theirs) })
-    };
-    runs.by_instance().filter_map(loss).filter(|loss| loss.ratio > MUCH_DEARER)
-}
-
-fn losses(runs: &Runs) -> Table {
-    let [default, costly] =
-        [DEFAULT, COSTLY].map(|ours| listed(much_dearer(runs, ours).map(|loss| loss.to_string())));
-    let outright = runs.losses(DEFAULT, solvers::is_peer, CALLS).outright("some peer");
-    let text = format!(
-        "- Over {MUCH_DEARER} times an L-BFGS-B's calls to the same minimum, for the default: {default}. For a costly \
-         objective: {costly}.\n- {}",
-        outright.replace('\n', "\n- ")
-    );
-    Table::passage("bounds-losses", text)
-}
-
-fn headline(runs: &Runs) -> Option<Table> {
-    let text = format!(
-        "With bounds the default solves {} of {} problems, SciPy's L-BFGS-B {}, basin's {} and TAO {}. It makes {:.2} of \
-         SciPy's calls and {:.2} of TAO's, and takes {:.2} of the time of the fastest L-BFGS-B.",
-        runs.solved(DEFAULT, every)?,
-        runs.by_instance().count(),
-        runs.solved(SCIPY_L_BFGS_B, every)?,
-        runs.solved(BASIN_L_BFGS_B, every)?,
-        runs.solved(TAO, every)?,
-        runs.ratio([DEFAULT, SCIPY_L_BFGS_B], every, CALLS)?,
-        runs.ratio([DEFAULT, TAO], every, CALLS)?,
-        fastest_peer(runs)?.1,
-    );
-    Some(Table::passage("bounds-headline", text))
-}
-
 fn targets(runs: &Runs) -> Table {
     let mut targets = Targets::new("the suite with bounds");
     for (ours, calls) in [(DEFAULT, 0.7), (MEMORY_11, 0.62)] {
@@ -155,10 +101,6 @@ fn targets(runs: &Runs) -> Table {
         let ratio = runs.ratio([ours, SCIPY_L_BFGS_B], every, CALLS);
         targets.at_most(format!("{}: calls ÷ SciPy L-BFGS-B's", name(ours)), ratio, calls);
     }
-    let ran = runs.solved(COSTLY, every).and(fastest_peer(runs));
-    let measure =
-        format!("Costly objective: instances over {MUCH_DEARER} times an L-BFGS-B's calls");
-    targets.at_most(measure, ran.map(|_| much_dearer(runs, COSTLY).count() as f64), 0.0);
     targets.at_most(
         "Default: time ÷ the fastest L-BFGS-B's",
         fastest_peer(runs).map(|(_, ratio)| ratio),
@@ -170,15 +112,6 @@ fn targets(runs: &Runs) -> Table {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn calls_are_compared_only_on_the_way_to_the_same_minimum() {
-        // The default takes twice the peer's calls on the second instance, to a higher f.
-        let mut runs = crate::results::tests::sample();
-        assert_eq!(much_dearer(&runs, DEFAULT).count(), 0);
-        runs.all[2].attempt.value = Some(0.0);
-        assert_eq!(listed(much_dearer(&runs, DEFAULT).map(|loss| loss.to_string())), "b 2 (2.00)");
-    }
 
     #[test]
     fn a_near_miss_is_a_failure_that_is_as_low_as_a_solution() {

@@ -1,4 +1,4 @@
-//! A newcomer's first build: the README's example, against the same program on argmin and ndarray.
+//! The time of a first build of the README's example, and of the same program written with argmin.
 
 use crate::set_up;
 use crate::table::{Table, figure, optional, ratio};
@@ -9,7 +9,7 @@ use std::path::Path;
 use std::time::Instant;
 
 const ARGMIN_PROGRAM: &str = include_str!("../../programs/argmin.rs");
-/// With no feature that the program can do without.
+/// Only the features that the program needs are on.
 const ARGMIN_DEPENDENCIES: &str = r#"
 argmin = { version = "=0.11.0", default-features = false }
 argmin-math = { version = "=0.5.1", default-features = false, features = ["ndarray_v0_16-nolinalg"] }
@@ -31,9 +31,13 @@ pub fn run() -> anyhow::Result<Vec<Table>> {
     let theirs = build_cold(ARGMIN_PROGRAM, ARGMIN_DEPENDENCIES)?;
 
     let head = ["Program", "CPU seconds", "Seconds", "Crates"];
-    let mut table = Table::new("build", "A cold release build, after downloading", &head);
+    let mut table = Table::new(
+        "build",
+        "A release build from an empty target folder, without the time to download",
+        &head,
+    );
     for (name, build) in
-        [("The README's example", &ours), ("The same on argmin and ndarray", &theirs)]
+        [("The README's example", &ours), ("The same program with argmin and ndarray", &theirs)]
     {
         let times = [optional(build.cpu_seconds), figure(build.seconds)];
         table.push([name.to_owned()].into_iter().chain(times).chain([build.crates.to_string()]));
@@ -41,13 +45,7 @@ pub fn run() -> anyhow::Result<Vec<Table>> {
     let measured = ratio(ours.cpu_seconds, theirs.cpu_seconds);
     let mut targets = Targets::new("a cold build");
     targets.at_most("CPU time ÷ argmin's", measured, 1.5);
-    let headline = measured.map(|ratio| {
-        let text = format!(
-            "A cold release build of the Rust example takes {ratio:.1} times the CPU time of one on argmin and ndarray."
-        );
-        Table::passage("build-headline", text)
-    });
-    Ok([table, targets.table()].into_iter().chain(headline).collect())
+    Ok(vec![table, targets.table()])
 }
 
 fn first_rust_block(markdown: &str) -> Option<&str> {
@@ -90,7 +88,7 @@ fn cargo(folder: &Path, arguments: &[&str]) -> anyhow::Result<String> {
     set_up::output(cargo.args(arguments).arg("--quiet").current_dir(folder))
 }
 
-/// Of the processes that this one has waited for, and theirs.
+/// The CPU time of all the finished descendants of this process.
 #[cfg(unix)]
 fn children_cpu_seconds() -> Option<f64> {
     use nix::sys::resource::{UsageWho, getrusage};

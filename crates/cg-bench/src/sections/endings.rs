@@ -1,4 +1,5 @@
-//! The solvers that are called with no options, and the four ways in which such a run can end.
+//! The solvers that are called with default options, and the four ways in which a run can end: its
+//! answer is right or wrong, and it reports a success or a failure.
 
 use crate::race::Contestant;
 use crate::team::Python;
@@ -21,10 +22,10 @@ pub struct Ending {
 pub const RIGHT: Ending = Ending { right: true, success: true };
 pub const FALSE_SUCCESS: Ending = Ending { right: false, success: true };
 pub const ENDINGS: [(&str, Ending); 4] = [
-    ("Right, and a success", RIGHT),
-    ("Right, but a failure", Ending { right: true, success: false }),
-    ("Wrong, but a success", FALSE_SUCCESS),
-    ("Wrong, and says so", Ending { right: false, success: false }),
+    ("Right, reports success", RIGHT),
+    ("Right, reports failure", Ending { right: true, success: false }),
+    ("Wrong, reports success", FALSE_SUCCESS),
+    ("Wrong, reports failure", Ending { right: false, success: false }),
 ];
 
 /// The head of a table that counts the endings, and has one more column.

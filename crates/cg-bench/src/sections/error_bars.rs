@@ -1,4 +1,4 @@
-//! Standard errors against closed forms, beside MINUIT's HESSE.
+//! The accuracy of standard errors on fits whose Hessian has a closed form, compared with MINUIT's HESSE.
 
 use super::endings::{MINUIT, OURS};
 use crate::race::{Contestant, Race};
@@ -20,12 +20,11 @@ pub fn run(team: &Team) -> anyhow::Result<Vec<Table>> {
     let race = Race::run(team, &["error_bar_race.py", "error_bar_models.py"], &SOURCES)?;
     Ok(race.map_or_else(Vec::new, |race| {
         let all: Vec<_> = race.instances().collect();
-        vec![by_model(&race), summary(&race, &all), targets(&race, &all)]
+        vec![summary(&race, &all), by_model(&race), targets(&race, &all)]
     }))
 }
 
-/// The fits on which a source is right; those on which it is wrong and vouches for its errors; and
-/// those on which it is wrong and says so.
+/// Counts the fits on which a source is right, wrong without a warning, and wrong with a warning.
 fn counts(race: &Race, source: &str, instances: &[usize]) -> [usize; 3] {
     let mut counts = [0; 3];
     for entry in instances.iter().filter_map(|&i| race.entry(source, i)) {
@@ -36,7 +35,8 @@ fn counts(race: &Race, source: &str, instances: &[usize]) -> [usize; 3] {
 }
 
 fn by_model(race: &Race) -> Table {
-    let title = "Each model: the fits with every error within 1%, and mean calls";
+    let title =
+        "For each model: the number of fits with every error within 1%, and then the mean calls";
     let mut table = Table::new("error-bars-each", title, &["Model", "Fits"]);
     table.head.extend(race.contestants().map(|one| one.name.to_owned()));
     for (model, fits) in race.kinds() {
@@ -53,7 +53,7 @@ fn by_model(race: &Race) -> Table {
 fn summary(race: &Race, all: &[usize]) -> Table {
     let title = format!("{} fits of {} models", all.len(), race.kinds().len());
     let head =
-        ["Source", "Right", "Wrong, with no warning", "Wrong, and says so", "Calls ÷ HESSE's"];
+        ["Source", "Right", "Wrong, without a warning", "Wrong, with a warning", "Calls ÷ HESSE's"];
     let mut table = Table::new("error-bars", title, &head);
     for one in race.contestants() {
         let cells = counts(race, one.id, all).map(|count| count.to_string());
@@ -74,7 +74,7 @@ fn targets(race: &Race, all: &[usize]) -> Table {
     let well_scaled = entries.filter(|entry| entry.kind.ends_with("_well_scaled"));
     let worst = well_scaled.map(|entry| entry.calls as f64 / (3 * entry.n + 10) as f64);
     targets.at_most(
-        "Calls ÷ (3n + 10) with it, on the worst well-scaled fit",
+        "Calls ÷ (3n + 10) with the gradient, on the worst well-scaled fit",
         worst.reduce(f64::max),
         1.0,
     );

@@ -1,11 +1,9 @@
 //! Small fits, called as most people call them: `minimize(f, x0)`, with no options.
 
-use super::endings::{
-    self, CONTESTANTS, ENDINGS, Ending, FALSE_SUCCESS, MINUIT, OURS, RIGHT, SCIPY,
-};
+use super::endings::{self, CONTESTANTS, ENDINGS, Ending, FALSE_SUCCESS, OURS, RIGHT, SCIPY};
+use crate::headline;
 use crate::race::{Entry, Race};
-use crate::results::geometric_mean;
-use crate::table::{Table, optional};
+use crate::table::{Table, geometric_mean, optional};
 use crate::targets::Targets;
 use crate::team::Team;
 
@@ -17,7 +15,7 @@ pub fn run(team: &Team) -> anyhow::Result<Vec<Table>> {
         return Ok(Vec::new());
     };
     let all: Vec<_> = race.instances().collect();
-    let tables = [by_model(&race), summary(&race, &all), targets(&race, &all)];
+    let tables = [summary(&race, &all), by_model(&race), targets(&race, &all)];
     Ok(tables.into_iter().chain(headline(&race, &all)).collect())
 }
 
@@ -32,7 +30,7 @@ fn count(race: &Race, solver: &str, wanted: Ending, instances: &[usize]) -> usiz
     instances.iter().filter(|&&i| ending(race, solver, i) == Some(wanted)).count()
 }
 
-/// The first solver's calls over the second's, where both are right.
+/// The mean ratio of the first solver's calls to the second's, where both are right.
 fn call_ratio(race: &Race, pair: [&str; 2], instances: &[usize]) -> Option<f64> {
     let is_right = |solver, i| ending(race, solver, i).is_some_and(|ending| ending.right);
     let both_right = instances.iter().filter(|&&i| pair.iter().all(|solver| is_right(solver, i)));
@@ -40,7 +38,7 @@ fn call_ratio(race: &Race, pair: [&str; 2], instances: &[usize]) -> Option<f64> 
 }
 
 fn by_model(race: &Race) -> Table {
-    let title = "Each model: runs that end in each of the next table's four ways, and mean calls";
+    let title = "For each model: the four counts of the table above, and then the mean calls";
     let mut table = Table::new("fits-each", title, &["Model", "n"]);
     table.head.extend(race.contestants().map(|one| one.name.to_owned()));
     table.head.push("Our calls ÷ SciPy's".to_owned());
@@ -69,22 +67,16 @@ fn summary(race: &Race, all: &[usize]) -> Table {
 }
 
 fn headline(race: &Race, all: &[usize]) -> Option<Table> {
-    let [ours, scipy, minuit] = [OURS, SCIPY, MINUIT].map(|id| count(race, id, RIGHT, all));
-    let text = format!(
-        "On {} small fits with no options, most with no gradient, it is right and says so in {ours}, SciPy in \
-         {scipy} and MINUIT in {minuit}. It takes {:.2} of SciPy's calls and {:.2} of MINUIT's.",
-        all.len(),
-        call_ratio(race, [OURS, SCIPY], all)?,
-        call_ratio(race, [OURS, MINUIT], all)?,
-    );
-    Some(Table::passage("fits-headline", text))
+    let right = |id| count(race, id, RIGHT, all);
+    let best = race.rivals().map(|one| (one.name, right(one.id))).max_by_key(|peer| peer.1)?;
+    Some(headline::count(headline::FITS, all.len(), right(OURS), best))
 }
 
 fn targets(race: &Race, all: &[usize]) -> Table {
-    let mut targets = Targets::new("everyday fits");
+    let mut targets = Targets::new("small fits");
     let ours = |ending| Some(count(race, OURS, ending, all) as f64);
-    targets.at_least("Right, and a success", ours(RIGHT), 176.0);
-    targets.at_most("Wrong, but a success", ours(FALSE_SUCCESS), 0.0);
+    targets.at_least("Right, reports success", ours(RIGHT), 176.0);
+    targets.at_most("Wrong, reports success", ours(FALSE_SUCCESS), 0.0);
     targets.at_most("Calls ÷ SciPy's", call_ratio(race, [OURS, SCIPY], all), 0.95);
     let ratios =
         race.kinds().into_iter().filter_map(|(_, runs)| call_ratio(race, [OURS, SCIPY], &runs));

@@ -1,29 +1,33 @@
 //! The instances of the unconstrained suite.
 
 use crate::instance::{Form, Instance, Perturbation};
-use crate::runs::{Record, Run};
+use crate::runs::Run;
 use crate::selection::Selection;
 use anyhow::bail;
 use cg_testfns::Definition;
 
-/// The suite is the set of instances for which the solver's tests keep the peers' counts.
-pub const RECORDED: &str = include_str!("../../../cg-solver/tests/data/peer-counts.csv");
+/// The suite consists of the instances for which cg-solver's tests record the peers' counts.
+const RECORDED: &str = include_str!("../../../cg-solver/tests/data/peer-counts.csv");
 
-/// Above this n an iteration's cost is in its vectors. The suite has nothing from 61 to 1199.
+/// Above this n, the work on vectors dominates an iteration. The suite has no n from 61 to 1199.
 pub const SMALL: usize = 100;
 
-/// Tests for the runs from each start.
+/// Filters that keep the runs from the standard start, and those from the perturbed one.
 pub const STARTS: [fn(&Run) -> bool; 2] =
     [|run| run.instance.form == Form::Standard, |run| run.instance.form != Form::Standard];
 
-/// Each chosen problem from both starts, with the large ones at the legal size nearest to `size`.
+/// Each chosen problem from both starts, with the large ones at the nearest size to `size` that they allow.
 pub fn suite(
     selection: &Selection,
     size: Option<usize>,
     frequency: u32,
 ) -> anyhow::Result<Vec<Instance>> {
     let mut instances = Vec::new();
-    for instance in Record::read(RECORDED)?.iter().map(Record::instance) {
+    for record in csv::Reader::from_reader(RECORDED.as_bytes()).records() {
+        let (id, n, start): (String, usize, String) = record?.deserialize(None)?;
+        let perturbed = Form::Perturbed(Perturbation::Wave(frequency));
+        let form = if start == Form::Standard.name() { Form::Standard } else { perturbed };
+        let instance = Instance { id, n, form };
         if selection.includes(&instance.id) && !instances.contains(&instance) {
             instances.push(instance);
         }
@@ -35,18 +39,15 @@ pub fn suite(
             "`{id}` is not in the suite, whose ids are in crates/cg-solver/tests/data/peer-counts.csv"
         );
     }
-    for Instance { id, n, form } in &mut instances {
+    for Instance { id, n, .. } in &mut instances {
         if let Some(size) = size.filter(|_| *n > SMALL) {
             *n = Definition::find(id)?.sizes().nearest(size);
-        }
-        if let Form::Perturbed(by) = form {
-            *by = Perturbation::Wave(frequency);
         }
     }
     Ok(instances)
 }
 
-/// The large problems, from their perturbed starts, in arbitrary units.
+/// The large problems, from their perturbed starts, with badly scaled variables.
 pub fn in_units(selection: &Selection) -> anyhow::Result<Vec<Instance>> {
     let frequency = selection.frequency.get();
     let (usual, sized) =

@@ -1,8 +1,7 @@
-//! The parts of the benchmark. Each measures one thing and returns its tables.
+//! The sections of the benchmark. Each measures one thing, and returns its tables.
 
 mod ase;
 mod bounds;
-mod bounds_cost;
 mod build;
 mod checkpoint;
 mod constraints;
@@ -12,25 +11,24 @@ mod fits;
 mod instances;
 mod other_sizes;
 mod overhead;
-mod products;
 mod python;
 mod scaling;
-mod small;
 mod sparse;
 mod suite;
 mod threads;
-mod tridiagonal;
 mod units;
 mod verdicts;
 mod workloads;
 
 use crate::instance::{Form, Instance, Perturbation};
+use crate::machine::CountAllocations;
+use crate::report::{Chapter, REPORT_FILE, Report};
 use crate::reuse::Reuse;
 use crate::selection::{Section, Selection};
 use crate::solvers::{self, DEFAULT, MEMORY_11, PEERS, Suite, library};
 use crate::table::Table;
 use crate::team::Team;
-use crate::{machine, set_up};
+use crate::{headline, machine, set_up};
 use anyhow::Context;
 use cg_testfns::{BoundedProblem, Definition};
 use clap::ValueEnum;
@@ -39,31 +37,29 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Instant;
 
-/// Runs the chosen sections, prints their tables and saves them in `out`, as `report.json`. A section
-/// that fails is listed there, so that the others' work is kept.
-pub fn run(selection: &Selection, out: &Path) -> anyhow::Result<()> {
+/// Runs the chosen sections, prints their tables, and saves them as JSON in the folder `out`. If a
+/// section fails, the report says so and the other sections still run.
+pub fn run(selection: &Selection, out: &Path, count: CountAllocations) -> anyhow::Result<()> {
     check_names(selection)?;
-    let team = Team::new(Reuse::in_folder(selection.reuse.as_deref())?);
-    let (mut tables, mut leagues, mut failures) = (Vec::new(), Vec::new(), Vec::new());
+    let team = Team::new(Reuse::in_folder(selection.reuse.as_deref())?)?;
+    let (mut chapters, mut profiles, mut failures) = (Vec::new(), Vec::new(), Vec::new());
     let chosen = |section: &&Section| selection.only.is_empty() || selection.only.contains(section);
     for section in Section::value_variants().iter().filter(chosen) {
+        let option = section.to_possible_value().context("a section has no name")?;
+        let name = option.get_name();
         let began = Instant::now();
-        let new = match section {
+        let tables = match section {
             Section::Suite => {
                 let ours = [DEFAULT, MEMORY_11];
                 let solvers = selection.field(&team, &ours, Suite::Unconstrained);
                 suite::run(selection, &solvers, &team, out)
-                    .inspect(|_| leagues = solvers::leagues(&solvers))
+                    .inspect(|_| profiles = solvers::profile_groups(&solvers))
             }
             Section::OtherSizes => other_sizes::run(selection, &team),
             Section::Units => units::run(selection, &team, out),
             Section::Bounds => bounds::run(selection, &team, out),
-            Section::BoundsCost => bounds_cost::run(selection, &team),
             Section::Overhead => overhead::run(selection, &team),
-            Section::Tridiagonal => tridiagonal::run(selection, &team),
-            Section::Products => Ok(products::run(selection)),
-            Section::Small => small::run(selection, &team),
-            Section::Scaling => scaling::run(selection),
+            Section::Scaling => scaling::run(selection, count),
             Section::Threads => threads::run(selection),
             Section::Python => python::run(selection, &team),
             Section::Workloads => workloads::run(&team),
@@ -73,25 +69,32 @@ pub fn run(selection: &Selection, out: &Path) -> anyhow::Result<()> {
             Section::ErrorBars => error_bars::run(&team),
             Section::Constraints => constraints::run(&team),
             Section::Ase => ase::run(&team),
-            Section::Checkpoint => checkpoint::run(selection),
+            Section::Checkpoint => checkpoint::run(selection, count),
             Section::Build => build::run(),
         };
-        let new = new.unwrap_or_else(|error| {
-            failures.push(format!("{section:?} failed: {error:#}."));
-            eprintln!("{section:?} failed: {error:#}.");
+        let tables = tables.unwrap_or_else(|error| {
+            let message = format!("The section {name} failed: {error:#}.");
+            eprintln!("{message}");
+            failures.push(message);
             Vec::new()
         });
-        let mut shown = new.iter().filter(|table| !table.docs_only);
+        let mut shown = tables.iter().filter(|table| !table.docs_only);
         shown.try_for_each(|table| writeln!(io::stdout(), "{table}"))?;
-        eprintln!("{section:?} took {:.0?}.\n", began.elapsed());
-        tables.extend(new);
+        eprintln!("The section {name} took {:.0?}.\n", began.elapsed());
+        let introduction = option.get_help().map(|help| format!("{help}.")).unwrap_or_default();
+        chapters.push(Chapter { title: format!("Section `{name}`"), introduction, tables });
     }
-    tables.extend([settings(), machine::table()]);
-    let report = serde_json::json!({
-        "tables": tables, "leagues": leagues, "excuses": team.excuses(), "failures": failures
+    let headline = headline::gather(chapters.iter_mut().map(|chapter| &mut chapter.tables));
+    chapters.push(Chapter {
+        title: "Settings".to_owned(),
+        introduction: "How the peers were configured, and the machine that ran the benchmark."
+            .to_owned(),
+        tables: vec![settings(), machine::table()],
     });
-    let file = out.join("report.json");
-    fs::write(&file, report.to_string()).with_context(|| format!("cannot write {}", file.display()))
+    let report = Report { headline, chapters, profiles, omissions: team.omissions(), failures };
+    let file = out.join(REPORT_FILE);
+    fs::write(&file, serde_json::to_vec(&report)?)
+        .with_context(|| format!("cannot write {}", file.display()))
 }
 
 fn check_names(selection: &Selection) -> anyhow::Result<()> {
@@ -131,21 +134,13 @@ impl Selection {
         chosen
     }
 
-    /// The chosen solvers, or else `ours` and every peer, as far as they can run on `suite`.
+    /// The chosen solvers, or by default `ours` and every peer, without those that cannot run `suite`.
     fn field(&self, team: &Team, ours: &[&'static str], suite: Suite) -> Vec<String> {
         let usual: Vec<&str> = ours.iter().copied().chain(solvers::peers(suite)).collect();
         self.field_of(team, &usual, suite)
     }
 
-    /// The same without bounds, for a section that measures only time.
-    fn timed_field(&self, team: &Team, ours: &[&'static str]) -> Vec<String> {
-        let peers = solvers::peers(Suite::Unconstrained);
-        let mut field = self.solvers_or(&ours.iter().copied().chain(peers).collect::<Vec<_>>());
-        field.retain(|id| solvers::enters(id, Suite::Unconstrained) && solvers::is_timed(id));
-        team.available(field)
-    }
-
-    /// The chosen solvers, or else the `usual` ones, as far as they can run on `suite`.
+    /// The chosen solvers, or by default the `usual` ones, without those that cannot run `suite`.
     fn field_of(&self, team: &Team, usual: &[&str], suite: Suite) -> Vec<String> {
         let mut field = self.solvers_or(usual);
         field.retain(|solver| solvers::enters(solver, suite));
@@ -170,13 +165,13 @@ impl Selection {
         self.problems.is_empty() && self.suite_size.is_none() && self.frequency.get() == 1
     }
 
-    /// A shared machine has slow spells of some seconds, so brief runs get more rounds to outlast one.
+    /// A shared machine can be slow for several seconds, so short runs are repeated more often.
     fn rounds_at(&self, n: usize) -> usize {
         self.rounds.get().saturating_mul(if n <= 100_000 { 4 } else { 1 })
     }
 
     /// The problem on which iterations are timed. It is cheap, and too ill-conditioned to be solved
-    /// in them. Its Hessian's diagonal is even, so a learnt scaling stays idle unless it is in units.
+    /// during the timing. Its Hessian's diagonal is nearly constant, so the default does not scale it.
     fn timing_problem(&self) -> &str {
         self.problems.first().map_or("dixon3dq-cutest", String::as_str)
     }

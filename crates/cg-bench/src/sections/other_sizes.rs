@@ -11,7 +11,7 @@ use crate::solvers::{
 use crate::table::Table;
 use crate::team::Team;
 
-/// Each n, with the K of its perturbation, and the solvers that would take minutes at a larger one.
+/// Each n, with the K of its perturbation, and any further solvers that are quick enough at that size.
 const VARIANTS: [(usize, u32, &[&str]); 2] = [(300, 3, &[COSTLY, FULL_MEMORY]), (3000, 2, &[])];
 
 pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
@@ -24,7 +24,7 @@ pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
             Runs::counted(team, &solvers, &instances::suite(selection, Some(n), frequency)?)?;
         let base = runs.base(CG_DESCENT_0);
         table.title = format!(
-            "At other sizes, from standard starts / those perturbed by sin(K·i), relative to {}",
+            "Results from the standard start / from one perturbed by sin(K·i). Costs are relative to {}",
             name(base)
         );
         for solver in &solvers {

@@ -1,145 +1,117 @@
-//! Time outside the objective, against the peers and against plain streaming loops.
+//! The time that each solver spends outside the objective.
 
-use crate::instance::Form;
+use crate::instance::{Form, Instance};
 use crate::job::{Attempt, Job};
+use crate::machine;
 use crate::selection::Selection;
-use crate::solvers::{CG_DESCENT_0, DEFAULT, FROM_C, MEMORY_11, UNSCALED, library, name};
+use crate::solvers::{
+    self, CG_DESCENT_0, DEFAULT, FROM_C, MEMORY_11, Suite, UNSCALED, library, name,
+};
 use crate::table::{Table, optional, ratio, size};
 use crate::targets::Targets;
 use crate::team::Team;
-use crate::traffic::{self, Scaling};
-use crate::{machine, streaming};
+use cg_testfns::BoundedProblem;
 
-pub const ITERATIONS: usize = 100;
-/// In the second-level or third-level cache, and beyond it.
-pub const SIZES: [usize; 2] = [10_000, 1_000_000];
+const ITERATIONS: usize = 100;
+/// The vectors fit in the processor's caches at the first size, but not at the second.
+const SIZES: [usize; 2] = [10_000, 1_000_000];
 /// The most vectors that any peer's worker holds.
 const PEER_VECTORS: usize = 50;
-/// A run is not repeated once it has had this many seconds.
+/// A run is not repeated once its repeats have taken this many seconds.
 const ENOUGH: f64 = 2.0;
+/// It is cheap, takes many iterations, and has many active lower and upper bounds.
+const BOUNDED_PROBLEM: &str = "two-obstacles";
 
-/// In ns per element per iteration.
-struct Timing {
-    solver: String,
-    scaling: Scaling,
-    time: Option<f64>,
-    plain_loop: Option<f64>,
+#[derive(Clone, Copy, PartialEq)]
+enum Variant {
+    Plain,
+    /// The variables are badly scaled, so the default applies the scaling that it learns.
+    Scaled,
+    Bounded,
 }
 
-impl Timing {
-    fn cell(&self) -> String {
-        let over_loop = ratio(self.time, self.plain_loop).map(|ratio| format!(" ({ratio:.2})"));
-        optional(self.time) + &over_loop.unwrap_or_default()
-    }
-}
+/// One row of the table: a solver, and the kind of problem on which it is timed.
+type Case<'a> = (&'a str, Variant);
 
 pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
-    let solvers = selection.timed_field(team, &["dk", UNSCALED, DEFAULT, FROM_C, MEMORY_11]);
-    let problem = selection.timing_problem();
-    let title = format!("Time outside the objective on {problem}, in ns per element per iteration");
-    let head = ["n", "Solver", "Time", "Calls per iteration", "Bytes", "Plain loop", "Time ÷ loop"];
-    let mut table = Table::new("overhead", title, &head);
-    let mut targets = Targets::new("the overhead");
-    let cases: Vec<_> = solvers.iter().flat_map(|solver| cases(solver)).collect();
+    let ours = ["dk", UNSCALED, DEFAULT, FROM_C, MEMORY_11];
+    let usual: Vec<_> = ours.into_iter().chain(solvers::peers(Suite::Unconstrained)).collect();
+    let mut solvers = selection.solvers_or(&usual);
+    solvers.retain(|id| solvers::enters(id, Suite::Unconstrained) && solvers::is_timed(id));
+    let solvers = team.available(solvers);
+    let cases: Vec<Case> = solvers.iter().flat_map(|solver| cases(solver)).collect();
 
-    let title = "In ns per element per iteration, and in brackets as a multiple of the plain loop";
-    let mut brief = Table::new("overhead-brief", title, &["Solver"]).for_the_docs();
-    cases.iter().for_each(|&(solver, scaling)| brief.push([label(solver, scaling)]));
-
+    let title = "Time outside the objective, in nanoseconds per variable per iteration";
+    let mut table = Table::new("overhead", title, &["Solver"]);
+    cases.iter().for_each(|&case| table.push([label(case)]));
+    let mut targets = Targets::new("the time outside the objective");
     for &n in selection.sizes_or(&SIZES) {
         let vectors = solvers.iter().map(|solver| library::vectors(solver, n)).max().unwrap_or(0);
         if let Some(note) = machine::lacks_room("the solvers", vectors + 2 * PEER_VECTORS, n) {
             table.notes.push(note);
             continue;
         }
-        let mut jobs = Vec::new();
-        for &(solver, scaling) in &cases {
-            let form = if scaling == Scaling::InUse { Form::InUnits } else { Form::Perturbed };
-            jobs.push(Job::of_iterations(solver, &selection.timing_instance(n, form)?, ITERATIONS));
-        }
-        let rounds = selection.rounds_at(n);
-        // The plain loops run before and after the solvers, so that one slow spell cannot flatter us.
-        let plain_loop = |&(solver, scaling): &(&str, Scaling)| {
-            Some(
-                traffic::of(solver, scaling)?.price(|passes| streaming::time(passes, n, 1, rounds)),
-            )
+        let jobs = cases.iter().map(|&case| job(selection, case, n));
+        let jobs = jobs.collect::<anyhow::Result<Vec<_>>>()?;
+        let again = |best: &Attempt, done: usize| best.seconds * (done as f64) < ENOUGH;
+        let attempts = team.take_turns(&jobs, selection.rounds_at(n), again)?;
+        let time = |case: Case| {
+            let k = cases.iter().position(|other| *other == case)?;
+            attempts[k].per_element(attempts[k].outside_seconds().max(0.0), jobs[k].instance.n)
         };
-        let before: Vec<_> = cases.iter().map(plain_loop).collect();
-        let attempts = team.take_turns(&jobs, rounds, deserves_another_round)?;
-
-        let mut timings = Vec::new();
-        for ((case @ &(solver, scaling), attempt), before) in
-            cases.iter().zip(&attempts).zip(before)
-        {
-            let (time, calls) = (
-                attempt.per_element(attempt.outside_seconds().max(0.0), n),
-                attempt.calls_per_iteration(),
-            );
-            let bytes = traffic::of(solver, scaling).map(|traffic| traffic.price(streaming::bytes));
-            let [bytes, before, after] =
-                [bytes, before, plain_loop(case)].map(|price| Some(price?.at(calls?)));
-            let plain_loop = before.zip(after).map(|(before, after)| before.min(after));
-            let figures = [time, calls, bytes, plain_loop, ratio(time, plain_loop)].map(optional);
-            table.push([size(n), label(solver, scaling)].into_iter().chain(figures));
-            timings.push(Timing { solver: solver.to_owned(), scaling, time, plain_loop });
+        table.head.push(format!("n = {}", size(n)));
+        for ((&case, attempt), row) in cases.iter().zip(&attempts).zip(&mut table.rows) {
+            row.push(optional(time(case)));
             if attempt.iterations < ITERATIONS {
                 let early = format!("stopped after {} iterations", attempt.iterations);
                 let why = attempt.fault.as_ref().unwrap_or(&early);
-                table.notes.push(format!("{} at n = {}: {why}.", label(solver, scaling), size(n)));
+                table.notes.push(format!("{} at n = {}: {why}.", label(case), size(n)));
             }
         }
-        brief.head.push(format!("n = {}", size(n)));
-        brief.rows.iter_mut().zip(&timings).for_each(|(row, timing)| row.push(timing.cell()));
-        if SIZES.contains(&n) {
-            judge(&mut targets, n, &timings);
+        for &(_, case, base, most) in TARGETS.iter().filter(|target| target.0 == n) {
+            let base = (base, Variant::Plain);
+            let measure = format!("n = {}: {} ÷ {}", size(n), label(case), label(base));
+            targets.at_most(measure, ratio(time(case), time(base)), most);
         }
     }
-    brief.notes.clone_from(&table.notes);
-    Ok(vec![table, brief, targets.table()])
+    Ok(vec![table, targets.table()])
 }
 
-pub fn deserves_another_round(best: &Attempt, rounds_had: usize) -> bool {
-    best.seconds * (rounds_had as f64) < ENOUGH
+/// At this n, the case should take at most this multiple of that solver's time.
+const TARGETS: [(usize, Case, &str, f64); 8] = [
+    (SIZES[0], (FROM_C, Variant::Plain), DEFAULT, 1.05),
+    (SIZES[0], (DEFAULT, Variant::Scaled), DEFAULT, 1.7),
+    (SIZES[0], (DEFAULT, Variant::Bounded), DEFAULT, 2.0),
+    (SIZES[0], ("dk", Variant::Plain), CG_DESCENT_0, 0.33),
+    (SIZES[0], (UNSCALED, Variant::Plain), CG_DESCENT_0, 0.5),
+    (SIZES[0], (DEFAULT, Variant::Plain), CG_DESCENT_0, 0.5),
+    (SIZES[0], (DEFAULT, Variant::Scaled), CG_DESCENT_0, 0.5),
+    (SIZES[1], (DEFAULT, Variant::Bounded), DEFAULT, 2.0),
+];
+
+fn cases(solver: &str) -> impl Iterator<Item = Case<'_>> {
+    let variants = [Variant::Plain, Variant::Scaled, Variant::Bounded];
+    let applies = move |variant: &Variant| solver == DEFAULT || *variant == Variant::Plain;
+    variants.into_iter().filter(applies).map(move |variant| (solver, variant))
 }
 
-/// The default runs twice: the second time in arbitrary units, which make it use its scaling.
-fn cases(solver: &str) -> impl Iterator<Item = (&str, Scaling)> {
-    [(solver, Scaling::Idle)]
-        .into_iter()
-        .chain((solver == DEFAULT).then_some((solver, Scaling::InUse)))
-}
-
-fn label(solver: &str, scaling: Scaling) -> String {
-    name(solver) + if scaling == Scaling::InUse { ", scaling in use" } else { "" }
-}
-
-fn judge(targets: &mut Targets, n: usize, timings: &[Timing]) {
-    let find = |case| timings.iter().find(|timing| (&*timing.solver, timing.scaling) == case);
-    if n == SIZES[0] {
-        let [c, rust] = [FROM_C, DEFAULT].map(|solver| find((solver, Scaling::Idle))?.time);
-        targets.at_most(format!("From C, n = {}: ÷ from Rust", size(n)), ratio(c, rust), 1.05);
-    }
-    for (solver, scaling, over_loop, over_cg_descent) in [
-        ("dk", Scaling::Idle, 1.3, 0.33),
-        (UNSCALED, Scaling::Idle, 1.25, 0.5),
-        (DEFAULT, Scaling::Idle, 1.35, 0.5),
-        (DEFAULT, Scaling::InUse, 1.25, 0.5),
-    ] {
-        let (ours, subject) =
-            (find((solver, scaling)), format!("{}, n = {}", label(solver, scaling), size(n)));
-        let time = ours.and_then(|ours| ours.time);
-        targets.at_most(
-            format!("{subject}: ÷ the plain loop"),
-            ratio(time, ours.and_then(|ours| ours.plain_loop)),
-            over_loop,
-        );
-        if n == SIZES[0] {
-            let theirs = find((CG_DESCENT_0, Scaling::Idle)).and_then(|theirs| theirs.time);
-            targets.at_most(
-                format!("{subject}: ÷ CG_DESCENT"),
-                ratio(time, theirs),
-                over_cg_descent,
-            );
+fn job(selection: &Selection, (solver, variant): Case, n: usize) -> anyhow::Result<Job> {
+    let instance = match variant {
+        Variant::Plain => selection.timing_instance(n, Form::Perturbed)?,
+        Variant::Scaled => selection.timing_instance(n, Form::InUnits)?,
+        Variant::Bounded => {
+            let n = BoundedProblem::with_size_near(BOUNDED_PROBLEM, n)?.n();
+            Instance::new(BOUNDED_PROBLEM, n, Form::Bounded(None))
         }
-    }
+    };
+    Ok(Job::of_iterations(solver, &instance, ITERATIONS))
+}
+
+fn label((solver, variant): Case) -> String {
+    name(solver)
+        + match variant {
+            Variant::Plain => "",
+            Variant::Scaled => ", scaling in use",
+            Variant::Bounded => ", with bounds",
+        }
 }

@@ -1,4 +1,4 @@
-//! The Python package beside SciPy, on NumPy objectives, with each whole call timed from Python.
+//! The time of the Python package and of SciPy on NumPy objectives. Python times each whole solve.
 
 use crate::selection::Selection;
 use crate::table::{Table, figure, mean_and_worst, size, worst};
@@ -40,13 +40,13 @@ struct Timing {
 }
 
 impl Timing {
-    /// A peer that stops short keeps its time. We get no ratio for doing so.
+    /// The ratio of times. It is infinite if our run missed the tolerance, but not if the peer's did.
     fn against(&self, peer: &Self) -> f64 {
         if self.solved { self.seconds / peer.seconds } else { f64::INFINITY }
     }
 }
 
-/// Each way to call us, with the largest share of SciPy's time that it should take.
+/// Each way to call the package, with the target for the ratio of its time to SciPy's.
 const OURS: [(&str, f64); 4] =
     [("`None`", 0.5), ("`\"CG\"`", 0.333), ("`scipy_method`", 0.5), ("`\"L-BFGS-B\"`", 0.333)];
 
@@ -55,7 +55,7 @@ impl Row {
         if self.scipy_5.seconds < self.scipy_10.seconds { &self.scipy_5 } else { &self.scipy_10 }
     }
 
-    /// In the order of [`OURS`]. A change of import keeps the number of pairs.
+    /// In the order of [`OURS`]. `"L-BFGS-B"` keeps 10 pairs, so it is compared with SciPy's 10.
     fn ratios(&self) -> [f64; 4] {
         [
             self.costly.against(self.faster_scipy()),
@@ -87,34 +87,35 @@ pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
     let measured: Measurements = serde_json::from_str(&set_up::output(&mut script)?)?;
     let mut script = worker::at_its_fastest(Command::new(interpreter));
     script.arg(set_up::python_file("long_runs.py"));
-    let long_runs = long_runs(serde_json::from_str(&set_up::output(&mut script)?)?);
-    Ok(vec![times(&measured), brief(&measured), long_runs, targets(&measured)])
-}
-
-fn long_runs([per_call, warm_time, warm_calls]: [f64; 3]) -> Table {
+    let [per_call, warm_time, warm_calls]: [f64; 3] =
+        serde_json::from_str(&set_up::output(&mut script)?)?;
     let text = format!(
         "In a run of 8000 calls at n = 5000, a call with `None` takes {per_call:.2} of the time of one \
-         with SciPy's L-BFGS-B. A chain of 60 warm starts at n = 2e4 takes {warm_time:.2} of the time \
-         of cold ones, and {warm_calls:.2} of their calls."
+         with SciPy's L-BFGS-B. A sequence of 60 solves at n = 2e4 with warm starts takes {warm_time:.2} of \
+         the time, and {warm_calls:.2} of the calls, of the same sequence without them."
     );
-    Table::passage("python-long-runs", text)
+    let mut targets = targets(&measured);
+    targets.at_most("Time per call in a long run ÷ SciPy's", Some(per_call), 1.5);
+    targets.at_most("Time of 60 solves with warm starts ÷ without", Some(warm_time), 1.0);
+    let long_runs = Table::passage("python-long-runs", text);
+    Ok(vec![times(&measured), brief(&measured), long_runs, targets.table()])
 }
 
 fn times(measured: &Measurements) -> Table {
-    let title = "From Python: the time of SciPy's L-BFGS-B, and ours as a share of it";
+    let title = "The time of SciPy's L-BFGS-B, and then our time divided by it, for each `method`";
     let head = ["n", "Bounds", "Objective", "SciPy, 10 pairs, ms", "5 pairs, ms"];
     let mut table =
         Table::new("python", title, &[&head[..], &OURS.map(|(name, _)| name), &["Calls"]].concat());
     measured.rows.iter().for_each(|row| table.push(row.cells()));
     let [free, bounded] = measured.arrays;
     table.notes = vec![
-        "The first three shares are of SciPy's faster time, and the last of that with 10 pairs."
+        "The first three ratios divide by SciPy's faster time, and the last by its time with 10 pairs."
             .to_owned(),
         "Calls are SciPy's with 10 pairs, then ours with `None`, `\"CG\"` and `\"L-BFGS-B\"`."
             .to_owned(),
         "A * marks a run that stopped short of the tolerance.".to_owned(),
         format!(
-            "Beyond the solver's own vectors, {free} arrays of length n are alive at once, and \
+            "Besides the solver's own vectors, at most {free} arrays of length n exist at one time, or \
              {bounded} with bounds."
         ),
     ];
@@ -122,7 +123,7 @@ fn times(measured: &Measurements) -> Table {
 }
 
 impl Measurements {
-    /// Each n, with each way's shares of SciPy's time there.
+    /// For each n, the ratios of time of each way to call the package.
     fn by_size(&self) -> impl Iterator<Item = (usize, [Vec<f64>; 4])> {
         let shares = |rows: &[Row], way: usize| rows.iter().map(|row| row.ratios()[way]).collect();
         let sizes = self.rows.chunk_by(|a, b| a.n == b.n);
@@ -131,8 +132,7 @@ impl Measurements {
 }
 
 fn brief(measured: &Measurements) -> Table {
-    let title =
-        "Our time as a share of that of SciPy's L-BFGS-B: the mean, and in brackets the worst";
+    let title = "Our time divided by that of SciPy's L-BFGS-B, for each `method`. The mean is followed by the largest in brackets";
     let head = [&["n"], &OURS.map(|(name, _)| name)[..]].concat();
     let mut table = Table::new("python-brief", title, &head).for_the_docs();
     for (n, ways) in measured.by_size() {
@@ -142,15 +142,15 @@ fn brief(measured: &Measurements) -> Table {
     table
 }
 
-fn targets(measured: &Measurements) -> Table {
+fn targets(measured: &Measurements) -> Targets {
     let mut targets = Targets::new("the Python package");
     for (n, ways) in measured.by_size() {
         for ((name, most), shares) in OURS.into_iter().zip(ways) {
-            let measure = format!("{name}, n = {}: the worst share of SciPy's time", size(n));
+            let measure = format!("{name}, n = {}: the largest ratio to SciPy's time", size(n));
             targets.at_most(measure, worst(&shares), most);
         }
     }
     let [free, bounded] = measured.arrays;
     targets.at_most("Further arrays of length n", Some(free.max(bounded)), MOST_ARRAYS);
-    targets.table()
+    targets
 }

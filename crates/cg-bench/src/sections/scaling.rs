@@ -1,87 +1,85 @@
-//! Time, memory and allocations as n grows.
+//! How time, memory and allocations grow with n.
 
-use crate::instance::Form;
+use crate::instance::{Form, Task};
+use crate::machine::{self, CountAllocations};
+use crate::meter::Meter;
 use crate::selection::Selection;
 use crate::solvers::{DEFAULT, MEMORY_11, UNSCALED, library, name};
-use crate::table::{Table, figure, optional, ratio, size};
+use crate::table::{Table, figure, optional, size};
 use crate::targets::Targets;
-use crate::traffic::{self, Scaling};
-use crate::{footprint, machine, streaming};
+use std::time::Instant;
 
 const SIZES: [usize; 5] = [1_000, 10_000, 100_000, 1_000_000, 10_000_000];
+/// The only size for the solvers other than the default.
+const USUAL_SIZE: [usize; 1] = [1_000_000];
 
-pub fn run(selection: &Selection) -> anyhow::Result<Vec<Table>> {
-    let id = selection.timing_problem();
-    let title = format!("Growth with n on {id}; times in ns per element per iteration");
-    let head =
-        ["Solver", "n", "Time", "Plain loop", "Time ÷ loop", "Peak vectors", "Later allocations"];
+pub fn run(selection: &Selection, count: CountAllocations) -> anyhow::Result<Vec<Table>> {
+    let title = "Time outside the objective, in nanoseconds per variable per iteration, and memory";
+    let head = ["Solver", "n", "Time", "Peak memory, in vectors", "Allocations after set-up"];
     let mut table = Table::new("scaling", title, &head);
-    let (mut targets, mut headline) = (Targets::new("memory"), None);
+    let mut targets = Targets::new("memory");
     for solver in selection.own_solvers(&[DEFAULT, UNSCALED, MEMORY_11]) {
-        // The peak is that at the largest n, where the fixed kilobytes vanish.
-        let (mut largest, mut peak, mut allocations) = (0, None, None);
-        let usual: &[usize] = match solver.as_str() {
-            // Only its memory is of interest.
-            UNSCALED => &[1_000_000],
-            MEMORY_11 => &[10_000, 1_000_000],
-            _ => &SIZES,
-        };
-        for &n in selection.sizes_or(usual) {
-            if let Some(note) = machine::lacks_room(&name(&solver), library::vectors(&solver, n), n)
-            {
+        let most_vectors = [(DEFAULT, 11.0), (UNSCALED, 8.0)].into_iter().find(|t| t.0 == solver);
+        for &n in selection.sizes_or(if solver == DEFAULT { &SIZES } else { &USUAL_SIZE }) {
+            let needed = library::vectors(&solver, n);
+            if let Some(note) = machine::lacks_room(&name(&solver), needed, n) {
                 table.notes.push(note);
                 continue;
             }
-            let instance = selection.timing_instance(n, Form::Perturbed)?;
-            // A long sweep averages out the noise by itself.
-            let rounds = match n {
-                ..1_000_000 => selection.rounds_at(n),
-                1_000_000..10_000_000 => selection.rounds_at(n).min(2),
-                _ => 1,
-            };
-            let mut best = footprint::measure(&solver, &instance)?;
-            for _ in 1..rounds {
-                best.time = best
-                    .time
-                    .zip(footprint::measure(&solver, &instance)?.time)
-                    .map(|(a, b)| a.min(b));
+            let task = selection.timing_instance(n, Form::Perturbed)?.set_up()?;
+            // A long run averages out the machine's noise without being repeated.
+            let rounds = selection.rounds_at(n).min((2_000_000 / n).max(1));
+            let (mut time, mut vectors, mut later) = (None, 0.0, 0);
+            for _ in 0..rounds {
+                let mut steps = Ok(Steps::default());
+                let used = count(&mut || steps = take_steps(&solver, &task, count));
+                let steps = steps?;
+                time = time.into_iter().chain(steps.time).reduce(f64::min);
+                (vectors, later) = (used.peak_bytes as f64 / (8.0 * n as f64), steps.allocations);
             }
-            let limit = traffic::of(&solver, Scaling::Idle).map(|traffic| {
-                traffic
-                    .price(|passes| streaming::time(passes, n, 1, rounds))
-                    .at(best.calls_per_iteration)
-            });
-            let times = [best.time, limit, ratio(best.time, limit)].map(optional);
-            let memory = [figure(best.vectors), best.later_allocations.to_string()];
-            table.push([name(&solver), size(n)].into_iter().chain(times).chain(memory));
-            *allocations.get_or_insert(0.0) += best.later_allocations as f64;
-            if n > largest {
-                (largest, peak) = (n, Some((100.0 * best.vectors).round() / 100.0));
-            }
-        }
-        if let Some((_, most)) =
-            [(DEFAULT, 11.0), (UNSCALED, 8.0)].into_iter().find(|(id, _)| *id == solver)
-        {
+            table.push([
+                name(&solver),
+                size(n),
+                optional(time),
+                figure(vectors),
+                later.to_string(),
+            ]);
+            let subject = format!("{}, n = {}", name(&solver), size(n));
             targets.at_most(
-                format!("{}: peak vectors at the largest n", name(&solver)),
-                peak,
-                most,
+                format!("{subject}: allocations after set-up"),
+                Some(later as f64),
+                0.0,
             );
-        }
-        targets.at_most(format!("{}: allocations after set-up", name(&solver)), allocations, 0.0);
-        if solver == DEFAULT {
-            headline =
-                peak.zip(allocations).map(|(peak, allocations)| memory_passage(peak, allocations));
+            // At smaller sizes, the few kilobytes that do not depend on n distort the count.
+            if let Some((_, most)) = most_vectors.filter(|_| n >= USUAL_SIZE[0]) {
+                let rounded = (100.0 * vectors).round() / 100.0;
+                targets.at_most(format!("{subject}: peak memory, in vectors"), Some(rounded), most);
+            }
         }
     }
-    Ok([table, targets.table()].into_iter().chain(headline).collect())
+    Ok(vec![table, targets.table()])
 }
 
-fn memory_passage(vectors: f64, allocations: f64) -> Table {
-    let later = if allocations == 0.0 { "nothing" } else { "more" };
-    let text = format!(
-        "At large n the default holds {} vectors, and it allocates {later} after set-up.",
-        (10.0 * vectors).round() / 10.0
-    );
-    Table::passage("memory-headline", text)
+#[derive(Default)]
+struct Steps {
+    /// Nanoseconds outside the objective per variable per iteration, unless the run ended first.
+    time: Option<f64>,
+    allocations: u64,
+}
+
+fn take_steps(solver: &str, task: &Task, count: CountAllocations) -> anyhow::Result<Steps> {
+    let (n, meter) = (task.start.len(), Meter::new(task, true));
+    let minimizer = library::minimizer(solver)?.gradient_tolerance(0.0);
+    let mut run = minimizer.start_objective(task.start.clone(), &meter)?;
+    let mut take = |steps| std::iter::from_fn(|| run.step()).take(steps).count() as f64;
+    let mut time = None;
+    let used = count(&mut || {
+        // The first steps are not timed. They fill the solver's memory, and cause its page faults.
+        take(4 + library::pairs(solver).unwrap_or(0));
+        let (began, inside) = (Instant::now(), meter.objective_seconds());
+        let taken = take((100_000_000 / n).clamp(8, 100));
+        let outside = began.elapsed().as_secs_f64() - (meter.objective_seconds() - inside);
+        time = (taken > 0.0).then(|| 1e9 * outside / (taken * n as f64));
+    });
+    Ok(Steps { time, allocations: used.count })
 }

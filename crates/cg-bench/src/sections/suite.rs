@@ -1,10 +1,12 @@
-//! Calls and time to solution on the suite.
+//! Calls and time to solve the suite of standard test problems.
 
-use super::instances::{self, RECORDED, SMALL, STARTS};
+use super::instances::{self, SMALL, STARTS};
+use crate::headline;
+use crate::report::RUNS_FILE;
 use crate::results::{CALLS, SECONDS, WEIGHTED, every, loss_table};
-use crate::runs::{Record, Run, Runs};
+use crate::runs::{Run, Runs};
 use crate::selection::Selection;
-use crate::solvers::{self, CG_DESCENT_0, CG_DESCENT_11, COSTLY, DEFAULT, MEMORY_11, name};
+use crate::solvers::{self, CG_DESCENT_0, CG_DESCENT_11, DEFAULT, MEMORY_11, name};
 use crate::table::{Table, listed, optional};
 use crate::targets::Targets;
 use crate::team::Team;
@@ -20,14 +22,14 @@ pub fn run(
 ) -> anyhow::Result<Vec<Table>> {
     let instances = instances::suite(selection, selection.suite_size, selection.frequency.get())?;
     let runs = Runs::timed(team, solvers, &instances, selection.rounds.get())?;
-    runs.save(&out.join("runs.csv"))?;
+    runs.save(&out.join(RUNS_FILE))?;
     let timed = runs.with_times();
 
     let mut tables = Vec::from_iter(selection.each.then(|| runs.each_instance()));
-    tables.extend([slowest(&runs), runs.higher_values(), runs.faults()]);
-    tables.push(runs.against_record(&Record::read(RECORDED)?));
-    tables.extend([summary(&runs, &timed), time_ratios(&timed), headline(&runs, &timed)]);
-    tables.push(losses(&runs, &timed));
+    tables.extend([summary(&runs, &timed), time_ratios(&timed), slowest(&runs)]);
+    tables.extend([losses(&runs, &timed), runs.faults()]);
+    tables.extend(headline::cost(headline::SUITE_CALLS, runs.against_peers(CALLS)));
+    tables.extend(headline::cost(headline::SUITE_TIME, timed.against_peers(SECONDS)));
     tables.extend(selection.has_whole_suites().then(|| targets(&timed)));
     Ok(tables)
 }
@@ -47,7 +49,10 @@ pub fn ratio_by_start(runs: &Runs, pair: [&str; 2], cost: crate::results::Cost) 
 
 fn summary(runs: &Runs, timed: &Runs) -> Table {
     let base = runs.base(CG_DESCENT_0);
-    let title = format!("From standard / perturbed starts, relative to {}", name(base));
+    let title = format!(
+        "Results from the standard start / from the perturbed start. Costs are relative to {}",
+        name(base)
+    );
     let solved = format!("Solved of {}", runs.by_instance().count() / STARTS.len());
     let mut table = Table::new("suite", title, &["Solver", &solved, "Calls", "nf + 2ng", "Time"]);
     for solver in &runs.solvers {
@@ -58,29 +63,15 @@ fn summary(runs: &Runs, timed: &Runs) -> Table {
     table
 }
 
-fn headline(runs: &Runs, timed: &Runs) -> Table {
-    let base = runs.base(CG_DESCENT_0);
-    let solved = format!("Solved of {}", runs.by_instance().count());
-    let mut table = Table::new("suite-headline", "", &["Solver", &solved, "Calls", "Time"]);
-    for solver in &runs.solvers {
-        let ratios = [(runs, CALLS), (timed, SECONDS)]
-            .map(|(runs, cost)| optional(runs.ratio([solver, base], every, cost)));
-        let solved = runs.solved(solver, every).unwrap_or(0).to_string();
-        let label = match solver.as_str() {
-            DEFAULT => "**`Minimizer::new()`**".to_owned(),
-            MEMORY_11 => "**`.memory(11)`**".to_owned(),
-            COSTLY => "**`.costly_objective()`**".to_owned(),
-            _ => name(solver),
-        };
-        table.push([label, solved].into_iter().chain(ratios));
-    }
-    table.for_the_docs()
-}
-
 fn time_ratios(runs: &Runs) -> Table {
     let (large, small) = (format!("n > {SMALL}"), format!("n ≤ {SMALL}"));
-    let head = ["Against", "Both solve", "Default faster", "All", &large, &small];
-    let mut table = Table::new("suite-ratios", "The default's time over each other's", &head);
+    let head =
+        ["Other solver", "Solved by both", "Default is faster", "Ratio on all", &large, &small];
+    let mut table = Table::new(
+        "suite-ratios",
+        "The default's time divided by that of each other solver",
+        &head,
+    );
     for other in runs.solvers.iter().filter(|solver| *solver != DEFAULT) {
         let pair = [DEFAULT, other];
         table.push([
@@ -100,37 +91,32 @@ fn time_ratios(runs: &Runs) -> Table {
 
 fn slowest(runs: &Runs) -> Table {
     let losses = runs.losses(DEFAULT, |solver| CG_DESCENTS.contains(&solver), SECONDS);
-    // Small and large problems are slow for different reasons, so neither may crowd out the other.
+    // Small and large problems are slow for different reasons, so the table shows some of each.
     let worst = |small, count| {
-        losses.dearer.iter().filter(move |loss| is_small(loss.ours) == small).take(count)
+        losses.costlier.iter().filter(move |loss| is_small(loss.ours) == small).take(count)
     };
-    let title = "Where the default is slowest against the faster CG_DESCENT";
-    let mut table = loss_table("suite-slowest", title, worst(false, 12).chain(worst(true, 6)));
-    table.notes.push(losses.outright("CG_DESCENT"));
-    table
+    let title = "The instances on which the default is slowest, relative to the faster CG_DESCENT";
+    loss_table(title, worst(false, 12).chain(worst(true, 6)))
 }
 
-/// The same in a few sentences, against all the peers at once.
+/// Says in a few sentences where any peer does better than the default.
 fn losses(runs: &Runs, timed: &Runs) -> Table {
     const NAMED: usize = 3;
     let losses = timed.losses(DEFAULT, solvers::is_peer, SECONDS);
     let on_size = |small: bool, size: &str| {
         let solved = runs.solved(DEFAULT, |run| is_small(run) == small).unwrap_or(0);
         let lost: Vec<_> =
-            losses.dearer.iter().filter(|loss| is_small(loss.ours) == small).collect();
+            losses.costlier.iter().filter(|loss| is_small(loss.ours) == small).collect();
         let worst = listed(lost.iter().take(NAMED).map(|loss| loss.to_string()));
         format!(
-            "- Of the {solved} instances with n {size} {SMALL} that the default solves, some peer is faster on {}. \
-             The worst, with the ratio of times: {worst}.\n",
+            "- The default solves {solved} instances with n {size} {SMALL}, and some peer is faster on {} of them. \
+             The largest ratios of our time to the peer's are on: {worst}.\n",
             lost.len()
         )
     };
-    let outright =
-        runs.losses(DEFAULT, solvers::is_peer, CALLS).outright("some peer").replace('\n', "\n- ");
-    Table::passage(
-        "suite-losses",
-        format!("{}{}- {outright}", on_size(false, ">"), on_size(true, "≤")),
-    )
+    let worse = runs.losses(DEFAULT, solvers::is_peer, CALLS).worse_answers();
+    let text = [on_size(false, ">"), on_size(true, "≤"), worse].concat();
+    Table { notes: vec![text], ..Table::new("suite-losses", "Where a peer does better", &[]) }
 }
 
 fn targets(runs: &Runs) -> Table {

@@ -1,4 +1,4 @@
-//! A build with the `rayon` feature on two threads, against a build without it.
+//! The speed-up from cg-solver's `rayon` feature on two threads.
 
 use crate::instance::Form;
 use crate::job::{Attempt, Job};
@@ -6,46 +6,33 @@ use crate::selection::Selection;
 use crate::solvers::{DEFAULT, MEMORY_11, library, name};
 use crate::table::{Table, optional, ratio, size};
 use crate::targets::Targets;
-use crate::team::patience;
-use crate::traffic::{self, Scaling};
+use crate::team::time_limit;
 use crate::worker::{Worker, at_its_fastest};
-use crate::{machine, set_up, streaming};
+use crate::{machine, set_up};
 
 const THREADS: usize = 2;
 const SIZES: [usize; 3] = [70_000, 300_000, 1_000_000];
-/// The sizes at which threads must pay for the default.
-const JUDGED: [usize; 2] = [300_000, 1_000_000];
 
 pub fn run(selection: &Selection) -> anyhow::Result<Vec<Table>> {
-    let id = selection.timing_problem();
-    let title = format!("The `rayon` feature on {id}; times in ns per element per iteration");
-    let head = [
-        "Solver",
-        "n",
-        "Without",
-        "Two threads",
-        "Gain",
-        "The plain loop's gain",
-        "Gain with the objective",
-        "Same f",
-    ];
+    let title = "Time outside the objective, in nanoseconds per variable per iteration";
+    let head = ["Solver", "n", "Without the feature", "On two threads", "Speed-up", "Same f"];
     let mut table = Table::new("threads", title, &head);
     if machine::cores() < THREADS {
-        table.notes.push("Skipped: this machine has one core.".to_owned());
+        table.notes.push("Skipped, because this machine has only one core.".to_owned());
         return Ok(vec![table]);
     }
     let mut targets = Targets::new("two threads");
-    let mut workers = [set_up::rust_worker()?, set_up::threaded_worker(THREADS)?]
-        .map(at_its_fastest)
-        .map(Worker::new);
+    let mut workers =
+        [std::process::Command::new(set_up::worker()?), set_up::threaded_worker(THREADS)?]
+            .map(at_its_fastest)
+            .map(Worker::new);
     for solver in selection.own_solvers(&[DEFAULT, MEMORY_11]) {
-        // Many pairs leave the caches at a smaller n.
+        // With 11 pairs, the vectors outgrow the caches at a smaller n.
         let usual = if solver == MEMORY_11 { &SIZES[..2] } else { &SIZES };
         for &n in selection.sizes_or(usual) {
-            // Each worker also holds a gradient to judge by.
-            if let Some(note) =
-                machine::lacks_room(&name(&solver), 2 * (library::vectors(&solver, n) + 1), n)
-            {
+            // Each worker also holds a gradient, with which it checks the answer.
+            let needed = 2 * (library::vectors(&solver, n) + 1);
+            if let Some(note) = machine::lacks_room(&name(&solver), needed, n) {
                 table.notes.push(note);
                 continue;
             }
@@ -54,40 +41,30 @@ pub fn run(selection: &Selection) -> anyhow::Result<Vec<Table>> {
             let rounds = selection.rounds_at(n).min(if n <= 1_000_000 { 5 } else { 3 });
             let both = take_turns(&mut workers, &job, rounds)?;
             let [one, two] = both.each_ref().map(|run| run.per_element(run.outside_seconds(), n));
-            let whole = both.each_ref().map(|run| run.per_element(run.seconds, n));
-            let plain_gain = traffic::of(&solver, Scaling::Idle).map(|traffic| {
-                let time = |threads| streaming::time(traffic.iteration, n, threads, rounds);
-                time(1) / time(THREADS)
-            });
-            let gain = ratio(one, two);
-            let figures = [one, two, gain, plain_gain, ratio(whole[0], whole[1])].map(optional);
+            let figures = [one, two, ratio(one, two)].map(optional);
             let same = both[0].value.is_some() && both[0].value == both[1].value;
             let same = if same { "yes" } else { "NO" }.to_owned();
             table.push([name(&solver), size(n)].into_iter().chain(figures).chain([same]));
+            let subject = format!("{}, n = {}", name(&solver), size(n));
             let faults = both.into_iter().filter_map(|attempt| attempt.fault);
-            table.notes.extend(
-                faults.map(|fault| format!("{} at n = {}: {fault}.", name(&solver), size(n))),
-            );
-            if solver == DEFAULT && JUDGED.contains(&n) {
-                targets.at_least(format!("Default, n = {}: gain", size(n)), gain, 1.0);
-                targets.at_least(
-                    format!("Default, n = {}: gain ÷ the plain loop's", size(n)),
-                    ratio(gain, plain_gain),
-                    0.85,
-                );
+            table.notes.extend(faults.map(|fault| format!("{subject}: {fault}.")));
+            if solver == DEFAULT && SIZES[1..].contains(&n) {
+                targets.at_least(format!("{subject}: speed-up"), ratio(one, two), 1.0);
             }
         }
     }
     Ok(vec![table, targets.table()])
 }
 
+/// The fastest attempt of each worker.
 fn take_turns(workers: &mut [Worker; 2], job: &Job, rounds: usize) -> anyhow::Result<[Attempt; 2]> {
-    let mut best = [workers[0].run(job, patience(job))?, workers[1].run(job, patience(job))?];
+    let limit = time_limit(job);
+    let mut best = [workers[0].run(job, limit)?, workers[1].run(job, limit)?];
     for _ in 1..rounds {
         for (best, worker) in best.iter_mut().zip(&mut *workers) {
-            best.keep_faster(worker.run(job, patience(job))?);
+            best.keep_faster(worker.run(job, limit)?);
         }
     }
-    workers.iter_mut().for_each(Worker::rest);
+    workers.iter_mut().for_each(Worker::stop);
     Ok(best)
 }

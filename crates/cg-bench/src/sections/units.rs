@@ -1,21 +1,22 @@
-//! The suite with each variable in a unit of its own, as users' variables are.
+//! The suite with badly scaled variables: each is measured in a different unit.
 
 use super::instances;
+use crate::headline;
 use crate::meter::Meter;
-use crate::results::{CALLS, every, geometric_mean};
+use crate::results::{CALLS, every};
 use crate::runs::{Run, Runs};
 use crate::selection::Selection;
 use crate::solvers::{
     self, BASIN_L_BFGS, CG_DESCENT_0, DEFAULT, MEMORY_11, SCIPY_L_BFGS_B, Suite, TAO, UNSCALED,
     name,
 };
-use crate::table::{Table, optional};
+use crate::table::{Table, geometric_mean, optional};
 use crate::targets::Targets;
 use crate::team::Team;
 use std::path::Path;
 
 pub fn run(selection: &Selection, team: &Team, out: &Path) -> anyhow::Result<Vec<Table>> {
-    // The other peers would add minutes, mostly in failing, and are weaker than basin's L-BFGS.
+    // The other peers do worse here than basin's L-BFGS, and their failures would add minutes.
     let peers = [CG_DESCENT_0, SCIPY_L_BFGS_B, BASIN_L_BFGS, TAO];
     let usual = [&[DEFAULT, MEMORY_11, UNSCALED][..], &peers].concat();
     let solvers = selection.field_of(team, &usual, Suite::Unconstrained);
@@ -24,7 +25,7 @@ pub fn run(selection: &Selection, team: &Team, out: &Path) -> anyhow::Result<Vec
 
     let count = runs.by_instance().count();
     let head = ["Solver", &format!("Solved of {count}"), "Mean calls"];
-    let mut table = Table::new("units", "In arbitrary units", &head);
+    let mut table = Table::new("units", "With badly scaled variables", &head);
     for solver in &solvers {
         table.push([
             name(solver),
@@ -32,13 +33,15 @@ pub fn run(selection: &Selection, team: &Team, out: &Path) -> anyhow::Result<Vec
             optional(mean_calls(&runs, solver)),
         ]);
     }
-    table.notes.push(runs.losses(DEFAULT, solvers::is_peer, CALLS).outright("some peer"));
+    table.notes.push(runs.losses(DEFAULT, solvers::is_peer, CALLS).worse_answers());
 
     let mut tables = Vec::from_iter(selection.each.then(|| runs.each_instance()));
-    tables.extend([runs.faults(), table]);
-    tables.extend(headline(&runs));
+    tables.extend([table, runs.faults()]);
+    let against = |peer| Some((name(peer), mean_calls(&runs, DEFAULT)? / mean_calls(&runs, peer)?));
+    let ratios = solvers::peers(Suite::Unconstrained).filter_map(against);
+    tables.extend(headline::cost(headline::UNITS, ratios));
     if selection.has_whole_suites() {
-        let mut targets = Targets::new("arbitrary units");
+        let mut targets = Targets::new("badly scaled variables");
         for (ours, least) in [(DEFAULT, 104.0), (MEMORY_11, 106.0)] {
             let solved = runs.solved(ours, every).map(|count| count as f64);
             targets.at_least(format!("{}: solved", name(ours)), solved, least);
@@ -49,27 +52,10 @@ pub fn run(selection: &Selection, team: &Team, out: &Path) -> anyhow::Result<Vec
     Ok(tables)
 }
 
-/// Geometric, with a failure counted as the whole budget.
+/// The geometric mean, in which a failure counts as the whole budget of calls.
 fn mean_calls(runs: &Runs, solver: &str) -> Option<f64> {
     let calls = |run: &Run| if run.attempt.solved { CALLS(run) } else { Meter::BUDGET as f64 };
     geometric_mean(runs.of(solver).map(calls))
-}
-
-/// Sets the default beside the peer with the lowest mean.
-fn headline(runs: &Runs) -> Option<Table> {
-    let means = solvers::peers(Suite::Unconstrained)
-        .filter_map(|peer| Some((peer, mean_calls(runs, peer)?)));
-    let (peer, mean) = means.min_by(|a, b| a.1.total_cmp(&b.1))?;
-    let text = format!(
-        "With each variable in a unit of its own, from 0.1 to 10, the default solves {} of {} problems in a mean of {:.0} \
-         calls. The strongest peer, {}, solves {} in {mean:.0}.",
-        runs.solved(DEFAULT, every)?,
-        runs.by_instance().count(),
-        mean_calls(runs, DEFAULT)?,
-        name(peer),
-        runs.solved(peer, every)?,
-    );
-    Some(Table::passage("units-headline", text))
 }
 
 #[cfg(test)]

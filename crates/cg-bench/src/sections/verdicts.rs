@@ -1,21 +1,22 @@
-//! Whether a success is true with no options, and what the check of a minimum costs.
+//! How often a wrong answer is reported as a success under default options, and how many calls our
+//! check of a minimum adds.
 
 use super::endings::{self, CONTESTANTS, ENDINGS, Ending, FALSE_SUCCESS, OURS, RIGHT};
 use super::instances::{self, SMALL};
-use crate::cores;
+use crate::headline;
 use crate::instance::Instance;
 use crate::meter::Meter;
 use crate::race::{Contestant, Entry, Race};
-use crate::results::geometric_mean;
 use crate::selection::Selection;
 use crate::solvers::{DEFAULT, MEMORY_11, library, name};
-use crate::table::{Table, optional};
+use crate::table::{Table, geometric_mean, optional, ratio};
 use crate::targets::Targets;
 use crate::team::{Python, Team};
+use rayon::prelude::*;
 
 const SOURCES: [&str; 4] = ["verdict_race.py", "verdict_models.py", "fit_race.py", "fit_models.py"];
 const LEAN: Contestant =
-    Contestant { id: "lean", name: "The same, `\"CG\"`", python: Python::Package };
+    Contestant { id: "lean", name: "The same with `method=\"CG\"`", python: Python::Package };
 
 pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
     let mut targets = Targets::new("verdicts");
@@ -23,9 +24,10 @@ pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
     if let Some(race) = Race::run(team, &SOURCES, &CONTESTANTS)? {
         let all: Vec<_> = race.instances().collect();
         let [right, wrong] = [RIGHT, FALSE_SUCCESS].map(|end| count(&race, OURS, end, &all) as f64);
-        targets.at_least("Right, and a success", Some(right), 315.0);
-        targets.at_most("Wrong, but a success", Some(wrong), 0.0);
-        tables.extend([tempting(&race, &all), headline(&race, &all)]);
+        targets.at_least("Right, reports success", Some(right), 315.0);
+        targets.at_most("Wrong, reports success", Some(wrong), 0.0);
+        tables.push(deceptive(&race, &all));
+        tables.extend(headline(&race, &all));
     }
     let sources = [&["units_race.py"], &SOURCES[..]].concat();
     if let Some(race) = Race::run(team, &sources, &[CONTESTANTS[0], LEAN, CONTESTANTS[1]])? {
@@ -35,6 +37,7 @@ pub fn run(selection: &Selection, team: &Team) -> anyhow::Result<Vec<Table>> {
     Ok(tables)
 }
 
+/// The script's `value` is the error in f, as a multiple of the largest error that counts as right.
 fn count(race: &Race, solver: &str, wanted: Ending, instances: &[usize]) -> usize {
     let ending = |run: &Entry| Ending {
         right: run.value.is_some_and(|excess| excess <= 1.0),
@@ -48,8 +51,9 @@ fn row(race: &Race, one: &Contestant, instances: &[usize], calls: Option<f64>) -
     [one.name.to_owned()].into_iter().chain(counts).chain([optional(calls)]).collect()
 }
 
-fn tempting(race: &Race, all: &[usize]) -> Table {
-    let title = format!("{} runs on {} families", all.len(), race.kinds().len());
+fn deceptive(race: &Race, all: &[usize]) -> Table {
+    let title =
+        format!("{} runs on {} families of deceptive problems", all.len(), race.kinds().len());
     let mut table = Table::new("verdicts", title, &endings::head("Mean calls"));
     for one in race.contestants() {
         table.push(row(race, one, all, race.mean_calls(&[one.id], all)));
@@ -57,14 +61,10 @@ fn tempting(race: &Race, all: &[usize]) -> Table {
     table
 }
 
-fn headline(race: &Race, all: &[usize]) -> Table {
-    let [ours, scipy, minuit] = CONTESTANTS.map(|one| count(race, one.id, FALSE_SUCCESS, all));
-    let text = format!(
-        "In {} runs on narrow valleys, saddles, noise and odd units, with no options, it calls a wrong point a \
-         minimum {ours} times, SciPy {scipy} times and MINUIT {minuit} times.",
-        all.len()
-    );
-    Table::passage("verdicts-headline", text)
+fn headline(race: &Race, all: &[usize]) -> Option<Table> {
+    let wrong = |id| count(race, id, FALSE_SUCCESS, all);
+    let best = race.rivals().map(|one| (one.name, wrong(one.id))).min_by_key(|peer| peer.1)?;
+    Some(headline::count(headline::VERDICTS, all.len(), wrong(OURS), best))
 }
 
 fn other_units(race: &Race, targets: &mut Targets) -> Table {
@@ -75,12 +75,9 @@ fn other_units(race: &Race, targets: &mut Targets) -> Table {
     }
     let title = format!("{} runs on {} large problems in other units", others.len(), plain.len());
     let mut table =
-        Table::new("verdicts-units", title, &endings::head("Calls ÷ those in plain units"));
+        Table::new("verdicts-units", title, &endings::head("Calls ÷ those in the original units"));
     for one in race.contestants() {
-        let calls = crate::table::ratio(
-            race.mean_calls(&[one.id], &others),
-            race.mean_calls(&[one.id], &plain),
-        );
+        let calls = ratio(race.mean_calls(&[one.id], &others), race.mean_calls(&[one.id], &plain));
         table.push(row(race, one, &others, calls));
         if !one.is_peer() {
             let wrong = count(race, one.id, FALSE_SUCCESS, &others) as f64;
@@ -89,25 +86,28 @@ fn other_units(race: &Race, targets: &mut Targets) -> Table {
                 Some(wrong),
                 0.0,
             );
-            targets.at_most(format!("{}: calls ÷ those in plain units", one.name), calls, 1.25);
+            targets.at_most(
+                format!("{}: calls ÷ those in the original units", one.name),
+                calls,
+                1.25,
+            );
         }
     }
     table
 }
 
 fn cost_of_check(selection: &Selection, targets: &mut Targets) -> anyhow::Result<Table> {
-    let title =
-        "The suite's calls with no tolerance, over those with 1e-6, where both runs converge";
+    let title = "Calls with no tolerance given, divided by calls with a tolerance of 1e-6, where both runs converge";
     let mut table = Table::new(
         "check-cost",
         title,
-        &["Solver", "n > 100", "n ≤ 100", "Converge only with 1e-6"],
+        &["Solver", "n > 100", "n ≤ 100", "Instances that converge only with 1e-6"],
     );
     let suite = instances::suite(selection, selection.suite_size, selection.frequency.get())?;
     for solver in selection.own_solvers(&[DEFAULT, MEMORY_11]) {
         let checked = library::minimizer(&solver)?.max_evaluations(Meter::BUDGET);
         let both = [checked.clone().gradient_tolerance(1e-6), checked];
-        let calls = |(): &mut (), instance: &Instance| {
+        let calls = |instance: &Instance| -> anyhow::Result<_> {
             let task = instance.set_up()?;
             let solve = |with: &cg_solver::Minimizer| {
                 with.minimize(task.start.clone(), |x, g| task.evaluate(x, g)).ok()
@@ -116,19 +116,18 @@ fn cost_of_check(selection: &Selection, targets: &mut Targets) -> anyhow::Result
                 solve(with).filter(|out| out.converged()).map(|out| out.evaluations as f64)
             }))
         };
-        let runs = cores::map(&suite, || Ok(()), calls)?;
+        let runs =
+            suite.par_iter().with_max_len(1).map(calls).collect::<anyhow::Result<Vec<_>>>()?;
         let [large, small] = [true, false].map(|is_large| {
             let chosen =
                 suite.iter().zip(&runs).filter(|(instance, _)| (instance.n > SMALL) == is_large);
-            geometric_mean(
-                chosen.filter_map(|(_, [plain, checked])| crate::table::ratio(*checked, *plain)),
-            )
+            geometric_mean(chosen.filter_map(|(_, [plain, checked])| ratio(*checked, *plain)))
         });
         let lost =
             runs.iter().filter(|[plain, checked]| plain.is_some() && checked.is_none()).count();
         table.push([name(&solver), optional(large), optional(small), lost.to_string()]);
         targets.at_most(format!("{}: the check's cost, n > 100", name(&solver)), large, 1.15);
-        targets.at_most(format!("{}: the same, n ≤ 100", name(&solver)), small, 1.5);
+        targets.at_most(format!("{}: the check's cost, n ≤ 100", name(&solver)), small, 1.5);
     }
     Ok(table)
 }

@@ -1,26 +1,27 @@
-//! Calls on regressions, tomography, molecules and a network, which cost far more than a solver does.
+//! Calls on regressions, tomography, molecules and a neural network. These objectives take far more
+//! time than the solver does.
 
+use crate::headline;
 use crate::race::{Contestant, Entry, Race};
-use crate::results::geometric_mean;
 use crate::solvers::{COSTLY, DEFAULT, FULL_MEMORY, SCIPY_L_BFGS_B, TAO};
-use crate::table::{Table, optional, ratio};
+use crate::table::{Table, geometric_mean, optional, ratio};
 use crate::targets::Targets;
 use crate::team::{Python, Team};
 
 const SOURCES: [&str; 4] = ["workload_race.py", "workloads.py", "first_pass.py", "tao.py"];
 
 const SCIPY_BFGS: &str = "scipy-bfgs";
-/// SciPy as it comes.
+/// SciPy's two methods, with their default memory.
 const SCIPY: [&str; 2] = [SCIPY_L_BFGS_B, SCIPY_BFGS];
 const CONTESTANTS: [Contestant; 8] = [
     Contestant { id: COSTLY, name: "Costly objective", python: Python::Package },
     Contestant { id: DEFAULT, name: "Default", python: Python::Package },
     Contestant { id: FULL_MEMORY, name: "Full memory", python: Python::Package },
     Contestant { id: SCIPY_L_BFGS_B, name: "SciPy L-BFGS-B", python: Python::Peers },
-    Contestant { id: "scipy-l-bfgs-b-100", name: "The same, 100 pairs", python: Python::Peers },
+    Contestant { id: "scipy-l-bfgs-b-100", name: "L-BFGS-B, 100 pairs", python: Python::Peers },
     Contestant { id: SCIPY_BFGS, name: "SciPy BFGS", python: Python::Peers },
     Contestant { id: TAO, name: "TAO bqnls", python: Python::Petsc },
-    Contestant { id: "tao-bqnls-100", name: "The same, 100 pairs", python: Python::Petsc },
+    Contestant { id: "tao-bqnls-100", name: "TAO, 100 pairs", python: Python::Petsc },
 ];
 
 pub fn run(team: &Team) -> anyhow::Result<Vec<Table>> {
@@ -36,7 +37,7 @@ type Kinds<'a> = Vec<(&'a Entry, Vec<usize>)>;
 struct Results<'a> {
     race: &'a Race,
     to_tolerance: Kinds<'a>,
-    /// These are judged by the f that they reach.
+    /// These get a fixed number of calls, and are compared by the f that they reach.
     fixed_calls: Kinds<'a>,
 }
 
@@ -45,7 +46,7 @@ impl Results<'_> {
         self.to_tolerance.iter().filter_map(move |(_, runs)| self.race.ratio(ours, rivals, runs))
     }
 
-    /// `None` for a solver that sat out some kind.
+    /// `None` for a solver that did not run every kind.
     fn mean_ratio(&self, ours: &str, rivals: &[&str]) -> Option<f64> {
         let ratios: Vec<_> = self.ratios(ours, rivals).collect();
         geometric_mean(ratios.iter().copied()).filter(|_| ratios.len() == self.to_tolerance.len())
@@ -56,7 +57,8 @@ impl Results<'_> {
     }
 
     fn table(&self) -> Table {
-        let mut table = Table::new("workloads", "Mean calls to the tolerance", &["Workload", "n"]);
+        let mut table =
+            Table::new("workloads", "Mean calls to reach the tolerance", &["Workload", "n"]);
         table.head.extend(self.race.contestants().map(|one| one.name.to_owned()));
         let mut push = |name: String, n: String, cell: &dyn Fn(&str) -> String| {
             let cells = self.race.contestants().map(|one| cell(one.id));
@@ -70,7 +72,9 @@ impl Results<'_> {
             });
         }
         let peers = self.race.peers();
-        for (name, rivals) in [("÷ SciPy's best", &SCIPY[..]), ("÷ the best peer's", &peers)] {
+        for (name, rivals) in
+            [("Calls ÷ SciPy's best", &SCIPY[..]), ("Calls ÷ the best peer's", &peers)]
+        {
             push(name.to_owned(), String::new(), &|id| optional(self.mean_ratio(id, rivals)));
         }
         for (kind, runs) in &self.fixed_calls {
@@ -80,22 +84,17 @@ impl Results<'_> {
             });
         }
         table.notes.push(
-            "The best is chosen on each instance, and SciPy's is of its two methods as they come. A † marks a \
-             kind with a run that missed the tolerance, which counts as the whole budget. TAO, and L-BFGS-B with \
-             100 pairs, get a high value in place of NaN, which would stop them."
+            "The best solver is chosen separately on each instance. SciPy's best is L-BFGS-B with its default \
+             memory, or BFGS. A † means that some run missed the tolerance, and is counted as 3000 calls. \
+             TAO, and L-BFGS-B with 100 pairs, are given a large value in place of NaN, which would stop them."
                 .to_owned(),
         );
         table
     }
 
     fn headline(&self) -> Option<Table> {
-        let text = format!(
-            "On regressions, tomography and molecules, `.costly_objective()` takes {:.2} of SciPy's calls, and \
-             {:.2} of those of the best peer on each, among SciPy and PETSc's TAO with up to 100 pairs.",
-            self.mean_ratio(COSTLY, &SCIPY)?,
-            self.mean_ratio(COSTLY, &self.race.peers())?,
-        );
-        Some(Table::passage("workloads-headline", text))
+        let ratio = self.mean_ratio(COSTLY, &self.race.peers())?;
+        headline::cost(headline::WORKLOADS, [("The best of SciPy and TAO on each problem", ratio)])
     }
 
     fn targets(&self) -> Table {

@@ -36,7 +36,7 @@ pub fn l_bfgs(job: &Job) -> Result<Solve> {
     Ok(Box::new(move |start, meter| run(LBFGS::new(search(0.9)?, PAIRS), &job, start, meter)))
 }
 
-/// The default least step, 1.5e-8, is too long for badly scaled problems.
+/// argmin's default minimum step, 1.5e-8, is too long for badly scaled problems.
 fn search(c2: f64) -> Result<MoreThuenteLineSearch<Vector, Vector, f64>> {
     MoreThuenteLineSearch::new().with_c(1e-4, c2)?.with_bounds(0.0, f64::INFINITY)
 }

@@ -1,4 +1,4 @@
-//! Hager and Zhang's CG_DESCENT: its C code, calling the meter with nothing between.
+//! Hager and Zhang's CG_DESCENT. Its C code calls the meter directly.
 
 #![expect(unsafe_code, reason = "C is reached through a loaded library and raw pointers")]
 

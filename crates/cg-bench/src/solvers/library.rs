@@ -1,6 +1,6 @@
 //! This project's own solvers.
 
-use super::{COSTLY, DEFAULT, FROM_C, FULL_MEMORY, UNSCALED, WORKSPACE};
+use super::{COSTLY, DEFAULT, FROM_C, FULL_MEMORY, UNSCALED};
 use crate::instance::Limits;
 use crate::job::{Job, Solution, Solve};
 use crate::meter::{Meter, OverBudget};
@@ -8,10 +8,10 @@ use anyhow::Context;
 use cg_solver::{Bounds, Minimizer, Objective};
 use std::borrow::Cow;
 
-/// `default` or a variant of it, `memory-M` or a named method.
+/// The minimizer with this id: `default` or a variant of it, `memory-M`, or a published method.
 pub fn minimizer(solver: &str) -> anyhow::Result<Minimizer> {
     match solver {
-        DEFAULT | WORKSPACE | FROM_C => return Ok(Minimizer::new()),
+        DEFAULT | FROM_C => return Ok(Minimizer::new()),
         UNSCALED => return Ok(Minimizer::new().learn_scaling(false)),
         COSTLY => return Ok(Minimizer::new().costly_objective()),
         FULL_MEMORY => return Ok(Minimizer::new().full_memory()),
@@ -29,7 +29,7 @@ pub fn pairs(solver: &str) -> Option<usize> {
     solver.strip_prefix("memory-")?.parse().ok().filter(|&pairs| pairs > 0)
 }
 
-/// The most vectors that a run holds, with its problem's.
+/// An upper bound on the vectors of length n that a run and its problem hold.
 pub fn vectors(solver: &str, n: usize) -> usize {
     10 + match solver {
         // Up to 400 pairs, within 1 GiB.
@@ -48,30 +48,15 @@ pub fn within_bounds<'a>(
     Ok(Cow::Owned(minimizer.clone().bounds(Bounds::new(lower.clone(), upper.clone())?)))
 }
 
-pub(super) fn afresh(job: &Job) -> anyhow::Result<Solve> {
-    let minimizer = limited(job)?;
+pub(super) fn solver(job: &Job) -> anyhow::Result<Solve> {
+    let minimizer = minimizer(&job.solver)?
+        .gradient_tolerance(job.tolerance)
+        .max_iterations(job.iterations)
+        .max_evaluations(Meter::BUDGET);
     Ok(Box::new(move |start, meter| {
         let out = within_bounds(&minimizer, meter)?.minimize_objective(start, meter)?;
         Ok(Solution { x: out.x, iterations: out.iterations, seconds: None })
     }))
-}
-
-pub(super) fn through_workspace(job: &Job) -> anyhow::Result<Solve> {
-    let task = job.instance.set_up()?;
-    let mut workspace =
-        within_bounds(&limited(job)?, &Meter::new(&task, false))?.workspace(&task.start)?;
-    Ok(Box::new(move |mut x, meter| {
-        let out = workspace.start_objective(&x, meter)?.finish();
-        x.copy_from_slice(out.x);
-        Ok(Solution { x, iterations: out.iterations, seconds: None })
-    }))
-}
-
-fn limited(job: &Job) -> anyhow::Result<Minimizer> {
-    Ok(minimizer(&job.solver)?
-        .gradient_tolerance(job.tolerance)
-        .max_iterations(job.iterations)
-        .max_evaluations(Meter::BUDGET))
 }
 
 impl Objective<Vec<f64>> for &Meter<'_> {

@@ -1,4 +1,5 @@
-//! The solvers by id, and the adapters of those that a native worker runs.
+//! The list of solvers. An adapter is the code that runs one solver on a job. Those of the Rust and C
+//! solvers are in this module, and the others are in the `python` folder.
 
 mod argmin;
 mod basin;
@@ -7,13 +8,12 @@ pub(crate) mod cg_descent;
 pub(crate) mod library;
 
 use crate::job::{Job, Solve};
+use crate::report::Group;
 
 pub(crate) const DEFAULT: &str = "default";
 pub(crate) const MEMORY_11: &str = "memory-11";
 pub(crate) const COSTLY: &str = "costly-objective";
 pub(crate) const FULL_MEMORY: &str = "full-memory";
-/// The default, in storage that is allocated beforehand.
-pub(crate) const WORKSPACE: &str = "default-workspace";
 /// The default, through the C interface.
 pub(crate) const FROM_C: &str = "default-from-c";
 /// The default, with the learnt scaling off.
@@ -22,19 +22,18 @@ pub(crate) const CG_DESCENT_0: &str = "cg_descent-memory-0";
 pub(crate) const CG_DESCENT_11: &str = "cg_descent-memory-11";
 pub(crate) const SCIPY_L_BFGS_B: &str = "scipy-l-bfgs-b";
 pub(crate) const BASIN_L_BFGS: &str = "basin-l-bfgs";
-pub(crate) const BASIN_L_BFGS_B: &str = "basin-l-bfgs-b";
 pub(crate) const TAO: &str = "tao-bqnls";
 
-/// The pairs that every L-BFGS keeps.
+/// The number of pairs (s, y) that each peer's L-BFGS keeps.
 pub(crate) const PAIRS: usize = 11;
 
 pub(crate) struct Peer {
     pub id: &'static str,
     pub name: &'static str,
-    /// What its adapter gives it.
+    /// The options that its adapter sets, in words.
     pub settings: &'static str,
     suites: &'static [Suite],
-    league: League,
+    family: Family,
     adapter: Adapter,
 }
 
@@ -45,7 +44,7 @@ pub(crate) enum Suite {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum League {
+enum Family {
     ConjugateGradients,
     LimitedMemory,
 }
@@ -76,7 +75,7 @@ pub(crate) const PEERS: &[Peer] = &[
         settings: "Version 6.8, `memory = 0`, other parameters at their defaults; value-only, \
             gradient-only and combined calls",
         suites: &[Suite::Unconstrained],
-        league: League::ConjugateGradients,
+        family: Family::ConjugateGradients,
         adapter: Adapter::C(cg_descent::with_memory::<0>),
     },
     Peer {
@@ -84,7 +83,7 @@ pub(crate) const PEERS: &[Peer] = &[
         name: "CG_DESCENT, memory 11",
         settings: "The same with its default, `memory = 11`",
         suites: &[Suite::Unconstrained],
-        league: League::LimitedMemory,
+        family: Family::LimitedMemory,
         adapter: Adapter::C(cg_descent::with_memory::<11>),
     },
     Peer {
@@ -92,7 +91,7 @@ pub(crate) const PEERS: &[Peer] = &[
         name: "SciPy CG",
         settings: "SciPy 1.17.1, `norm = inf`, combined calls",
         suites: &[Suite::Unconstrained],
-        league: League::ConjugateGradients,
+        family: Family::ConjugateGradients,
         adapter: Adapter::Scipy,
     },
     Peer {
@@ -100,7 +99,7 @@ pub(crate) const PEERS: &[Peer] = &[
         name: "SciPy L-BFGS-B",
         settings: "SciPy 1.17.1, `maxcor = 11`, `ftol = 0`, `maxls = 100`, combined calls",
         suites: &[Suite::Unconstrained, Suite::Bounded],
-        league: League::LimitedMemory,
+        family: Family::LimitedMemory,
         adapter: Adapter::Scipy,
     },
     Peer {
@@ -108,7 +107,7 @@ pub(crate) const PEERS: &[Peer] = &[
         name: "argmin CG",
         settings: argmin::CG_SETTINGS,
         suites: &[Suite::Unconstrained],
-        league: League::ConjugateGradients,
+        family: Family::ConjugateGradients,
         adapter: Adapter::Rust(argmin::cg),
     },
     Peer {
@@ -116,7 +115,7 @@ pub(crate) const PEERS: &[Peer] = &[
         name: "argmin L-BFGS",
         settings: argmin::L_BFGS_SETTINGS,
         suites: &[Suite::Unconstrained],
-        league: League::LimitedMemory,
+        family: Family::LimitedMemory,
         adapter: Adapter::Rust(argmin::l_bfgs),
     },
     Peer {
@@ -124,7 +123,7 @@ pub(crate) const PEERS: &[Peer] = &[
         name: "basin CG",
         settings: basin::CG_SETTINGS,
         suites: &[Suite::Unconstrained],
-        league: League::ConjugateGradients,
+        family: Family::ConjugateGradients,
         adapter: Adapter::Rust(basin::cg),
     },
     Peer {
@@ -132,15 +131,15 @@ pub(crate) const PEERS: &[Peer] = &[
         name: "basin L-BFGS",
         settings: basin::L_BFGS_SETTINGS,
         suites: &[Suite::Unconstrained],
-        league: League::LimitedMemory,
+        family: Family::LimitedMemory,
         adapter: Adapter::Rust(basin::l_bfgs),
     },
     Peer {
-        id: BASIN_L_BFGS_B,
+        id: "basin-l-bfgs-b",
         name: "basin L-BFGS-B",
         settings: basin::L_BFGS_B_SETTINGS,
         suites: &[Suite::Bounded],
-        league: League::LimitedMemory,
+        family: Family::LimitedMemory,
         adapter: Adapter::Rust(basin::l_bfgs_b::<PAIRS>),
     },
     Peer {
@@ -148,16 +147,17 @@ pub(crate) const PEERS: &[Peer] = &[
         name: "basin L-BFGS-B, 5 pairs",
         settings: "The same with 5 pairs, which trades calls for time",
         suites: &[Suite::Bounded],
-        league: League::LimitedMemory,
+        family: Family::LimitedMemory,
         adapter: Adapter::Rust(basin::l_bfgs_b::<5>),
     },
     Peer {
         id: TAO,
         name: "TAO bqnls",
-        settings: "PETSc 3.26, 11 pairs, none rejected for low curvature, a high value in place of NaN, its own tests off, and up to \
-            ten restarts. It is stopped at its first call that passes, and is not timed",
+        settings: "PETSc 3.26, 11 pairs, of which none is rejected for low curvature. It gets a large value in place \
+            of NaN, its own stop tests are off, and it is restarted up to ten times. It is stopped at the first \
+            call that meets the tolerance, and is not timed",
         suites: &[Suite::Unconstrained, Suite::Bounded],
-        league: League::LimitedMemory,
+        family: Family::LimitedMemory,
         adapter: Adapter::Tao,
     },
 ];
@@ -170,12 +170,12 @@ pub(crate) fn is_peer(solver: &str) -> bool {
     peer(solver).is_some()
 }
 
-/// Only a peer has them.
+/// `None` for one of our own solvers.
 pub(crate) fn settings(solver: &str) -> Option<&'static str> {
     peer(solver).map(|peer| peer.settings)
 }
 
-/// TAO's adapter tests every call in Python, so only its counts mean anything.
+/// TAO's adapter tests every call in Python, which makes its times meaningless.
 pub(crate) fn is_timed(solver: &str) -> bool {
     host(solver) != Host::Tao
 }
@@ -184,6 +184,7 @@ pub(crate) fn peers(suite: Suite) -> impl Iterator<Item = &'static str> {
     PEERS.iter().map(|peer| peer.id).filter(move |id| enters(id, suite))
 }
 
+/// Whether the solver can run the problems of `suite`.
 pub(crate) fn enters(solver: &str, suite: Suite) -> bool {
     let takes_bounds = solver != FROM_C;
     peer(solver)
@@ -207,26 +208,26 @@ pub(crate) fn name(solver: &str) -> String {
         (_, _, DEFAULT) => "Default".to_owned(),
         (_, _, COSTLY) => "Costly objective".to_owned(),
         (_, _, FULL_MEMORY) => "Full memory".to_owned(),
-        (_, _, WORKSPACE) => "Default, reusing a workspace".to_owned(),
         (_, _, FROM_C) => "Default, from C".to_owned(),
         (_, _, UNSCALED) => "Default, scaling off".to_owned(),
         _ => format!("Method {solver}"),
     }
 }
 
-/// The id and name of each of `solvers` that is timed, split by whether they keep many pairs.
-pub(crate) fn leagues(solvers: &[String]) -> Vec<(&'static str, Vec<[String; 2]>)> {
+/// Splits the timed `solvers` by whether they keep many pairs, so that no plot has too many curves.
+pub(crate) fn profile_groups(solvers: &[String]) -> Vec<Group> {
     let keeps_pairs = |[id, _]: &[String; 2]| {
         let ours = library::pairs(id).is_some() || [COSTLY, FULL_MEMORY].contains(&id.as_str());
-        peer(id).map_or(ours, |peer| peer.league == League::LimitedMemory)
+        peer(id).map_or(ours, |peer| peer.family == Family::LimitedMemory)
     };
     let (with, without): (Vec<_>, Vec<_>) = solvers
         .iter()
         .filter(|id| is_timed(id))
         .map(|id| [id.clone(), name(id)])
         .partition(keeps_pairs);
-    let leagues = [("conjugate gradients", without), ("limited memory", with)];
-    leagues.into_iter().filter(|(_, members)| !members.is_empty()).collect()
+    let groups = [("conjugate gradients", without), ("limited memory", with)];
+    let groups = groups.map(|(title, solvers)| Group { title: title.to_owned(), solvers });
+    groups.into_iter().filter(|group| !group.solvers.is_empty()).collect()
 }
 
 /// The solver that `job` names, unless it runs from Python.
@@ -236,13 +237,12 @@ pub fn rust_solver(job: &Job) -> anyhow::Result<Solve> {
         Some(Adapter::Scipy | Adapter::Tao) => {
             anyhow::bail!("`{}` needs a Python worker", job.solver)
         }
-        None if job.solver == WORKSPACE => library::through_workspace(job),
         None if job.solver == FROM_C => c_interface::default(job),
-        None => library::afresh(job),
+        None => library::solver(job),
     }
 }
 
-/// The elements of an array that owns them in order, as all here do.
+/// The elements of a contiguous array. The adapters create no other kind.
 fn elements(array: &ndarray::Array1<f64>) -> &[f64] {
     array.as_slice().expect("the array is contiguous")
 }
@@ -254,7 +254,7 @@ mod tests {
     use crate::job::Attempt;
 
     fn each_rust_solver(suite: Suite, job: impl Fn(&str) -> Job, check: impl Fn(&Attempt) -> bool) {
-        let ours = [DEFAULT, MEMORY_11, COSTLY, FULL_MEMORY, "dk", WORKSPACE, UNSCALED, FROM_C];
+        let ours = [DEFAULT, MEMORY_11, COSTLY, FULL_MEMORY, "dk", UNSCALED, FROM_C];
         for id in ours
             .into_iter()
             .filter(|id| enters(id, suite))

@@ -4,13 +4,13 @@ mod resume;
 mod save;
 mod warm_start;
 
-use crate::results::geometric_mean;
+use crate::machine::CountAllocations;
 use crate::selection::Selection;
 use crate::solvers::{COSTLY, DEFAULT, FULL_MEMORY, MEMORY_11, name};
-use crate::table::{Table, mean_and_worst, worst};
+use crate::table::{Table, geometric_mean, mean_and_worst, worst};
 use crate::targets::Targets;
 
-pub fn run(selection: &Selection) -> anyhow::Result<Vec<Table>> {
+pub fn run(selection: &Selection, count: CountAllocations) -> anyhow::Result<Vec<Table>> {
     let mut targets = Targets::new("checkpoints");
     let (mut resumes, mut warm_starts) = (resume::table(), warm_start::table());
     let title = "Ratios of calls: the mean, and in brackets the worst";
@@ -29,6 +29,6 @@ pub fn run(selection: &Selection) -> anyhow::Result<Vec<Table>> {
         }
         brief.push([name(&solver), mean_and_worst(&resumed), mean_and_worst(&warm)]);
     }
-    let saves = save::table(selection, &mut targets)?;
+    let saves = save::table(selection, count, &mut targets)?;
     Ok(vec![resumes, warm_starts, saves, brief, targets.table()])
 }

@@ -1,11 +1,11 @@
 //! A run that is stopped again and again, against one that is not.
 
-use crate::cores;
 use crate::instance::{Form, Instance, Perturbation, Task};
 use crate::meter::Meter;
 use crate::solvers::{library, name};
 use crate::table::{Table, optional, ratio};
 use cg_solver::{Checkpoint, Status};
+use rayon::prelude::*;
 
 const CALLS_IN_A_SITTING: usize = 40;
 const MOST_CALLS: usize = 5000;
@@ -38,7 +38,7 @@ pub fn table() -> Table {
 
 /// Adds the solver's rows, and returns its ratios. A failure to resume is an infinite one.
 pub fn measure(solver: &str, table: &mut Table) -> anyhow::Result<Vec<f64>> {
-    let each_way = |(): &mut (), &(id, n, form): &(&str, usize, Form)| {
+    let each_way = |&(id, n, form): &(&str, usize, Form)| {
         let task = Instance::new(id, n, form).set_up()?;
         let calls = |breaks| calls(solver, &task, breaks);
         Ok([
@@ -48,8 +48,9 @@ pub fn measure(solver: &str, table: &mut Table) -> anyhow::Result<Vec<f64>> {
         ])
     };
     let mut ratios = Vec::new();
-    for ((id, n, form), calls) in
-        PROBLEMS.into_iter().zip(cores::map(&PROBLEMS, || Ok(()), each_way)?)
+    for ((id, n, form), calls) in PROBLEMS
+        .into_iter()
+        .zip(PROBLEMS.par_iter().map(each_way).collect::<anyhow::Result<Vec<_>>>()?)
     {
         let [unbroken, _, resumed] = calls;
         let measured = ratio(resumed.or(Some(f64::INFINITY)), unbroken);

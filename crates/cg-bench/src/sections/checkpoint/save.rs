@@ -1,12 +1,13 @@
 //! Saving a large run, against writing and syncing the same bytes.
 
 use crate::instance::Form;
+use crate::machine::{self, CountAllocations};
 use crate::meter::Meter;
 use crate::selection::Selection;
+use crate::set_up;
 use crate::solvers::library;
 use crate::table::{Table, figure, size};
 use crate::targets::Targets;
-use crate::{allocator, machine, set_up};
 use std::fs::{self, File};
 use std::io::Write;
 use std::time::Instant;
@@ -15,7 +16,11 @@ const SIZE: usize = 10_000_000;
 const SOLVER: &str = "memory-3";
 const MOST_ROUNDS: usize = 3;
 
-pub fn table(selection: &Selection, targets: &mut Targets) -> anyhow::Result<Table> {
+pub fn table(
+    selection: &Selection,
+    count: CountAllocations,
+    targets: &mut Targets,
+) -> anyhow::Result<Table> {
     let head = ["n", "MB", "Seconds", "Plain write and sync", "Ratio", "Extra vectors in memory"];
     let mut table = Table::new("save", "Saving a run with 3 pairs", &head);
     // The system's temporary folder may be in memory.
@@ -36,7 +41,9 @@ pub fn table(selection: &Selection, targets: &mut Targets) -> anyhow::Result<Tab
             (f64::INFINITY, f64::INFINITY, Vec::new(), 0);
         for _ in 0..selection.rounds.get().min(MOST_ROUNDS) {
             let began = Instant::now();
-            let usage = allocator::watch(|usage| run.save(&file).map(|()| usage()))?;
+            let mut saved = Ok(());
+            let usage = count(&mut || saved = run.save(&file));
+            saved?;
             (ours, extra) = (ours.min(began.elapsed().as_secs_f64()), extra.max(usage.peak_bytes));
             if bytes.is_empty() {
                 bytes = fs::read(&file)?;

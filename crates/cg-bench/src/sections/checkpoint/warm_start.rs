@@ -1,9 +1,9 @@
 //! Logistic regressions along a path of falling penalties, each starting from the last one's answer.
 
-use crate::cores;
 use crate::solvers::{library, name};
 use crate::table::{Table, figure};
 use anyhow::ensure;
+use rayon::prelude::*;
 use std::f64::consts::TAU;
 
 const FITS: i32 = 15;
@@ -89,13 +89,14 @@ pub fn table() -> Table {
 
 /// Adds the solver's rows, and returns its ratios.
 pub fn measure(solver: &str, table: &mut Table) -> anyhow::Result<Vec<f64>> {
-    let both_ways = |(): &mut (), &(n, raw): &(usize, bool)| {
+    let both_ways = |&(n, raw): &(usize, bool)| {
         let regression = Regression::draw(n, raw);
         Ok([regression.path(solver, false)?, regression.path(solver, true)?])
     };
     let mut ratios = Vec::new();
-    for ((n, raw), [cold, warm]) in
-        DESIGNS.into_iter().zip(cores::map(&DESIGNS, || Ok(()), both_ways)?)
+    for ((n, raw), [cold, warm]) in DESIGNS
+        .into_iter()
+        .zip(DESIGNS.par_iter().map(both_ways).collect::<anyhow::Result<Vec<_>>>()?)
     {
         let (columns, ratio) = (if raw { "raw" } else { "even" }, warm as f64 / cold as f64);
         let [n, cold, warm] = [n, cold, warm].map(|count| count.to_string());
