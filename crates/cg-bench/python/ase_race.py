@@ -94,7 +94,7 @@ KINDS: dict[str, Callable[[int], Any]] = {
 
 
 def settings_of(solver: str) -> list[Callable[..., Any]]:
-    """The ways to set up a solver. It is credited with the best of them on each entry."""
+    """The ways to set up a solver. Each entry records the best of them."""
     if solver == "CGSolver":
         from cg_solver.ase import CGSolver
 
@@ -106,13 +106,13 @@ def settings_of(solver: str) -> list[Callable[..., Any]]:
 
 
 def relax(optimizer: Callable[..., Any], system: Any) -> dict[float, int]:
-    """The calls up to the step that first meets each tolerance. No path depends on fmax."""
+    """The calls up to the step that first meets each tolerance. One run serves every fmax."""
     calculator = getattr(system, "atoms", system).calc
     calculate, calls, reached = calculator.calculate, 0, dict[float, int]()
 
     def counted(atoms: Atoms, properties: list[str], changes: list[str]) -> None:
         nonlocal calls
-        # Another property at the same positions is no new call.
+        # Asking for another property at the same positions does not count as a call.
         calls += bool(changes)
         if calls > BUDGET:
             raise RuntimeError("the budget is spent")

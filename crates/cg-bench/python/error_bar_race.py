@@ -18,7 +18,7 @@ from error_bar_models import MODELS, Fit
 
 SEEDS = 25
 
-# The errors, whether they are vouched for, and the calls that they took.
+# The errors, whether the source reports them as valid, and the calls that they took.
 Found = tuple[Any, bool, int]
 
 
@@ -30,7 +30,7 @@ def covariance(has_gradient: bool, fit: Fit) -> Found:
 
 
 def hess_inv(fit: Fit) -> Found:
-    """A run that starts at the answer has nothing but its check to learn from."""
+    """The run starts at the answer, so its curvature comes only from the check of a minimum."""
     import cg_solver
 
     result = cg_solver.minimize(fit.fun, fit.x)

@@ -43,6 +43,6 @@ class Watched:
         return self.passed or self.calls >= self.budget
 
     def walled(self, x: Any) -> tuple[float, Any]:
-        """For a solver that NaN stops: outside the domain, f is flat and well above its lowest."""
+        """Replaces NaN by a large constant f, for a solver that would otherwise stop."""
         f, g = self(x)
         return (f, g) if np.isfinite(f) else (self.lowest + 1 + abs(self.lowest), np.zeros(len(x)))

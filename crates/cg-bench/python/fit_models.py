@@ -21,7 +21,7 @@ class Fit:
     jac: Any = None
     bounds: Any = None
     lowest: float = np.inf
-    # f without its rounding, where that could flatter an answer.
+    # The exact f, for a model whose rounding errors could make an answer look better.
     exact: Callable[[Any], Any] | None = None
 
     def value(self, x: Any) -> float:

@@ -57,7 +57,7 @@ def migrad(strategy: int, tolerance: float, fun: Any, fit: Fit) -> Ending:
 SOLVERS: dict[str, Solver] = {
     "ours": ours,
     "scipy": partial(through, partial(scipy.optimize.minimize, method="L-BFGS-B")),
-    # Of strategies 0 to 2 and tolerances from 0.1 to 1e-5, this is right and says so most often.
+    # Of strategies 0 to 2 and tolerances from 0.1 to 1e-5, this gives the most correct successes.
     "minuit": partial(migrad, 0, 1e-3),
 }
 

@@ -1,4 +1,4 @@
-"""What the pairs of the package's default cost where many of them would save no calls.
+"""Times the package's default on problems where a large memory would save no calls.
 
 It prints one line of JSON, which src/sections/python.rs reads.
 """

@@ -23,7 +23,7 @@ from package_objectives import OBJECTIVES, Objective, Vector
 TOLERANCE = 1e-5
 # A round repeats a brief solve for this many seconds.
 LEAST_ROUND = 0.01
-# A solver gets no further round once it has had this many, which outlast a machine's slow spell.
+# A solver is not run again once its rounds have taken this many seconds.
 ENOUGH = 0.5
 
 
@@ -53,7 +53,7 @@ class Timing:
 
 
 def pairs_of(objective: Objective) -> list[tuple[float, float]]:
-    """The form to which SciPy would convert any other, and the slowest for us."""
+    """The bounds as pairs. SciPy uses this form itself, and it is our slowest to convert."""
     return list(zip(objective.lower.tolist(), objective.upper.tolist(), strict=True))
 
 

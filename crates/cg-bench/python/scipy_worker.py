@@ -18,13 +18,13 @@ METHODS: dict[bytes, tuple[str, dict[str, float]]] = {
 
 
 def crossing_seconds() -> float:
-    """What it costs to reach the objective. Outside a solve the library evaluates nothing."""
+    """The time of a call from Python into the library, which does no work outside a solve."""
     x, calls = np.zeros(2), 200
     return min(timeit.repeat(lambda: objective(x), number=calls, repeat=20)) / calls
 
 
 def solve(request: Request, crossing: float) -> None:
-    """Carries out `request`. The crossings are not SciPy's work, so their time is left out."""
+    """Carries out `request`. The time of the calls from Python into Rust is subtracted."""
     method, settings = METHODS[request.solver]
     options = {"gtol": request.tolerance, "maxiter": request.iterations, **settings}
     start, limits = request.point().copy(), request.bounds()

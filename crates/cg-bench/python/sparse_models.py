@@ -1,4 +1,4 @@
-"""Large objectives whose variables each touch a few others, and some that only look so.
+"""Large objectives with sparse Hessians, and some on which a sparse factor cannot help.
 
 Each takes a random generator and a size, where 1 is some thousands of variables.
 """
@@ -20,7 +20,7 @@ Pair = tuple[float, Any]
 class Model:
     fun: Callable[[Any], Pair]
     start: Any
-    # That of the Hessian, for a model on which a factor should pay.
+    # The Hessian's pattern, for a model on which a factor should save calls.
     pattern: Any = None
     hess: Callable[[Any], Any] | None = None
     box: tuple[Any, Any] | None = None
@@ -357,7 +357,7 @@ def ratings(rng: Random, size: float) -> Model:
 
 
 def chained_rosenbrock(rng: Random, size: float) -> Model:
-    """The solution travels along the chain, and no preconditioner hastens it."""
+    """The solution travels along the chain, and no preconditioner speeds that up."""
 
     def fun(x: Any) -> Pair:
         gap, miss = x[1:] - x[:-1] ** 2, 1 - x[:-1]

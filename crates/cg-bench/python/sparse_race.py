@@ -1,4 +1,4 @@
-"""One solver's course on the sparse models. Usage: sparse_race.py <solver> [<model>...].
+"""One solver's progress on the sparse models. Usage: sparse_race.py <solver> [<model>...].
 
 It prints a list of the `Entry` of src/race.rs, with null where the solver does not enter.
 """
@@ -19,16 +19,16 @@ from first_pass import Ended
 from sparse_models import MODELS, Model
 
 BUDGET = 10_000
-# A Newton method is ended after these seconds, or this many calls without a record.
+# A Newton method is ended after these seconds, or this many calls without a lower f.
 MOST_SECONDS, MOST_IDLE = 4, 30
 # Our own solver runs these at ten times the size too.
 GROWN = ("rubber_beam", "smooth_rates")
-# Each solver ends in another of their minima, so each is judged by its own.
+# These have many local minima, so each run is compared with its own lowest f.
 MANY_MINIMA = ("soft_discs",)
 
 
 class Recorded:
-    """A model's objective, which notes each feasible call that sets a record."""
+    """A model's objective, which records each feasible call that lowers the best f."""
 
     def __init__(self, model: Model, is_newton: bool) -> None:
         self.model, self.is_newton = model, is_newton
@@ -53,7 +53,7 @@ class Recorded:
         return self.records[-1][2] if self.records else np.inf
 
     def walled(self, x: Any) -> tuple[float, Any]:
-        """For a solver that NaN stops."""
+        """Replaces NaN by a large value, for a solver that would otherwise stop."""
         f, g = self(x)
         return (f, g) if np.isfinite(f) else (1e10, np.zeros(len(x)))
 

@@ -8,7 +8,7 @@ from petsc4py import PETSc
 from first_pass import Ended, Watched
 
 RESTARTS = 10
-# Below these it rejects a pair, which on a badly scaled problem it then does for good.
+# TAO rejects pairs below these thresholds. On a badly scaled problem that is every pair.
 LEAST_CURVATURE = {"tol": 1e-300, "eps": 1e-300}
 
 

@@ -1,4 +1,4 @@
-"""Problems with a known minimum, on which a solver is tempted to give the wrong verdict.
+"""Problems with a known minimum, on which a solver can easily report the wrong status.
 
 Each family draws its own data, and `k` says which of its variants is wanted.
 """
@@ -20,7 +20,7 @@ Function = Callable[[Any], tuple[Any, Any]]
 
 @dataclass
 class Case:
-    """An answer is right if f, before it is spoilt, is within `close` of `lowest`."""
+    """An answer is right if the exact f is within `close` of `lowest`."""
 
     exact: Function
     start: Any

@@ -1,4 +1,4 @@
-"""One solver on the problems that tempt a false verdict. Usage: verdict_race.py <solver>.
+"""One solver on the deceptive problems. Usage: verdict_race.py <solver>.
 
 It prints a list of the `Entry` of src/race.rs. The `value` is the excess of f over its minimum,
 divided by the excess that is allowed.

@@ -56,8 +56,7 @@ pub fn gather<'a>(tables: impl Iterator<Item = &'a mut Vec<Table>>) -> Table {
         let found = supplied.iter().find(|cells| cells[0] == label);
         found.cloned().unwrap_or_else(|| vec![label.to_owned()])
     };
-    let note = "A call is one evaluation of the objective. A relative cost is the geometric mean of \
-        cg-solver's cost divided by the peer's, so lower is better.";
+    let note = "A relative cost is cg-solver's cost divided by the peer's, so lower is better.";
     Table {
         rows: ROWS.map(row).to_vec(),
         notes: vec![note.to_owned()],

@@ -17,7 +17,7 @@ pub fn run(selection: &Selection, count: CountAllocations) -> anyhow::Result<Vec
     let title = "Time outside the objective, in nanoseconds per variable per iteration, and memory";
     let head = ["Solver", "n", "Time", "Peak memory, in vectors", "Allocations after set-up"];
     let mut table = Table::new("scaling", title, &head);
-    let mut targets = Targets::new("memory");
+    let (mut targets, mut passage) = (Targets::new("memory"), None);
     for solver in selection.own_solvers(&[DEFAULT, UNSCALED, MEMORY_11]) {
         let most_vectors = [(DEFAULT, 11.0), (UNSCALED, 8.0)].into_iter().find(|t| t.0 == solver);
         for &n in selection.sizes_or(if solver == DEFAULT { &SIZES } else { &USUAL_SIZE }) {
@@ -50,6 +50,15 @@ pub fn run(selection: &Selection, count: CountAllocations) -> anyhow::Result<Vec
                 Some(later as f64),
                 0.0,
             );
+            if solver == DEFAULT {
+                passage = Some(Table::passage(
+                    "memory",
+                    format!(
+                        "At large n, the default holds {vectors:.0} vectors of length n, including x and the \
+                     gradient. It makes {later} allocations after its set-up."
+                    ),
+                ));
+            }
             // At smaller sizes, the few kilobytes that do not depend on n distort the count.
             if let Some((_, most)) = most_vectors.filter(|_| n >= USUAL_SIZE[0]) {
                 let rounded = (100.0 * vectors).round() / 100.0;
@@ -57,7 +66,7 @@ pub fn run(selection: &Selection, count: CountAllocations) -> anyhow::Result<Vec
             }
         }
     }
-    Ok(vec![table, targets.table()])
+    Ok([table, targets.table()].into_iter().chain(passage).collect())
 }
 
 #[derive(Default)]
