@@ -93,7 +93,7 @@ fn a_monotone_fit_equals_that_of_pooling_adjacent_violators() {
         Problem::new(distance_to(&data)).subject_to(Constraint::linear(rises).at_least(0.0));
     let out = problem.minimize(&Minimizer::new(), vec![0.0; n]).unwrap();
     // Without the preconditioner it takes several times as many.
-    assert!(out.converged() && out.evaluations < 2500, "{out}");
+    assert!(out.converged() && out.evaluations <= 1416, "{out}");
     assert!(exact.zip(&out.x).all(|(exact, x)| (exact - x).abs() < 1e-5));
 }
 
@@ -108,7 +108,7 @@ fn the_calls_on_a_sphere_do_not_grow_with_its_dimension() {
         assert!((2.0 * out.multipliers[0] / (1.0 - length) - 1.0).abs() < 1e-6);
         out.evaluations
     });
-    assert!(calls[1] <= 3 * calls[0], "{calls:?}");
+    assert!(calls[0] <= 99 && calls[1] <= 76, "{calls:?}");
 }
 
 #[test]

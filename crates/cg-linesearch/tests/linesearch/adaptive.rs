@@ -46,7 +46,7 @@ fn meets_the_strong_wolfe_conditions_on_the_lines_of_more_and_thuente() {
             let ((value0, slope0), (value, slope)) =
                 (more_thuente(function, 0.0), more_thuente(function, step.alpha));
             let met = value <= value0 + 1e-4 * step.alpha * slope0 && slope.abs() <= -0.1 * slope0;
-            assert!(met && step.evaluations <= 25, "{function}, from {first}: {step:?}");
+            assert!(met && step.evaluations <= 20, "{function}, from {first}: {step:?}");
         }
     }
 }

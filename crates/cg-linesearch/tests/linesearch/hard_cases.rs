@@ -14,7 +14,7 @@ fn a_kink_collapses_the_bracket_onto_itself() {
     let kink = |a: f64| ((a - 1.0 / 3.0).abs(), (a - 1.0 / 3.0).signum());
     for first in [1e-3, 1.0, 1e3] {
         let step = tight(Kind::Strong).from(kink, first);
-        assert_ends(step, End::Collapsed, 70, first);
+        assert_ends(step, End::Collapsed, 38, first);
         assert!((step.alpha - 1.0 / 3.0).abs() < 1e-14, "{step:?}");
         assert!(step.met.decrease && !step.met.strong_wolfe());
     }
@@ -22,7 +22,7 @@ fn a_kink_collapses_the_bracket_onto_itself() {
 
 #[test]
 fn a_first_trial_far_too_long_is_undone_quickly() {
-    for (kind, most) in ALL.into_iter().zip([50, 150, 25, 30, 25]) {
+    for (kind, most) in ALL.into_iter().zip([49, 140, 18, 26, 18]) {
         for (index, line) in SMOOTH.into_iter().enumerate() {
             assert_ends(tight(kind).from(line, 1e40), End::Accepted, most, (kind, index));
         }
@@ -42,7 +42,7 @@ fn searches_back_away_from_the_edge_of_the_domain() {
         };
         for first in [1.0, 2.0, 98.0, 1e6] {
             let step = tight(kind).from(line, first);
-            assert_ends(step, End::Accepted, 30, (kind, outside, first));
+            assert_ends(step, End::Accepted, 23, (kind, outside, first));
             assert!(0.01 < step.alpha && step.alpha < 0.5, "{kind:?} {outside:?} {step:?}");
         }
     }
@@ -53,7 +53,7 @@ fn a_hole_over_the_minimum_gives_its_near_edge() {
     let line = |a: f64| if 0.5 < a && a < 1.5 { (f64::NAN, f64::NAN) } else { parabola(a) };
     for kind in BRACKETING {
         let step = tight(kind).from(line, 3.0);
-        assert_ends(step, End::Collapsed, 60, kind);
+        assert_ends(step, End::Collapsed, 56, kind);
         assert!((step.alpha - 0.5).abs() < 1e-12, "{kind:?} {step:?}");
     }
 }
@@ -67,7 +67,7 @@ fn an_overflowing_wall_is_found() {
     };
     for kind in BRACKETING {
         for first in [0.7, 1.0, 2000.0] {
-            assert_ends(tight(kind).from(line, first), End::Accepted, 30, (kind, first));
+            assert_ends(tight(kind).from(line, first), End::Accepted, 21, (kind, first));
         }
     }
 }
@@ -92,7 +92,7 @@ fn a_wrong_slope_gives_the_start() {
     for kind in BRACKETING {
         let uphill = |a: f64| (5.0 * (1.0 + 2.0 * a).powi(2), -20.0 * (1.0 + 2.0 * a));
         let step = tight(kind).from(uphill, 1.0);
-        assert_ends(step, End::Collapsed, 70, kind);
+        assert_ends(step, End::Collapsed, 68, kind);
         assert_eq!(step.alpha, 0.0);
     }
 }
@@ -102,7 +102,7 @@ fn a_step_too_short_to_move_x_is_lengthened() {
     let (start, target) = (1e20, 1e20 + 1e10);
     let line = |a: f64| ((start + a - target).powi(2), 2.0 * (start + a - target));
     for kind in BRACKETING {
-        assert_ends(tight(kind).from(line, 1.0), End::Accepted, 20, kind);
+        assert_ends(tight(kind).from(line, 1.0), End::Accepted, 18, kind);
     }
 }
 
@@ -110,7 +110,7 @@ fn a_step_too_short_to_move_x_is_lengthened() {
 fn a_rise_of_one_rounding_error_is_not_a_bracket() {
     let line = |a: f64| (parabola(a).0 + if a > 0.0 { f64::EPSILON } else { 0.0 }, parabola(a).1);
     for kind in BRACKETING {
-        assert_ends(tight(kind).from(line, 1e-20), End::Accepted, 35, kind);
+        assert_ends(tight(kind).from(line, 1e-20), End::Accepted, 31, kind);
     }
 }
 
@@ -119,7 +119,7 @@ fn a_minimum_between_two_floats_ends_early() {
     // α counts units in the last place of x, so the line is a staircase.
     let line = |a: f64| ((a.round() - 0.4).powi(2), 2.0 * (a.round() - 0.4));
     let step = tight(Kind::Strong).from(line, 1.0);
-    assert_ends(step, End::Collapsed, 20, "staircase");
+    assert_ends(step, End::Collapsed, 12, "staircase");
     assert_eq!(step.alpha, 0.0);
 }
 

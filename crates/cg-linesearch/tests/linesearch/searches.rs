@@ -108,7 +108,7 @@ fn unordered_constants_find_a_step_or_give_up_early() {
         };
         for first in [0.1, 1.0, 30.0, 1e3, 1e5] {
             let step = search.from(line, first);
-            assert_ends(step, end, 15, (reach, first));
+            assert_ends(step, end, 14, (reach, first));
             assert!(step.met.decrease && step.alpha > 1.0, "{step:?}");
         }
     }

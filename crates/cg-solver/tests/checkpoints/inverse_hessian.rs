@@ -34,13 +34,19 @@ fn enough_memory_finds_the_inverse_of_a_quadratic() {
         g[0] -= 1.0;
         0.5 * (dot(x, g) - x[0])
     };
-    for (name, minimizer) in
-        [("costly", Minimizer::new().costly_objective()), ("memory", Minimizer::new().memory(N))]
-    {
+    // A tolerance turns off the check of a minimum, which would measure the Hessian anew.
+    let unchecked = Minimizer::new().gradient_tolerance(1e-6);
+    for (name, minimizer) in [
+        ("costly", unchecked.clone().costly_objective()),
+        ("memory", unchecked.memory(N)),
+        // This one needs the check. It enlarges its whole matrix after a step that shows it to be too
+        // small, so the earlier secant equations no longer hold, and the theorem does not apply.
+        ("full", Minimizer::new().full_memory()),
+    ] {
         let h = solved(&minimizer, vec![0.0; N], springs).inverse_hessian().unwrap();
         for (i, j) in (0..N).flat_map(|i| (0..=i).map(move |j| (i, j))) {
             let exact = ((j + 1) * (N - i)) as f64 / (N + 1) as f64;
-            assert!((h[i * N + j] - exact).abs() < 0.05, "{name}: H[{i}, {j}] = {}", h[i * N + j]);
+            assert!((h[i * N + j] - exact).abs() < 1e-9, "{name}: H[{i}, {j}] = {}", h[i * N + j]);
         }
     }
 }

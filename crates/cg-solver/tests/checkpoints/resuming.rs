@@ -48,11 +48,33 @@ fn assert_cheap<T>(name: &str, broken: &Outcome<T>, whole: &Outcome<T>) {
 
 #[test]
 fn stopping_every_40_calls_costs_little() {
-    // Where Powell's test restarts `nacg` here is too erratic for one run to measure it.
+    // `nacg` has the next test.
     for (name, minimizer) in methods().into_iter().filter(|(name, _)| *name != "nacg") {
         let whole = minimizer.minimize(vec![0.0_f64; N], chain).unwrap();
         assert_cheap(name, &in_pieces(&minimizer, false), &whole);
     }
+}
+
+/// One run cannot measure `nacg`. Its count depends on when Powell's test restarts it, and changes by
+/// up to 70% if the start moves by 1e-13. So this test takes the mean over many sizes.
+#[test]
+fn stopping_costs_nacg_little_on_average() {
+    let nacg = Minimizer::named("nacg").unwrap();
+    let log_ratio = |n: usize| {
+        let whole = nacg.minimize(vec![0.0_f64; n], chain).unwrap();
+        let mut next = nacg.clone().max_evaluations(40);
+        loop {
+            let (checkpoint, out) = to_the_end(next.start(vec![0.0_f64; n], chain).unwrap());
+            if out.status != Status::MaxEvaluations || out.evaluations > 10_000 {
+                assert!(whole.converged() && out.converged(), "n = {n}: {out}");
+                return (out.evaluations as f64 / whole.evaluations as f64).ln();
+            }
+            next = next.resume(&checkpoint);
+        }
+    };
+    let logs: Vec<f64> = (100..=340).step_by(20).map(log_ratio).collect();
+    let mean = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
+    assert!(mean <= 1.24, "{mean} times the calls of the unbroken runs");
 }
 
 #[test]

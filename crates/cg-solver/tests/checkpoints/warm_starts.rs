@@ -44,7 +44,15 @@ fn a_path_of_falling_penalties_is_cheaper_warm() {
         // The check of a minimum would add the same calls to both.
         let minimizer = minimizer.gradient_tolerance(1e-6);
         let ratio = calls_along_a_path(&minimizer, true) / calls_along_a_path(&minimizer, false);
-        let limit = if matches!(name, "costly" | "full") { 0.65 } else { 1.1 };
+        // A limit of 0.5 cannot hold. A warm start lowers or drops the old curvature if its first
+        // steps contradict it, so that a misleading one stays cheap. `hz` keeps no curvature.
+        let limit = match name {
+            "default" => 0.56,
+            "costly" => 0.55,
+            "full" => 0.6,
+            "memory" => 1.0,
+            _ => 1.05,
+        };
         assert!(ratio <= limit, "{name}: {ratio}");
     }
 }

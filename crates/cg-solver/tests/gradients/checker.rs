@@ -18,7 +18,7 @@ fn right_gradients_of_the_catalogue_are_never_called_wrong() {
             undecided.extend((!report.passed()).then_some(case));
         }
     }
-    assert!(checks > 850 && undecided.len() < checks / 50, "of {checks}: {undecided:#?}");
+    assert!(checks > 850 && undecided.len() <= 10, "of {checks}: {undecided:#?}");
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn a_planted_error_is_found_throughout_the_catalogue() {
             missed.push(problem.id());
         }
     }
-    assert!(checks > 280 && missed.len() < 5, "of {checks}: {missed:?}");
+    assert!(checks > 285 && missed.len() <= 2, "of {checks}: {missed:?}");
 }
 
 #[test]
@@ -106,7 +106,7 @@ fn the_report_names_the_worst_elements_first() {
 fn wrong_elements_among_a_million_are_traced_in_few_calls() {
     let x = spread(1_000_000);
     let right = check_gradient(x.clone(), chain).unwrap();
-    assert!(right.passed() && right.evaluations < 120, "{right:?}");
+    assert!(right.passed() && right.evaluations <= 81, "{right:?}");
 
     let mut calls = 0;
     let wrong = check_gradient(x, |x, g| {
@@ -118,7 +118,7 @@ fn wrong_elements_among_a_million_are_traced_in_few_calls() {
     })
     .unwrap();
     assert_eq!((wrong_indices(&wrong), wrong.evaluations), (vec![999_999, 123_456], calls));
-    assert!(calls < right.evaluations + 2 * (4 * 20 + 120), "{calls}");
+    assert!(calls <= 468, "{calls}");
 }
 
 #[test]

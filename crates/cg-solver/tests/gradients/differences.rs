@@ -170,9 +170,9 @@ impl<O: Objective<Vec<f64>, Error = Infallible>> Objective<Vec<f64>> for FixedSt
 }
 
 #[test]
-fn the_catalogue_never_converges_falsely_and_costs_little_more_than_with_fixed_steps() {
+fn the_catalogue_never_converges_falsely_and_takes_fewer_calls_than_with_fixed_steps() {
     let minimizer = Minimizer::new().max_evaluations(20_000);
-    for (formula, most_cost) in FORMULAS.into_iter().zip([1.45, 1.25]) {
+    for (formula, most_cost) in FORMULAS.into_iter().zip([0.57, 0.55]) {
         let (mut solved, mut solved_with_fixed_steps, mut log_ratios) = (0, 0, Vec::new());
         for problem in problems(12) {
             let is_solved = |x: &[f64]| {

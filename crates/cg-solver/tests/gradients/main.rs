@@ -1,4 +1,6 @@
 //! The gradient checker and finite differences, through the public API.
+//!
+//! The limits on calls are about 5% above the counts that were measured.
 
 mod batches;
 mod checker;

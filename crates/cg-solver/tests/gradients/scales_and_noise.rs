@@ -24,9 +24,9 @@ fn a_tiny_parameter() {
         let residual = |t: f64| x[0] * (-x[1] * t).exp() - 2.0 * (-1e-6 * t).exp();
         (1..=20).map(|i| residual(1e5 * f64::from(i)).powi(2)).sum()
     };
-    for out in solve(&[1.0, 2e-6], misfit) {
+    for (out, most_calls) in solve(&[1.0, 2e-6], misfit).into_iter().zip([45, 61]) {
         let right = out.converged() && relative_error(&out.x, &[2.0, 1e-6]) < 1e-6;
-        assert!(right && out.evaluations < 400, "{out:?}");
+        assert!(right && out.evaluations <= most_calls, "{out:?}");
     }
 }
 
@@ -39,10 +39,10 @@ fn a_raw_column() {
         };
         (1..=100).map(f64::from).map(term).sum()
     };
-    for (out, most_calls) in solve(&[0.0; 3], logistic).into_iter().zip([5000, 1500]) {
+    for (out, most_calls) in solve(&[0.0; 3], logistic).into_iter().zip([79, 114]) {
         // By Newton's method.
         let right = [-4.0417108, 4.0886329e-5, 0.0844376];
-        assert!(relative_error(&out.x, &right) < 1e-5 && out.evaluations < most_calls, "{out:?}");
+        assert!(relative_error(&out.x, &right) < 1e-5 && out.evaluations <= most_calls, "{out:?}");
     }
 }
 
@@ -62,9 +62,10 @@ fn a_far_origin_costs_little() {
     for origin in [1e3, -1e6, 1e8] {
         let far =
             solve(&[origin - 1.2, origin + 1.0], |x| rosenbrock(&[x[0] - origin, x[1] - origin]));
-        for (far, near) in far.iter().zip(&near) {
+        for ((far, near), most) in far.iter().zip(&near).zip([1.24, 1.01]) {
             let right = distance(&far.x, &[origin + 1.0; 2]) < 1e-5;
-            assert!(right && far.evaluations < 3 * near.evaluations, "{origin}: {far:?}");
+            let ratio = far.evaluations as f64 / near.evaluations as f64;
+            assert!(right && ratio <= most, "{origin}: {far:?}");
         }
     }
 }

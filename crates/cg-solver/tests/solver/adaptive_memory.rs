@@ -50,12 +50,12 @@ fn smoother(weight: impl Fn(usize) -> f64, penalty: f64, x: &[f64], g: &mut [f64
 /// On a string, CG stays conjugate to its last step, so no pair can save a call.
 #[test]
 fn a_long_run_of_exact_cg_keeps_few_pairs() {
-    for n in [700, 1500] {
+    for (n, most_pairs) in [(700, 25), (1500, 12)] {
         let string =
             |x: &[f64], g: &mut [f64]| smoother(|i| f64::from(i % (n - 1) == 0) + 1e-6, 1.0, x, g);
         let start: Vec<f64> = (0..n).map(rough).collect();
         let learnt = solved(&costly(1e-8), start, string);
-        assert!(learnt.iterations() > n / 2 && pairs(&learnt) <= 25, "{learnt:?}");
+        assert!(learnt.iterations() > n / 2 && pairs(&learnt) <= most_pairs, "{learnt:?}");
     }
 }
 
@@ -67,7 +67,7 @@ fn a_memory_grows_to_hold_the_outlying_eigenvalues() {
     let curvature = |i: usize| 1.0 + 1e6 * libm::exp(-14.0 * i as f64 / OUTLIERS as f64);
     let f = |x: &[f64], g: &mut [f64]| smoother(curvature, 0.0, x, g);
     let learnt = solved(&costly(1e-5).learn_scaling(false), vec![0.0; N], f);
-    assert!(learnt.evaluations() < OUTLIERS + 30, "{learnt:?}");
+    assert!(learnt.evaluations() <= OUTLIERS + 1, "{learnt:?}");
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn a_chain_of_warm_starts_saves_calls_with_a_memory_that_stays_small() {
         for k in 0..30 {
             let penalty = libm::pow(1.04, f64::from(k));
             let learnt = solved(&minimizer, x, |x, g| smoother(|i| weights[i], penalty, x, g));
-            assert!(k < 10 || pairs(&learnt) <= 25, "run {k}: {learnt:?}");
+            assert!(k < 10 || pairs(&learnt) <= 15, "run {k}: {learnt:?}");
             (x, calls) = (learnt.x(), calls + learnt.evaluations());
             if warm {
                 minimizer = minimizer.warm_start(&learnt);
@@ -87,5 +87,5 @@ fn a_chain_of_warm_starts_saves_calls_with_a_memory_that_stays_small() {
         }
         calls
     });
-    assert!(2 * warm < cold, "{warm} calls, against {cold}");
+    assert!(warm as f64 <= 0.28 * cold as f64, "{warm} calls, against {cold}");
 }

@@ -126,11 +126,11 @@ fn the_units_do_not_matter() {
 
 #[test]
 fn a_well_scaled_fit_takes_few_calls() {
-    for n in [1, 5, 80] {
+    for (n, most_with, most_without) in [(1, 3, 10), (5, 7, 40), (80, 169, 6962)] {
         let [with, without] = unbounded(&vec![1.0; n], skewed(1.0, 30.0)).map(Result::unwrap);
-        assert!(with.evaluations <= 3 * n + 10, "{}", with.evaluations);
-        // HESSE takes at least n(n + 7)/2 + 1.
-        assert!(without.evaluations <= n * (n + 7) + 2, "{}", without.evaluations);
+        assert!(with.evaluations <= most_with, "{}", with.evaluations);
+        // This is at most twice the n(n + 7)/2 + 1 calls that MINUIT's HESSE needs.
+        assert!(without.evaluations <= most_without, "{}", without.evaluations);
     }
 }
 

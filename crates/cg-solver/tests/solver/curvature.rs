@@ -23,14 +23,15 @@ fn start(n: usize) -> Vec<f64> {
 }
 
 #[test]
-fn a_quadratic_takes_no_more_calls_than_it_has_variables() {
+fn a_quadratic_takes_far_fewer_calls_than_it_has_variables() {
     let n = 400;
     let lean = Minimizer::new().minimize(start(n), partial_sums).unwrap();
     for (name, minimizer) in choices() {
         let out = minimizer.minimize(start(n), partial_sums).unwrap();
         assert!(out.converged() && distance(&out.x, &vec![1.0; n]) < 1e-4, "{name}: {out}");
+        let most = if name == "costly" { 93 } else { 119 };
         assert!(
-            out.evaluations <= n && 3 * out.evaluations < lean.evaluations,
+            out.evaluations <= most && 6 * out.evaluations < lean.evaluations,
             "{name}: {out}, against {lean}"
         );
     }
@@ -47,7 +48,7 @@ fn on_few_variables_the_default_comes_to_keep_every_pair() {
         0.5 * bends.iter().map(|bend| bend * bend).sum::<f64>()
     };
     let out = Minimizer::new().gradient_tolerance(1e-9).minimize(start(40), beam).unwrap();
-    assert!(out.converged() && out.evaluations < 3 * 40, "{out}");
+    assert!(out.converged() && out.evaluations <= 72, "{out}");
 }
 
 #[test]
@@ -66,7 +67,7 @@ fn the_exact_preconditioner_leaves_nothing_to_learn() {
     for (name, minimizer) in choices() {
         let minimizer = minimizer.gradient_tolerance(1e-6);
         let out = minimizer.start(start(n), f).unwrap().precondition(inverse).finish();
-        assert!(out.converged() && out.evaluations < 20, "{name}: {out}");
+        assert!(out.converged() && out.evaluations <= 11, "{name}: {out}");
     }
 }
 

@@ -1,4 +1,7 @@
 //! The solver, through its public API.
+//!
+//! A limit on calls or iterations is about 5% above the count that was measured, or one above it where
+//! the count is small. If several runs share a limit, it is set by the costliest of them.
 
 mod adaptive_memory;
 mod backends;

@@ -46,7 +46,7 @@ fn the_interpolated_step_is_linear_cg_at_one_evaluation_a_step() {
     for id in ["fr", "prp", "hs", "dk", "ttprp", "spdoc", "shanno", "scalcg"] {
         let minimizer = Minimizer::named(id).unwrap().acceleration(Acceleration::Interpolated);
         let out = minimizer.gradient_tolerance(1e-9).minimize(vec![0.0; 12], quadratic).unwrap();
-        assert!(out.converged() && out.iterations == 12 && out.evaluations <= 16, "{id}: {out}");
+        assert!(out.converged() && out.iterations == 12 && out.evaluations <= 15, "{id}: {out}");
     }
 }
 

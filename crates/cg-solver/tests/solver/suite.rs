@@ -3,31 +3,35 @@
 use crate::peers::score;
 use cg_solver::Minimizer;
 
+/// `most` limits the two mean ratios to the peer: of calls, and of nf + 2ng.
 #[track_caller]
-fn hold(minimizer: Minimizer, peer: &str, start: &str, solved: usize, calls: f64) {
+fn hold(minimizer: Minimizer, peer: &str, start: &str, solved: usize, most: [f64; 2]) {
     let score = score(&minimizer, peer, start);
     println!("{peer}, {start}: {score:.3?}");
-    assert!(score.solved >= solved && score.calls <= calls && score.weighted < 1.0, "{score:?}");
+    assert!(
+        score.solved >= solved && score.calls <= most[0] && score.weighted <= most[1],
+        "{score:?}"
+    );
 }
 
 #[test]
 fn default_from_standard_starts() {
-    hold(Minimizer::new(), "cg_descent-memory-0", "standard", 130, 0.36);
+    hold(Minimizer::new(), "cg_descent-memory-0", "standard", 130, [0.306, 0.433]);
 }
 
 #[test]
 fn default_from_perturbed_starts() {
-    hold(Minimizer::new(), "cg_descent-memory-0", "perturbed", 127, 0.36);
+    hold(Minimizer::new(), "cg_descent-memory-0", "perturbed", 128, [0.294, 0.416]);
 }
 
 #[test]
 fn memory_from_standard_starts() {
-    hold(Minimizer::new().memory(11), "cg_descent-memory-11", "standard", 131, 0.44);
+    hold(Minimizer::new().memory(11), "cg_descent-memory-11", "standard", 131, [0.364, 0.514]);
 }
 
 #[test]
 fn memory_from_perturbed_starts() {
-    hold(Minimizer::new().memory(11), "cg_descent-memory-11", "perturbed", 128, 0.46);
+    hold(Minimizer::new().memory(11), "cg_descent-memory-11", "perturbed", 128, [0.379, 0.536]);
 }
 
 /// A step that overshoots takes a part of this chain below 1, into a valley that costs 1000 calls to
@@ -40,6 +44,6 @@ fn an_exact_step_on_a_quartic_is_not_followed_by_an_overshoot() {
         let start: Vec<f64> = (0..problem.n()).map(|i| 3.0 + 0.3 * wave(i)).collect();
         let minimizer = Minimizer::new().gradient_tolerance(1e-6);
         let out = minimizer.minimize(start, |x, g| problem.evaluate(x, g)).unwrap();
-        assert!(out.converged() && out.evaluations < 110, "start {k}: {out}");
+        assert!(out.converged() && out.evaluations <= 57, "start {k}: {out}");
     }
 }

@@ -49,7 +49,7 @@ fn a_far_off_origin_hides_no_well() {
             });
             let out = out.unwrap();
             assert!(
-                out.converged() && out.value < 1e-12 && out.evaluations < 20,
+                out.converged() && out.value < 1e-12 && out.evaluations <= 14,
                 "{origin}: {out}"
             );
         }
@@ -95,7 +95,7 @@ fn a_start_near_zero_is_as_good_as_zero() {
             out.unwrap()
         });
         assert!(
-            near.converged() && near.evaluations == at.evaluations && at.evaluations < 9,
+            near.converged() && near.evaluations == at.evaluations && at.evaluations <= 6,
             "{near}"
         );
     }
@@ -111,7 +111,7 @@ fn eighty_raw_columns() {
         logistic,
     );
     for minimizer in tuned() {
-        let out = minimizer.max_evaluations(300).minimize(vec![0.0; 80], &objective).unwrap();
+        let out = minimizer.max_evaluations(55).minimize(vec![0.0; 80], &objective).unwrap();
         assert!(out.converged() && (out.value - 200.276_586_659).abs() < 1e-8, "{out}");
     }
 }
@@ -130,14 +130,22 @@ fn graded<T: cg_solver::Scalar>(decades: f64, x: &[T], g: &mut [T]) -> T {
 fn any_method_can_learn_a_diagonal() {
     let learners = [tuned().map(|m| ("tuned", m)).to_vec(), named()].concat();
     for (name, minimizer) in learners {
-        let minimizer = minimizer.learn_scaling(true).max_evaluations(3000);
+        let most_calls = match name {
+            "tuned" => 14,
+            "stcg" => 95,
+            _ => 29,
+        };
+        let minimizer = minimizer.learn_scaling(true).max_evaluations(most_calls);
         let out = minimizer.minimize(vec![0.0; 400], |x, g| graded(6.0, x, g)).unwrap();
         assert!(out.converged(), "{name}: {out}");
     }
     for minimizer in tuned().map(|minimizer| minimizer.max_evaluations(300)) {
-        for n in [20, 400] {
+        for (n, most_calls) in [(20, 50), (400, 36)] {
             let out = minimizer.minimize(vec![0.0; n], |x, g| graded(12.0, x, g)).unwrap();
-            assert!(distance(&out.x, &vec![1.0; n]) < 1e-6, "{n}: {out}");
+            assert!(
+                distance(&out.x, &vec![1.0; n]) < 1e-6 && out.evaluations <= most_calls,
+                "{n}: {out}"
+            );
         }
         let single = minimizer.minimize(vec![0.0_f32; 400], |x, g| graded(6.0, x, g)).unwrap();
         assert!(single.x.iter().all(|x| (x - 1.0).abs() < 1e-3), "{single}");
@@ -171,7 +179,8 @@ fn memory_grows_on_a_dense_ill_conditioned_fit() {
         logistic,
     );
     let [grown, fixed] = tuned().map(|m| m.minimize(vec![0.0; n], &objective).unwrap());
-    assert!(grown.converged() && 4 * grown.evaluations < fixed.evaluations, "{grown}\n{fixed}");
+    let is_cheap = grown.evaluations <= 215 && 4 * grown.evaluations < fixed.evaluations;
+    assert!(grown.converged() && is_cheap, "{grown}\n{fixed}");
 }
 
 #[test]
@@ -323,9 +332,9 @@ proptest! {
         for minimizer in tuned() {
             let plain = disguised(&minimizer, &frames(0.0, 0.0), 0.0).evaluations;
             let moved = disguised(&minimizer, &frames(10_f64.powi(origin_digits), 0.0), constant);
-            prop_assert!(moved.converged() && moved.evaluations <= 2 * plain + 5, "{plain}: {moved}");
+            prop_assert!(moved.converged() && 10 * moved.evaluations <= 18 * plain, "{plain}: {moved}");
             let rescaled = disguised(&minimizer, &frames(0.0, 2.0), constant);
-            prop_assert!(rescaled.converged() && rescaled.evaluations <= 400, "{plain}: {rescaled}");
+            prop_assert!(rescaled.converged() && rescaled.evaluations <= 120, "{plain}: {rescaled}");
         }
     }
 

@@ -124,10 +124,10 @@ fn a_trough_that_falls_for_ever_is_unbounded() {
         f
     };
     for (name, minimizer) in defaults() {
-        for n in [2, 10, 80] {
+        for (n, most_calls) in [(2, 71), (10, 139), (80, 327)] {
             let out = minimizer.minimize(vec![0.0; n], trough).unwrap();
             assert!(
-                out.status == Status::Unbounded && out.evaluations < 5000,
+                out.status == Status::Unbounded && out.evaluations <= most_calls,
                 "{name}, {n}: {out}"
             );
         }

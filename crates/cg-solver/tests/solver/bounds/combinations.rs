@@ -222,9 +222,14 @@ impl InUnits {
     }
 }
 
-/// The formulas with g·g in the numerator of β can jam after a bent step, until they are restarted.
-fn allowed(method: &str, iterations: usize) -> usize {
-    if ["fr", "cd", "dy"].contains(&method) { 5 * iterations } else { iterations }
+/// The most iterations that `method` may take: its entry in `slow`, or else one of the two `usual`
+/// limits, which are for the defaults and for the named methods.
+///
+/// `cd` is by far the slowest. After a bound has bent a step, the formulas with g·g in the numerator
+/// of β can take many tiny steps before they are restarted.
+fn allowed(method: &str, usual: [usize; 2], slow: &[(&str, usize)]) -> usize {
+    let is_named = defaults().iter().all(|(name, _)| *name != method);
+    slow.iter().find(|(name, _)| *name == method).map_or(usual[usize::from(is_named)], |own| own.1)
 }
 
 #[test]
@@ -235,7 +240,9 @@ fn a_diagonal_preconditioner_undoes_the_units() {
         let minimizer = minimizer.bounds(problem.limits.bounds());
         let run = minimizer.start(vec![0.0; N], |x, g| problem.evaluate(x, g)).unwrap();
         let out = run.precondition_diagonal(&diagonal).unwrap().finish();
-        assert!(problem.is_solved_by(&out) && out.iterations < allowed(name, 300), "{name}: {out}");
+        let slow = [("cd", 606), ("nglycg2", 118), ("ly", 32), ("nhlycg1", 32), ("dy", 31)];
+        let most = allowed(name, [15, 22], &slow);
+        assert!(problem.is_solved_by(&out) && out.iterations <= most, "{name}: {out}");
     }
 }
 
@@ -253,7 +260,10 @@ fn a_preconditioner_that_couples_held_and_free_variables() {
         let minimizer = minimizer.bounds(problem.limits.bounds());
         let run = minimizer.start(vec![0.0; N], |x, g| problem.evaluate(x, g)).unwrap();
         let out = run.precondition(smooth).finish();
-        assert!(problem.is_solved_by(&out) && out.iterations < allowed(name, 400), "{name}: {out}");
+        let slow =
+            [("cd", 614), ("dy", 193), ("nhlycg1", 72), ("nglycg2", 63), ("shs", 29), ("fr", 24)];
+        let most = allowed(name, [13, 19], &slow);
+        assert!(problem.is_solved_by(&out) && out.iterations <= most, "{name}: {out}");
     }
 }
 
@@ -269,7 +279,8 @@ fn the_learnt_scaling_pays_within_bounds() {
             let minimizer = minimizer.hessian_sparsity(cg_solver::Sparsity::Never);
             problem.limits.solve(name, minimizer, &vec![0.0; n], |x, g| problem.evaluate(x, g))
         });
-        let pays = 3 * learnt.evaluations < unscaled.evaluations;
+        let most = if name == "dk" { 199 } else { 48 };
+        let pays = learnt.evaluations <= most && 15 * learnt.evaluations < unscaled.evaluations;
         assert!(problem.is_solved_by(&learnt) && pays, "{name}: {learnt}; against {unscaled}");
     }
 }

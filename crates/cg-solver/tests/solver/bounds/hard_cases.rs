@@ -22,7 +22,7 @@ fn case(
     }
     for (name, minimizer) in other_methods() {
         let out = limits.solve(name, minimizer.max_iterations(1000), start, &f);
-        assert!(out.evaluations <= 500 + 50 * out.iterations, "{name}: {out}");
+        assert!(out.evaluations as f64 <= 50.0 + 4.45 * out.iterations as f64, "{name}: {out}");
     }
 }
 
@@ -183,7 +183,7 @@ fn clipping_does_not_hide_a_start_of_nan() {
 fn unbounded_along_a_free_variable() {
     let limits = Limits::new(&[-INFINITY, 0.0], &[INFINITY, 1.0]);
     case(limits, &[0.5; 2], pair(|[x, y]| (x + y, [1.0; 2])), |out| {
-        out.status == Status::Unbounded && out.evaluations <= 200
+        out.status == Status::Unbounded && out.evaluations <= 43
     });
 }
 
@@ -212,7 +212,7 @@ fn a_zero_gradient_on_an_active_bound() {
         (x * x + sum * sum, [2.0 * (x + sum), 2.0 * sum])
     });
     case(Limits::cube(2, 0.0, INFINITY), &[2.0; 2], f, |out| {
-        out.evaluations < 30 && converges_to(&[0.0, 1.0], 2e-6)(out)
+        out.evaluations <= 9 && converges_to(&[0.0, 1.0], 2e-6)(out)
     });
 }
 
@@ -229,7 +229,7 @@ fn many_bounds_at_once() {
     let limits = Limits::cube(targets.len(), -1.0, 1.0);
     let minimum = limits.clip(&targets);
     case(limits, &vec![0.0; targets.len()], f, |out| {
-        out.active_bounds == 6649 && out.evaluations < 50 && converges_to(&minimum, 1e-6)(out)
+        out.active_bounds == 6649 && out.evaluations <= 19 && converges_to(&minimum, 1e-6)(out)
     });
 }
 

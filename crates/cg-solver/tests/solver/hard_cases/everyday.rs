@@ -95,17 +95,17 @@ fn a_minimum_of_large_squares_is_called_one() {
     let is_right =
         |out: &Out| (out.x[0] - 9999.6695).abs() < 1e-3 && (out.x[1] - 0.100_273_22).abs() < 1e-8;
     by_differences(&[8000.0, 0.15], Some((0.0, INFINITY)), f, |out| {
-        is_right(out) && is_smooth_minimum(out) && out.evaluations < 200
+        is_right(out) && is_smooth_minimum(out) && out.evaluations <= 95
     });
     let costly = Minimizer::new().costly_objective();
     let out = costly.minimize_by_differences(vec![8000.0, 0.15], Differences::Forward, f).unwrap();
-    assert!(is_right(&out) && out.at_precision_limit() && out.evaluations < 55, "{out}");
+    assert!(is_right(&out) && out.at_precision_limit() && out.evaluations <= 49, "{out}");
 }
 
 #[test]
 fn least_deviations_end_at_their_kink() {
     // The least values are those of the linear programs.
-    for (n, least, most_calls) in [(5, 29.183_28, 730), (10, 26.031_11, 1800)] {
+    for (n, least, most_calls) in [(5, 29.183_28, [383, 214]), (10, 26.031_11, [941, 191])] {
         let rows = regression(50, n, &[1.0, 2.0, 3.0]);
         let f = |b: &[f64], g: &mut [f64]| {
             g.fill(0.0);
@@ -115,14 +115,19 @@ fn least_deviations_end_at_their_kink() {
             };
             rows.iter().map(term).sum()
         };
-        let right = |out: &Out| {
+        let right = |out: &Out, most_calls| {
             let says_so = out.at_kink_minimum()
                 && !out.at_precision_limit()
                 && out.to_string().contains("kink");
-            says_so && (out.value - least).abs() < 2e-5 && out.evaluations < most_calls
+            says_so && (out.value - least).abs() < 2e-5 && out.evaluations <= most_calls
         };
-        by_differences(&vec![0.0; n], None, |b| f(b, &mut b.to_vec()), right);
-        with_gradient(&vec![0.0; n], None, f, right);
+        by_differences(
+            &vec![0.0; n],
+            None,
+            |b| f(b, &mut b.to_vec()),
+            |out| right(out, most_calls[0]),
+        );
+        with_gradient(&vec![0.0; n], None, f, |out| right(out, most_calls[1]));
     }
 }
 
@@ -162,7 +167,8 @@ fn a_kink_without_evidence_is_named_and_is_no_minimum() {
     with_gradient(&[2.0; 120], None, f, |out| {
         let named =
             out.status == Status::NoProgress && out.to_string().contains("stopped at a kink");
-        named && !out.at_kink_minimum() && !out.at_precision_limit() && out.evaluations < 10_000
+        // The least value, from the dual quadratic program, is 2069.1.
+        named && !out.is_minimum() && out.value < 2076.0 && out.evaluations <= 900
     });
 }
 
@@ -175,8 +181,9 @@ fn single_precision_inside_a_double() {
         rows.iter().map(|row| residual(row).powi(2) / 200.0).sum()
     };
     let least = Minimizer::new().gradient_tolerance(1e-12).minimize(vec![0.0; 5], exact).unwrap();
+    assert!(max_norm(&least.gradient) < 1e-9, "{least}");
     // With the second factor, the values do not show that they were ever single.
-    for factor in [1024.0, 1e3 / 3.0] {
+    for (factor, most_calls) in [(1024.0, 18), (1e3 / 3.0, 92)] {
         let f = |b: &[f64], g: &mut [f64]| {
             let (mut sum, mut gradient) = (0.0_f32, [0.0_f32; 5]);
             for (row, y) in &rows {
@@ -189,9 +196,7 @@ fn single_precision_inside_a_double() {
         };
         let near =
             |out: &Out, within| is_smooth_minimum(out) && distance(&out.x, &least.x) < within;
-        with_gradient(&[0.0; 5], None, f, |out| {
-            near(out, 1e-3) && (out.evaluations < 30 || factor != 1024.0)
-        });
+        with_gradient(&[0.0; 5], None, f, |out| near(out, 1e-3) && out.evaluations <= most_calls);
         by_differences(&[0.0; 5], None, |b| f(b, &mut [0.0; 5]), |out| near(out, 3e-3));
     }
 }
@@ -247,7 +252,7 @@ fn a_far_minimum_is_cheap_wherever_the_origin_is() {
     for start in [0.0, -3e5] {
         let f = scalar(|x| (1e-17 * (x - 1e17).powi(2), 2e-17 * (x - 1e17)));
         with_gradient(&[start], None, f, |out| {
-            converges_to(&[1e17], 1e11)(out) && out.evaluations < 40
+            converges_to(&[1e17], 1e11)(out) && out.evaluations <= 17
         });
     }
 }
@@ -264,7 +269,7 @@ fn nan_on_a_bound_holds_back_only_that_variable() {
     // The gradient is −20 a hair from the bound, so this is no convergence.
     let right = |out: &Out| {
         let is_true = out.at_precision_limit() && (out.gradient_norm - 20.0).abs() < 1e-3;
-        is_true && distance(&out.x, &[1.0, 0.25]) < 1e-6 && out.evaluations < 100
+        is_true && distance(&out.x, &[1.0, 0.25]) < 1e-6 && out.evaluations <= 15
     };
     with_gradient(&[0.5; 2], Some((0.0, 1.0)), f, right);
     by_differences(&[0.5; 2], Some((0.0, 1.0)), |p| f(p, &mut [0.0; 2]), right);
@@ -287,12 +292,10 @@ fn nan_on_an_idle_bound_costs_little() {
     };
     let minimum: Vec<f64> = (0..100).map(|i| (-1.0 - cost(i)).exp()).collect();
     for (name, minimizer) in own_methods() {
-        let solve = |lower| {
-            within(minimizer.clone(), Some((lower, 1.0))).minimize(vec![0.5; 100], entropy).unwrap()
-        };
-        let (out, most_calls) = (solve(0.0), 2 * solve(1e-12).evaluations);
+        let out = within(minimizer, Some((0.0, 1.0))).minimize(vec![0.5; 100], entropy).unwrap();
+        let most_calls = if name == "costly" { 78 } else { 38 };
         assert!(
-            converges_to(&minimum, 1e-6)(&out) && out.evaluations < most_calls,
+            converges_to(&minimum, 1e-6)(&out) && out.evaluations <= most_calls,
             "{name}: {out}"
         );
     }
@@ -306,10 +309,14 @@ fn a_line_through_unix_times_is_not_left_across_its_valley() {
             (0..100).map(|k| (b[0] * (origin + spacing * k as f64) + b[1] - y(k)).powi(2)).sum()
         })
     };
-    let least = Minimizer::new().minimize(vec![0.0; 2], squares(-50.0, 1.0)).unwrap().value;
+    // The closed form of a line's residual sum of squares, with t centred on 0.
+    let t: Vec<f64> = (0..100).map(|k| f64::from(k) - 49.5).collect();
+    let ys: Vec<f64> = (0..100).map(y).collect();
+    let least =
+        dot(&ys, &ys) - ys.iter().sum::<f64>().powi(2) / 100.0 - dot(&t, &ys).powi(2) / dot(&t, &t);
     for (origin, spacing) in [(1.7e9, 25_920.0), (1.7e9, 315_360.0), (2_459_000.0, 0.1)] {
         with_gradient(&[0.0; 2], None, squares(origin, spacing), |out| {
-            is_smooth_minimum(out) && out.value < least * (1.0 + 1e-6)
+            is_smooth_minimum(out) && (out.value / least - 1.0).abs() < 1e-6
         });
     }
 }
@@ -322,7 +329,10 @@ fn a_large_constant_outside_the_domain_makes_no_minimum() {
             false => (x[0] - 2.0).powi(2) + 10.0 * (x[1] - 1.0).powi(2),
         };
         by_differences(&[0.0; 2], None, f, |out| {
-            out.value < 40.0 / 11.0 + 1e-4 || !(is_smooth_minimum(out) || out.at_kink_minimum())
+            // The least value is 40/11, on the edge of the domain. A run has to creep along that
+            // edge, so it only comes close.
+            let excess = out.value - 40.0 / 11.0;
+            excess < 0.0135 && (excess < 1e-4 || !out.is_minimum())
         });
     }
 }
@@ -334,14 +344,19 @@ fn a_start_on_a_kink_is_no_smooth_minimum() {
         let risk: f64 = (0..4).map(|i| 0.01 * (i + 1) as f64 * w[i] * w[i]).sum();
         risk + (w.iter().sum::<f64>() - 1.0).abs()
     };
-    by_differences(&[0.25; 4], None, f, |out| !is_smooth_minimum(out) && out.value < 0.0048 + 1e-5);
+    by_differences(&[0.25; 4], None, f, |out| {
+        out.at_kink_minimum() && !is_smooth_minimum(out) && (out.value - 0.0048).abs() < 1e-6
+    });
 }
 
 #[test]
 fn the_first_step_is_long_enough_for_single_precision_to_show() {
     let misfit = |x: f64, truth: f32| 1e4 * (x as f32 / truth - 1.0).powi(2);
     let f = |x: &[f64]| f64::from(misfit(x[0], 3e9) + misfit(x[1], 1e8));
-    by_differences(&[1e8, 5e7], None, f, |out| out.value < 10.0);
+    by_differences(&[1e8, 5e7], None, f, |out| {
+        let error = (out.x[0] / 3e9 - 1.0).hypot(out.x[1] / 1e8 - 1.0);
+        is_smooth_minimum(out) && error < 1e-6
+    });
 }
 
 #[test]
@@ -361,7 +376,7 @@ fn a_maximum_on_a_bound_is_left() {
 fn a_start_on_a_ridge() {
     let f = |x: &[f64]| (x[0].hypot(x[1]) - 2.0).powi(2);
     by_differences(&[0.0; 2], None, f, |out| {
-        out.converged() && out.value < 1e-12 && out.evaluations < 40
+        out.converged() && out.value < 1e-12 && out.evaluations <= 37
     });
 }
 
@@ -371,7 +386,7 @@ fn an_infinite_slope_at_the_start() {
     let f = |x: &[f64]| (0..6).map(|i| weights(i).0 * x[i] - weights(i).1 * x[i].sqrt()).sum();
     let minimum: Vec<f64> = (0..6).map(weights).map(|(c, w)| (0.5 * w / c).powi(2)).collect();
     by_differences(&[0.0; 6], Some((0.0, INFINITY)), f, |out| {
-        is_smooth_minimum(out) && distance(&out.x, &minimum) < 1e-5 && out.evaluations < 500
+        is_smooth_minimum(out) && distance(&out.x, &minimum) < 1e-5 && out.evaluations <= 456
     });
 }
 
@@ -387,7 +402,7 @@ fn an_inexact_gradient_is_named_soon() {
         with_gradient(&[0.0; 5], None, f, |out| {
             let named = out.status == Status::InconsistentGradient
                 && out.to_string().contains("leave the gradient out");
-            named && out.value < 100.0 + 5.0 * error * error && out.evaluations < 80
+            named && out.value < 100.0 + 0.65 * error * error && out.evaluations <= 48
         });
     }
 }
@@ -402,7 +417,10 @@ fn a_slightly_wrong_gradient_is_not_taken_for_noise() {
             1.4 + (0..5).map(|i| 0.5 * weight(i) * (x[i] - 1.0).powi(2)).sum::<f64>()
         };
         with_gradient(&[0.9; 5], None, f, |out| {
-            !out.at_precision_limit() || out.value < 1.4 + 1e-7
+            // Where the wrong gradient is 0, f − 1.4 = Σ errorᵢ²/(2·weightᵢ), which is below 7.5e-5.
+            out.status == Status::InconsistentGradient
+                && !out.is_minimum()
+                && out.value < 1.4 + 7.5e-5
         });
     }
 }
@@ -416,10 +434,11 @@ fn values_that_a_constant_drowns_make_no_false_minimum() {
             None,
             |x| 10_f64.powi(digits) + plain(x),
             |out| {
-                let is_right = plain(&out.x) < 0.5;
-                !out.at_kink_minimum()
-                    && (is_right || !is_smooth_minimum(out))
-                    && (is_right || digits > 11)
+                // The excess of f over its minimum should be within a few rounding errors of f.
+                let is_right = plain(&out.x) < (20.0 * f64::EPSILON * out.value).min(0.5);
+                // From 1e14 on, rounding hides the slope along the valley, so a run may give up.
+                let gave_up = digits >= 14 && !out.is_minimum();
+                (is_right && is_smooth_minimum(out)) || gave_up
             },
         );
     }

@@ -106,7 +106,7 @@ fn scale_of_x() {
             f
         };
         case(&[-1.2 * s, s], 1e-6 / s, f, |out| {
-            converges_to(&[s; 2], 1e-5 * s)(out) && out.evaluations < 200
+            converges_to(&[s; 2], 1e-5 * s)(out) && out.evaluations <= 52
         });
     }
 }
@@ -146,7 +146,7 @@ fn wrong_gradient() {
 
 #[test]
 fn unbounded() {
-    let quickly = |out: &Out| out.status == Status::Unbounded && out.evaluations <= 200;
+    let quickly = |out: &Out| out.status == Status::Unbounded && out.evaluations <= 42;
     let trough = |x: &[f64], g: &mut [f64]| {
         g.copy_from_slice(&[-1.0, 2.0 * x[1]]);
         x[1] * x[1] - x[0]
@@ -166,7 +166,7 @@ fn unreachable_tolerance() {
         };
         case(&[0.0; 2], 0.0, f, |out| {
             let status = matches!(out.status, Status::NoProgress | Status::Converged);
-            status && distance(&out.x, &[k.ln(), 0.1]) < 1e-12 && out.evaluations <= 200
+            status && distance(&out.x, &[k.ln(), 0.1]) < 1e-12 && out.evaluations <= 151
         });
     }
 }

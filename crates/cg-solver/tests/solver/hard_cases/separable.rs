@@ -53,14 +53,13 @@ fn units_that_the_start_only_seems_to_show_are_dropped() {
     let (rising, falling) =
         (starts(3, 100, |u| 1e-6_f64.powf(u)), starts(3, 100, |u| 1e4_f64.powf(u)));
     for minimizer in [Minimizer::new(), Minimizer::new().memory(11)] {
-        let minimizer = minimizer.max_evaluations(300);
         for (small, large) in rising.iter().zip(&falling) {
             let f = weighted(|_, x| (x - x.ln(), 1.0 - 1.0 / x));
             let out = minimizer.minimize(small.clone(), f).unwrap();
-            assert!(converges_to(&[1.0; 100], 1e-5)(&out), "{out}");
+            assert!(converges_to(&[1.0; 100], 1e-5)(&out) && out.evaluations <= 264, "{out}");
             let f = weighted(|_, x| ((1.0 + x * x).ln(), 2.0 * x / (1.0 + x * x)));
             let out = minimizer.minimize(large.clone(), f).unwrap();
-            assert!(converges_to(&[0.0; 100], 1e-5)(&out), "{out}");
+            assert!(converges_to(&[0.0; 100], 1e-5)(&out) && out.evaluations <= 97, "{out}");
         }
     }
 }
@@ -70,7 +69,7 @@ fn kinks_at_zero_do_not_use_up_the_iterations() {
     let f = weighted(|w, x| (w * x.abs() + x * x, w * x.signum() + 2.0 * x));
     for start in starts(12, 10, |u| 1.0 + u) {
         let out = Minimizer::new().minimize(start, f).unwrap();
-        let stopped = out.status == Status::NoProgress && out.evaluations < 20_000;
+        let stopped = out.status == Status::NoProgress && out.evaluations <= 346;
         assert!(stopped, "{out}");
     }
 }
