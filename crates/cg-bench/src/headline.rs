@@ -3,7 +3,7 @@
 use crate::table::Table;
 
 const KEY: &str = "headline";
-const HEAD: [&str; 4] = ["Benchmark and measure", "cg-solver", "Best peer", "That peer"];
+const HEAD: [&str; 4] = ["Benchmark and measure", "cg-solver", "Best peer", "Name of that peer"];
 
 pub const VERDICTS: &str = "Deceptive problems: wrong answers reported as a success";
 pub const FITS: &str = "Small fits: right answers reported as a success";

@@ -87,9 +87,7 @@ impl Runs {
             Table::new("each", "Calls and microseconds on each instance", &["Instance"]);
         table.head.extend(self.solvers.iter().map(|solver| name(solver)));
         let compared = self.solvers.len() > 1;
-        table
-            .head
-            .extend(compared.then(|| "Time of the first ÷ that of the fastest other".to_owned()));
+        table.head.extend(compared.then(|| "First time ÷ fastest other".to_owned()));
         for runs in self.by_instance() {
             let cell = |run: &Run| match run.attempt.solved {
                 true if !is_timed(&run.solver) => CALLS(run).to_string(),

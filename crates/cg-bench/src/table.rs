@@ -34,7 +34,8 @@ impl fmt::Display for Table {
             let cells = line.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}"));
             writeln!(f, "{}", cells.collect::<String>().trim_end())?;
         }
-        self.notes.iter().try_for_each(|note| writeln!(f, "  {note}"))
+        let mut notes = self.notes.iter().flat_map(|note| note.lines());
+        notes.try_for_each(|line| writeln!(f, "  {line}"))
     }
 }
 

@@ -4,7 +4,7 @@ use crate::report::html::{self, PAGE_FILE, gallery, prose};
 use crate::report::manual::Manual;
 use crate::report::output::{Folder, cargo, workspace_root};
 use crate::report::plot::Figure;
-use crate::report::profile::Profile;
+use crate::report::profile::{Profile, SCORE_RANGE};
 use anyhow::{Context, Result, ensure};
 use maud::{Markup, html};
 use report::{Group, REPORT_FILE, RUNS_FILE, Report, Table};
@@ -132,7 +132,8 @@ impl Report {
                 h2 { "Performance profiles on the standard test problems" }
                 p {
                     "For each factor τ, a curve shows the share of instances on which a solver's cost is at \
-                     most τ times the lowest cost of any solver in the same plot. Higher is better. "
+                     most τ times the lowest cost of any solver in the same plot. Higher is better. The score \
+                     is the mean height of the curve from τ = 1 to " (SCORE_RANGE) ", on the logarithmic axis. "
                     a href=(RUNS_FILE) { (RUNS_FILE) } " lists every run."
                 }
                 (gallery(profiles))
