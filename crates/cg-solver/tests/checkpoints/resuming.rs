@@ -74,7 +74,7 @@ fn stopping_costs_nacg_little_on_average() {
     };
     let logs: Vec<f64> = (100..=340).step_by(20).map(log_ratio).collect();
     let mean = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
-    assert!(mean <= 1.24, "{mean} times the calls of the unbroken runs");
+    assert!(mean <= 1.15, "{mean} times the calls of the unbroken runs");
 }
 
 #[test]
