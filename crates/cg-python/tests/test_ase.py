@@ -156,7 +156,7 @@ def test_noise_in_the_energy_costs_few_calls(noise):
     clean, noisy = cluster(), cluster(energy_noise=noise, force_noise=1e-4)
     assert CGSolver(clean, logfile=None).run(fmax=2e-3)
     assert CGSolver(noisy, logfile=None).run(fmax=2e-3, steps=100)
-    assert noisy.calc.calls <= 1.5 * clean.calc.calls
+    assert noisy.calc.calls <= 1.3 * clean.calc.calls
 
 
 @pytest.mark.parametrize(("name", "precondition"), [("NH3", True), ("H2O", True), ("OH", False)])
@@ -236,7 +236,7 @@ def test_a_cell_that_is_relaxed_in_jobs_of_four_steps_needs_few_more_calls(
     while not converged:
         converged = CGSolver(wrap(atoms), logfile=None, restart=tmp_path / "a").run(1e-3, steps=4)
         calls += atoms.calc.calls
-        assert calls <= 1.5 * whole.calc.calls
+        assert calls <= 1.3 * whole.calc.calls
         atoms = periodic(build() if start == "the same script" else atoms.copy())
 
 

@@ -84,7 +84,7 @@ def test_bounds_agree_with_a_solver_of_least_squares():
     held = (result.x == 0) | (result.x == 0.5)
     target = np.r_[DATA, np.zeros(N - 2)] - stacked[:, held] @ result.x[held]
     assert result.success
-    assert result.nfev < 120
+    assert result.nfev <= 62
     assert_allclose(result.x[~held], np.linalg.lstsq(stacked[:, ~held], target)[0], atol=1e-5)
     assert np.all(np.where(result.x == 0, result.jac, -result.jac)[held] > -1e-5)
 

@@ -89,7 +89,7 @@ def test_learn_scaling(minimize):
         assert_solved(result)
         return result.nfev
 
-    assert calls() == calls(learn_scaling=True) < calls(learn_scaling=False) / 2
+    assert calls() == calls(learn_scaling=True) < 0.21 * calls(learn_scaling=False)
 
 
 @pytest.mark.parametrize("bounds", [None, (0, 0.5)])

@@ -74,7 +74,7 @@ def test_a_penalty_outside_the_domain_is_never_the_result(solve):
 )
 def test_no_lower_bound(solve, fun, x0):
     result = solve(fun, x0)
-    assert not result.success and "unbounded" in result.message and result.nfev < 3000
+    assert not result.success and "unbounded" in result.message and result.nfev <= 320
 
 
 def test_noise_on_a_round_bowl(solve):

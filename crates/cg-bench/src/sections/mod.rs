@@ -69,7 +69,7 @@ pub fn run(selection: &Selection, out: &Path, count: CountAllocations) -> anyhow
             Section::ErrorBars => error_bars::run(&team),
             Section::Constraints => constraints::run(&team),
             Section::Ase => ase::run(&team),
-            Section::Checkpoint => checkpoint::run(selection, count),
+            Section::Checkpoint => checkpoint::run(selection, &team, count),
             Section::Build => build::run(),
         };
         let tables = tables.unwrap_or_else(|error| {

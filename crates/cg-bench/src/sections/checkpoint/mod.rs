@@ -1,5 +1,7 @@
 //! What a checkpoint saves in calls, when a run is resumed or starts warm, and what its file costs.
+//! Also the other features for objectives that take minutes.
 
+mod costly;
 mod resume;
 mod save;
 mod warm_start;
@@ -9,8 +11,13 @@ use crate::selection::Selection;
 use crate::solvers::{COSTLY, DEFAULT, FULL_MEMORY, MEMORY_11, name};
 use crate::table::{Table, geometric_mean, mean_and_worst, worst};
 use crate::targets::Targets;
+use crate::team::Team;
 
-pub fn run(selection: &Selection, count: CountAllocations) -> anyhow::Result<Vec<Table>> {
+pub fn run(
+    selection: &Selection,
+    team: &Team,
+    count: CountAllocations,
+) -> anyhow::Result<Vec<Table>> {
     let mut targets = Targets::new("checkpoints");
     let (mut resumes, mut warm_starts) = (resume::table(), warm_start::table());
     let title = "Ratios of calls: the mean, and in brackets the worst";
@@ -30,5 +37,10 @@ pub fn run(selection: &Selection, count: CountAllocations) -> anyhow::Result<Vec
         brief.push([name(&solver), mean_and_worst(&resumed), mean_and_worst(&warm)]);
     }
     let saves = save::table(selection, count, &mut targets)?;
-    Ok(vec![resumes, warm_starts, saves, brief, targets.table()])
+    let costly = costly::tables(team, &mut targets)?;
+    Ok([resumes, warm_starts, saves, brief]
+        .into_iter()
+        .chain(costly)
+        .chain([targets.table()])
+        .collect())
 }
