@@ -1,10 +1,12 @@
 //! The record of a solve: its steps and its best point.
 
 use crate::evaluator::{Evaluator, Sample};
+use crate::keeper::Learnt;
 use crate::problem::Observer;
 use crate::{Iteration, Solution, Status};
 use cg_core::OutOfMemory;
 use cg_core::internal::zeros;
+use cg_solver::Checkpoint;
 
 pub(crate) struct Journal<'a> {
     /// The best point, stored as the solution that will be returned. Until the end, its counts are
@@ -26,35 +28,46 @@ pub(crate) struct Iterate<'s> {
 }
 
 impl<'a> Journal<'a> {
-    /// `earlier` holds the iterations, evaluations and gradients of a solve that this one resumes.
-    pub fn new(
-        start: &Sample,
-        earlier: [usize; 3],
-        max_steps: usize,
-        observer: Option<Observer<'a>>,
-    ) -> Result<Self, OutOfMemory> {
-        let (n, m) = (start.x.len(), start.c.len());
-        let [iterations, evaluations, gradient_evaluations] = earlier;
-        let mut best = Solution {
-            x: zeros(n)?,
-            value: start.value,
-            gradient: zeros(n)?,
-            constraints: start.c.clone(),
-            multipliers: zeros(m)?,
+    /// A record with no point yet.
+    pub fn new(observer: Option<Observer<'a>>) -> Self {
+        let best = Solution {
+            x: Vec::new(),
+            value: f64::NAN,
+            gradient: Vec::new(),
+            constraints: Vec::new(),
+            multipliers: Vec::new(),
             violation: f64::NAN,
             gradient_norm: f64::NAN,
             status: Status::NoProgress,
             error: None,
-            iterations,
-            evaluations,
-            gradient_evaluations,
+            iterations: 0,
+            evaluations: 0,
+            gradient_evaluations: 0,
             worst: None,
             checkpoint: None,
             save_error: None,
         };
+        Self { best, steps: 0, max_steps: 0, observer, prices: Vec::new() }
+    }
+
+    /// Begins the record at `start`. `earlier` holds the iterations, evaluations and gradients that
+    /// came before.
+    pub fn begin(
+        &mut self,
+        start: &Sample,
+        multipliers: &[f64],
+        earlier: [usize; 3],
+        max_steps: usize,
+    ) -> Result<(), OutOfMemory> {
+        let (n, best) = (start.x.len(), &mut self.best);
+        [best.iterations, best.evaluations, best.gradient_evaluations] = earlier;
+        (best.x, best.gradient) = (zeros(n)?, zeros(n)?);
         best.x.copy_from_slice(&start.x);
         best.gradient.fill(f64::NAN);
-        Ok(Self { best, steps: 0, max_steps, observer, prices: zeros(m)? })
+        (best.value, best.gradient_norm) = (start.value, f64::NAN);
+        (best.constraints, best.multipliers) = (start.c.clone(), multipliers.to_vec());
+        (self.steps, self.max_steps, self.prices) = (0, max_steps, zeros(start.c.len())?);
+        Ok(())
     }
 
     pub fn best_x(&self) -> &[f64] {
@@ -89,16 +102,17 @@ impl<'a> Journal<'a> {
         if self.steps < self.max_steps { Ok(()) } else { Err(Status::MaxIterations) }
     }
 
-    /// Counts a step, and shows it to the observer.
+    /// Counts a step, and shows it to the observer unless it is a replayed one.
     pub fn step(
         &mut self,
-        evaluator: &Evaluator,
+        evaluator: &mut Evaluator,
         to: &Sample,
         gradient_norm: f64,
     ) -> Result<(), Status> {
         self.steps += 1;
         let [number, evaluations, _] = self.counts(evaluator);
-        let Some(observer) = &mut self.observer else { return Ok(()) };
+        let is_new = evaluator.ledger.end_step();
+        let Some(observer) = self.observer.as_mut().filter(|_| is_new) else { return Ok(()) };
         let violation = evaluator.violation(&to.c);
         let iteration =
             Iteration { number, value: to.value, violation, gradient_norm, evaluations };
@@ -109,9 +123,25 @@ impl<'a> Journal<'a> {
     pub fn counts(&self, evaluator: &Evaluator) -> [usize; 3] {
         [
             self.best.iterations.saturating_add(self.steps),
-            self.best.evaluations.saturating_add(evaluator.counts.evaluations),
-            self.best.gradient_evaluations.saturating_add(evaluator.counts.gradients),
+            self.best.evaluations.saturating_add(evaluator.ledger.counts.evaluations),
+            self.best.gradient_evaluations.saturating_add(evaluator.ledger.counts.gradients),
         ]
+    }
+
+    /// Makes a checkpoint at `point`, and saves it if there is a file. `ending` is the solve's
+    /// status, once it has one.
+    pub fn save(
+        &self,
+        evaluator: &mut Evaluator,
+        point: &Sample,
+        learnt: &Learnt,
+        ending: Option<Status>,
+    ) -> Option<Checkpoint> {
+        let counts = self.counts(evaluator);
+        let (keeper, calls) = evaluator.ledger.for_saving();
+        let finished = matches!(ending, Some(Status::Converged | Status::Infeasible));
+        let calls = calls.filter(|_| ending.is_none_or(Status::is_interruption));
+        keeper.save(point, learnt, counts, finished, calls)
     }
 
     pub fn conclude(self, evaluator: &Evaluator, status: Status) -> Solution {

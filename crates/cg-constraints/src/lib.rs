@@ -17,6 +17,8 @@ mod sqp;
 pub use cg_solver::{self, Bounds, Minimizer};
 pub use constraint::{Constraint, Returned};
 pub use error::Error;
+#[doc(hidden)]
+pub use evaluator::Batch;
 pub use matrix::Matrix;
 pub use problem::Problem;
 pub use solution::{Iteration, Solution, Status};

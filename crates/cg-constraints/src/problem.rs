@@ -2,7 +2,7 @@
 
 use crate::constraint::{Constraint, Returned, Writer};
 use crate::solve::solve;
-use crate::{Error, Iteration, Solution, Status};
+use crate::{Batch, Error, Iteration, Solution, Status};
 use cg_solver::Minimizer;
 use std::cell::Cell;
 use std::convert::Infallible;
@@ -12,6 +12,7 @@ use std::ops::ControlFlow;
 /// Returns f(x). It writes the gradient too, if it has one.
 pub(crate) type Objective<'a, E> = Box<dyn FnMut(&[f64], &mut [f64]) -> Result<f64, E> + 'a>;
 pub(crate) type Observer<'a> = Box<dyn FnMut(&Iteration, &[f64]) -> ControlFlow<()> + 'a>;
+pub(crate) type Sampler<'a, E> = Box<dyn FnMut(Batch) -> Result<(), E> + 'a>;
 pub(crate) type SaveFailure<'a> = Box<dyn FnMut(&cg_solver::Error) + 'a>;
 
 /// An objective with its constraints. `E` is the error that their closures may return.
@@ -24,6 +25,7 @@ pub struct Problem<'a, E = Infallible> {
     pub(crate) difference_step: Option<f64>,
     pub(crate) diagonal: Option<Vec<f64>>,
     pub(crate) preconditioner: Option<Writer<'a, [f64], E>>,
+    pub(crate) sampler: Option<Sampler<'a, E>>,
     pub(crate) observer: Option<Observer<'a>>,
     pub(crate) on_save_failure: Option<SaveFailure<'a>>,
 }
@@ -43,6 +45,7 @@ impl<'a, E> Problem<'a, E> {
             difference_step: None,
             diagonal: None,
             preconditioner: None,
+            sampler: None,
             observer: None,
             on_save_failure: None,
         }
@@ -105,6 +108,13 @@ impl<'a, E> Problem<'a, E> {
         Self { on_save_failure: Some(Box::new(listener)), ..self }
     }
 
+    /// Has `sampler` evaluate the samples of finite differences, many at a time. Not part of the
+    /// stable API.
+    #[doc(hidden)]
+    pub fn sample_in_batches(self, sampler: impl FnMut(Batch) -> Result<(), E> + 'a) -> Self {
+        Self { sampler: Some(Box::new(sampler)), ..self }
+    }
+
     /// Minimises from `start`, which need not meet the constraints.
     ///
     /// `minimizer` supplies the bounds, the limits on iterations, evaluations and time, `max_step`,
@@ -135,7 +145,11 @@ impl<'a, E> Problem<'a, E> {
         let preconditioner = self.preconditioner.map(|mut apply| -> Writer<[f64], Status> {
             Box::new(move |g, out| apply(g, out).map_err(convert))
         });
+        let sampler = self.sampler.map(|mut sample| -> Sampler<Status> {
+            Box::new(move |batch| sample(batch).map_err(convert))
+        });
         Problem {
+            sampler,
             objective: Box::new(move |x, g| objective(x, g).map_err(convert)),
             has_gradient,
             constraints: self.constraints.into_iter().map(|c| c.map_errors(convert)).collect(),

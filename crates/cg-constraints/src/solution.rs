@@ -37,6 +37,14 @@ pub enum Status {
     NoProgress,
 }
 
+impl Status {
+    /// Whether the solve had more to do when something outside it made it end.
+    pub(crate) fn is_interruption(self) -> bool {
+        use Status::*;
+        matches!(self, MaxIterations | MaxEvaluations | MaxTime | Stopped | FunctionFailed)
+    }
+}
+
 impl From<OutOfMemory> for Status {
     fn from(_: OutOfMemory) -> Self {
         Self::OutOfMemory
@@ -160,8 +168,8 @@ impl<E> Solution<E> {
 
     /// A checkpoint of the solve, including the multipliers, for
     /// [`Minimizer::resume`](crate::Minimizer::resume) or
-    /// [`Minimizer::warm_start`](crate::Minimizer::warm_start). It is `None` if the solve ended
-    /// before its first gradient was complete, or ran out of memory.
+    /// [`Minimizer::warm_start`](crate::Minimizer::warm_start). It is `None` if the solve ran
+    /// out of memory, or ended within its first gradient without a journal of its calls.
     pub fn checkpoint(&self) -> Option<&Checkpoint> {
         self.checkpoint.as_ref()
     }

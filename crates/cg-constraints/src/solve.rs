@@ -1,16 +1,17 @@
 //! One solve: its start, the order of its methods, and its end.
 
 use crate::constraint::Writer;
+use crate::evaluator::ledger::{self, has_other_gradient};
 use crate::evaluator::{Evaluator, Sample};
 use crate::journal::{Iterate, Journal};
-use crate::keeper::{Keeper, Learnt};
+use crate::keeper::{Keeper, Learnt, Opening, Outset};
 use crate::lagrangian::{self, Goal};
 use crate::matrix::{are_finite, largest, length};
 use crate::scales::{Rows, variable_sizes};
 use crate::{Error, Problem, Solution, Status, sqp};
-use cg_core::InvalidParameter;
 use cg_core::internal::zeros;
-use cg_solver::{Minimizer, Nested, Norm};
+use cg_core::{InvalidParameter, OutOfMemory};
+use cg_solver::{Minimizer, Nested, NestedJournal, Norm};
 
 /// With at most this many variables, the solve uses SQP, whose dense linear algebra is then cheap
 /// and which needs far fewer evaluations.
@@ -28,7 +29,6 @@ const UNBOUNDED_DISTANCE: f64 = 1e20;
 pub(crate) struct Solve<'a> {
     pub evaluator: Evaluator<'a>,
     pub journal: Journal<'a>,
-    pub keeper: Keeper<'a>,
     pub learnt: Learnt,
     /// The latest iterate. Its values and derivatives are finite.
     pub current: Sample,
@@ -64,7 +64,7 @@ impl Rules {
 pub(crate) fn solve(
     problem: Problem<Status>,
     minimizer: &Minimizer,
-    mut start: Vec<f64>,
+    start: Vec<f64>,
 ) -> Result<Solution, Error> {
     if let Some(tolerance) = problem.tolerance {
         let is_legal = tolerance >= 0.0 && tolerance.is_finite();
@@ -82,36 +82,63 @@ pub(crate) fn solve(
     let objective = (problem.objective, problem.has_gradient);
     let mut evaluator = Evaluator::new(objective, problem.constraints, n, &settings)?;
     problem.difference_step.map(|step| evaluator.set_difference_step(step)).transpose()?;
+    evaluator.sampler = problem.sampler;
     let m = evaluator.limits.len();
-    let (keeper, learnt, mut saved) =
+    let (keeper, Opening { mut outset, origin, journal: earlier }) =
         Keeper::open(&mut settings, &start, m, problem.on_save_failure)?;
-    if let Some(saved) = &mut saved {
-        start = std::mem::take(&mut saved.x);
-    }
-    start.iter_mut().enumerate().for_each(|(i, x)| *x = settings.bounds.interval(i).clip(*x));
-    let mut current = evaluator.sample(start)?;
+    evaluator.ledger.keeper = keeper;
+    let resumed = origin.as_ref().filter(|(_, resumes)| *resumes).map(|(saved, _)| saved.clone());
+    let capacity = ledger::capacity(&settings, resumed.is_some(), evaluator.takes_differences());
+    let own = capacity.map(|_| NestedJournal::new(&start, origin, outset.iterations()));
+    drop(start);
+    evaluator.ledger.follow(own, outset.iterations(), capacity);
     // The caller replaces this placeholder by the function's own error.
     let failed = |_| Error::NonFiniteStart { name: "f".into(), value: f64::NAN };
-    evaluator.values(&mut current).map_err(failed)?;
-    refuse_non_finite(&[current.value], |_| "f".into())?;
-    refuse_non_finite(&current.c, |j| evaluator.name(j))?;
-    saved.as_ref().map(|saved| saved.check(&current)).transpose()?;
-    let earlier = saved.as_ref().map_or([0; 3], |saved| saved.counts);
-    let journal = Journal::new(&current, earlier, settings.max_iterations, problem.observer)?;
+    let mut first = sample_of(&mut outset, &evaluator)?;
+    evaluator.values(&mut first).map_err(failed)?;
+    refuse_non_finite(&[first.value], |_| "f".into())?;
+    refuse_non_finite(&first.c, |j| evaluator.name(j))?;
+    let own = evaluator.ledger.set_aside();
+    outset.saved.as_ref().map(|saved| saved.check(&first, &mut evaluator)).transpose()?;
+    let earlier =
+        earlier.filter(|journal| capacity.is_some() && !has_other_gradient(journal, &first));
+    if own.is_some() || resumed.is_some() {
+        let journal = earlier.as_ref().or(own.as_ref());
+        evaluator.ledger.keeper.begin(&first, &outset.learnt, resumed, journal)?;
+    }
     let rules = Rules {
         constraint_tolerance: problem.tolerance,
-        gradient_tolerance: settings.gradient_tolerance,
-        floors: zeros(m)?,
-        first_value: current.value,
+        gradient_tolerance: None,
+        floors: Vec::new(),
+        first_value: f64::NAN,
         diagonal: problem.diagonal,
         settings,
     };
-    let preconditioner = problem.preconditioner;
-    let mut solve = Solve { evaluator, journal, keeper, learnt, current, rules, preconditioner };
-    match solve.begin(saved.is_some()) {
-        Ok(refusal) => refusal.map(|()| solve.finish()),
-        Err(status) => Ok(solve.journal.conclude(&solve.evaluator, status)),
-    }
+    let (journal, preconditioner) = (Journal::new(problem.observer), problem.preconditioner);
+    let (learnt, current) = Default::default();
+    let mut solve = Solve { evaluator, journal, learnt, current, rules, preconditioner };
+    let ending = match earlier.and_then(|journal| solve.replay(journal, capacity)) {
+        Some(ending) => ending,
+        None => {
+            solve.evaluator.ledger.follow(own, outset.iterations(), capacity);
+            solve.run_from(outset, first, 0)
+        }
+    };
+    Ok(solve.conclude(ending?))
+}
+
+/// Takes the outset's point, clipped to the bounds.
+fn sample_of(outset: &mut Outset, evaluator: &Evaluator) -> Result<Sample, OutOfMemory> {
+    let mut x = std::mem::take(&mut outset.x);
+    x.iter_mut().enumerate().for_each(|(i, x)| *x = evaluator.bounds.interval(i).clip(*x));
+    evaluator.sample(x)
+}
+
+/// How a solve has ended.
+struct Ending {
+    status: Status,
+    /// Whether it had completed its first derivatives.
+    has_begun: bool,
 }
 
 fn refuse_non_finite(values: &[f64], name: impl Fn(usize) -> String) -> Result<(), Error> {
@@ -122,6 +149,54 @@ fn refuse_non_finite(values: &[f64], name: impl Fn(usize) -> String) -> Result<(
 }
 
 impl Solve<'_> {
+    /// Retraces the solve that wrote `journal`, and goes on from where it stopped. Returns `None` if
+    /// this solve does not take all of that one's steps, as happens with other options.
+    fn replay(
+        &mut self,
+        journal: NestedJournal,
+        capacity: Option<usize>,
+    ) -> Option<Result<Ending, Error>> {
+        let (n, m) = self.evaluator.shape();
+        let mut outset = Outset::of_journal(&journal, n, m)?;
+        let steps = journal.iterations().saturating_sub(outset.iterations());
+        let mut first = sample_of(&mut outset, &self.evaluator).ok()?;
+        self.evaluator.ledger.follow(Some(journal), outset.iterations(), capacity);
+        let status = match self.evaluator.values(&mut first) {
+            Ok(()) if first.has_finite_values() => match self.run_from(outset, first, steps) {
+                ending if !self.evaluator.ledger.is_behind() => return Some(ending),
+                ending => ending.ok().map(|ending| ending.status),
+            },
+            evaluated => evaluated.err(),
+        };
+        tracing::debug!("this solve does not follow the journal");
+        self.evaluator.ledger.refusal = status.filter(|status| *status == Status::FunctionFailed);
+        self.evaluator.reset_differences();
+        None
+    }
+
+    /// Solves from `outset`, whose values are in `first`. The first `replayed` steps are free.
+    fn run_from(
+        &mut self,
+        outset: Outset,
+        first: Sample,
+        replayed: usize,
+    ) -> Result<Ending, Error> {
+        let (rules, [_, evaluations, gradients]) =
+            (&mut self.rules, self.evaluator.ledger.keeper.earlier);
+        let earlier = [outset.iterations(), evaluations, gradients];
+        let max_steps = rules.settings.max_iterations.saturating_add(replayed);
+        self.journal.begin(&first, &outset.learnt.multipliers, earlier, max_steps)?;
+        (rules.gradient_tolerance, rules.first_value) =
+            (rules.settings.gradient_tolerance, first.value);
+        rules.floors = zeros(first.c.len())?;
+        (self.learnt, self.current) = (outset.learnt, first);
+        match self.begin(outset.saved.is_some()) {
+            Ok(refusal) => refusal?,
+            Err(status) => return Ok(Ending { status, has_begun: false }),
+        }
+        Ok(Ending { status: self.iterate().err().unwrap_or(Status::NoProgress), has_begun: true })
+    }
+
     /// Computes the first derivatives and the scales. The inner error means that the starting point
     /// is invalid.
     fn begin(&mut self, resumes: bool) -> Result<Result<(), Error>, Status> {
@@ -161,13 +236,15 @@ impl Solve<'_> {
         self.keep_current().map(Ok)
     }
 
-    fn finish(mut self) -> Solution {
-        let status = self.iterate().err().unwrap_or(Status::NoProgress);
-        let finished = matches!(status, Status::Converged | Status::Infeasible);
-        let counts = self.journal.counts(&self.evaluator);
-        let checkpoint = self.keeper.save(&self.current, &self.learnt, counts, finished);
-        let solution = self.journal.conclude(&self.evaluator, status);
-        Solution { checkpoint, save_error: self.keeper.error, ..solution }
+    fn conclude(mut self, Ending { status, has_begun }: Ending) -> Solution {
+        let evaluator = &mut self.evaluator;
+        let checkpoint = match has_begun {
+            true => self.journal.save(evaluator, &self.current, &self.learnt, Some(status)),
+            false if status.is_interruption() => evaluator.ledger.save_within_step(),
+            false => None,
+        };
+        let solution = self.journal.conclude(evaluator, status);
+        Solution { checkpoint, save_error: evaluator.ledger.keeper.error.take(), ..solution }
     }
 
     fn iterate(&mut self) -> Result<(), Status> {

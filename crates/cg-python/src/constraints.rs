@@ -9,7 +9,7 @@ use crate::objective::{Functions, Source};
 use crate::request::{Question, Request};
 use crate::settings::{Bounds, Settings};
 use crate::solve::unsaved;
-use cg_constraints::{Constraint, Error, Iteration, Matrix, Problem};
+use cg_constraints::{Batch, Constraint, Error, Iteration, Matrix, Problem};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use std::ops::ControlFlow;
@@ -72,6 +72,8 @@ enum Wanted<'a> {
     Product(&'a [f64], &'a mut [f64]),
     /// Whether to stop after this step.
     Step(Iteration, &'a mut bool),
+    /// Several functions at many points, which take the place of `index` and `x`.
+    Samples(Batch<'a>),
 }
 
 impl ConstraintRequest<'_> {
@@ -84,6 +86,11 @@ impl ConstraintRequest<'_> {
             Wanted::Step(Iteration { number, value, gradient_norm, violation, .. }, _) => {
                 (23, ((x, number, value, gradient_norm, false), violation).into_bound_py_any(py)?)
             }
+            Wanted::Samples(Batch { points, objective, constraints, .. }) => {
+                let points =
+                    points.iter().map(|x| to_array(py, x)).collect::<PyResult<Vec<_>>>()?;
+                (24, (points, objective, constraints.to_vec()).into_bound_py_any(py)?)
+            }
         })
     }
 
@@ -92,6 +99,7 @@ impl ConstraintRequest<'_> {
             Wanted::Values(out) | Wanted::Dense(out) | Wanted::Product(_, out) => {
                 read_array(answer, out)?
             }
+            Wanted::Samples(batch) => read_array(answer, batch.values)?,
             Wanted::Sparse(list) => list.extend(entries(answer.extract()?)),
             Wanted::Step(_, stop) => **stop = answer.extract()?,
         }
@@ -119,6 +127,14 @@ pub fn solve_constrained(
         };
         for (index, block) in blocks.into_iter().enumerate() {
             problem = problem.subject_to(block.constraint(index, caller));
+        }
+        if settings.takes_batches {
+            problem = problem.sample_in_batches(|batch| {
+                let calls = if batch.objective { batch.points.len() } else { 0 };
+                let request =
+                    ConstraintRequest { index: 0, x: &[], wanted: Wanted::Samples(batch) };
+                functions.ask(calls, Request::Constraints(request))
+            });
         }
         let problem = with_options(problem, settings, observed, caller);
         let _headroom = Headroom::for_temporaries(start.0.len());

@@ -62,7 +62,8 @@ impl Functions {
         Ok(value)
     }
 
-    fn ask(&self, calls: usize, request: Request) -> Answered {
+    /// Makes a request that takes this many `calls` of the objective.
+    pub fn ask(&self, calls: usize, request: Request) -> Answered {
         self.requests.update(|count| count + calls);
         self.caller.ask(request)
     }

@@ -62,7 +62,7 @@ pub use nalgebra;
 #[doc(no_inline)]
 pub use ndarray;
 #[doc(hidden)]
-pub use nested::{Nested, NestedFile};
+pub use nested::{Nested, NestedFile, NestedJournal};
 pub use options::{Acceleration, Norm, Restart};
 pub use outcome::Outcome;
 pub use run::Run;

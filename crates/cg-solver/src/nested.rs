@@ -1,9 +1,11 @@
 //! The options, for a driver that makes one solve out of several runs. Not part of the stable API.
 
 use crate::checkpoint::Keeping;
-use crate::checkpoint::source::Adoption;
+use crate::checkpoint::journal::{Journal, hash};
+use crate::checkpoint::source::{Adoption, Source};
 use crate::{Checkpoint, CheckpointError, Error, Minimizer, Norm};
 use cg_core::internal::{Interval, SharedBounds};
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -22,6 +24,8 @@ pub struct Nested {
     pub max_step: Option<f64>,
     /// A checkpoint, and whether to resume from it. Otherwise it is a warm start.
     pub origin: Option<(Checkpoint, bool)>,
+    /// Whether a later solve is expected to go on from this one.
+    pub is_sliced: bool,
     #[cfg(feature = "checkpoint-file")]
     schedule: Option<crate::checkpoint::Schedule>,
 }
@@ -63,6 +67,7 @@ impl Nested {
             max_time: limits.max_time,
             max_step: limits.max_step,
             origin: origin.map(|(checkpoint, adoption)| (checkpoint, adoption == Adoption::Resume)),
+            is_sliced: minimizer.keeping.is_sliced(),
             #[cfg(feature = "checkpoint-file")]
             schedule: minimizer.keeping.schedule.clone(),
         })
@@ -85,6 +90,11 @@ impl Nested {
             Some(index) => Err(Error::InvalidDiagonal { index, value: diagonal[index] }),
             None => Ok(()),
         }
+    }
+
+    /// A checkpoint for a solve that has f at its start `x`, but no gradient yet.
+    pub fn checkpoint_of_start(x: &[f64], value: f64) -> Checkpoint {
+        Checkpoint::of_start(x, value)
     }
 
     pub fn refusal(cause: CheckpointError, path: Option<PathBuf>) -> Error {
@@ -130,5 +140,94 @@ impl NestedFile {
         let saved = made.as_ref().map_err(Clone::clone).and_then(&mut self.write);
         self.last = Instant::now();
         saved
+    }
+}
+
+/// The journal of such a solve's calls. A result that is known before the solve asks for it *waits*
+/// here, and answers one call.
+#[doc(hidden)]
+#[derive(Default)]
+pub struct NestedJournal {
+    journal: Journal,
+    /// Where each result that waits begins, oldest first.
+    waiting: VecDeque<usize>,
+}
+
+impl NestedJournal {
+    /// For a solve that begins with `start` and `origin`, after this many `iterations`.
+    pub fn new(start: &[f64], origin: Option<(Checkpoint, bool)>, iterations: usize) -> Self {
+        let start = if matches!(origin, Some((_, true))) { Vec::new() } else { start.to_vec() };
+        let origin = origin.map(|(checkpoint, resumes)| {
+            (checkpoint, if resumes { Adoption::Resume } else { Adoption::WarmStart })
+        });
+        Self {
+            journal: Journal { start, origin, iterations, ..Journal::default() },
+            ..Self::default()
+        }
+    }
+
+    /// Splits a checkpoint from its journal, in which every result then waits.
+    pub fn detach(checkpoint: Checkpoint) -> (Checkpoint, Option<Self>) {
+        let journal = checkpoint.journal().cloned();
+        let journal =
+            journal.map(|journal| Self { waiting: journal.positions().collect(), journal });
+        (checkpoint.with_journal(None), journal)
+    }
+
+    pub fn attach_to(&self, checkpoint: Checkpoint) -> Checkpoint {
+        checkpoint.with_journal(Some(self.journal.clone()))
+    }
+
+    /// The `start` and the `origin` that it was made with.
+    pub fn beginning(&self) -> (&[f64], Option<(Checkpoint, bool)>) {
+        let Journal { start, origin, .. } = &self.journal;
+        (start, origin.clone().map(|(origin, adoption)| (origin, adoption == Adoption::Resume)))
+    }
+
+    /// The steps that the solve has completed since its original start.
+    pub fn iterations(&self) -> usize {
+        self.journal.iterations
+    }
+
+    pub fn set_iterations(&mut self, iterations: usize) {
+        self.journal.iterations = iterations;
+    }
+
+    /// Its size in words of 8 bytes.
+    pub fn words(&self) -> usize {
+        self.journal.calls.len()
+    }
+
+    /// Stands for a call of the solve's function number `function`. A plain run has no such keys,
+    /// so it finds nothing in this journal, and does without it.
+    pub fn key(function: u64, arguments: [&[f64]; 2]) -> u64 {
+        arguments.into_iter().fold(!function, |seed, numbers| hash(seed, numbers, f64::to_bits))
+    }
+
+    /// Adds a result, unless memory runs out. Returns whether it was added.
+    pub fn push(&mut self, key: u64, result: impl Iterator<Item = u64>, waits: bool) -> bool {
+        let position = self.journal.push(key, result);
+        self.waiting.extend(position.filter(|_| waits));
+        self.journal.used += 1;
+        position.is_some()
+    }
+
+    pub fn has_waiting(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
+    fn find(&self, key: u64) -> Option<usize> {
+        self.waiting.iter().position(|position| self.journal.calls[*position] == key)
+    }
+
+    /// The oldest result that waits under `key`.
+    pub fn peek(&self, key: u64) -> Option<&[u64]> {
+        Some(self.journal.result_at(self.waiting[self.find(key)?]))
+    }
+
+    /// Uses up that result.
+    pub fn take(&mut self, key: u64) -> Option<&[u64]> {
+        let position = self.waiting.remove(self.find(key)?)?;
+        Some(self.journal.result_at(position))
     }
 }

@@ -9,7 +9,7 @@ use crate::Status;
 use crate::constraint::{Function, Jacobian};
 use crate::matrix::{Elements, are_finite, dot};
 use cg_core::InvalidParameter;
-use cg_core::internal::zeros;
+use cg_core::internal::{Interval, zeros};
 
 /// The default step, √ε, relative to a variable's size.
 const FORWARD_STEP: f64 = 1.0 / (1 << 26) as f64;
@@ -20,9 +20,9 @@ const CALIBRATIONS: usize = 5;
 
 /// The functions to call at each point.
 #[derive(Clone, Default)]
-struct Wanted {
-    objective: bool,
-    blocks: Vec<usize>,
+pub(super) struct Wanted {
+    pub objective: bool,
+    pub blocks: Vec<usize>,
 }
 
 #[derive(Default)]
@@ -131,6 +131,13 @@ impl Evaluator<'_> {
         Ok(())
     }
 
+    /// Forgets all that the differences have learnt, for a solve that begins again.
+    pub fn reset_differences(&mut self) {
+        let step = self.differences.step;
+        self.differences =
+            Differences { step, ..Differences::new(self.has_gradient, &self.blocks) };
+    }
+
     /// Switches to central differences. Returns whether that changes any derivative.
     pub fn sharpen(&mut self) -> bool {
         !std::mem::replace(&mut self.differences.is_central, true) && self.takes_differences()
@@ -145,7 +152,9 @@ impl Evaluator<'_> {
         for &block in &wanted.blocks {
             sample.jacobians[block] = Elements::Sparse(Vec::new());
         }
+        let (may_replay, calls) = (self.ledger.has_waiting(), self.ledger.counts.evaluations);
         for i in 0..self.n {
+            self.sample_ahead(&wanted, &stencil.x, i)?;
             if i < self.differences.sizes.len() {
                 self.differentiate(&wanted, &mut stencil, i)?;
             } else {
@@ -168,7 +177,9 @@ impl Evaluator<'_> {
                 fits
             });
         }
-        self.counts.gradients += usize::from(wanted.objective);
+        // The earlier solve has counted a gradient that came whole from its journal.
+        let is_new = !may_replay || self.ledger.counts.evaluations > calls;
+        self.ledger.counts.gradients += usize::from(wanted.objective && is_new);
         Ok(())
     }
 
@@ -182,6 +193,7 @@ impl Evaluator<'_> {
         let wanted = Wanted { objective: false, blocks: vec![block] };
         let (mut stencil, mut product) = (Stencil::at(sample)?, zeros(self.n)?);
         for (i, element) in product.iter_mut().enumerate() {
+            self.sample_ahead(&wanted, &stencil.x, i)?;
             self.differentiate(&wanted, &mut stencil, i)?;
             *element = dot(w, &stencil.slope[self.blocks[block].rows.clone()]);
         }
@@ -199,7 +211,7 @@ impl Evaluator<'_> {
     ) -> Result<f64, Status> {
         let (least, bounds) = (stencil.x[i].abs(), self.bounds.interval(i));
         let width = bounds.upper - bounds.lower;
-        let usual = least.max(width.min(1.0));
+        let usual = usual_size(stencil.x[i], bounds);
         let mut size = usual;
         for _ in 0..CALIBRATIONS {
             let h = self.differences.central_step() * size;
@@ -225,10 +237,27 @@ impl Evaluator<'_> {
         stencil: &mut Stencil,
         i: usize,
     ) -> Result<(), Status> {
+        let (h, takes_two) = self.first_step(i, stencil.x[i]);
+        self.sample_along(wanted, stencil, i, h, takes_two)
+    }
+
+    /// The first step along variable `i` from `origin`, and whether it takes two samples.
+    fn first_step(&self, i: usize, origin: f64) -> (f64, bool) {
         let Differences { is_central, ref sizes, .. } = self.differences;
+        let Some(size) = sizes.get(i) else {
+            return (
+                self.differences.central_step() * usual_size(origin, self.bounds.interval(i)),
+                true,
+            );
+        };
         let step = if is_central { self.differences.central_step() } else { self.differences.step };
-        let h = step * stencil.x[i].abs().max(sizes[i]);
-        self.sample_along(wanted, stencil, i, h, is_central)
+        (step * origin.abs().max(*size), is_central)
+    }
+
+    /// The values of variable `i` that its derivatives at `origin` need, whatever the results are.
+    pub(super) fn certain_samples(&self, i: usize, origin: f64) -> impl Iterator<Item = f64> {
+        let (h, takes_two) = self.first_step(i, origin);
+        neighbours(origin, h, self.bounds.interval(i)).take(1 + usize::from(takes_two))
     }
 
     /// Fills the stencil from one or two samples along variable `i`, staying within the bounds and
@@ -241,14 +270,12 @@ impl Evaluator<'_> {
         h: f64,
         takes_two: bool,
     ) -> Result<(), Status> {
-        let (origin, bounds) = (stencil.x[i], self.bounds.interval(i));
-        let h = h.min((bounds.upper - bounds.lower) / 4.0);
+        let origin = stencil.x[i];
         let mut offsets = [0.0; 2];
         let (mut taken, mut has_failed) = (0, false);
-        for offset in [h, -h, 2.0 * h, -2.0 * h] {
-            let moved = origin + offset;
-            if taken > usize::from(takes_two) || moved == origin || bounds.clip(moved) != moved {
-                continue;
+        for moved in neighbours(origin, h, self.bounds.interval(i)) {
+            if taken > usize::from(takes_two) {
+                break;
             }
             let values = if taken == 0 { &mut stencil.slope } else { &mut stencil.curvature };
             values.copy_from_slice(&stencil.centre);
@@ -284,9 +311,20 @@ impl Evaluator<'_> {
     ) -> Result<(), Status> {
         if wanted.objective {
             values[self.limits.len()] = self.call_objective(x, &mut [])?;
-        } else {
-            self.check_time()?;
         }
-        wanted.blocks.iter().try_for_each(|&block| self.blocks[block].values(x, values))
+        let deadline = self.deadline.filter(|_| !wanted.objective);
+        wanted.blocks.iter().try_for_each(|&block| self.call_block(block, x, values, deadline))
     }
+}
+
+/// The first guess at the typical size of a variable whose value is `x`.
+fn usual_size(x: f64, bounds: Interval<f64>) -> f64 {
+    x.abs().max((bounds.upper - bounds.lower).min(1.0))
+}
+
+/// The values at which a variable may be sampled with the step `h`, the best first.
+fn neighbours(origin: f64, h: f64, bounds: Interval<f64>) -> impl Iterator<Item = f64> {
+    let h = h.min((bounds.upper - bounds.lower) / 4.0);
+    let moved = [h, -h, 2.0 * h, -2.0 * h].into_iter().map(move |offset| origin + offset);
+    moved.filter(move |&moved| moved != origin && bounds.clip(moved) == moved)
 }

@@ -1,5 +1,6 @@
 //! The Jacobian A of all the rows, in whatever form each block has it.
 
+use super::ledger::Call;
 use super::{Evaluator, Sample};
 use crate::Status;
 use crate::constraint::{Function, Jacobian};
@@ -61,7 +62,8 @@ impl Evaluator<'_> {
     fn multiply(&mut self, block: usize, sample: &Sample, w: &[f64]) -> Result<(), Status> {
         if let Jacobian::Product(call) = &mut self.blocks[block].constraint.jacobian {
             self.product.fill(0.0);
-            return call(&sample.x, w, &mut self.product);
+            let key = self.ledger.key(Call::Product(block), &sample.x, w);
+            return self.ledger.answer(key, &mut self.product, |out| call(&sample.x, w, out));
         }
         self.product = self.product_by_differences(block, sample, w)?;
         Ok(())
@@ -107,12 +109,11 @@ impl Evaluator<'_> {
             }
             let (mut x, mut c) = (zeros(self.n)?, zeros(norms.len())?);
             for _ in 0..PROBES {
-                self.check_time()?;
                 for (i, x) in x.iter_mut().enumerate() {
                     let moved = sample.x[i] + PROBE_LENGTH * weight(i) * uniform();
                     *x = self.bounds.interval(i).clip(moved);
                 }
-                self.blocks[block].values(&x, &mut c)?;
+                self.call_block(block, &x, &mut c, self.deadline)?;
                 for j in self.blocks[block].rows.clone().filter(|&j| c[j].is_finite()) {
                     let slope = (c[j] - sample.c[j]) / PROBE_LENGTH;
                     norms[j] = (norms[j] * norms[j] + slope * slope / PROBES as f64).sqrt();

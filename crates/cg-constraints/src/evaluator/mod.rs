@@ -1,19 +1,25 @@
 //! Makes every call of the user's functions, counts the calls, and enforces the budget and the time
 //! limit.
 
+mod batch;
 mod differences;
 mod jacobian;
+pub(crate) mod ledger;
 
 use crate::constraint::{Constraint, Function, Jacobian};
+use crate::keeper::Keeper;
 use crate::matrix::{Elements, are_finite, largest};
-use crate::problem::Objective;
+use crate::problem::{Objective, Sampler};
 use crate::{Error, Status};
 use cg_core::OutOfMemory;
 use cg_core::internal::{Interval, SharedBounds, reserved, zeros};
 use cg_solver::Nested;
 use differences::Differences;
+use ledger::{Call, Ledger, bits};
 use std::ops::Range;
 use std::time::Instant;
+
+pub use batch::Batch;
 
 /// A point, with the values and derivatives of the functions there.
 #[derive(Default)]
@@ -53,7 +59,8 @@ pub(crate) struct Evaluator<'a> {
     /// The limits of each row.
     pub limits: Vec<Interval<f64>>,
     pub bounds: SharedBounds,
-    pub counts: Counts,
+    pub ledger: Ledger<'a>,
+    pub sampler: Option<Sampler<'a, Status>>,
     max_evaluations: usize,
     deadline: Option<Instant>,
     differences: Differences,
@@ -91,10 +98,16 @@ impl<'a> Evaluator<'a> {
             n,
             limits,
             bounds: settings.bounds.clone(),
-            counts: Counts::default(),
+            ledger: Ledger::new(Keeper::default()),
+            sampler: None,
             max_evaluations: settings.max_evaluations.unwrap_or(usize::MAX),
             deadline: settings.max_time.and_then(|time| Instant::now().checked_add(time)),
         })
+    }
+
+    /// The numbers of variables and of rows.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.n, self.limits.len())
     }
 
     /// Allocates a sample at `x`, without evaluating it.
@@ -128,20 +141,45 @@ impl<'a> Evaluator<'a> {
     /// Evaluates f and c. If the user supplies the gradient, it is computed along with f.
     pub fn values(&mut self, sample: &mut Sample) -> Result<(), Status> {
         sample.value = self.call_objective(&sample.x, &mut sample.gradient)?;
-        self.blocks.iter_mut().try_for_each(|block| block.values(&sample.x, &mut sample.c))
+        (0..self.blocks.len())
+            .try_for_each(|block| self.call_block(block, &sample.x, &mut sample.c, None))
+    }
+
+    /// Evaluates f and c once more, however late it is.
+    pub fn values_again(&mut self, sample: &Sample) -> Result<Sample, Status> {
+        let (mut again, deadline) = (self.sample(sample.x.clone())?, self.deadline.take());
+        let evaluated = self.values(&mut again);
+        self.deadline = deadline;
+        evaluated.map(|()| again)
     }
 
     /// Computes the derivatives at a sample whose values are known.
     pub fn derivatives(&mut self, sample: &mut Sample) -> Result<(), Status> {
-        for (block, stored) in self.blocks.iter_mut().zip(&mut sample.jacobians) {
+        let (x, ledger) = (&sample.x[..], &mut self.ledger);
+        for (index, (block, stored)) in
+            self.blocks.iter_mut().zip(&mut sample.jacobians).enumerate()
+        {
             match (&mut block.constraint.jacobian, &mut *stored) {
                 (Jacobian::Dense(call), Elements::Dense(elements)) => {
                     elements.fill(0.0);
-                    call(&sample.x, elements)?;
+                    let key = ledger.key(Call::DenseJacobian(index), x, &[]);
+                    ledger.answer(key, elements, |elements| call(x, elements))?;
                 }
                 (Jacobian::Sparse(call), Elements::Sparse(entries)) => {
                     entries.clear();
-                    call(&sample.x, entries)?;
+                    let key = ledger.key(Call::SparseJacobian(index), x, &[]);
+                    if let Some(result) = ledger.take(key) {
+                        let triples = result.as_chunks().0.iter();
+                        entries.extend(
+                            triples.map(|&[j, i, a]| (j as usize, i as usize, f64::from_bits(a))),
+                        );
+                    } else {
+                        ledger.permit()?;
+                        call(x, entries)?;
+                        let triples =
+                            entries.iter().flat_map(|&(j, i, a)| [j as u64, i as u64, a.to_bits()]);
+                        ledger.record(key, triples);
+                    }
                     if stored.misfit(block.rows.len(), self.n).is_some() {
                         return Err(Status::InvalidJacobian);
                     }
@@ -153,20 +191,52 @@ impl<'a> Evaluator<'a> {
     }
 
     fn call_objective(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Status> {
-        if self.counts.evaluations >= self.max_evaluations {
+        let (call, length) =
+            if self.has_gradient { (Call::Gradient, self.n) } else { (Call::Value, 0) };
+        let key = self.ledger.key(call, x, &[]);
+        if let Some([value, elements @ ..]) = self.ledger.take(key) {
+            ledger::read(elements, gradient);
+            return Ok(f64::from_bits(*value));
+        }
+        self.ledger.permit()?;
+        let counts = &mut self.ledger.counts;
+        if counts.evaluations >= self.max_evaluations {
             return Err(Status::MaxEvaluations);
         }
-        if self.counts.evaluations > 0 {
-            self.check_time()?;
+        if counts.evaluations > 0 {
+            check_time(self.deadline)?;
         }
-        self.counts.evaluations += 1;
-        self.counts.gradients += usize::from(self.has_gradient);
-        (self.objective)(x, gradient)
+        counts.evaluations += 1;
+        counts.gradients += usize::from(self.has_gradient);
+        let value = (self.objective)(x, gradient)?;
+        self.ledger.record(key, bits(&[value]).chain(bits(&gradient[..length])));
+        Ok(value)
     }
 
-    fn check_time(&self) -> Result<(), Status> {
-        let is_late = self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        if is_late { Err(Status::MaxTime) } else { Ok(()) }
+    /// Writes one block's rows of `c`. It makes no call after the `deadline`.
+    fn call_block(
+        &mut self,
+        block: usize,
+        x: &[f64],
+        c: &mut [f64],
+        deadline: Option<Instant>,
+    ) -> Result<(), Status> {
+        let Block { constraint, rows } = &mut self.blocks[block];
+        let c = &mut c[rows.clone()];
+        match &mut constraint.function {
+            Function::Linear(matrix) => matrix.times(x, c),
+            Function::Nonlinear(call) => {
+                let key = self.ledger.key(Call::Rows(block), x, &[]);
+                self.ledger.answer(key, c, |c| {
+                    check_time(deadline)?;
+                    // NaN ensures that a row which the user fails to write does not appear to be
+                    // satisfied.
+                    c.fill(f64::NAN);
+                    call(x, c)
+                })?;
+            }
+        }
+        Ok(())
     }
 
     /// How far each row is outside its limits.
@@ -198,19 +268,7 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-impl Block<'_> {
-    /// Writes this block's rows of `c`.
-    fn values(&mut self, x: &[f64], c: &mut [f64]) -> Result<(), Status> {
-        let c = &mut c[self.rows.clone()];
-        match &mut self.constraint.function {
-            Function::Linear(matrix) => matrix.times(x, c),
-            Function::Nonlinear(call) => {
-                // NaN ensures that a row which the user fails to write does not appear to be
-                // satisfied.
-                c.fill(f64::NAN);
-                call(x, c)?;
-            }
-        }
-        Ok(())
-    }
+fn check_time(deadline: Option<Instant>) -> Result<(), Status> {
+    let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
+    if is_late { Err(Status::MaxTime) } else { Ok(()) }
 }

@@ -154,7 +154,7 @@ pub(super) fn run(solve: &mut Solve, penalty: &Penalty, plan: Plan) -> Result<En
     let has_diverged = |evaluator: &Evaluator, c: &[f64]| {
         evaluator.violations(c).zip(leashes).any(|(violation, &leash)| violation > leash)
     };
-    let Solve { evaluator, journal, keeper, learnt, current, rules, preconditioner } = solve;
+    let Solve { evaluator, journal, learnt, current, rules, preconditioner } = solve;
     let (n, m) = (current.x.len(), current.c.len());
     let mut start = zeros(n)?;
     start.copy_from_slice(&current.x);
@@ -202,11 +202,11 @@ pub(super) fn run(solve: &mut Solve, penalty: &Penalty, plan: Plan) -> Result<En
                 };
                 halt.update(|halt| halt.or(allowed.err()));
                 let Some(iteration) = iteration else { break };
-                let Subproblem { evaluator, lowest, shifts, .. } = &*subproblem.borrow();
+                let Subproblem { evaluator, lowest, shifts, .. } = &mut *subproblem.borrow_mut();
                 halt.update(|halt| halt.or(journal.step(evaluator, lowest, iteration.gradient_norm).err()));
-                if keeper.is_due() {
+                if evaluator.ledger.is_save_due() {
                     learnt.curvature = run.checkpoint().ok().filter(|_| penalty.includes_objective);
-                    keeper.save(lowest, learnt, journal.counts(evaluator), false);
+                    journal.save(evaluator, lowest, learnt, None);
                 }
                 if iteration.number >= patience || has_diverged(evaluator, &lowest.c) || matches!(stop, Stop::AtMinimum(is_done) if is_done(shifts)) {
                     break;

@@ -137,10 +137,10 @@ impl Sqp<'_, '_> {
         self.hessian.write(&mut solve.learnt.hessian, &solve.learnt.sizes);
         solve.offer_current(gradient_norm);
         if is_step {
-            solve.journal.step(&solve.evaluator, &solve.current, gradient_norm)?;
-            if solve.keeper.is_due() {
-                let counts = solve.journal.counts(&solve.evaluator);
-                solve.keeper.save(&solve.current, &solve.learnt, counts, false);
+            let Solve { evaluator, journal, current, learnt, .. } = solve;
+            journal.step(evaluator, current, gradient_norm)?;
+            if evaluator.ledger.is_save_due() {
+                journal.save(evaluator, current, learnt, None);
             }
         }
         Ok(gradient_norm)

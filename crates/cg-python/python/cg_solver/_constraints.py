@@ -88,6 +88,8 @@ class Block:
         self.form: Literal["dense", "sparse", "product", "none"] = "none"
         self.dense: Vector | None = None
         self.sparse: Coordinates | None = None
+        # The function whose Jacobian is taken by differences, on flat points.
+        self.differenced: Function | None = None
         self._n = start.x.size
         if given.fun is None:
             self._read_matrix(given.matrix)
@@ -114,12 +116,14 @@ class Block:
 
     def _read_functions(self, fun: Function, given: Constraint, start: Start) -> None:
         """Calls them at the start, to learn the number of rows and the Jacobian's form."""
-        self._fun = _Remembered(_of_flat_point(fun, given.args, start.shape), start.x)
+        flat = _of_flat_point(fun, given.args, start.shape)
+        self._fun = _Remembered(flat, start.x)
         self._what = f"the value of {self.name}"
         self.rows = real_array(self._fun.result, self._what, computed=True).size
         # Another constraint may write its values to the same array before these are read.
         self._fun.result = vector(self._fun.result, self._what, (self.rows,)).copy()
         if given.jac is None:
+            self.differenced = flat
             return
         self._jac = _Remembered(_of_flat_point(given.jac, given.args, start.shape), start.x)
         first = self._jac.result
@@ -142,7 +146,10 @@ class Block:
         return limits
 
     def values(self, x: Vector) -> Vector:
-        return vector(self._fun.once(x), self._what, (self.rows,))
+        return self.read_values(self._fun.once(x))
+
+    def read_values(self, returned: object) -> Vector:
+        return vector(returned, self._what, (self.rows,))
 
     def jacobian(self, x: Vector) -> Vector | Coordinates:
         """In the form that it had at the start."""

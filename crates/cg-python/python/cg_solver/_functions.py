@@ -62,16 +62,15 @@ class Objective:
 
     def call_each(self, spread: Map, points: list[Vector], with_gradients: bool) -> list[Any]:
         """What `value`, or else `value_and_gradient`, would give at each point."""
-        if self.calls + len(points) > self.budget:
-            raise BudgetSpent
-        self.calls += len(points)
-        returned = list(spread(self.for_workers(with_gradients), points))
-        if len(returned) != len(points):
-            raise ValueError(
-                f"`workers` returned {len(returned)} result(s) for {len(points)} points; "
-                "it must return one for each point, in their order, as `map` does"
-            )
+        self.charge(len(points))
+        returned = spread_over(spread, self.for_workers(with_gradients), points)
         return self.read_each(returned, with_gradients)
+
+    def charge(self, calls: int) -> None:
+        """Counts calls that workers are about to make."""
+        if self.calls + calls > self.budget:
+            raise BudgetSpent
+        self.calls += calls
 
     def for_workers(self, with_gradients: bool) -> Function:
         """A function of a flat point. It can be pickled if the user's functions can."""
@@ -98,6 +97,17 @@ class Objective:
         if self.calls == 1:
             self.first_value = value
         return value, gradient
+
+
+def spread_over(spread: Map, function: Function, points: list[Any]) -> list[Any]:
+    """What the user's map returns, once it is seen to be a result for each point."""
+    returned = list(spread(function, points))
+    if len(returned) != len(points):
+        raise ValueError(
+            f"`workers` returned {len(returned)} result(s) for {len(points)} points; "
+            "it must return one for each point, in their order, as `map` does"
+        )
+    return returned
 
 
 def preconditioner(apply: Function, shape: Shape) -> Callable[[Vector], Vector]:

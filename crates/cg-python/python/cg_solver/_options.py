@@ -144,9 +144,7 @@ def for_constraints(settings: Settings) -> Settings:
             "`until` does not apply with constraints; give gtol and constraint_tolerance, "
             "or raise StopIteration in a callback"
         )
-    if settings.workers is not None:
-        warn("workers is not used with constraints; the calls are made one at a time")
-    return replace(settings, ftol=None, xrtol=None, workers=None)
+    return replace(settings, ftol=None, xrtol=None)
 
 
 @functools.lru_cache

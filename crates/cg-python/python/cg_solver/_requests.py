@@ -10,11 +10,12 @@ from ._functions import BudgetSpent, Function
 class Kind:
     """What a request asks for, as `request.rs` numbers them. An enum would slow every call."""
 
-    # `constraints.rs` numbers these four.
+    # `constraints.rs` numbers these five.
     CONSTRAINT: Final = 20
     JACOBIAN: Final = 21
     JACOBIAN_PRODUCT: Final = 22
     CONSTRAINED_ITERATION: Final = 23
+    SAMPLES: Final = 24
 
     VALUE: Final = 0
     GRADIENT: Final = 1

@@ -13,6 +13,7 @@ from ._observer import Observer
 from ._options import Settings
 from ._requests import Kind, answer_all
 from ._result import OptimizeResult, Status, warn
+from ._samples import sampler
 from ._workers import Workers, maps_of
 
 _INTERRUPTED = "an exception ended the run; this is the best point before it"
@@ -44,6 +45,9 @@ def solve(
         try:
             if settings.workers is None:
                 answer_all(job, answers)
+            elif blocks:
+                with sampler(settings.workers, objective, blocks) as answers[Kind.SAMPLES]:
+                    answer_all(job, answers)
             else:
                 _answer_with_workers(job, answers, settings.workers, objective)
         except BaseException:
@@ -78,7 +82,8 @@ def answers_besides_calls(
 def _answer_with_workers(
     job: _native.Job, answers: dict[int, Function], workers: Workers, objective: Objective
 ) -> None:
-    with maps_of(workers, objective) as (values, pairs):
+    functions = (objective.for_workers(with_gradients) for with_gradients in (False, True))
+    with maps_of(workers, *functions) as (values, pairs):
         answers[Kind.VALUES] = partial(objective.call_each, values, with_gradients=False)
         answers[Kind.GRADIENTS] = partial(objective.call_each, pairs, with_gradients=True)
         answer_all(job, answers)

@@ -4,14 +4,14 @@ import contextlib
 import operator
 import os
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
-from ._convert import Vector
-from ._functions import Function, Map, Objective
+from ._functions import Function, Map
 
 Workers = Map | int
 
-# In a process of our own pool: the objective without its gradient, and with it.
+# In a process of our own pool: the functions that it may be asked to call.
 _functions: list[Function] = []
 
 
@@ -32,28 +32,21 @@ def read_workers(given: Any) -> Workers | None:
 
 
 @contextlib.contextmanager
-def maps_of(workers: Workers, objective: Objective) -> Iterator[tuple[Map, Map]]:
-    """The maps for values alone, and for values with gradients."""
+def maps_of(workers: Workers, *functions: Function) -> Iterator[list[Map]]:
+    """A map for each function. It is to be given that function and no other."""
     if not isinstance(workers, int):
-        yield workers, workers
+        yield [workers for _ in functions]
         return
     from concurrent.futures import ProcessPoolExecutor
 
-    # Each process gets the objective once, so that large `args` do not travel with every point.
-    functions = (
-        objective.for_workers(with_gradients=False),
-        objective.for_workers(with_gradients=True),
-    )
+    # Each process gets the functions once, so that large `args` do not travel with every point.
     pool = ProcessPoolExecutor(workers, initializer=_keep, initargs=functions)
 
-    def values(_: Function, points: list[Vector]) -> Iterable[Any]:
-        return pool.map(_value, points)
-
-    def pairs(_: Function, points: list[Vector]) -> Iterable[Any]:
-        return pool.map(_pair, points)
+    def spread(index: int, _: Function, points: list[Any]) -> Iterable[Any]:
+        return pool.map(partial(_call, index), points)
 
     try:
-        yield values, pairs
+        yield [partial(spread, index) for index in range(len(functions))]
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -62,9 +55,5 @@ def _keep(*functions: Function) -> None:
     _functions[:] = functions
 
 
-def _value(x: Vector) -> Any:
-    return _functions[0](x)
-
-
-def _pair(x: Vector) -> Any:
-    return _functions[1](x)
+def _call(index: int, point: Any) -> Any:
+    return _functions[index](point)

@@ -46,7 +46,7 @@ pub(crate) fn key_of(kind: Kind, x: &impl Vector) -> u64 {
 }
 
 /// Unlike those of the standard library, it is the same in every build.
-fn hash<T: Copy>(seed: u64, items: &[T], word: impl Fn(T) -> u64) -> u64 {
+pub(crate) fn hash<T: Copy>(seed: u64, items: &[T], word: impl Fn(T) -> u64) -> u64 {
     /// 2⁶⁴ over the golden ratio.
     const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
     let mix = |state: u64, word: u64| {

@@ -76,7 +76,7 @@ impl Checkpoint {
     }
 
     /// For a run that has f at its start `x`, but no gradient yet.
-    pub(super) fn of_start(x: &[f64], value: f64) -> Self {
+    pub(crate) fn of_start(x: &[f64], value: f64) -> Self {
         let (n, first_value) = (x.len(), Some(value));
         let summary = Summary {
             n,
@@ -103,6 +103,10 @@ impl Checkpoint {
             attachment: Vec::new(),
             journal: None,
         }
+    }
+
+    pub(crate) fn with_journal(self, journal: Option<Journal>) -> Self {
+        Self { journal: journal.map(Arc::new), ..self }
     }
 
     /// The elements of the best point that had been evaluated, as `f32` or `f64`.
