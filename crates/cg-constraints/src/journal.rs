@@ -109,6 +109,11 @@ impl<'a> Journal<'a> {
         to: &Sample,
         gradient_norm: f64,
     ) -> Result<(), Status> {
+        // A run may still report the step in which it was cut short. The solve that resumes this
+        // one will complete that step, perhaps at another point.
+        if evaluator.ledger.is_cut_short && evaluator.ledger.is_recording() {
+            return Ok(());
+        }
         self.steps += 1;
         let [number, evaluations, _] = self.counts(evaluator);
         let is_new = evaluator.ledger.end_step();

@@ -294,3 +294,220 @@ def test_a_start_outside_a_constraints_domain_fails_and_names_it():
 def test_bad_constraints_are_refused(constraint, error, words):
     with pytest.raises(error, match=words):
         minimize(distance, [1, 1], jac=True, constraints=constraint)
+
+
+class Logged:
+    """A problem on a ball that lists the calls of all its functions."""
+
+    def __init__(self, n, form):
+        self.n, self.form = n, form
+        self.calls, self.steps, self.fails_at = [], [], None
+
+    def log(self, name, x):
+        if len(self.calls) == self.fails_at:
+            raise KeyboardInterrupt
+        self.calls.append((name, x.tobytes()))
+
+    def fun(self, x):
+        self.log("f", x)
+        value = np.cosh(x - goal(self.n)).sum()
+        return value if self.form is None else (value, np.sinh(x - goal(self.n)))
+
+    def ball(self, x):
+        self.log("c", x)
+        return self.n - x @ x
+
+    def normal(self, x):
+        self.log("a", x)
+        return self.form(-2 * x[None])
+
+    def solve(self, **options):
+        ball = {"type": "ineq", "fun": self.ball, "jac": self.form and self.normal}
+        return minimize(
+            self.fun,
+            np.zeros(self.n),
+            jac=self.form is not None,
+            constraints=ball,
+            callback=lambda x: self.steps.append(x.tobytes()),
+            options=options,
+        )
+
+    def solve_in_slices(self, **options):
+        """Returns the last result and the number of resumptions."""
+        result = self.solve(**options)
+        for resumptions in range(2000):
+            if result.status != 1:
+                return result, resumptions
+            earlier = {} if "checkpoint" in options else {"resume": result}
+            result = self.solve(**options, **pickle.loads(pickle.dumps(earlier)))
+        raise AssertionError("the slices do not end")
+
+
+def assert_same_answer(result, whole):
+    assert (result.status, result.nit, result.fun) == (whole.status, whole.nit, whole.fun)
+    assert np.array_equal(result.x, whole.x)
+    assert np.array_equal(result.multipliers, whole.multipliers)
+
+
+@pytest.mark.parametrize("has_file", [False, True])
+@pytest.mark.parametrize(
+    ("n", "form", "maxfun"),
+    [
+        (4, None, 2),
+        (6, None, 23),
+        (101, None, 900),
+        (6, np.array, 2),
+        (6, aslinearoperator, 5),
+        (120, np.array, 5),
+        (120, sparse.csr_array, 3),
+        (120, aslinearoperator, 10),
+    ],
+)
+def test_slices_make_the_calls_of_the_unbroken_solve(n, form, maxfun, has_file, tmp_path):
+    unbroken, sliced = Logged(n, form), Logged(n, form)
+    whole = unbroken.solve()
+    saving = {"checkpoint": tmp_path / "run"} if has_file else {}
+    result, resumptions = sliced.solve_in_slices(maxfun=maxfun, **saving)
+    assert whole.success and resumptions > 0
+    assert_same_answer(result, whole)
+    assert sliced.steps == unbroken.steps
+    assert result.nfev == whole.nfev + resumptions == sum(name == "f" for name, _ in sliced.calls)
+    assert result.njev == whole.njev + (resumptions if form else 0)
+    # Each resumption calls the constraint at x0, to learn its shape, and at the saved point.
+    assert len(sliced.calls) <= len(unbroken.calls) + 4 * resumptions
+
+
+@pytest.mark.parametrize("n", [6, 120])
+def test_slices_of_steps_count_from_the_resumption(n, tmp_path):
+    whole, sliced = Logged(n, np.array).solve(), Logged(n, np.array)
+    saving = {"checkpoint": tmp_path / "run", "maxiter": 2}
+    assert [sliced.solve(**saving).nit for _ in range(2)] == [2, 4]
+    assert_same_answer(sliced.solve_in_slices(**saving)[0], whole)
+
+
+class Noisy(Logged):
+    """Each call has a new error. Those that follow the calls on `tape` have the errors there."""
+
+    def __init__(self, n, form, tape=()):
+        super().__init__(n, form)
+        self.rng, self.tape, self.made = np.random.default_rng(len(tape)), list(tape), []
+
+    def solve(self, **options):
+        self.checks = bool(self.made)
+        return super().solve(**options)
+
+    def fun(self, x):
+        follows = self.tape and self.tape[0][0] == x.tobytes() and not self.checks
+        error = self.tape.pop(0)[1] if follows else 1e-4 * self.rng.normal()
+        self.made.append((x.tobytes(), error))
+        self.checks = False
+        returned = super().fun(x)
+        return returned + error if self.form is None else (returned[0] + error, returned[1])
+
+
+@pytest.mark.parametrize(("n", "form"), [(2, None), (4, np.array), (120, np.array)])
+def test_slices_of_a_noisy_objective_end_as_the_unbroken_solve(n, form):
+    unbroken = Noisy(n, form)
+    whole = unbroken.solve()
+    result, resumptions = Noisy(n, form, unbroken.made).solve_in_slices(maxfun=10)
+    assert_same_answer(result, whole)
+    assert whole.nfev < result.nfev - resumptions <= whole.nfev + 3
+
+
+def test_noise_does_not_hide_another_problem():
+    first = Noisy(4, np.array).solve(maxfun=4)
+    rng = np.random.default_rng(0)
+    with pytest.raises(ValueError, match="another problem"):
+        minimize(
+            lambda x: x @ x + 1e-4 * rng.normal(),
+            np.zeros(4),
+            constraints={"type": "ineq", "fun": lambda x: 4 - x @ x},
+            options={"resume": first},
+        )
+
+
+def test_a_file_that_was_saved_within_a_gradient_loses_no_call(tmp_path):
+    unbroken, path = Logged(4, None), tmp_path / "run"
+    whole = unbroken.solve()
+    for killed_at in (7, 8, 41, len(unbroken.calls) - 3):
+        copy = tmp_path / f"copy {killed_at}"
+
+        class Killed(Logged):
+            def log(self, name, x, copy=copy):
+                if len(self.calls) == self.fails_at:
+                    copy.write_bytes(path.read_bytes())
+                super().log(name, x)
+
+        killed, resumed = Killed(4, None), Logged(4, None)
+        killed.fails_at = killed_at
+        with pytest.raises(KeyboardInterrupt):
+            killed.solve(checkpoint=path, checkpoint_every=0)
+        path.unlink()
+        result = resumed.solve(checkpoint=copy)
+        assert_same_answer(result, whole)
+        assert result.nfev == whole.nfev + 1
+        rest = unbroken.calls[killed_at:]
+        assert resumed.calls[-len(rest) :] == rest and len(resumed.calls) <= len(rest) + 3
+
+
+@pytest.mark.parametrize("n", [6, 120])
+def test_other_options_go_on_from_the_saved_point(n):
+    whole, first = Logged(n, np.array).solve(), Logged(n, np.array).solve(maxfun=5)
+    other = Logged(n, np.array)
+    result = other.solve(resume=first, max_step=0.01)
+    assert result.success and result.x == pytest.approx(whole.x, abs=1e-5)
+    assert len(other.steps) == result.nit - first.nit > 0
+
+
+@pytest.mark.parametrize("maxfun", [3, 40])
+@pytest.mark.parametrize("option", ["resume", "warm_start"])
+def test_a_run_without_constraints_passes_over_their_journal(option, maxfun):
+    problem = Logged(4, None)
+    result = minimize(problem.fun, np.zeros(4), options={option: problem.solve(maxfun=maxfun)})
+    assert result.success and result.x == pytest.approx(goal(4), abs=1e-4)
+
+
+@pytest.mark.parametrize("n", [6, 101])
+def test_workers_keep_the_bits_and_the_order_of_the_functions(n):
+    serial, batched, sizes = Logged(n, None), Logged(n, None), []
+
+    def spread(function, points):
+        sizes.append(len(points))
+        return map(function, points)
+
+    whole, result = serial.solve(), batched.solve(workers=spread)
+    assert_same_answer(result, whole)
+    assert (result.nfev, result.njev) == (whole.nfev, whole.njev)
+    assert sorted(batched.calls) == sorted(serial.calls)
+    assert min(sizes) == n and sum(sizes) > 0.8 * whole.nfev
+    objective, constraint = batched.calls[2::2], batched.calls[3::2]
+    assert [("c", x) for _, x in objective] == constraint
+    sliced, resumptions = Logged(n, None).solve_in_slices(maxfun=whole.nfev // 7, workers=spread)
+    assert_same_answer(sliced, whole)
+    assert sliced.nfev == whole.nfev + resumptions
+
+
+@pytest.mark.parametrize("jac", [None, scipy.optimize.rosen_der])
+def test_workers_take_a_constraint_that_cannot_be_pickled(jac):
+    def solve(workers):
+        ball = {"type": "ineq", "fun": lambda x: 2 - x @ x}
+        options = {"workers": workers}
+        return minimize(scipy.optimize.rosen, [0, 0, 0], jac=jac, constraints=ball, options=options)
+
+    def pickling(function, points):
+        return map(pickle.loads(pickle.dumps(function)), points)
+
+    whole = solve(None)
+    for result in (solve(pickling), solve(2)):
+        assert_same_answer(result, whole)
+        assert result.nfev == whole.nfev
+
+
+def test_a_failure_in_a_worker_keeps_the_best_point():
+    whole, problem = Logged(6, None).solve(), Logged(6, None)
+    problem.fails_at = 90
+    with pytest.raises(KeyboardInterrupt) as raised:
+        problem.solve(workers=map, maxfun=5000)
+    best = raised.value.cg_solver_result
+    assert best.nit > 0
+    assert_same_answer(Logged(6, None).solve(resume=best), whole)

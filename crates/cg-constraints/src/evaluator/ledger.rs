@@ -67,19 +67,30 @@ pub(crate) struct Ledger<'a> {
     step: usize,
     /// Why no more calls are made.
     pub refusal: Option<Status>,
+    /// Whether a call of the present run on the augmented Lagrangian has failed or been refused.
+    pub is_cut_short: bool,
 }
 
 /// Between steps.
 impl<'a> Ledger<'a> {
     pub fn new(keeper: Keeper<'a>) -> Self {
         let (counts, journal) = Default::default();
-        Self { keeper, counts, journal, capacity: None, first_step: 0, step: 0, refusal: None }
+        Self {
+            keeper,
+            counts,
+            journal,
+            capacity: None,
+            first_step: 0,
+            step: 0,
+            refusal: None,
+            is_cut_short: false,
+        }
     }
 
     /// Answers the coming calls from `journal`, which begins after `step` steps, and adds the later
     /// ones to it.
     pub fn follow(&mut self, journal: Option<NestedJournal>, step: usize, capacity: Option<usize>) {
-        self.capacity = capacity.filter(|_| journal.is_some());
+        (self.capacity, self.is_cut_short) = (capacity.filter(|_| journal.is_some()), false);
         (self.journal, self.first_step, self.step) = (journal.unwrap_or_default(), step, step);
     }
 

@@ -104,7 +104,10 @@ impl Objective<Vec<f64>> for Shared<'_, '_, '_> {
     type Error = Status;
 
     fn evaluate(&mut self, x: &Vec<f64>, gradient: &mut Vec<f64>) -> Result<f64, Status> {
-        self.0.borrow_mut().evaluate(x, gradient)
+        let subproblem = &mut *self.0.borrow_mut();
+        let value = subproblem.evaluate(x, gradient);
+        subproblem.evaluator.ledger.is_cut_short |= value.is_err();
+        value
     }
 }
 

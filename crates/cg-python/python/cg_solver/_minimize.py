@@ -118,7 +118,9 @@ def minimize(
         workers
             A number of processes (-1 for every core), or a function like `map`, such as
             ``pool.map``. It evaluates the samples of finite differences, and those of the check
-            of a minimum, at once. The result and the counts are those of the serial run.
+            of a minimum, at once. The result and the counts are those of the serial run. With
+            constraints, one worker calls `fun` and each constraint without a `jac` at a point. A
+            constraint that cannot be sent to the workers is called in this process.
         checkpoint, checkpoint_every
             The path of a checkpoint file, and the least number of seconds between saves (60 by
             default). The file is also saved when the run ends. If it exists, the run resumes from

@@ -73,6 +73,6 @@ def _shares_memory(workers: Workers) -> bool:
 def _can_pickle(functions: object) -> bool:
     try:
         pickle.dumps(functions)
-    except Exception:  # An object's own `__reduce__` may raise anything.
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError, RuntimeError):
         return False
     return True
