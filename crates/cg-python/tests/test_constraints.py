@@ -405,7 +405,7 @@ class Noisy(Logged):
         return returned + error if self.form is None else (returned[0] + error, returned[1])
 
 
-@pytest.mark.parametrize(("n", "form"), [(2, None), (4, np.array), (120, np.array)])
+@pytest.mark.parametrize(("n", "form"), [(1, None), (4, np.array), (120, np.array)])
 def test_slices_of_a_noisy_objective_end_as_the_unbroken_solve(n, form):
     unbroken = Noisy(n, form)
     whole = unbroken.solve()
@@ -511,3 +511,18 @@ def test_a_failure_in_a_worker_keeps_the_best_point():
     best = raised.value.cg_solver_result
     assert best.nit > 0
     assert_same_answer(Logged(6, None).solve(resume=best), whole)
+
+
+def test_a_long_solve_drops_its_journal_at_little_cost():
+    def solve(**options):
+        ball = {"type": "ineq", "fun": lambda x: 140 - x @ x, "jac": lambda x: -2 * x}
+        rosen, jac = scipy.optimize.rosen, scipy.optimize.rosen_der
+        return minimize(rosen, np.zeros(150), jac=jac, constraints=ball, options=options)
+
+    whole, result, sizes = solve(), solve(maxfun=60), []
+    while result.status == 1 and len(sizes) < 100:
+        sizes.append(len(pickle.dumps(result)))
+        result = solve(maxfun=60, resume=result)
+    assert result.success and result.fun == pytest.approx(whole.fun, rel=1e-9)
+    assert result.nfev - len(sizes) <= 1.3 * whole.nfev
+    assert sizes != sorted(sizes) and max(sizes) < 4 << 20
