@@ -6,6 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 import scipy.optimize
+from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 from scipy.sparse.linalg import aslinearoperator
@@ -526,3 +527,22 @@ def test_a_long_solve_drops_its_journal_at_little_cost():
     assert result.success and result.fun == pytest.approx(whole.fun, rel=1e-9)
     assert result.nfev - len(sizes) <= 1.3 * whole.nfev
     assert sizes != sorted(sizes) and max(sizes) < 4 << 20
+
+
+@pytest.mark.parametrize("n", [150, 1000])
+@pytest.mark.parametrize("load", [2, 0.01])
+def test_a_minimum_at_which_the_terms_of_f_cancel_is_a_success(n, load):
+    """A chain under a load that the constraint carries. f is 0 at the solution, but its terms are not."""
+    solution = np.sin(0.03 * np.arange(n))
+
+    def chain(x):
+        miss = x - solution
+        stretch = np.diff(miss)
+        value = np.sum(miss * (miss / 2 + load)) + 50 * stretch @ stretch
+        return value, miss + load - 100 * np.diff(stretch, prepend=0, append=0)
+
+    total = LinearConstraint(np.ones((1, n)), solution.sum(), np.inf)
+    result = cg_solver.minimize(chain, np.zeros(n), jac=True, constraints=total)
+    assert result.success
+    assert_allclose(result.x, solution, atol=1e-6)
+    assert_allclose(result.multipliers, load, rtol=1e-4)

@@ -89,6 +89,8 @@ struct Subproblem<'s, 'a> {
     /// The sample with the least value so far, and that value.
     lowest: &'s mut Sample,
     lowest_value: f64,
+    /// A constant that is added to the values: see [`size_of_cancelling_terms`].
+    offset: f64,
     /// The latest sample, unless that is the lowest.
     other: Sample,
     other_is_complete: bool,
@@ -134,7 +136,7 @@ impl Subproblem<'_, '_> {
         }
         let value = if penalty.includes_objective {
             gradient.copy_from_slice(&sample.gradient);
-            sample.value + terms
+            sample.value + terms + self.offset
         } else {
             gradient.fill(0.0);
             terms
@@ -151,6 +153,19 @@ impl Subproblem<'_, '_> {
     }
 }
 
+/// Σ|xᵢ·∂f/∂xᵢ| if |f| is far smaller, and otherwise 0.
+///
+/// The rounding error of f is at least ε times that sum. A run estimates its error from the Lagrangian's
+/// value and gradient, and at a constrained minimum both may be 0. With the sum added to its values, it expects
+/// errors of the right size.
+fn size_of_cancelling_terms(sample: &Sample) -> f64 {
+    const CANCELLATION: f64 = 1e6;
+    let terms = sample.x.iter().zip(&sample.gradient).map(|(x, g)| (x * g).abs());
+    Some(terms.sum::<f64>())
+        .filter(|sum| sum.is_finite() && *sum > CANCELLATION * sample.value.abs())
+        .unwrap_or(0.0)
+}
+
 /// Minimises from the solve's current point.
 pub(super) fn run(solve: &mut Solve, penalty: &Penalty, plan: Plan) -> Result<Ending, Status> {
     let Plan { mut stop, metric, patience, leashes } = plan;
@@ -161,7 +176,9 @@ pub(super) fn run(solve: &mut Solve, penalty: &Penalty, plan: Plan) -> Result<En
     let (n, m) = (current.x.len(), current.c.len());
     let mut start = zeros(n)?;
     start.copy_from_slice(&current.x);
+    let is_checked = matches!(stop, Stop::AtMinimum(_));
     let subproblem = RefCell::new(Subproblem {
+        offset: if is_checked { size_of_cancelling_terms(current) } else { 0.0 },
         other: evaluator.sample(zeros(n)?)?,
         other_is_complete: false,
         evaluator,

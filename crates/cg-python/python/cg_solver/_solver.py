@@ -19,7 +19,7 @@ from ._convert import Vector
 from ._functions import Objective
 from ._hessian import with_hessian
 from ._observer import Observer
-from ._options import read_settings
+from ._options import Settings, read_settings
 from ._progress import print_summary
 from ._requests import Kind
 from ._result import OptimizeResult, OptimizeWarning, Status, warn
@@ -59,6 +59,11 @@ class Solver:
     >>> solver.result.x.round(4)
     array([3., 3.])
     """
+
+    _settings: Settings
+    _observer: Observer
+    # The points of the job's request, until `ask` has handed them out.
+    _unseen: list[Vector] | None
 
     def __init__(
         self,
@@ -195,9 +200,9 @@ class Solver:
         self._answers = answers_besides_calls(settings, start, self._observer)
         self._has_gradient = not objective.differenced
         self._job: _native.Job | None = None
-        # The job's request, and its points until `ask` has handed them out.
+        # The number of points in the job's request, and whether it is for a batch.
         self._count, self._is_batch = 0, False
-        self._unseen: list[Vector] | None = None
+        self._unseen = None
 
     def _check(self, values: Iterable[Any]) -> list[Any]:
         if self._job is None and not self._pending:

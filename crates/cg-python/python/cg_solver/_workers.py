@@ -18,7 +18,8 @@ _functions: list[Function] = []
 def read_workers(given: Any) -> Workers | None:
     """None stands for one call at a time, in this process."""
     if given is None or callable(given):
-        return given
+        spread: Map | None = given
+        return spread
     try:
         count = operator.index(given)
     except TypeError:
