@@ -129,7 +129,7 @@ def test_bad_input_is_refused(more, error, words):
         ),
         (
             {"options": {"hess_sparsity": True}, "jac": None},
-            "hess_sparsity is not used, since to measure",
+            "hess_sparsity is not used, since the Hessian can",
         ),
     ],
 )
