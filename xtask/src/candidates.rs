@@ -1,4 +1,4 @@
-//! Methods under trial. Each entry is a name that `solve`, `compare` and `list` know.
+//! Experimental methods. `solve`, `compare` and `list` accept the name of each entry.
 //!
 //! docs/new-method.md shows how to add one.
 

@@ -28,7 +28,7 @@ enum Command {
     Solve(commands::solve::Args),
     /// Show the methods, problems and papers
     List(commands::list::Args),
-    /// Measure the solver beside CG_DESCENT, SciPy, argmin and basin
+    /// Benchmark the solver against CG_DESCENT, SciPy and other solvers
     Bench(commands::bench::Args),
     /// Run the solver on 1, 2 and 3 MPI ranks, with and without faults
     MpiTest(commands::mpi_test::Args),
@@ -60,7 +60,7 @@ fn main() -> ExitCode {
     }
 }
 
-/// A reader such as `head` has seen enough.
+/// Whether the error is only that a reader such as `head` has closed the output.
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }

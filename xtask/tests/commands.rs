@@ -213,7 +213,7 @@ fn runs_say_when_recovery_stepped_in_and_it_can_be_turned_off() {
     let (rescued, _) =
         pairs().find(|(a, b)| a["solved"] == "true" && b["solved"] == "false").unwrap();
     let printed = succeeds(&folder, &format!("solve {} -n {} -m fr", rescued["id"], rescued["n"]));
-    assert!(printed.contains("Recovery stepped in"));
+    assert!(printed.contains("Recovery was used"));
 }
 
 #[test]

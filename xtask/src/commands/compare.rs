@@ -29,7 +29,8 @@ pub struct Args {
     /// Problems as ID or ID:N, collections (mgh, andrei, cutest, jiang, other), or `all`
     #[arg(short, long, value_delimiter = ',', num_args = 1.., default_value = "all")]
     problems: Vec<String>,
-    /// Sizes. A collection's problems take their nearest legal size [default: 300]
+    /// The numbers of variables. Each problem of a collection takes its nearest allowed size [default:
+    /// 300]
     #[arg(short, long, visible_aliases = ["size", "sizes"], value_delimiter = ',', num_args = 1..)]
     n: Vec<NonZeroUsize>,
     #[command(flatten)]

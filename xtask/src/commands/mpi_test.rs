@@ -88,7 +88,7 @@ fn wait(child: &mut Child, limit: Duration) -> Result<Option<ExitStatus>> {
     }
 }
 
-/// The launcher's proxy kills the ranks once it loses the launcher.
+/// Kills the launcher. Its proxy process then kills the ranks.
 fn stop(launcher: &mut Child) -> Result<()> {
     launcher.kill()?;
     launcher.wait()?;

@@ -14,10 +14,10 @@ pub struct Options {
     /// Use this line search instead of the method's own
     #[arg(short, long, visible_alias = "search", value_name = "SEARCH")]
     line_search: Option<Search>,
-    /// Its constant for sufficient decrease [default: the search's own]
+    /// The line search's constant for sufficient decrease [default: the search's own]
     #[arg(long, requires = "line_search", allow_negative_numbers = true)]
     c1: Option<f64>,
-    /// Its constant for curvature [default: the search's own]
+    /// The line search's constant for the curvature condition [default: the search's own]
     #[arg(long, requires = "line_search", allow_negative_numbers = true)]
     c2: Option<f64>,
     /// End a run when its line search fails, as a published method does
@@ -92,7 +92,9 @@ impl Options {
 
     /// Which search runs, in words.
     pub fn describe_search(&self) -> String {
-        let Some(search) = self.line_search else { return "Each method's own.".to_owned() };
+        let Some(search) = self.line_search else {
+            return "Each method uses its own line search.".to_owned();
+        };
         let name = clap::ValueEnum::to_possible_value(&search).map(|v| v.get_name().to_owned());
         let (c1, c2) = self.constants(search);
         let curvature =
@@ -104,7 +106,7 @@ impl Options {
     pub fn describe_recovery(&self) -> &'static str {
         match self.no_recovery {
             true => "Recovery is off, so a failed search ends the run.",
-            false => "Recovery after a failed search is on, as a user has it.",
+            false => "Recovery after a failed search is on, as it is by default.",
         }
     }
 

@@ -53,7 +53,7 @@ fn solve(args: &Args, problem: impl Instance) -> Result<()> {
     let outcome = run.stop();
 
     let title = format!("{}, n = {}", problem.id(), problem.n());
-    // The plot comes first, so that a reader who leaves the table early does not lose it.
+    // The plot is written first, so that it is not lost if the reader of the table closes the pipe.
     if let Some((folder, name)) = &plot {
         folder.write(name, convergence(&title, &method.label, at_start, &trace).svg().0)?;
     }
@@ -73,7 +73,7 @@ fn solve(args: &Args, problem: impl Instance) -> Result<()> {
     writeln!(out, "\n{outcome}")?;
     if outcome.recoveries > 0 {
         let times = outcome.recoveries;
-        writeln!(out, "Recovery stepped in {times} time(s); --no-recovery turns it off.")?;
+        writeln!(out, "Recovery was used {times} time(s); --no-recovery turns it off.")?;
     }
     if let Some((folder, name)) = &plot {
         writeln!(out, "Plot: {}", folder.path(name).display())?;

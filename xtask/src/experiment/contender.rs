@@ -15,7 +15,8 @@ pub struct Contender {
     pub label: String,
     pub minimizer: Minimizer,
     pub driver: &'static dyn Driver,
-    /// Whether its formula or set-up is a guess. It then gets figures, and no verdict.
+    /// Whether its formula or set-up is a guess. Claims about such a method get figures, but no
+    /// verdict.
     pub unidentified: bool,
 }
 
@@ -55,8 +56,8 @@ impl Contender {
         Ok(Self::new(id, id, minimizer))
     }
 
-    /// A named method under its paper's label. It ends when its line search fails, as published:
-    /// this library's recovery would flatter it.
+    /// A named method, with the label that the paper gives it. Recovery is off, so the run ends when
+    /// the line search fails, as it does in the published method.
     pub fn published(id: &str, label: &str) -> Result<Self> {
         Ok(Self::new(id, label, Minimizer::named(id)?.recovery(false)))
     }
@@ -66,7 +67,7 @@ impl Contender {
         Self { minimizer: change(self.minimizer), ..self }
     }
 
-    /// Runs it by another loop than the library's.
+    /// Runs the method with another loop than the library's.
     pub fn driven_by(self, driver: &'static dyn Driver) -> Self {
         Self { driver, ..self }
     }

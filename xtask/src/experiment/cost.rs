@@ -1,4 +1,4 @@
-//! What runs are charged for, and how that is counted.
+//! The measures of a run's cost, and how each paper counts them.
 
 /// What a profile compares.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,16 +51,18 @@ impl Counting {
     pub fn meaning(self) -> &'static str {
         match self {
             Self::Plain => {
-                "Iterations are steps. `nf` counts every call of the objective, the first included, \
-                 and `ng` those that computed a gradient."
+                "An iteration is one step. `nf` counts every call of the objective, including the first, \
+                 and `ng` counts the calls that computed a gradient."
             }
             Self::SearchTrials => {
-                "Iterations are steps. `nf` counts only the line search's trials, as the paper's NF \
-                 does: not the start or the accelerated point. `ng` counts every gradient."
+                "An iteration is one step. Like the paper's NF, `nf` counts only the trials of the line \
+                 search, and not the calls at the start or at an accelerated point. `ng` counts every \
+                 gradient."
             }
             Self::FromOne => {
-                "Iterations are steps plus 1, as the paper's Itr is. `nf` counts every call of the \
-                 objective, the first included, and `ng` those that computed a gradient."
+                "Like the paper's Itr, the iterations are the number of steps plus 1. `nf` counts every \
+                 call of the objective, including the first, and `ng` counts the calls that computed a \
+                 gradient."
             }
         }
     }

@@ -1,11 +1,11 @@
-//! The loop that carries a method from its start to its end.
+//! The loop that runs a method on a problem.
 
 use super::{Contender, Instance, Stop};
 use anyhow::Result;
 use cg_solver::Status;
 use cg_testfns::Problem;
 
-/// A way to make a run. A replay brings its own where the authors' program was not this library's.
+/// A loop that makes one run. A replay has its own if the authors' program behaved unlike this library.
 pub trait Driver: Sync {
     fn run(
         &self,
@@ -15,7 +15,7 @@ pub trait Driver: Sync {
         stop: &Stop,
     ) -> Result<Ending>;
 
-    /// Whether it is known to do on `problem` what the program that it stands for did.
+    /// Whether this driver is known to behave on `problem` as the authors' program did.
     fn is_identified_on(&self, _problem: &Problem) -> bool {
         true
     }
@@ -32,12 +32,12 @@ pub struct Point {
     pub f: f64,
 }
 
-/// How a run ended, by its own account.
+/// How a run ended, as the driver reports it.
 pub struct Ending {
     pub x: Vec<f64>,
     pub status: Status,
     pub counts: Counts,
-    /// f before and after.
+    /// The values of f before and after the last step.
     pub last_step: Option<[f64; 2]>,
 }
 

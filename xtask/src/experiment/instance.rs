@@ -72,7 +72,7 @@ impl Instance for BoundedProblem {
         self.n()
     }
 
-    /// It has only the one.
+    /// A problem with bounds has only one start.
     fn starting_point(&self, _: Start) -> Vec<f64> {
         self.start()
     }

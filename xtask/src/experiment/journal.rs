@@ -8,10 +8,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-/// A run that was cut off is saved as `method@calls`, since it stands only for runs with that cap.
+/// A run that was cut off is saved as `method@calls`, since it can be reused only under the same cap.
 const CAP: char = '@';
 
-/// The default knows no run and saves none.
+/// The saved runs of one study. The default journal is empty, and saves nothing.
 #[derive(Default)]
 pub struct Journal {
     known: HashMap<(&'static str, usize, String), Record>,
@@ -40,7 +40,7 @@ impl Journal {
         Ok(journal)
     }
 
-    /// Takes runs that were made elsewhere, less the marks that compare them with their rivals.
+    /// Adds runs that were made elsewhere, without the mark that compares a run with its rivals.
     pub fn adopt(&mut self, runs: impl IntoIterator<Item = Record>) {
         for mut run in runs {
             run.marks.retain(|&mark| mark != Mark::HigherMinimum);

@@ -1,4 +1,4 @@
-//! What a run's line in `runs.csv` warns of.
+//! The warnings that a run can carry in the column `marks` of `runs.csv`.
 
 /// A reason to read a run's result with care.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,26 +35,27 @@ impl Mark {
     pub fn meaning(self) -> &'static str {
         match self {
             Self::SmallChange => {
-                "Solved only by the test on the change in f: the gradient test is not met."
+                "The run counts as solved because f changed little in one step. It does not meet the \
+                 gradient test."
             }
             Self::FlatTail => {
-                "Solved, but the gradient test also holds twice as far from the start, so the point \
-                 lies on a plateau."
+                "The run counts as solved, but the gradient test also holds at the point twice as far \
+                 from the start. So it ended on a plateau, and not at a minimum."
             }
             Self::HigherMinimum => {
-                "Solved, but f is more than 1e-3·max(1, |f|) above the least f at which another \
-                 method solved the instance."
+                "The run counts as solved, but its f is more than 1e-3·max(1, |f|) above the lowest f at \
+                 which another method solved the instance."
             }
             Self::Imprecise => {
-                "Failed by a replay's rule on precision, although it met the stop rule."
+                "The run met the stop rule, but the paper's rule on precision counts it as a failure."
             }
             Self::Capped => {
-                "Cut off by the work cap before the paper's own limit, or left undecided because a rival \
-                 was. Profiles count it as a failure."
+                "The work cap ended the run before the paper's own limit, or its result depends on a \
+                 rival that was ended in that way. The profiles count it as a failure."
             }
             Self::Recovered => {
-                "The solver's recovery stepped in where the method itself had failed or jammed, so the \
-                 run is not the method as published. `--no-recovery` turns that off."
+                "The method failed or stalled, and the solver's recovery continued the run. So this is \
+                 not the method as it was published. `--no-recovery` turns recovery off."
             }
         }
     }

@@ -66,7 +66,7 @@ impl<P: Instance> Study<P> {
         let (f, gradient_norm) = evaluate(&x);
         let stationary = f.is_finite() && gradient_norm <= stop.tolerance;
         let settled = f.is_finite() && last_step.is_some_and(|[a, b]| stop.is_small_change(a, b));
-        // Past a true minimiser the gradient grows again.
+        // Beyond a true minimiser the gradient grows again, but on a plateau it does not.
         let is_plateau = || {
             let beyond: Vec<f64> =
                 x.iter().zip(&start.x).map(|(x, start)| 2.0 * x - start).collect();

@@ -8,7 +8,7 @@ use cg_solver::methods::{
 };
 use cg_solver::{Direction, InvalidParameter, Minimizer};
 
-/// The formulas that one named method becomes as its parameters change.
+/// The family of formulas that a named method's parameters select from.
 struct Family {
     /// The name of each parameter, and its value in the named method.
     defaults: &'static [(&'static str, f64)],

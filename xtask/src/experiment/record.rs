@@ -18,7 +18,7 @@ pub struct Record {
     /// The solver's reason for ending; `None` if f or g is not finite at the start.
     #[serde(serialize_with = "write_status", deserialize_with = "read_status")]
     pub status: Option<Status>,
-    /// The harness's own judgement.
+    /// Whether the returned point meets the stop rule, which is tested independently of the solver.
     pub solved: bool,
     pub iterations: usize,
     pub nf: usize,

@@ -26,10 +26,10 @@ impl<P: Instance> Study<P> {
         self.resume(name, &Journal::default())
     }
 
-    /// Makes the runs that `journal` does not know.
+    /// Makes the runs that are not yet in `journal`.
     pub fn resume(&self, name: &str, journal: &Journal) -> Result<Results<P>> {
         let mut jobs: Vec<_> = self.jobs().into_iter().enumerate().collect();
-        // The dearest go first, so that no core is left with a long run at the end.
+        // The most expensive runs go first, so that no core is left with a long run at the end.
         jobs.sort_by_key(|(_, (problem, _))| Reverse(problem.work_per_call()));
 
         let style =
@@ -51,7 +51,7 @@ impl<P: Instance> Study<P> {
         Ok(Results::new(self.clone(), records.into_iter().map(|(_, record)| record).collect()))
     }
 
-    /// Each run once, in the order declared.
+    /// Lists each run once, in the order in which the study declares them.
     fn jobs(&self) -> Vec<(&P, &Contender)> {
         let mut seen = HashSet::new();
         let pairs = self.groups.iter().flat_map(|group| {

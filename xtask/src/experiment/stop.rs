@@ -20,9 +20,9 @@ pub struct Stop {
 /// A limit on the costly runs. Unlike a time limit, it cuts a run at the same place on every machine.
 #[derive(Clone, Copy)]
 pub struct WorkCap {
-    /// An instance is not capped if its [`Instance::work_per_call`] is at most this.
+    /// An instance is exempt from the cap if its [`Instance::work_per_call`] is at most this.
     pub exempt: usize,
-    /// The most calls times [`Instance::work_per_call`] on the others.
+    /// On any other instance, the number of calls times [`Instance::work_per_call`] is at most this.
     pub work: usize,
 }
 
@@ -75,7 +75,7 @@ impl Stop {
         self.cap.filter(|cap| cost > cap.exempt).map(|cap| (cap.work / cost).max(1))
     }
 
-    /// The size of a gradient, computed apart from the solver. NaN if any element is.
+    /// The norm of a gradient, computed independently of the solver. It is NaN if any element is NaN.
     pub fn norm_of(&self, gradient: &[f64]) -> f64 {
         match self.norm {
             Norm::Euclidean => gradient.iter().map(|g| g * g).sum::<f64>().sqrt(),

@@ -75,26 +75,28 @@ impl<P> Table<'_, P> {
     }
 
     fn heading(&self, cost: Cost) -> String {
-        let name = cost.name();
+        // A capital would turn the symbol f into another.
+        let name = if cost == Cost::Values { "evaluations of f" } else { cost.name() };
         name[..1].to_uppercase() + &name[1..]
     }
 }
 
 /// How to read the profiles, tables and marks.
 pub fn glossary() -> Markup {
-    let profile = "A Dolan–Moré profile shows the share of all instances that a method solves within τ \
-        times the cheapest method's cost. Higher is better. A failure costs infinity, and no run costs \
-        less than 1 count or 1 µs. In a legend, “cheapest” is the height at τ = 1, ties included.";
+    let profile = "An instance is one test function at one size. For each factor τ, a performance \
+        profile (Dolan and Moré 2002) shows the share of all instances that a method solves at no more \
+        than τ times the cost of the cheapest method. A higher curve is better. A failure has an \
+        infinite cost, and every run is charged at least one count or 1 µs. In a legend, “cheapest” is \
+        the height at τ = 1, which includes ties.";
     let score = format!(
-        "The mean height of a profile over log τ, from 1 to {SCORE_RANGE}. A method that is the cheapest \
-         on every instance scores 100."
+        "The score is the mean height of a profile over log τ, for τ from 1 to {SCORE_RANGE}. A method \
+         that is the cheapest on every instance scores 100."
     );
-    let solved = "The harness evaluates f and the gradient afresh at the returned point, and applies the \
-        stop rule itself. It does not take the solver's word.";
-    let time = "CPU seconds of one thread; for a brief run, the least of five. Counts are the same \
-        every time, and times are not.";
-    let restarts =
-        "The share of iterations that went along a restart direction, over all of a method's runs.";
+    let solved = "We evaluate f and the gradient again at the point that the solver returns, and apply \
+        the stop rule to those values. The status that the solver reports plays no part.";
+    let time = "Time is the CPU time of one thread, in seconds. A very short run is timed five times, \
+        and the least time is kept. The counts are the same in every run, but the times vary.";
+    let restarts = "This is the share of a method's iterations, over all its runs, that used a restart direction.";
     let terms = [
         ("profile", profile),
         ("score", &score),

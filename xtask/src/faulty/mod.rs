@@ -19,8 +19,9 @@ use std::mem::swap;
 /// The library's loop would refuse the steps that this search takes.
 pub struct FaultyProgram;
 
-/// No form of the first fits the tables. Runs on the rest end in the noise of f, where a tie in the
-/// decrease test decides between success and failure, and neither rule for it fits.
+/// The problems on which the replay does not match the tables. No form of nondquar fits. On the others,
+/// the last decreases are below the rounding error of f, so the outcome depends on whether equality
+/// passes the decrease test. Neither choice matches the tables.
 const UNIDENTIFIED: [&str; 9] = [
     "nondquar",
     "edensch",

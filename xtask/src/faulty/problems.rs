@@ -3,7 +3,8 @@
 use cg_testfns::Problem;
 use libm::{exp, log, pow, sincos};
 
-/// f and what passed for its gradient. Most problems are the catalogue's.
+/// Returns f, and writes the gradient as the authors' code computed it. Most problems are the
+/// catalogue's.
 pub fn evaluate(problem: &Problem, x: &[f64], g: &mut [f64]) -> f64 {
     let chain = || x.iter().zip(&x[1..]).map(|(&a, &b)| (a, b));
     match problem.id() {
@@ -18,7 +19,8 @@ pub fn evaluate(problem: &Problem, x: &[f64], g: &mut [f64]) -> f64 {
         "jennrich-sampson" => least_squares(2, g, |i| jennrich_sampson(i, x)),
         "gulf" => least_squares(3, g, |i| gulf(i, x)),
 
-        // These are correct, but summed from left to right. Their runs end in the noise of that sum.
+        // These are correct, but are summed from left to right. The rounding error of that sum decides
+        // how their runs end.
         "edensch" => {
             problem.evaluate(x, g);
             let term = |(a, b): (f64, f64)| sq(sq(a - 2.0)) + sq((a - 2.0) * b) + sq(b + 1.0);

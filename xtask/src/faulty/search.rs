@@ -1,4 +1,5 @@
-//! FAULTY ON PURPOSE: a bisection for the strong Wolfe conditions that mistakes an overshoot.
+//! FAULTY ON PURPOSE: a bisection for the strong Wolfe conditions that treats a step beyond the minimum
+//! as too short.
 
 use cg_solver::linesearch::{Interrupted, Sample};
 
@@ -7,15 +8,16 @@ const C2: f64 = 0.1;
 
 /// The step along a direction of this `length`. It is always the last trial.
 ///
-/// After an overshoot the bracket holds no acceptable step. It then closes on the far edge of the
-/// decrease test, at about twice the exact step, until the bisections run out.
+/// After a step beyond the minimum, the bracket holds no acceptable step. It then closes on the longest
+/// step that passes the decrease test, which is about twice the exact step, until the limit on
+/// bisections is reached.
 pub fn faulty_bisection(
     mut line: impl FnMut(f64) -> Result<Sample, Interrupted>,
     origin: Sample,
     first_trial: f64,
     length: f64,
 ) -> Result<f64, Interrupted> {
-    // No more than the exponents of an f64 allow, whatever the length.
+    // The upper limit of 2100 is the range of the exponents of an `f64`.
     let limit = |least: f64, range: f64| libm::log2(range).round().clamp(least, 2100.0) as usize;
     let (mut bisections, mut doublings) = (limit(30.0, 1e5 * length), limit(10.0, 1e5 / length));
     let (mut low, mut high, mut alpha) = (0.0, None, first_trial);

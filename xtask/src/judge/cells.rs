@@ -23,7 +23,7 @@ pub struct Cell {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stability {
     Stable,
-    /// It turns on rounding.
+    /// The counts change when the start is moved by a few rounding errors.
     Unstable,
     /// The work cap ended the run.
     Capped,
@@ -53,7 +53,8 @@ fn leeway(printed: usize) -> usize {
 }
 
 impl Agreement {
-    /// Sets the first group of `results` beside `printed`. `journal` has the runs from nudged starts.
+    /// Compares the first group of `results` with `printed`. `journal` holds the runs from starts that
+    /// were moved by a few rounding errors.
     pub fn new(printed: &Printed, results: &Results, journal: &Journal) -> Result<Self> {
         let table = &results.tables()[0];
         let checker = Checker { printed, study: &results.study, journal };
@@ -78,7 +79,8 @@ impl Agreement {
         cells.filter(|cell| test(cell)).count()
     }
 
-    /// The columns of `methods` come out as printed in the table called `name`, on the instances of `table`.
+    /// The claim that our counts for `methods` match those of the printed table `name`, on the
+    /// instances of `table`.
     pub fn claim(&self, table: &Table, name: &str, methods: &[&str]) -> Result<Claim> {
         let methods = methods.iter().map(|id| table.position(id)).collect::<Result<Vec<_>>>()?;
         let count = |test: fn(&Cell) -> bool| {
@@ -124,7 +126,8 @@ impl Checker<'_> {
         printed: Option<Vec<usize>>,
     ) -> Result<Cell> {
         let ours = self.counts(run);
-        // A nudged run need go no further than ours did, or than a close one could.
+        // A run from a moved start needs no more iterations than our run took, or than a count that is
+        // close to the printed one.
         let reach = match (&ours, &printed) {
             (Some(_), _) => Some(run.iterations),
             (None, Some(counts)) => Some(counts[0] + leeway(counts[0])),

@@ -16,9 +16,31 @@ pub struct Claim {
     /// The sizes that the verdict holds for.
     pub sizes: String,
     pub obstacle: Option<Obstacle>,
+    /// The way in which the claim misses if it is not reproduced. Read it through [`Self::miss`].
+    pub if_missed: Option<Miss>,
 }
 
-/// What kept a claim from a verdict, where that is not final.
+/// How the method that a claim is about compares with that claim, when it is not reproduced.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
+pub enum Miss {
+    Better,
+    Worse,
+}
+
+impl Miss {
+    pub fn of(is_better: bool) -> Self {
+        if is_better { Self::Better } else { Self::Worse }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Better => "better than claimed",
+            Self::Worse => "worse than claimed",
+        }
+    }
+}
+
+/// Why a claim has no verdict, in the cases where other runs could give it one.
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub enum Obstacle {
     /// The runs that were cut off could change it.
@@ -28,11 +50,18 @@ pub enum Obstacle {
 }
 
 impl Claim {
-    /// The figures, with no verdict yet.
+    /// A claim with its figures, and no verdict yet.
     pub fn new(rule: Rule, claim: String, paper: &str, ours: String) -> Self {
         let (paper, verdict) = (paper.to_owned(), Verdict::CannotBeChecked);
         let (remark, sizes) = (String::new(), String::new());
-        Self { claim, paper, ours, verdict, rule, remark, sizes, obstacle: None }
+        // Counts that differ from a printed table may be higher in some cells and lower in others.
+        let if_missed = (rule != Rule::Table).then_some(Miss::Worse);
+        Self { claim, paper, ours, verdict, rule, remark, sizes, obstacle: None, if_missed }
+    }
+
+    /// The way in which the claim misses, if it is not reproduced.
+    pub fn miss(&self) -> Option<Miss> {
+        self.if_missed.filter(|_| self.verdict == Verdict::NotReproduced)
     }
 
     pub fn found(self, verdict: Verdict) -> Self {
@@ -40,8 +69,9 @@ impl Claim {
     }
 
     pub fn left_to_the_cap(self) -> Self {
-        let claim =
-            self.withheld("The runs that were cut off could decide it; `--full` has no cap.");
+        let claim = self.withheld(
+            "The verdict depends on runs that the work cap cut off. `--full` has no cap.",
+        );
         Self { obstacle: Some(Obstacle::Cap), ..claim }
     }
 
@@ -71,7 +101,7 @@ impl Claim {
 pub enum Verdict {
     Reproduced,
     NotReproduced,
-    /// The runs allow both answers.
+    /// The confidence interval contains both answers.
     Inconclusive,
     CannotBeChecked,
 }
@@ -98,7 +128,15 @@ impl Verdict {
         }
     }
 
-    /// What the claim does, in a sentence.
+    /// The name, followed by the way in which the claim misses.
+    pub fn with_miss(self, miss: Option<Miss>) -> String {
+        match miss {
+            Some(miss) => format!("{}: {}", self.name(), miss.name()),
+            None => self.name().to_owned(),
+        }
+    }
+
+    /// The verdict as the predicate of a sentence whose subject is the claim.
     pub fn verb(self) -> &'static str {
         match self {
             Self::Reproduced => "holds",

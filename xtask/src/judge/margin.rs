@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 const SEED: u64 = 1;
 
-/// A mean over instances, which a claim needs to be positive.
+/// A mean over the instances that must be positive for a claim to hold.
 #[derive(Clone, Copy, Debug)]
 pub struct Margin {
     pub observed: f64,
@@ -56,7 +56,7 @@ impl Margin {
         } else if !all(|margin| margin.best.high) {
             Verdict::NotReproduced
         } else if all(|margin| margin.best.low) || !all(|margin| margin.worst.high) {
-            // The capped runs could settle it.
+            // The verdict depends on how the capped runs would have ended.
             Verdict::CannotBeChecked
         } else {
             Verdict::Inconclusive
@@ -64,8 +64,8 @@ impl Margin {
     }
 }
 
-/// The profiles of one instance in which each capped run fails, or ends at its next call. In the
-/// first they all fail.
+/// The profiles of one instance, for every combination of the extreme endings of its capped runs: each
+/// either fails, or succeeds at its next call. In the first profile they all fail.
 fn futures(runs: &[&Record], cost: Cost) -> Vec<Profile> {
     let mut futures = vec![runs.iter().map(|run| vec![run.cost(cost)]).collect::<Vec<_>>()];
     for (k, run) in runs.iter().enumerate().filter(|(_, run)| run.is(Mark::Capped)) {

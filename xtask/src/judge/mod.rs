@@ -19,7 +19,8 @@ use cg_testfns::Problem;
 use claim::Claim;
 
 impl Table<'_> {
-    /// `claim`, with no verdict if it cannot have one about the methods that it has `named`.
+    /// Withholds the verdict of `claim` if there are no instances, or if one of the `named` methods is
+    /// unidentified.
     fn vetted(&self, claim: Claim, named: &[usize]) -> Claim {
         let guessed = named.iter().copied().filter(|&k| self.group.methods[k].unidentified);
         let guessed: Vec<_> = guessed.collect();

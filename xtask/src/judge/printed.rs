@@ -7,7 +7,7 @@ use cg_testfns::{Definition, Problem};
 /// Printed times have two decimals.
 const TIMER_RESOLUTION: f64 = 0.01;
 
-/// It belongs to the first group of the paper's study.
+/// A printed table. Its methods and instances are those of the first group of the paper's study.
 #[derive(Clone, Copy)]
 pub struct Printed {
     /// What the paper calls the table.
@@ -23,7 +23,7 @@ pub struct Printed {
 
 /// One instance.
 pub struct Row {
-    /// As printed.
+    /// The problem's name in the paper.
     pub name: String,
     pub n: usize,
     pub problem: Problem,

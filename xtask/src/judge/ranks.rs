@@ -1,6 +1,6 @@
-//! Claims about profiles: ranks, levels and leads.
+//! Claims about performance profiles: that a method ranks higher, is level, or leads over a range of τ.
 
-use super::claim::{Claim, Verdict};
+use super::claim::{Claim, Miss, Verdict};
 use super::margin::Margin;
 use super::rule::{LEVEL, Rule, TIMING_MARGIN};
 use crate::experiment::{Cost, Table};
@@ -22,7 +22,7 @@ impl Table<'_> {
         if claim.verdict != Verdict::Reproduced {
             return Ok(claim);
         }
-        // Leaving a rival out must not be what puts the method first.
+        // The method must not come first only because an unidentified rival was left out.
         let first = self.profile(cost).ranking()[0];
         Ok(if field.methods.len() < self.runs.len() && self.is_cut() {
             claim.left_to_the_cap()
@@ -39,7 +39,8 @@ impl Table<'_> {
     pub fn worst(&self, method: &str, cost: Cost) -> Result<Claim> {
         let field = Field::new(self, &[method], cost)?;
         let text = format!("{} is worst in {}", field.names(&field.named), cost.name());
-        Ok(field.vetted(field.rank(text, "last", &field.others(), &field.named)))
+        let claim = field.rank(text, "last", &field.others(), &field.named);
+        Ok(field.vetted(Claim { if_missed: Some(Miss::Better), ..claim }))
     }
 
     /// Each of `better` beats each of `worse`.
@@ -59,7 +60,8 @@ impl Table<'_> {
         let text =
             format!("{} is level with {} in {}", field.names(&[a]), field.names(&[b]), cost.name());
         let room = [[a, b], [b, a]].map(|[a, b]| field.margin(|p| LEVEL + p.score(a) - p.score(b)));
-        let claim = field.compared(Rule::Level, text, "level", [a, b]);
+        let if_missed = Some(Miss::of(field.score(a) > field.score(b)));
+        let claim = Claim { if_missed, ..field.compared(Rule::Level, text, "level", [a, b]) };
         Ok(field.vetted(field.decide(claim, &room, |room| room >= 0.0)))
     }
 
@@ -78,7 +80,7 @@ impl Table<'_> {
         let gaps: Vec<_> = places.iter().map(gap).collect();
         let least = gaps.iter().zip(places).min_by(|a, b| weakest_first(a.0, b.0));
         let ours = least.map_or(String::new(), |(gap, (rival, tau))| {
-            format!("weakest lead {}, over {} at τ = {tau:.2}", show(gap), field.names(&[rival]))
+            format!("smallest lead {}, over {} at τ = {tau:.2}", show(gap), field.names(&[rival]))
         });
         let name = field.names(&[method]);
         let text = format!("{name} leads in {} for τ from 1 to {limit}", cost.name());
@@ -87,8 +89,8 @@ impl Table<'_> {
     }
 }
 
-/// The methods that a claim is scored among: those that it names, and the identified rest. They are
-/// numbered by their place here.
+/// The methods among which a claim is scored: those that it names, and all other identified ones. They
+/// are numbered by their position in this list.
 struct Field<'t, 'r> {
     table: &'t Table<'r>,
     /// The place of each in the table.
@@ -133,7 +135,9 @@ impl<'t, 'r> Field<'t, 'r> {
                     && self.cost == Cost::Seconds
                     && least.abs() < TIMING_MARGIN =>
             {
-                claim.found(Verdict::Inconclusive).noting("Too close for a timer to decide.")
+                claim
+                    .found(Verdict::Inconclusive)
+                    .noting("The difference is within the error of the timings.")
             }
             verdict => claim.found(verdict),
         }
@@ -163,9 +167,10 @@ impl<'t, 'r> Field<'t, 'r> {
 
     /// A claim that shows the scores of `a` and `b`.
     fn compared(&self, rule: Rule, text: String, paper: &str, [a, b]: [usize; 2]) -> Claim {
-        let [first, second] = [a, b].map(|k| format!("{} {:.1}", self.names(&[k]), self.score(k)));
+        let [first, second] =
+            [a, b].map(|k| format!("{} scores {:.1}", self.names(&[k]), self.score(k)));
         let lead = show(&self.lead(a, b));
-        Claim::new(rule, text, paper, format!("{first}, {second}; lead {lead}"))
+        Claim::new(rule, text, paper, format!("{first}; {second}; lead {lead}"))
     }
 
     fn names(&self, methods: &[usize]) -> String {
@@ -177,7 +182,7 @@ impl<'t, 'r> Field<'t, 'r> {
     }
 }
 
-/// A margin that refutes its claim comes before one that is merely lower.
+/// Orders margins so that one that refutes its claim comes first, and the others by their value.
 fn weakest_first(a: &Margin, b: &Margin) -> Ordering {
     let [a_open, b_open] = [a, b].map(|margin| margin.interval().high >= 0.0);
     a_open.cmp(&b_open).then(a.observed.total_cmp(&b.observed))

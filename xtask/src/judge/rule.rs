@@ -2,26 +2,26 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The coverage of an interval.
+/// The confidence level of an interval.
 pub const CONFIDENCE: f64 = 0.95;
 pub const RESAMPLES: usize = 2000;
-/// Fewer functions than this give no interval.
+/// No interval is computed from fewer functions than this.
 pub const FEWEST_FUNCTIONS: usize = 5;
-/// How far a share of instances may lie from the paper's.
+/// The largest allowed difference between our share of the instances and the paper's.
 pub const SHARE_TOLERANCE: f64 = 0.05;
 /// Rounding can move a share by about this much.
 pub const SHARE_MARGIN: f64 = 0.01;
-/// Scores this close are level.
+/// Two methods are level if their scores differ by at most this.
 pub const LEVEL: f64 = 3.0;
-/// A verdict on time needs this margin in score.
+/// A verdict on time needs a score that is at least this far from its threshold.
 pub const TIMING_MARGIN: f64 = 2.0;
-/// The largest share of iterations that is still rare.
+/// Restarts are rare if they are at most this share of the iterations.
 pub const RARE: f64 = 0.1;
-/// How far a count may lie from the printed one, as a share of it.
+/// A count is close to the printed one if their relative difference is at most this.
 pub const CELL_TOLERANCE: f64 = 0.1;
 /// The share of a table's stable cells that must be that close.
 pub const CELL_QUORUM: f64 = 0.8;
-/// The units of rounding by which a start is moved, to see whether a cell is stable.
+/// A cell's stability is tested by moving the start by these multiples of the rounding error.
 pub const NUDGES: [u8; 3] = [1, 2, 3];
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
@@ -44,37 +44,40 @@ impl Rule {
         format!("{self:?}").to_lowercase()
     }
 
-    /// When a claim counts as reproduced.
+    /// The condition under which a claim counts as reproduced.
     pub fn statement(self) -> String {
         let points = |share: f64| 100.0 * share;
         match self {
-            Self::Rank => "Each method said to be better has a higher score than each said to be \
-                worse, over the whole interval."
+            Self::Rank => "Each method that is said to be better has a higher score than each that is \
+                said to be worse, throughout the confidence interval."
                 .to_owned(),
             Self::Level => {
-                format!("The two scores differ by at most {LEVEL} points, over the whole interval.")
+                format!("The two scores differ by at most {LEVEL} points, throughout the confidence \
+                    interval.")
             }
-            Self::Lead => "No other curve lies above the method's at any τ in the range, over the \
-                whole interval."
+            Self::Lead => "No other profile lies above the method's at any τ in the claimed range, \
+                throughout the confidence interval."
                 .to_owned(),
             Self::Share => format!(
-                "Our share of the paper's instances is within {} points of the paper's. Within {} point \
-                 of that limit it is inconclusive. Instances that were not run, or on which a replay is \
-                 unidentified, could go either way.",
+                "Our share of the paper's instances differs from the paper's share by at most {} \
+                 percentage points. If the difference is within {} point of that limit, the claim is \
+                 inconclusive. An instance that was not run, or whose replay is unidentified, is allowed \
+                 to count either way.",
                 points(SHARE_TOLERANCE),
                 points(SHARE_MARGIN)
             ),
-            Self::Saving => "The method's total cost is the lower, each total being over the runs \
-                that were solved. The size and its interval are shown, and not judged."
+            Self::Saving => "The method's total cost is lower than its rival's, where each total is over \
+                that method's solved runs. The size of the saving and its interval are shown, but not \
+                judged."
                 .to_owned(),
             Self::Rare => {
                 format!("At most {}% of the method's iterations are restarts.", points(RARE))
             }
             Self::Table => format!(
-                "At least {}% of the stable cells are close: each of our counts is within {}% or 1 of \
-                 the printed one. A cell is stable if our counts, or our failure to come near the \
-                 printed ones, survive moving the start by {} to {} units of rounding. A cell in \
-                 which both runs fail has no count, and is left out.",
+                "At least {}% of the stable cells are close. A cell is one method on one instance. It is \
+                 close if each of our counts differs from the printed one by at most {}%, or by 1. It is \
+                 stable if moving the start by {} to {} rounding errors changes neither our counts nor \
+                 our failure to come near the printed ones. A cell in which both runs fail is left out.",
                 points(CELL_QUORUM),
                 points(CELL_TOLERANCE),
                 NUDGES[0],
@@ -84,25 +87,29 @@ impl Rule {
     }
 }
 
-/// What holds for every rule.
+/// The principles that apply to every rule.
 pub fn principles() -> [String; 4] {
     [
         format!(
-            "A figure in brackets is a {}% interval from {RESAMPLES} seeded resamples of the functions, \
-             each with all its sizes. If it holds both answers, the claim is inconclusive. So is one \
-             on fewer than {FEWEST_FUNCTIONS} functions, or on time within {TIMING_MARGIN} points of \
-             its threshold.",
+            "A range in brackets is a {}% confidence interval. It comes from {RESAMPLES} bootstrap \
+             resamples of the test functions, with a fixed seed, in which each function keeps all its \
+             sizes. A claim is inconclusive if the interval contains both answers, or if there are fewer \
+             than {FEWEST_FUNCTIONS} functions. A claim about time is also inconclusive if it is within \
+             {TIMING_MARGIN} points of its threshold.",
             100.0 * CONFIDENCE
         ),
-        "A rival whose set-up is unidentified gets figures and no verdict, and ranks are scored \
-         without it; a first place is withheld if it scores higher. An assumed replay confirms or refutes a claim only if the stated set-up agrees."
+        "If we could not identify how a paper ran a rival method, claims about that rival get figures \
+         but no verdict, and rankings are scored without it. A claim to first place gets no verdict if \
+         our guess at that rival scores higher. An assumed replay confirms or refutes a claim only if \
+         the stated set-up agrees with it."
             .to_owned(),
-        "The work cap decides no verdict. A claim is judged on all the sizes that were run if its verdict \
-         is the same however the runs that were cut off might have ended. Otherwise it is judged on the \
-         sizes that are exempt from the cap, and if there are none it cannot be checked. Each verdict \
-         names its sizes."
+        "The work cap, which limits the calls on large instances, never decides a verdict. A claim is \
+         judged on all the sizes that were run if its verdict would be the same however the runs that \
+         were cut off had ended. Otherwise it is judged on the sizes that are exempt from the cap, and \
+         if there are none it cannot be checked. Each verdict names its sizes."
             .to_owned(),
-        "On part of a printed table's sizes, a share or a saving is set against the same rows of that table."
+        "If only some sizes of a printed table are judged, our share or saving is compared with that of \
+         the same rows of the table."
             .to_owned(),
     ]
 }

@@ -4,7 +4,7 @@ use crate::report::text::grouped;
 use cg_testfns::Problem;
 use std::collections::BTreeSet;
 
-/// `judged` is what was taken from the experiment's `whole` list.
+/// Describes the instances `judged`, which were selected from the experiment's `whole` list.
 pub fn describe(judged: &[Problem], whole: &[Problem]) -> String {
     let sizes = || judged.iter().map(Problem::n);
     let (Some(least), Some(most)) = (sizes().min(), sizes().max()) else {

@@ -1,7 +1,7 @@
 //! The rules, on tables small enough to judge by eye.
 
-use super::claim::Claim;
 use super::claim::Verdict::{self, *};
+use super::claim::{Claim, Miss};
 use crate::experiment::Cost::{self, Iterations, Seconds};
 use crate::experiment::{Contender, Group, Mark, Record, Table};
 use anyhow::Result;
@@ -9,7 +9,7 @@ use cg_testfns::{Problem, catalogue};
 
 /// Judges `fr`, `hs` and perhaps an unidentified `ls` from their costs, which serve as iterations and
 /// as seconds. Each instance is another function. 0 is a failure, and −k a run capped at k.
-fn verdict(costs: &[&[i32]], judge: impl Fn(&Table) -> Result<Claim>) -> Verdict {
+fn judged(costs: &[&[i32]], judge: impl Fn(&Table) -> Result<Claim>) -> Claim {
     let method = |id| Contender { unidentified: id == "ls", ..Contender::find(id).unwrap() };
     let methods = ["fr", "hs", "ls"].into_iter().take(costs.len()).map(method).collect();
     let instances =
@@ -27,7 +27,11 @@ fn verdict(costs: &[&[i32]], judge: impl Fn(&Table) -> Result<Claim>) -> Verdict
     let records: Vec<Vec<_>> =
         costs.iter().map(|costs| costs.iter().map(record).collect()).collect();
     let runs = records.iter().map(|runs| runs.iter().collect()).collect();
-    judge(&Table { group: &group, runs }).unwrap().verdict
+    judge(&Table { group: &group, runs }).unwrap()
+}
+
+fn verdict(costs: &[&[i32]], judge: impl Fn(&Table) -> Result<Claim>) -> Verdict {
+    judged(costs, judge).verdict
 }
 
 fn best(costs: &[&[i32]]) -> Verdict {
@@ -85,6 +89,19 @@ fn level_means_surely_within_three_points() {
         [Reproduced, NotReproduced, NotReproduced]
     );
     assert_eq!(level(&[200, 200, 200, 50, 50, 50]), Inconclusive);
+}
+
+#[test]
+fn a_claim_that_is_not_reproduced_says_which_way_it_misses() {
+    let (better, worse) = (Some(Miss::Better), Some(Miss::Worse));
+    let misses = |judge: fn(&Table) -> Result<Claim>| {
+        [200, 50].map(|rival| judged(&[&[100; 6], &[rival; 6]], judge).miss())
+    };
+    assert_eq!(misses(|table| table.level(["fr", "hs"], Iterations)), [better, worse]);
+    assert_eq!(misses(|table| table.best("fr", Iterations)), [None, worse]);
+    assert_eq!(misses(|table| table.worst("fr", Iterations)), [better, None]);
+    let solves = |share| judged(&[&[1, 1, 1, 0], &[1; 4]], |t| t.solves("fr", share, 4)).miss();
+    assert_eq!([0.5, 0.75, 1.0].map(solves), [better, None, worse]);
 }
 
 #[test]

@@ -1,13 +1,13 @@
 //! Claims about counts: shares, savings and restarts.
 
-use super::claim::{Claim, Obstacle, Verdict};
+use super::claim::{Claim, Miss, Obstacle, Verdict};
 use super::margin::Interval;
 use super::rule::{RARE, Rule, SHARE_MARGIN, SHARE_TOLERANCE};
 use crate::experiment::{Cost, Mark, Record, Table};
 use crate::report::text::percent;
 use anyhow::Result;
 
-/// The instances that could move a count down and up, and why.
+/// The numbers of instances that could lower or raise a count, and the reasons why.
 #[derive(Default)]
 struct Doubt {
     losable: usize,
@@ -37,10 +37,13 @@ impl Table<'_> {
         let mut claim = self.share(text, share, total, solved as f64, doubt);
         let settled = self.count(method, |run| run.solved && run.is(Mark::SmallChange));
         if settled > 0 {
-            claim = claim.noting(&format!("Only {} meet the gradient test.", solved - settled));
+            claim =
+                claim.noting(&format!("Only {} of them meet the gradient test.", solved - settled));
         }
         if let imprecise @ 1.. = marked(Mark::Imprecise) {
-            claim = claim.noting(&format!("The rule on precision fails {imprecise}."));
+            claim = claim.noting(&format!(
+                "The paper's rule on precision counts {imprecise} runs as failures."
+            ));
         }
         Ok(self.vetted(claim, &[method]))
     }
@@ -56,7 +59,8 @@ impl Table<'_> {
         Ok(self.vetted(claim, &[method]))
     }
 
-    /// `method` costs less than `rival`: by the share `saving` on these instances, the paper says.
+    /// `method` costs less than `rival`. The paper's saving on these instances is the fraction
+    /// `saving`.
     pub fn saves(&self, [method, rival]: [&str; 2], cost: Cost, saving: f64) -> Result<Claim> {
         let (method, rival) = (self.position(method)?, self.position(rival)?);
         let costs =
@@ -85,7 +89,7 @@ impl Table<'_> {
         };
         Ok(self
             .vetted(claim, &[method, rival])
-            .noting(&format!("Where both solve: {}.", change(shared))))
+            .noting(&format!("On the instances that both solve, it needs {}.", change(shared))))
     }
 
     pub fn rarely_restarts(&self, method: &str) -> Result<Claim> {
@@ -120,6 +124,7 @@ impl Table<'_> {
         };
         let ours = format!("{} ({count:.0} of {run})", percent(count / run.max(1) as f64));
         let claim = Claim::new(Rule::Share, text, &percent(share), ours).found(verdict);
+        let claim = Claim { if_missed: Some(Miss::of(low > share)), ..claim };
         if low == high {
             return claim;
         }

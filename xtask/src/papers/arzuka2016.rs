@@ -15,7 +15,8 @@ pub static PAPER: Paper = Paper {
     authors: "Arzuka, Abu Bakar and Leong (2016)",
     title: "A scaled three-term conjugate gradient method for unconstrained optimization",
     journal: "J. Inequal. Appl.",
-    basis: "The paper's own 200 instances, with search constants inferred from its table.",
+    basis: "We ran the paper's own 200 instances, with line search constants that we inferred from its \
+        table.",
     study,
     replay: Some(REPLAY),
     shortcut: Shortcut::Cap(WorkCap { exempt: 1362, work: 10_000_000 }),
@@ -34,16 +35,17 @@ pub static PAPER: Paper = Paper {
     printed: Some(TABLE),
     search: "Armijo backtracking from α = 1, with c1 = 1e-4.",
     notes: &[
-        "The paper gives no constants for its search. In the first group STCG and TTPRP run as in the replay. \
-         The other three run with halving, and only TTCG, whose own paper has it, is accelerated.",
-        "The second group gives all five STCG's halving and acceleration, so that only the direction \
-         differs. In `runs.csv` those rivals' names end in `/same-search`.",
-        "The paper does not say how it averaged. Its eight percentages follow from Table 1, to within 1.5 \
-         points, as the saving in STCG's column total with failures left out. That charges a method \
-         nothing for failing. We count the same way, and also give the saving where both methods solve. \
-         A few long runs can sway a total, as its interval shows.",
-        "For sums over pairs, n = 863 is run as 862. The formula of Extended BD2 could not be checked \
-         against any source.",
+        "The paper gives no constants for its line search. In the first group, STCG and TTPRP run as in \
+         the replay. The other three methods halve the step when they backtrack. Of those, only TTCG is \
+         accelerated, since its own paper accelerates it.",
+        "In the second group, all five methods use STCG's halving and acceleration, so that only the \
+         direction differs. In `runs.csv` the names of those rivals end in `/same-search`.",
+        "The paper does not say how it averaged. Its eight percentages agree, to within 1.5 points, with \
+         the savings in the column totals of its Table 1 when failures are left out. So a failure costs \
+         a method nothing. We count in the same way, and also give the saving on the instances that both \
+         methods solve. A few long runs can dominate a total, which its wide interval shows.",
+        "A function that is a sum over pairs of variables needs an even n, so n = 863 is run as 862. The \
+         formula of Extended BD2 could not be checked against any source.",
         "Some printed cells look miscopied: the first five TTHS entries of EG2 equal the STCG entries of \
          NONDIA, and CG-DESCENT's columns for the two Extended Tridiagonal functions agree in nine rows.",
     ],
@@ -57,24 +59,26 @@ const REPLAY: Replay = Replay {
     parts: &[
         (
             Identified,
-            "STCG halves its step, and then accelerates whenever the slope has changed. That gives the \
-             printed counts on six of the 20 functions.",
+            "STCG backtracks by halving its step, and then accelerates whenever the slope has changed. \
+             That gives the printed counts on six of the 20 functions.",
         ),
         (
             Identified,
-            "TTPRP's counts are matched only by a factor of 0.25 with no acceleration, so the printed \
-             columns did not share one search.",
+            "TTPRP's counts are matched only by backtracking with a factor of 0.25 and no acceleration. \
+             So the printed columns did not all use the same line search.",
         ),
         (
             Identified,
-            "The CG-DESCENT column fits Dai and Kou's β with no floor, on STCG's search and acceleration. \
-             It was chosen on n ≤ 180 and holds on the larger sizes. The fit is partial: it gives every \
-             row of some functions and none of others, and a floor on β fits almost as well.",
+            "The CG-DESCENT column is matched by Dai and Kou's β with no lower limit, using STCG's line \
+             search and acceleration. We chose this set-up on n ≤ 180, and it also fits the larger \
+             sizes. The match is partial: it gives every row of some functions and no row of others, and \
+             a lower limit on β fits almost as well.",
         ),
         (
             Unidentified,
-            "The columns of TTHS and TTCG. Of 704 settings of the formula, factor, c1, acceleration and \
-             restart, none gives more than 4 of 18 cells with n ≤ 180. They run as stated.",
+            "We could not match the columns of TTHS and TTCG. We tried 704 combinations of the formula, \
+             the backtracking factor, c1, acceleration and restarts, and none gives more than 4 of the \
+             18 cells with n ≤ 180. So these two methods run as stated.",
         ),
     ],
 };
@@ -152,7 +156,8 @@ fn ranks_on_one_search(table: &Table) -> Result<Vec<Claim>> {
     Ok(ranks(table)?.into_iter().map(|claim| claim.within("On one search")).collect())
 }
 
-/// The paper's figures are for all its instances. On fewer, Table 1 gives them.
+/// The paper quotes figures for all its instances. If fewer are run, the figures are computed from the
+/// same rows of Table 1.
 fn totals(table: &Table) -> Result<Vec<Claim>> {
     let (count, printed) = (table.group.instances.len(), TABLE.solved_in(table)?);
     let figure = |quoted, of_rows| if count == INSTANCES { quoted } else { of_rows };

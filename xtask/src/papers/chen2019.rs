@@ -16,28 +16,29 @@ pub static PAPER: Paper = Paper {
     authors: "Chen, Cao and Yang (2019)",
     title: "A new accelerated conjugate gradient method for large-scale unconstrained optimization",
     journal: "J. Inequal. Appl.",
-    basis: "228 of the paper's 300 instances. The other 72 have no known formula.",
+    basis: "We ran 228 of the paper's 300 instances. The other 72 have no known formula.",
     study,
     replay: Some(REPLAY),
-    // Only chebyquad, above n = 2000, costs more a call.
+    // Only chebyquad with n > 2000 costs more than this for each call.
     shortcut: Shortcut::Cap(WorkCap { exempt: 250_000, work: 20_000_000 }),
     claims: &[("profile", claims)],
     headlines: &[Headline::new("NACG is best in iterations")],
     champion: "nacg",
     printed: None,
-    search: "Wolfe (1e-4, 0.8) from α = 1. NACG, TTCG and MTHREECG then accelerate, and the last two \
-        have Powell's restart.",
+    search: "The Wolfe conditions with (c1, c2) = (1e-4, 0.8), starting from α = 1. NACG, TTCG and \
+        MTHREECG then accelerate the step. TTCG and MTHREECG also use Powell's restart.",
     notes: &[
         "No formula was found for the Separable cubic, Yang tridiagonal and Allgower functions, at 24 sizes \
          each. So a share of all 300 instances can be refuted but not confirmed. Rankings are judged on \
          the other 228.",
         "The paper prints no formulas, starts or results by problem, so each function is identified by its \
          name alone. The Nearly separable function could not be checked against any source.",
-        "The test on small change ends most runs before the gradient test is met. The table gives both counts.",
-        "The 17 Boundary value instances with n ≥ 3000 meet the gradient test at the start, and Penalty II \
-         is flat to rounding at these sizes.",
-        "Where methods tie for the cheapest they share the instance. The paper's counts add up to 300, and \
-         it does not say how it broke ties.",
+        "Most runs stop on a small change in f before they meet the gradient test. The table gives both \
+         counts.",
+        "The 17 Boundary value instances with n ≥ 3000 meet the gradient test at the start. At these \
+         sizes, Penalty II is constant to within rounding error.",
+        "If several methods tie as the cheapest on an instance, they share it equally. The paper's \
+         counts add up to 300, and it does not say how it broke ties.",
         "MTHREECG and NTAP follow this paper's account of them, with one misprint in MTHREECG corrected.",
     ],
 };
@@ -50,19 +51,21 @@ const REPLAY: Replay = Replay {
     parts: &[
         (
             Assumed,
-            "The search is Andrei's, `AndreiWolfe` (1e-4, 0.8), since TTCG is his. Its first trial keeps \
-             the length of the last step after acceleration. The paper names no search algorithm.",
+            "The paper names no line search algorithm. We use Andrei's, `AndreiWolfe` (1e-4, 0.8), since \
+             TTCG is his method. Its first trial step is as long as the previous step was after \
+             acceleration.",
         ),
         (
             Assumed,
-            "A failed search is a null step. It leaves f unchanged, so it meets the test on small change \
-             and the run counts as solved.",
+            "A failed line search counts as a step of length 0. That leaves f unchanged, so it meets the \
+             test for a small change in f, and the run counts as solved.",
         ),
         (
             Assumed,
-            "The paper fails a run whose “precision” is 1000 times the best on its instance, and does not \
-             define the term. We take the final gradient's norm, and none as better than the tolerance. \
-             The table counts the runs that this fails, as `imprecise`.",
+            "The paper counts a run as a failure if its “precision” is 1000 times the best on that \
+             instance, but does not define the term. We take it to be the norm of the final gradient, \
+             and treat a norm below the tolerance as equal to the tolerance. The table counts the runs \
+             that fail this rule under `imprecise`.",
         ),
     ],
 };
@@ -166,7 +169,8 @@ fn fail_imprecise_runs(runs: &mut [Record]) {
         if run.gradient_norm >= IMPRECISE * best {
             (run.solved, run.marks) = (false, vec![Mark::Imprecise]);
         } else if is_cut && run.gradient_norm >= IMPRECISE * TOLERANCE {
-            // The rival that was cut off might have failed it, so it too could go either way.
+            // The rival that was cut off might have ended with a much smaller gradient. So this run
+            // could be either a success or a failure.
             (run.solved, run.marks) = (false, vec![Mark::Capped]);
         }
     }
@@ -197,7 +201,7 @@ mod tests {
 
     #[test]
     fn a_failed_search_solves_an_instance_only_as_a_null_step() {
-        // f is flat to rounding here, so the first search fails.
+        // Here f is constant to within rounding error, so the first search fails.
         let (study, flat) = (replay().unwrap(), Problem::new("penalty-2", 700).unwrap());
         let [null, plain] = [&NullSteps as &dyn Driver, &Library].map(|driver| {
             let nacg = study.groups[0].methods[0].clone().driven_by(driver);

@@ -15,7 +15,7 @@ pub static PAPER: Paper = Paper {
     authors: "Jiang, Liao, Jian and Wu (2022)",
     title: "An improved PRP type spectral conjugate gradient method with restart steps",
     journal: "Acta Math. Sci. Ser. A 42, 216–227",
-    basis: "The paper's own 108 instances and search constants.",
+    basis: "We ran the paper's own 108 instances, with its line search constants.",
     study,
     replay: Some(REPLAY),
     shortcut: Shortcut::Cap(WorkCap { exempt: 1000, work: 10_000_000 }),
@@ -23,7 +23,8 @@ pub static PAPER: Paper = Paper {
     headlines: &[Headline::new("Against recent methods: JLJW+ is best in iterations")],
     champion: "jljw+",
     printed: Some(TABLE),
-    search: "Strong Wolfe (0.01, 0.1). The first trial is 1, and then keeps α·φ′(0) as in the last step.",
+    search: "The strong Wolfe conditions with (c1, c2) = (0.01, 0.1). The first search starts from α = \
+        1, and each later one from the α that keeps α·φ′(0) the same as in the previous step.",
     notes: &[
         "The rule for the first trial is missing from the available text, and was inferred from the tables. \
          The paper does not name its search algorithm; ours is Moré and Thuente's.",
@@ -31,8 +32,9 @@ pub static PAPER: Paper = Paper {
          functions that it lacks, or gives no start for, take their standard forms.",
         "The paper's “DK” is run as `dk+`. SPF2 was identified by replaying the tables, since its own paper \
          was not available.",
-        "The printed runs on gulf, bdexp and himmelbg end within three iterations at gradients below 1e-26, \
-         so they found a flat tail. They count as solved, and so do ours.",
+        "The printed runs on gulf, bdexp and himmelbg end within three iterations, with gradients below \
+         1e-26. So they ended on a plateau, and not at a minimum. The paper counts them as solved, and \
+         we count ours in the same way.",
     ],
 };
 
@@ -44,32 +46,36 @@ const REPLAY: Replay = Replay {
     parts: &[
         (
             Identified,
-            "A faulty search. It doubles and bisects, and treats a step that overshoots as too short. Its \
-             bracket then closes on about twice the exact step, and it takes its last trial, so most steps \
-             do not meet the stated conditions. It is a disabled block in the code of a companion paper \
-             (jhyin-optim/FHTTCGMs_with_applications on GitHub). Its variants were compared on n ≤ 3000, \
-             and the larger sizes confirm the choice.",
+            "The line search is faulty. It doubles and then bisects the step, but treats a step beyond \
+             the minimum as too short. Its bracket then closes on about twice the exact step, and it \
+             accepts its last trial, so most steps do not meet the stated conditions. This search is a \
+             disabled block in the code of a companion paper (jhyin-optim/FHTTCGMs_with_applications on \
+             GitHub). We chose among its variants on n ≤ 3000, and the larger sizes confirm the choice.",
         ),
         (
             Identified,
-            "Faulty problems, from the same code: the gradient of the 17 DIXMAAN instances has a surplus \
-             term, and f of ENGVAL1 has one that its gradient lacks. A run is solved by the faulty gradient.",
+            "Some problems in the same code are faulty. The gradient of the 17 DIXMAAN instances has an \
+             extra term, and f of ENGVAL1 has a term that its gradient lacks. The stop test is applied \
+             to the faulty gradient.",
         ),
         (
             Identified,
-            "Inferred from the tables: band's Jacobian has the wrong sign off its diagonal, jensam has 2 \
-             residuals, and gulf has 3 (any number up to 66 fits).",
+            "We inferred three more differences from the tables. The Jacobian of band has the wrong sign \
+             off its diagonal, jensam has 2 residuals, and gulf has 3, although any number up to 66 \
+             fits.",
         ),
         (
             Assumed,
-            "The tables do not fix these: an uphill direction is reset to −g, a tie passes the decrease \
-             test, and edensch, fletchcr, raydan and diagonal sum f from left to right.",
+            "The tables do not determine the following. We replace an uphill direction by −g, let \
+             equality pass the test of sufficient decrease, and sum f from left to right in edensch, \
+             fletchcr, raydan and diagonal.",
         ),
         (
             Unidentified,
-            "No form of nondquar fits. On the 15 instances that end in the noise of f (edensch, fletchcr, \
-             diagonal1, diagonal3, raydan1, freuroth, pen2 and eg2) the replay solves many runs that the \
-             tables show as failures, so those instances could move its shares either way.",
+            "No form of nondquar matches the tables. On 15 more instances (edensch, fletchcr, diagonal1, \
+             diagonal3, raydan1, freuroth, pen2 and eg2), the last decreases are smaller than the \
+             rounding error of f. There the replay solves many runs that the tables show as failures, so \
+             those instances could move its shares either way.",
         ),
     ],
 };

@@ -12,7 +12,7 @@ pub static PAPER: Paper = Paper {
     authors: "Li and Yang (2015)",
     title: "A nonmonotone hybrid conjugate gradient method for unconstrained optimization",
     journal: "J. Inequal. Appl.",
-    basis: "40 substitute problems, since the paper's list was not available.",
+    basis: "We ran 40 substitute problems, since the paper's list was not available.",
     study,
     replay: None,
     shortcut: Shortcut::None,
@@ -20,17 +20,19 @@ pub static PAPER: Paper = Paper {
     headlines: &[Headline::new("NHLYCG1 is best in iterations")],
     champion: "nhlycg1",
     printed: None,
-    search: "Strong Wolfe (0.45, 0.39) from α = 1: monotone for LY, with the Zhang–Hager reference for \
-        NHLYCG1, and with Grippo's for NGLYCG2.",
+    search: "The strong Wolfe conditions with (c1, c2) = (0.45, 0.39), starting from α = 1. The search \
+        is monotone for LY. NHLYCG1 uses the nonmonotone rule of Zhang and Hager, and NGLYCG2 that of \
+        Grippo et al.",
     notes: &[
-        "The paper uses 12 small and 28 large problems. Ours were chosen by this rule before any run: sort \
-         the catalogue by id, drop the unsolvable problems and the one whose cost is quadratic, and take \
-         12 evenly spaced among those of bounded size (n nearest 12) and 28 among the rest (n nearest \
-         10,000). Other problems could give other verdicts.",
+        "The paper uses 12 small and 28 large problems. We chose ours by this rule, before any run. Sort \
+         the catalogue by id, and drop the unsolvable problems and the one whose cost is quadratic in n. \
+         Then take 12 at even intervals from those of limited size, with n nearest to 12, and 28 from \
+         the rest, with n nearest to 10,000. Other problems could give other verdicts.",
         "The constants are run as printed, although they break the paper's own conditions: c1 exceeds c2, \
          and μ = 0.5 exceeds (λ − σ)/(1 − σ) = 0.344. A valid step need not exist, and the search then \
          takes its lowest point with sufficient decrease.",
-        "The paper gives no iteration limit, first trial or length for Grippo's window. We use 2000, 1 and 10.",
+        "The paper gives no iteration limit, first trial step or number of past values for Grippo's \
+         rule. We use 2000, 1 and 10.",
         "Our search computes f and the gradient together at every trial, so those two profiles coincide.",
     ],
 };

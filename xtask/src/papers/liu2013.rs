@@ -15,10 +15,11 @@ pub static PAPER: Paper = Paper {
     authors: "Liu and Xu (2013)",
     title: "Symmetric Perry conjugate gradient method",
     journal: "Comput. Optim. Appl. 56, 317–341",
-    basis: "Substitute problems, since the paper's lists were not available.",
+    basis: "We ran substitute problems, since the paper's lists were not available.",
     study,
     replay: Some(REPLAY),
-    // A run that fails takes 500n iterations. 120 is still large by the paper's split at 100.
+    // A run that fails takes 500n iterations. The paper calls n > 100 large, so 120 still counts as
+    // large.
     shortcut: Shortcut::ScaleDown(120),
     claims: &[
         ("large", large),
@@ -28,17 +29,19 @@ pub static PAPER: Paper = Paper {
         ("spdrp", |table| c_is_best_at_1(table, "spdocrp", "SPDRP")),
     ],
     headlines: &[
-        Headline::new("Large: SPDOC is level with CG_DESCENT in iterations"),
+        Headline::new("Large problems: SPDOC is level with CG_DESCENT in iterations"),
         Headline::new("SPDOCRP beats SCALCG in iterations"),
     ],
     champion: "spdoc",
     printed: None,
-    search: "Approximate Wolfe (0.1, 0.9) with this library's first trial. SPDOCRP, SPDRP and SCALCG use \
-        Wolfe (1e-4, 0.9) with a first trial that keeps the last step's length.",
+    search: "The approximate Wolfe conditions with (c1, c2) = (0.1, 0.9), and this library's first trial \
+        step. SPDOCRP, SPDRP and SCALCG use the Wolfe conditions with (1e-4, 0.9), and a first trial \
+        step that is as long as the previous step.",
     notes: &[
-        "The paper uses 145 CUTEr problems, split at n = 100. Ours were chosen by this rule before any run: \
-         every solvable problem of the catalogue at the size nearest 12 is small, and every scalable one at \
-         n = 1200 is large. Other problems could give other verdicts.",
+        "The paper uses 145 CUTEr problems, and divides them into small and large at n = 100. We chose \
+         ours by this rule, before any run. The small set is every solvable problem of the catalogue, at \
+         the size nearest to 12. The large set is every solvable problem that allows any large size, at \
+         n = 1200. Other problems could give other verdicts.",
         "For the problems of the SCALCG package we take the solvable ones of Andrei (2008), at the paper's \
          n = 1000, 2000, …, 10,000, or the nearest legal size.",
         "“CG_DESCENT” is the β of version 5.3 on the same search as its rivals, not Hager and Zhang's program. \
@@ -59,8 +62,8 @@ const REPLAY: Replay = Replay {
         (
             Assumed,
             "The approximate Wolfe search starts from a secant step, `ForcedSecant`: the first trial is \
-             evaluated and never accepted. It stands in for the quadratic step that Hager and Zhang \
-             describe for CG_DESCENT.",
+             evaluated, but is used only to compute that step. This takes the place of the quadratic \
+             step that Hager and Zhang describe for CG_DESCENT.",
         ),
         (
             Assumed,
@@ -161,11 +164,11 @@ fn large(table: &Table) -> Result<Vec<Claim>> {
         table.ahead(&leaders, &["rspdcgs"], Iterations)?,
         table.ahead(&["rspdcgs"], &["mbfgs"], Iterations)?,
     ];
-    Ok(claims.map(|claim| claim.within("Large")).to_vec())
+    Ok(claims.map(|claim| claim.within("Large problems")).to_vec())
 }
 
 fn small(table: &Table) -> Result<Vec<Claim>> {
-    COSTS.iter().map(|&cost| Ok(table.best("mbfgs", cost)?.within("Small"))).collect()
+    COSTS.iter().map(|&cost| Ok(table.best("mbfgs", cost)?.within("Small problems"))).collect()
 }
 
 fn restarted(table: &Table) -> Result<Vec<Claim>> {

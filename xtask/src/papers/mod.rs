@@ -23,18 +23,18 @@ pub struct Paper {
     pub authors: &'static str,
     pub title: &'static str,
     pub journal: &'static str,
-    /// What the verdicts rest on, in one sentence.
+    /// The instances that the verdicts are reached on, in a sentence or two.
     pub basis: &'static str,
-    /// The whole experiment as stated: sound searches and correct problems.
+    /// The whole experiment as the paper states it, with correct line searches and correct problems.
     pub study: fn() -> Result<Study>,
     /// `None` if nothing more is known of what the authors ran.
     pub replay: Option<Replay>,
-    /// How the default run is cut down to fit its time.
+    /// How the experiment is reduced when `--full` is not given.
     pub shortcut: Shortcut,
     /// A group's id, and the claims that its table decides.
     pub claims: &'static [(&'static str, Judge)],
     pub headlines: &'static [Headline],
-    /// The paper's own method. It meets our default on the first group's instances.
+    /// The paper's own method, which is compared with our default on the first group's instances.
     pub champion: &'static str,
     pub printed: Option<Printed>,
     pub search: &'static str,
@@ -47,7 +47,7 @@ pub type Judge = fn(&Table) -> Result<Vec<Claim>>;
 /// A claim that the paper's summary reports, by its text. The first is the paper's main claim.
 pub struct Headline {
     pub claim: &'static str,
-    /// The claim that puts it to a sound and equal test.
+    /// The corresponding claim when all methods use the same correct line search.
     pub sound: &'static str,
 }
 
@@ -57,7 +57,7 @@ impl Headline {
     }
 }
 
-/// It is chosen by cost alone, and treats every method alike.
+/// A way to shorten an experiment. It is chosen by cost alone, and treats every method alike.
 #[derive(Clone, Copy)]
 pub enum Shortcut {
     None,
@@ -74,7 +74,7 @@ impl Paper {
     }
 }
 
-/// Whether a substitute list may hold a problem: no method can solve the rest.
+/// Whether a problem may be in a substitute list. Problems that no method can solve are left out.
 fn is_solvable(definition: &Definition) -> bool {
     !definition.hazards().contains(&Hazard::Unsolvable)
 }

@@ -6,11 +6,11 @@ use anyhow::Result;
 pub struct Replay {
     /// Its groups, methods and problems have the ids of those that they stand in for.
     pub study: fn() -> Result<Study>,
-    /// The methods that run as stated, and so are not run twice.
+    /// The methods that the replay does not change. Their stated runs are reused.
     pub unchanged: &'static [&'static str],
     /// Applies a rule that compares the runs on one instance.
     pub review: Option<fn(&mut [Record])>,
-    /// Of the parts that its verdicts rest on.
+    /// The standing of the parts that the replay's verdicts depend on.
     pub standing: Standing,
     /// Each difference from the stated set-up, with its evidence.
     pub parts: &'static [(Standing, &'static str)],

@@ -18,7 +18,7 @@ pub fn cargo() -> process::Command {
     cargo
 }
 
-/// A folder that exists and has accepted a file. Make it before any work, so that none is lost.
+/// A folder that exists and is writable. Create it before any long work, so that no result is lost.
 pub struct Folder(PathBuf);
 
 impl Folder {
@@ -27,7 +27,7 @@ impl Folder {
         Self::at(&Self::choose(chosen, command))
     }
 
-    /// Where [`Self::prepare`] would put it.
+    /// The path that [`Self::prepare`] would use.
     pub fn choose(chosen: Option<&Path>, command: &str) -> PathBuf {
         chosen.map_or(workspace_root().join("target").join(command), Path::to_owned)
     }
@@ -57,7 +57,7 @@ impl Folder {
         self.0.join(name)
     }
 
-    /// Refuses a file name that a folder has taken.
+    /// Returns an error if the file `name` cannot be written because a folder has that name.
     pub fn check_free(&self, name: &str) -> Result<()> {
         let path = self.path(name);
         ensure!(!path.is_dir(), "cannot write the file `{}`: it is a folder", path.display());

@@ -87,7 +87,7 @@ impl Profile {
         Plot { stepped: true, ..plot }.draw_for_print()
     }
 
-    /// How often τ doubles along an axis that shows the curves.
+    /// The number of times that τ doubles along an axis that is long enough for the curves.
     fn doublings(&self) -> i32 {
         let widest = self.corners(f64::MAX).last().copied().unwrap_or(1.0);
         (widest.log2().ceil() as i32).clamp(2, 7)

@@ -35,7 +35,7 @@ fn overview(shelf: &Shelf) -> String {
     let rows = finished(shelf).map(|(paper, finished)| {
         let (verdicts, duel) = (&finished.summary.verdicts, &finished.summary.duel);
         let cell = |brief: &Option<Brief>| match brief {
-            Some(Brief { verdict, note }) => noted(verdict.name(), note),
+            Some(Brief { verdict, miss, note }) => noted(&verdict.with_miss(*miss), note),
             None => "–".to_owned(),
         };
         let subject = [paper.authors, paper.headlines[0].claim].map(str::to_owned);
@@ -52,7 +52,7 @@ fn duels(shelf: &Shelf) -> String {
     table(&["Paper", "Its method against our default"], rows)
 }
 
-/// The verdicts on all the claims, counted, and what they rest on.
+/// The number of claims with each verdict, and the instances that they were judged on.
 fn tallies(shelf: &Shelf) -> String {
     let rows = finished(shelf).flat_map(|(paper, finished)| {
         ways(&finished.findings).into_iter().map(|way| {
@@ -74,7 +74,7 @@ fn tallies(shelf: &Shelf) -> String {
 
 fn rules() -> String {
     let rows = Rule::ALL.map(|rule| vec![rule.name(), rule.statement()]);
-    let table = table(&["Rule", "A claim is reproduced when"], rows);
+    let table = table(&["Rule", "The claim is reproduced if this holds"], rows);
     format!("- {}\n\n{table}", principles().join("\n- "))
 }
 

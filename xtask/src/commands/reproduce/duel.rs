@@ -1,4 +1,5 @@
-//! A paper's own method against our default. Gradients are the one cost that every paper counts alike.
+//! Compares a paper's own method with our default. The cost is the number of gradients, since that is
+//! the only cost that all the papers count in the same way.
 
 use super::evidence::Evidence;
 use crate::experiment::{Cost, Group, Mark, Record, Results, Stop, Table};
@@ -14,7 +15,8 @@ pub struct Duel {
     pub preference: Preference,
     /// The sizes that the preference holds for.
     pub sizes: String,
-    /// From sizes on which no run was cut off, since that would count as a failure.
+    /// The figures, from the sizes at which no run was cut off, since such a run would count as a
+    /// failure.
     pub figures: String,
 }
 
@@ -23,7 +25,7 @@ pub enum Preference {
     Default,
     Champion,
     Neither,
-    /// The runs that were cut off could decide it.
+    /// The answer depends on how the runs that were cut off would have ended.
     Open,
 }
 
@@ -51,7 +53,7 @@ impl Duel {
         })
     }
 
-    /// To the question "Prefer our default?"
+    /// The answer to the question "Prefer our default?"
     pub fn answer(&self) -> &'static str {
         match self.preference {
             Preference::Default => "yes",
@@ -91,18 +93,20 @@ fn figures(pair: &Table, sizes: &str) -> String {
     if !both.is_empty() {
         let logs = both.iter().map(|[a, b]| (a.ng as f64 / b.ng as f64).ln());
         let ratio = (logs.sum::<f64>() / both.len() as f64).exp();
-        text += &format!(". Where both do, {name} takes {ratio:.1} times the gradients");
+        text += &format!(". Where both succeed, {name} needs {ratio:.1} times as many gradients");
     }
     if let [theirs, ours] = stopped_short(pair)
         && theirs + ours > 0
     {
-        text += &format!(", and stops at a higher f on {theirs}, against {ours}");
+        text += &format!(
+            ". It stops early at a higher f on {theirs} of those, and our default on {ours}"
+        );
     }
     text + "."
 }
 
-/// How often each stops on a small change in f, above where the other ends. That stop is cheap for a
-/// method that crawls.
+/// For each method, the number of runs that stopped on a small change in f, at a higher f than the
+/// other method reached. That stop test makes a slowly converging method look cheap.
 fn stopped_short(pair: &Table) -> [usize; 2] {
     let short = |run: &Record, other: &Record| run.is(Mark::SmallChange) && run.ends_above(other.f);
     let both = solved_by_both(pair);

@@ -8,9 +8,9 @@ use crate::papers::{Paper, Replay};
 use crate::report::output::Folder;
 use anyhow::Result;
 
-/// Before the names of the replay's files.
+/// The prefix of the replay's files.
 pub const REPLAY: &str = "replay-";
-/// Before the name of the file of our default method's runs.
+/// The prefix of the file that holds our default method's runs.
 pub const DEFAULT: &str = "default-";
 
 pub struct Evidence {
@@ -22,10 +22,10 @@ pub struct Evidence {
     pub default: Results,
 }
 
-/// The experiment, run one way.
+/// The results of the experiment, either as stated or as replayed.
 pub struct Rerun {
     pub results: Results,
-    /// With the printed table, if there is one.
+    /// The comparison with the printed table, if the paper has one.
     pub agreement: Option<Agreement>,
 }
 
@@ -34,7 +34,7 @@ pub struct Gatherer<'a> {
     pub paper: &'a Paper,
     pub scope: &'a Scope,
     pub folder: &'a Folder,
-    /// Whether to take the runs that are already there.
+    /// Whether to reuse the runs that are already in the journal.
     pub resume: bool,
 }
 

@@ -1,5 +1,5 @@
-//! The profiles that open the page and the manual: the one case in which an identified replay and a
-//! sound search rank the same methods on the same problems.
+//! The profiles at the top of the page and of the manual. They are those of Jiang et al., whose
+//! identified replay ranks the same methods on the same problems as the stated set-up does.
 
 use super::evidence::{Evidence, Rerun};
 use crate::experiment::Cost;
@@ -7,10 +7,11 @@ use crate::judge::sizes::describe;
 use crate::papers::Paper;
 use crate::report::plot::Figure;
 
-pub const CAPTION: &str = "Iterations of the five methods of Jiang et al., on the faulty search that \
-    gives their printed counts and on a sound one. A higher curve is better.";
+pub const CAPTION: &str = "Performance profiles of the iterations of the five methods of Jiang et al., \
+    with the faulty line search that gives their printed counts, and with a correct one. A higher curve \
+    is better.";
 
-/// None, unless `paper` is the one. They show only sizes on which no run was capped.
+/// The profiles, or none for any other paper. They show only the sizes at which no run was cut off.
 pub fn profiles(paper: &Paper, evidence: &Evidence) -> Vec<Figure> {
     let (Some(replay), "jiang2022") = (&evidence.replay, paper.id) else { return Vec::new() };
     let draw = |(way, rerun): (&str, &Rerun)| {

@@ -1,4 +1,4 @@
-//! Each claim, judged up to three ways.
+//! Judges each claim on the paper's own table, on the replay and on the stated set-up.
 
 use super::evidence::{Evidence, Rerun};
 use crate::experiment::{Results, Study, Table};
@@ -29,20 +29,22 @@ impl Way {
 
     pub fn meaning(self) -> &'static str {
         match self {
-            Self::Table => "The counts that the paper prints, with nothing rerun.",
+            Self::Table => "The counts that the paper itself prints. Nothing is run.",
             Self::Replay => {
-                "What the authors ran, faults included. A replay is identified if it gives counts that \
-                 the paper prints, and otherwise assumed."
+                "Our reconstruction of the program that the authors ran, including its faults. It is \
+                 called identified if it gives counts that the paper prints, and assumed if no printed \
+                 count can test it."
             }
             Self::Stated => {
-                "The methods on sound searches and correct problems, which is what a user gets."
+                "The methods as the paper describes them, with correct line searches and correct test \
+                 problems. This is what a user of the library gets."
             }
         }
     }
 
     /// Why a paper may not be judged in this way.
     pub fn absence(self) -> &'static str {
-        if self == Self::Table { "none printed" } else { "set-up unknown" }
+        if self == Self::Table { "no table printed" } else { "set-up unknown" }
     }
 
     pub fn claims_file(self) -> &'static str {
@@ -103,7 +105,8 @@ struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    /// From the runs that `select` takes. `table` has the claims on the paper's own table.
+    /// Judges the claims on the runs that `select` keeps. `table` holds the verdicts on the paper's own
+    /// table.
     fn findings(
         &self,
         evidence: &Evidence,
@@ -125,7 +128,8 @@ impl Judge<'_> {
         Ok(claims(&evidence.stated)?.into_iter().map(finding).collect())
     }
 
-    /// The claims about the groups that `results` has, and then that the printed counts come out.
+    /// The claims about the groups in `results`, followed by the claims that our counts match the
+    /// printed ones.
     fn claims(&self, results: &Results, agreement: Option<&Agreement>) -> Result<Vec<Claim>> {
         let (tables, mut claims) = (results.tables(), Vec::new());
         let mut add = |table: &Table, found: Vec<Claim>| {
@@ -147,10 +151,12 @@ impl Judge<'_> {
     }
 }
 
-/// The claim on `all` sizes, unless only the cap leaves that open. Which way a verdict goes plays no part.
+/// The claim as judged on `all` sizes, or on the `exempt` sizes if the work cap prevents a verdict on
+/// all. The choice does not depend on whether the claim is reproduced.
 fn widest(all: Claim, exempt: Claim) -> Claim {
     match (all.obstacle, exempt.obstacle) {
-        // Its own reason for having no verdict, such as an empty list, says nothing of the larger sizes.
+        // The exempt sizes may lack a verdict for a reason that does not apply to the larger ones, such
+        // as an empty list. So keep the claim on all sizes, and add that reason to it.
         (Some(Obstacle::Cap), None) if exempt.verdict == Verdict::CannotBeChecked => {
             all.noting(&format!("The uncapped sizes give no verdict either. {}", exempt.remark))
         }
@@ -159,7 +165,7 @@ fn widest(all: Claim, exempt: Claim) -> Claim {
     }
 }
 
-/// An assumption must not decide a verdict.
+/// Withholds the verdict of an assumed replay unless the stated set-up gives the same one.
 fn if_confirmed(assumed: Claim, stated: &Claim) -> Claim {
     let found = assumed.verdict;
     if !found.is_firm() || found == stated.verdict {

@@ -1,4 +1,4 @@
-//! What is kept of a paper that has been judged.
+//! The saved results of a paper that has been judged.
 
 use super::evidence::Evidence;
 use super::finding::{Finding, judged, ways};
@@ -14,14 +14,14 @@ use serde::{Deserialize, Serialize};
 use std::fs;
 use std::path::Path;
 
-/// All that the page needs of a paper is in this one file, so it is never half of two runs.
+/// This one file holds all that the page needs of a paper, so the page never mixes two runs.
 const SAVED_FILE: &str = "report.json";
 
 #[derive(Deserialize, Serialize)]
 pub struct Finished {
     pub findings: Vec<Finding>,
     pub summary: Summary,
-    /// What the verdicts rest on.
+    /// The instances that the verdicts were reached on, in words.
     pub basis: String,
     /// The flags that it was run with.
     pub flags: String,
@@ -81,7 +81,9 @@ struct Line<'a> {
 impl<'a> Line<'a> {
     fn of(judged: &'a Claim) -> Self {
         let Claim { claim, paper, ours, verdict, rule, remark, sizes, .. } = judged;
-        let remark = format!("Judged on {sizes}. {remark}").trim_end().to_owned();
+        let miss =
+            judged.miss().map_or(String::new(), |m| format!(" The method does {}.", m.name()));
+        let remark = format!("Judged on {sizes}.{miss} {remark}").trim_end().to_owned();
         Self { claim, paper, ours, verdict: *verdict, rule: *rule, remark }
     }
 }

@@ -1,4 +1,4 @@
-//! The page, put together from whichever papers have finished in a folder.
+//! The HTML page, which is assembled from the papers whose results are in the output folder.
 
 use super::duel::Preference;
 use super::featured::CAPTION;
@@ -6,19 +6,27 @@ use super::finding::{Way, judged, ways};
 use super::finished::{Finished, Shelf, finished};
 use super::summary::{Brief, HEADINGS, Summary};
 use crate::experiment::view::glossary;
-use crate::judge::claim::{Claim, Verdict};
+use crate::judge::claim::{Claim, Miss, Verdict};
 use crate::judge::rule::{Rule, principles};
 use crate::papers::Paper;
 use crate::report::html::{self, definitions, prose};
 use maud::{Markup, PreEscaped, html};
 
-/// Under the headings of the three ways, and of the preference.
-const GLOSSES: [&str; 4] =
-    ["the counts it prints", "what the authors ran", "on a sound search", "to the paper's method"];
+/// The explanation under the heading of each [`Way`], and under that of the last column.
+const GLOSSES: [&str; 4] = [
+    "the counts it prints",
+    "what the authors ran",
+    "with a correct line search",
+    "to the paper's method",
+];
 
 pub fn page(shelf: &Shelf) -> String {
     let body = html! {
-        p.lead { "We ran the experiments of five papers on nonlinear conjugate gradients again." }
+        p.lead {
+            "We repeated the experiments of five papers on nonlinear conjugate gradients, and tested \
+            each of their claims. This table shows each paper's main claim, and the problem sizes n \
+            that each verdict holds for."
+        }
         table.claims.overview {
             thead { tr {
                 th scope="col" { (HEADINGS[0]) small { "and its main claim" } }
@@ -33,22 +41,25 @@ pub fn page(shelf: &Shelf) -> String {
             p.soft { (CAPTION) }
         }
         h2 { "The claims" }
-        p { "Each claim is judged up to three ways, by a " a href="#rules" { "stated rule" } "." }
+        p { "Each claim is judged by " a href="#rules" { "a fixed rule" } ", on up to three sets of results:" }
         (definitions(Way::ALL.map(|way| (way.name(), way.meaning()))))
         p.soft {
-            "“Not reproduced” means that these runs gave another result. It does not show that the authors' \
-            own runs were wrong. A lead is a difference of " a href="#glossary" { "scores" } " out of 100, \
-            with its interval in brackets. “Our default” is " code { "Minimizer::new()" } "."
+            "“Not reproduced” means that our runs gave another result, which may be better or worse than \
+             the claim. It does not show that the authors' own runs were wrong. “Inconclusive” means \
+             that another choice of test functions could give either answer. A lead is the difference \
+             between two methods' " a href="#glossary" { "scores" } ", which run from 0 to 100. Its \
+                 confidence interval follows in brackets. “Our default” is " code { "Minimizer::new()" } "."
         }
         @for (paper, finished) in finished(shelf) { (verdicts(paper, finished)) }
         @for (_, finished) in finished(shelf) { (PreEscaped(&finished.section)) }
         h2 #rules { "The rules" }
         p {
-            "This library's recovery from a failed line search is off, so that it flatters no published \
-            method. A direction that is not downhill is replaced by −g and counted as a restart."
+            "This library's recovery from a failed line search is turned off, so that each method runs \
+             as it was published. A direction that is not a descent direction is replaced by −g, and is \
+             counted as a restart."
         }
         ul { @for principle in principles() { li { (principle) } } }
-        p { "A claim is reproduced when:" }
+        p { "Each kind of claim has its own rule. The claim is reproduced if this holds:" }
         (definitions(Rule::ALL.map(|rule| (html! { span id={ "rule-" (rule.name()) } { (rule.name()) } }, rule.statement()))))
         h2 #glossary { "How to read this page" }
         (glossary())
@@ -71,8 +82,8 @@ fn overview(paper: &Paper, finished: Option<&Finished>) -> Markup {
         tr {
             td { a href={ "#claims-" (paper.id) } { (paper.authors) } div { (paper.headlines[0].claim) } }
             @for (way, brief) in Way::ALL.iter().zip(verdicts) {
-                @if let Some(Brief { verdict, note }) = brief {
-                    td data-label=(way.name()) { (badge(*verdict, verdict.name())) small { (unbroken(note)) } }
+                @if let Some(Brief { verdict, miss, note }) = brief {
+                    td data-label=(way.name()) { (ruling(*verdict, *miss)) small { (unbroken(note)) } }
                 } @else {
                     td.none { small { (way.absence()) } }
                 }
@@ -110,14 +121,14 @@ fn verdicts(paper: &Paper, Finished { findings, basis, summary, .. }: &Finished)
 
 /// `quoted` is the paper's figure, as the row shows it.
 fn cell(way: Way, claim: Option<&Claim>, quoted: &str) -> Markup {
-    let Some(Claim { paper, ours, verdict, remark, sizes, .. }) = claim else {
+    let Some(claim @ Claim { paper, ours, verdict, remark, sizes, .. }) = claim else {
         return html! { td.none {} };
     };
     html! {
         td data-label=(way.name()) {
-            (badge(*verdict, verdict.name())) small.sizes { (unbroken(sizes)) }
-            div { (ours) }
-            @if paper != quoted { small { "The paper, on these sizes: " (paper) "." } }
+            (ruling(*verdict, claim.miss())) small.sizes { (unbroken(sizes)) }
+            @for part in ours.split("; ") { div { (part.replace(" to ", "\u{a0}to\u{a0}")) } }
+            @if paper != quoted { small { "The paper's figure for these sizes is " (paper) "." } }
             @if !remark.is_empty() { small { (prose(remark)) } }
         }
     }
@@ -128,11 +139,22 @@ fn unbroken(text: &str) -> String {
     text.replace("n ≤ ", "n\u{a0}≤\u{a0}").replace("n = ", "n\u{a0}=\u{a0}")
 }
 
+/// A method that does better than its paper claims is not shown in the colour of a failure.
+fn ruling(verdict: Verdict, miss: Option<Miss>) -> Markup {
+    html! {
+        @match miss {
+            Some(Miss::Better) => span.verdict.exceeded { "↑ " (verdict.name()) },
+            _ => (badge(verdict, verdict.name())),
+        }
+        @if let Some(miss) = miss { " " strong.miss { (miss.name()) } }
+    }
+}
+
 fn badge(tone: Verdict, text: &str) -> Markup {
     html! { span class={ "verdict " (tone.name().replace(' ', "-")) } { (tone.symbol()) " " (text) } }
 }
 
-/// The way's name, which for a replay says how sure it is.
+/// The name of the way. For a replay, it also says whether the set-up is identified or assumed.
 pub fn heading(paper: &Paper, way: Way) -> String {
     match &paper.replay {
         Some(replay) if way == Way::Replay => {
@@ -142,10 +164,10 @@ pub fn heading(paper: &Paper, way: Way) -> String {
     }
 }
 
-/// `4 reproduced, 2 inconclusive`
+/// The number of claims with each verdict, as in `4 reproduced, 2 inconclusive`.
 fn tally(claims: &[&Claim]) -> String {
     let counts =
         Verdict::ALL.map(|verdict| (verdict.count(claims.iter().copied()), verdict.name()));
     let found = counts.iter().filter(|(count, _)| *count > 0);
-    found.map(|(count, name)| format!("{count} {name}")).collect::<Vec<_>>().join(", ")
+    found.map(|(count, name)| format!("{count}\u{a0}{name}")).collect::<Vec<_>>().join(", ")
 }

@@ -28,13 +28,14 @@ use std::time::Instant;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Papers from `cargo xtask list papers`, whose claims are then printed too [default: all five]
+    /// Papers from `cargo xtask list papers`. The claims of a paper that is named here are also printed
+    /// [default: all five]
     #[arg(value_name = "PAPER")]
     papers: Vec<String>,
     #[command(flatten)]
     selection: Selection,
-    /// Take the runs that the folder already holds, and make only the rest. Leave it out once a
-    /// method or a problem has changed
+    /// Reuse the runs that the folder already holds, and make only the missing ones. Do not use this
+    /// after a method or a problem has changed
     #[arg(long)]
     resume: bool,
     /// The folder to write to [default: target/reproduce]
@@ -107,7 +108,7 @@ pub fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
-/// A terminal that has gone away is no reason to drop the remaining papers.
+/// Ignores a closed output, so that the remaining papers are still run.
 fn say(line: &str) {
     let _ = writeln!(io::stdout(), "{line}");
 }

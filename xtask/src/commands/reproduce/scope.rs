@@ -48,7 +48,8 @@ impl Scope {
     pub fn narrow(&self, mut study: Study) -> Result<Study> {
         if let Shortcut::Cap(cap) = self.shortcut {
             study.stop.cap = Some(cap);
-            // Capped runs seldom decide a rank. The first group needs them for the printed table.
+            // Capped runs seldom decide a ranking, so only the first group keeps them. That group needs
+            // them for the comparison with the printed table.
             for group in &mut study.groups[1..] {
                 group.instances.retain(|p| study.stop.affordable_calls(p).is_none());
             }
@@ -65,7 +66,7 @@ impl Scope {
         Ok(study)
     }
 
-    /// What the verdicts rest on, in brief.
+    /// The instances that the verdicts were reached on, in a few sentences.
     pub fn basis(&self, paper: &Paper, runs: &[&Record]) -> String {
         let mut basis = paper.basis.to_owned();
         if let Some(limit) = self.selection.max_n {
@@ -88,7 +89,7 @@ impl Scope {
         basis
     }
 
-    /// The rule by which the run was cut down.
+    /// Describes how this run was reduced from the whole experiment.
     pub fn describe(&self, runs: &[&Record]) -> String {
         let mut sentences = Vec::new();
         if let Some(limit) = self.selection.max_n {
@@ -102,8 +103,9 @@ impl Scope {
             Shortcut::None => {}
             Shortcut::Cap(WorkCap { exempt, work }) => sentences.push(format!(
                 "Sizes up to n = {} are exempt from the work cap. Larger ones are run only for the first \
-                 group of methods, with at most {}/n calls of the objective, which cut off {} of the {} \
-                 runs. For chebyquad, n²/16 stands for n. `--full` runs everything.",
+                 group of methods, with at most {}/n calls of the objective. That limit cut off {} of \
+                 the {} runs. For chebyquad, n²/16 takes the place of n. `--full` runs everything with \
+                 no cap.",
                 grouped(exempt),
                 grouped(work),
                 grouped(capped(runs)),
@@ -115,14 +117,14 @@ impl Scope {
             )),
         }
         if sentences.is_empty() {
-            "The whole experiment, with no cap.".to_owned()
+            "The whole experiment was run, with no cap.".to_owned()
         } else {
             sentences.join(" ")
         }
     }
 }
 
-/// The sizes of one function that fall together are kept once.
+/// Reduces each instance to about `n` variables. Instances that become equal are kept once.
 fn scaled_down(instances: &[Problem], n: usize) -> Result<Vec<Problem>> {
     let scaled = |p: &Problem| Problem::new(p.id(), p.n().min(p.definition().sizes().nearest(n)));
     let mut instances = instances.iter().map(scaled).collect::<Result<Vec<_>, _>>()?;

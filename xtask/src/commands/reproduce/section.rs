@@ -15,8 +15,8 @@ use maud::{Markup, html};
 pub fn html(paper: &Paper, scope: &Scope, evidence: &Evidence) -> Markup {
     let study = &evidence.stated.results.study;
     let set_up = [
-        ("stated search", paper.search.to_owned()),
-        ("solved", study.stop.to_string()),
+        ("line search", paper.search.to_owned()),
+        ("solved if", study.stop.to_string()),
         ("counts", study.counting.meaning().to_owned()),
         ("this run", scope.describe(&evidence.runs())),
     ];
@@ -43,7 +43,8 @@ pub fn html(paper: &Paper, scope: &Scope, evidence: &Evidence) -> Markup {
     }
 }
 
-/// The exempt sizes come first where the cap shapes the curves of the rest.
+/// The profiles of each group. If the work cap cut off some runs, the sizes that are exempt from it are
+/// shown first, since the cap distorts the curves of the others.
 fn profiles(way: &str, results: &Results, whole: &Study) -> Markup {
     let draw = |table: &Table, whole: &Group| {
         let instances = &table.group.instances;
@@ -63,7 +64,7 @@ fn profiles(way: &str, results: &Results, whole: &Study) -> Markup {
             h3 { (way) " · " (table.group.title) }
             @if table.is_cut() && !exempt.group.instances.is_empty() {
                 (draw(exempt, whole))
-                (folded("With the sizes that were capped", draw(table, whole)))
+                (folded("The same, including the sizes that were capped", draw(table, whole)))
             } @else {
                 (draw(table, whole))
             }
@@ -93,7 +94,7 @@ fn beside(printed: &Printed, evidence: &Evidence) -> Option<Markup> {
         groups.iter().flat_map(|group| parts.map(|part| html! { (group) br; (part) })).collect()
     };
     let mut summary = vec![html! { "method" }, html! { "paper" br; "solved" }];
-    summary.extend(headings(vec!["replay", "as stated"], ["solved", "exact", "close of stable"]));
+    summary.extend(headings(vec!["replay", "as stated"], ["solved", "exact", "close, of stable"]));
     let mut columns = vec![html! { "problem" }, html! { "n" }];
     columns.extend(headings(
         methods.iter().map(|m| &*m.label).collect(),
@@ -104,8 +105,8 @@ fn beside(printed: &Printed, evidence: &Evidence) -> Option<Markup> {
     let rows = replay.rows.iter().zip(&stated.rows);
     let cells = html! {
         p.soft {
-            "A cell holds " (costs.join(" / ")) ". Ours is in " mark { "bold" } " where it equals the \
-            printed one, and has ~ where it turns on rounding."
+            "A cell holds " (costs.join(" / ")) ". Our count is in " mark { "bold" } " where it equals the \
+            printed one. A ~ marks a count that changes when the start moves by a few rounding errors."
         }
         (table(&columns, rows.map(|((row, replay), (_, stated))| line(row, replay, stated))))
     };

@@ -6,7 +6,7 @@ use super::summary::HEADINGS;
 use crate::judge::claim::{Claim, Verdict};
 use crate::report::text::columns;
 
-/// A line for each way.
+/// The number of claims with each verdict, on one line for each [`Way`].
 pub fn tally(Finished { findings, .. }: &Finished) -> String {
     let line = |way: Way| {
         let claims = judged(findings, way);
@@ -18,22 +18,17 @@ pub fn tally(Finished { findings, .. }: &Finished) -> String {
 
 /// A paper's summary, and then every claim.
 pub fn claims(Finished { summary, basis, findings, .. }: &Finished) -> String {
-    let mut rows = vec![["CLAIM", "PAPER", "JUDGED", "VERDICT", "SIZES", "OURS"]];
+    let mut rows = vec![["CLAIM", "PAPER", "JUDGED", "VERDICT", "SIZES", "OURS"].map(String::from)];
     for finding in findings {
         let (mut subject, mut quoted) = (Some(finding.stated.claim.as_str()), "");
         for way in Way::ALL {
-            let Some(Claim { paper, verdict, sizes, ours, .. }) = finding.get(way) else {
+            let Some(claim @ Claim { paper, verdict, sizes, ours, .. }) = finding.get(way) else {
                 continue;
             };
             let figure = if paper == quoted { "" } else { paper };
-            rows.push([
-                subject.take().unwrap_or(""),
-                figure,
-                way.name(),
-                verdict.name(),
-                sizes,
-                ours,
-            ]);
+            let (subject, verdict) =
+                (subject.take().unwrap_or(""), verdict.with_miss(claim.miss()));
+            rows.push([subject, figure, way.name(), &verdict, sizes, ours].map(String::from));
             quoted = paper;
         }
     }
@@ -42,24 +37,18 @@ pub fn claims(Finished { summary, basis, findings, .. }: &Finished) -> String {
 
 /// Each paper's main claim. The page has the sizes.
 pub fn overview(shelf: &Shelf) -> String {
-    let mut rows = vec![HEADINGS];
+    let mut rows = vec![HEADINGS.map(String::from)];
     for (paper, Finished { summary, .. }) in finished(shelf) {
         let [table, replay, stated] = summary
             .verdicts
             .each_ref()
-            .map(|brief| brief.as_ref().map_or("–", |brief| brief.verdict.name()));
-        rows.push([
-            paper.id,
-            paper.headlines[0].claim,
-            table,
-            replay,
-            stated,
-            summary.duel.answer(),
-        ]);
+            .map(|brief| brief.as_ref().map_or("–".into(), |b| b.verdict.with_miss(b.miss)));
+        let (claim, answer) = (paper.headlines[0].claim, summary.duel.answer());
+        rows.push([paper.id, claim, &table, &replay, &stated, answer].map(String::from));
     }
     format!("\n{}", table(&rows))
 }
 
-fn table(rows: &[[&str; 6]]) -> String {
-    columns(&rows.iter().map(|row| row.map(str::to_owned).to_vec()).collect::<Vec<_>>())
+fn table(rows: &[[String; 6]]) -> String {
+    columns(&rows.iter().map(|row| row.to_vec()).collect::<Vec<_>>())
 }
