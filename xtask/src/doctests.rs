@@ -9,6 +9,10 @@ struct Readme;
 struct Guide;
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/reference.md")]
+struct Reference;
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/constraints.md")]
 struct Constraints;
 
