@@ -27,3 +27,7 @@ struct Checkpoints;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/error-bars.md")]
 struct ErrorBars;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/costly-objectives.md")]
+struct CostlyObjectives;
