@@ -22,7 +22,10 @@ def test_docstrings_exist_and_their_examples_run(name):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:ase")
-@pytest.mark.parametrize("page", [MANUAL, *map(MANUAL.with_name, ["constraints.md", "sparse.md"])])
+@pytest.mark.parametrize(
+    "page",
+    [MANUAL, *map(MANUAL.with_name, ["constraints.md", "costly-objectives.md", "sparse.md"])],
+)
 def test_the_manuals_examples_run(page, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     examples = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
