@@ -79,6 +79,8 @@ def test_the_main_thread_runs_and_is_interrupted_while_another_solves_a_compiled
         sys.modules["scipy"] = None
         from cg_solver import Problem, minimize
 
+        # A shell starts its background jobs with this signal ignored.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         # Neither end is near: the solve needs minutes.
         problem = Problem("generalized-rosenbrock", 200_000)
         call = {"jac": True, "method": "CG", "options": {"max_time": 60}}
