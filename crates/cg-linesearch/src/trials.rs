@@ -16,6 +16,40 @@ pub(crate) struct Rules {
     pub max_trials: usize,
 }
 
+impl Rules {
+    /// The conditions that the point at `alpha` meets. One that is not finite meets none.
+    #[inline(always)]
+    pub fn conditions(
+        self,
+        request: &Request,
+        alpha: f64,
+        value: f64,
+        slope: Option<f64>,
+    ) -> Conditions {
+        if !is_finite(value, slope) {
+            return Conditions::default();
+        }
+        let Self { c1, c2, .. } = self;
+        let Request { reference, slope: slope0, noise, .. } = *request;
+        Conditions {
+            decrease: value <= reference + c1 * alpha * slope0 + noise,
+            curvature: slope.is_some_and(|slope| slope >= c2 * slope0),
+            strong_curvature: slope.is_some_and(|slope| slope.abs() <= c2 * slope0.abs()),
+            approximate_decrease: value <= self.ceiling(request)
+                && slope.is_some_and(|slope| slope <= (2.0 * c1 - 1.0) * slope0),
+        }
+    }
+
+    fn ceiling(self, request: &Request) -> f64 {
+        request.value + self.epsilon * request.value.abs() + request.noise
+    }
+}
+
+#[inline(always)]
+fn is_finite(value: f64, slope: Option<f64>) -> bool {
+    value.is_finite() && slope.is_none_or(f64::is_finite)
+}
+
 /// What ends a search. It travels as an `Err`, so that `?` leaves from any depth.
 pub(crate) enum Stop {
     /// The last trial passed the search's test.
@@ -92,7 +126,7 @@ impl<'a> Trials<'a> {
 
     /// φ(0) + ε·|φ(0)| + noise. A value up to this may exceed φ(0) only because of error.
     pub fn ceiling(&self) -> f64 {
-        self.request.value + self.rules.epsilon * self.request.value.abs() + self.request.noise
+        self.rules.ceiling(&self.request)
     }
 
     /// Evaluates φ and φ′. A point that is not finite meets no condition.
@@ -133,26 +167,15 @@ impl<'a> Trials<'a> {
 
     #[inline(always)]
     fn record(&mut self, alpha: f64, value: f64, slope: Option<f64>) -> Conditions {
-        let finite = value.is_finite() && slope.is_none_or(f64::is_finite);
-        let met = if finite { self.conditions(alpha, value, slope) } else { Conditions::default() };
+        let met = self.rules.conditions(&self.request, alpha, value, slope);
         self.last = Record { alpha, value, slope, met };
         let rank = |record: Record| (!record.met.decrease, record.value);
-        if finite && value < self.request.value && rank(self.last) < rank(self.best) {
+        if is_finite(value, slope)
+            && value < self.request.value
+            && rank(self.last) < rank(self.best)
+        {
             self.best = self.last;
         }
         met
-    }
-
-    #[inline(always)]
-    fn conditions(&self, alpha: f64, value: f64, slope: Option<f64>) -> Conditions {
-        let Rules { c1, c2, .. } = self.rules;
-        let Request { reference, slope: slope0, noise, .. } = self.request;
-        Conditions {
-            decrease: value <= reference + c1 * alpha * slope0 + noise,
-            curvature: slope.is_some_and(|slope| slope >= c2 * slope0),
-            strong_curvature: slope.is_some_and(|slope| slope.abs() <= c2 * slope0.abs()),
-            approximate_decrease: value <= self.ceiling()
-                && slope.is_some_and(|slope| slope <= (2.0 * c1 - 1.0) * slope0),
-        }
     }
 }

@@ -65,9 +65,10 @@ impl<T: Scalar> Carry<'_, T> {
             // The first slot is often the only one, and the tile is then not written.
             let (has_more, kept) = (self.used > 1, &mut self.kept[first..][..tile.len()]);
             let (mut with_y, mut with_g0) = (zero, zero);
-            for_each_row!(isa: I, end - start, |at| {
+            for_each_row!(isa, end - start, |at| {
                 let p = if let Some(p) = diagonal { diagonal_row(at, p) } else { one };
-                let (factor, g0) = if let Some(g0) = g0 { (p, at.load(g0)) } else { (one / p, zero) };
+                let (factor, g0) =
+                    if let Some(g0) = g0 { (p, at.load(g0)) } else { (one / p, zero) };
                 let y = load(isa, &kept[at.row][1]);
                 store(&mut kept[at.row][1], y * factor);
                 with_y += rounded::<I, T>(y * factor) * y;

@@ -61,7 +61,7 @@ macro_rules! with_case {
             }};
         }
         match ($view.mask.map(|mask| mask.free_set), $view.metric) {
-            (None, Metric::Identity) if const { <$I>::USUAL || <$I>::WIDTH < $crate::kernels::LANES } => case!(cases::Plain),
+            (None, Metric::Identity) if <$I>::USUAL => case!(cases::Plain),
             (None, Metric::Diagonal(_)) if <$I>::USUAL => case!(cases::Scaled),
             (None, _) => case!(cases::AnyFree),
             (Some(free_set), Metric::Identity)

@@ -213,10 +213,15 @@ impl<T: Scalar> Combine<'_, T> {
         let mut target = self.placement.as_mut().map(|placement| placement.target.cut(len));
         assert!(target.is_some() || !S::USUAL);
         let mut total = CombineTotals::zero(isa);
-        for_each_row!(isa: I, len, |at| {
-            let (gradient, old) = (view.gradient::<I, C, _>(at, at.load(g_own)), load(isa, &directions[at.row]));
+        for_each_row!(isa, len, |at| {
+            let (gradient, old) =
+                (view.gradient::<I, C, _>(at, at.load(g_own)), load(isa, &directions[at.row]));
             let GradientRow { row, g, pg, .. } = gradient;
-            let py = if needs_y { view.change::<I, C, _>(at, gradient, at.load(g0), old).1 } else { g.zero() };
+            let py = if needs_y {
+                view.change::<I, C, _>(at, gradient, at.load(g0), old).1
+            } else {
+                g.zero()
+            };
             let mut d = a * pg;
             if with_d {
                 d += b * old;
@@ -224,7 +229,7 @@ impl<T: Scalar> Combine<'_, T> {
             if with_y {
                 d += c * py;
             }
-            if const { !S::USUAL && I::WIDTH == LANES } && !tile.is_empty() {
+            if const { !S::USUAL } && !tile.is_empty() {
                 if at.row % TILE == 0 {
                     sum_tile(isa, kept, weights, [at.row, rows], tile);
                 }
@@ -235,7 +240,9 @@ impl<T: Scalar> Combine<'_, T> {
                     d += isa.splat(u) * load(isa, s) + isa.splat(v) * load(isa, y);
                 }
             }
-            if const { !S::USUAL || S::KEEPS_PAIR } && let Some(Keep { slot, alpha }) = keep {
+            if const { !S::USUAL || S::KEEPS_PAIR }
+                && let Some(Keep { slot, alpha }) = keep
+            {
                 let [s, y] = &mut kept[slot * rows + at.row];
                 store(s, isa.splat(alpha) * old);
                 store(y, py);
@@ -258,7 +265,9 @@ impl<T: Scalar> Combine<'_, T> {
             total.gd.add_term::<BOUNDED>(g * d);
             total.dd.add_term::<BOUNDED>(d * d);
             match (&mut target, within) {
-                (Some(target), Some((x, bounds))) if BOUNDED => target.store_within(at, x + step * d, bounds),
+                (Some(target), Some((x, bounds))) if BOUNDED => {
+                    target.store_within(at, x + step * d, bounds)
+                }
                 (Some(target), _) if const { !BOUNDED } => {
                     let mut x = target.x.load(at);
                     if may_shift {

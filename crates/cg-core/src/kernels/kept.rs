@@ -104,7 +104,7 @@ impl<T: Scalar> KeptProducts<'_, T> {
             let (start, rows) = (first * LANES, self.g.len().div_ceil(LANES));
             let end = self.g.len().min(start + TILE * LANES);
             let (g, g0) = (&self.g[start..end], &self.g0[start..end]);
-            for_each_row!(isa: I, g.len(), |at| {
+            for_each_row!(isa, g.len(), |at| {
                 let (own, row) = (at.load(g), first + at.row);
                 let factor = match (factor, &self.mask) {
                     (Factor::G, None) => own,
@@ -113,7 +113,6 @@ impl<T: Scalar> KeptProducts<'_, T> {
                 };
                 store(&mut tile[at.row], factor);
             });
-            let tile = if const { I::WIDTH < LANES } { &tile[..1] } else { &*tile };
             let totals = &mut totals.as_chunks_mut::<2>().0[..self.used];
             for (slot, totals) in totals.iter_mut().enumerate() {
                 let kept = &self.kept[slot * rows + first..][..tile.len()];

@@ -11,8 +11,6 @@ pub(crate) const LANES: usize = 8;
 /// An instruction set. A value of the type exists only if the CPU supports it.
 pub trait Isa: Copy {
     type Raw: Copy;
-    /// The number of lanes that `Raw` holds. Any other lanes read as 0.
-    const WIDTH: usize = size_of::<Self::Raw>() / size_of::<f64>();
     /// Whether this set is commonly used for long vectors. Only then is a separate loop compiled for
     /// each case.
     const USUAL: bool;
@@ -45,7 +43,7 @@ pub trait Isa: Copy {
     fn max_abs(self, a: Self::Raw, max: Self::Raw) -> Self::Raw;
     /// `sum[i] + (term[i] + term[i + 4])` in each lane i < 4. The other lanes of `sum` are unchanged.
     fn add_folded(self, sum: Self::Raw, term: Self::Raw) -> Self::Raw;
-    /// A bit mask of the lanes in which `a == b`. Only the first `WIDTH` bits can be set.
+    /// A bit mask of the lanes in which `a == b`.
     fn equal_bits(self, a: Self::Raw, b: Self::Raw) -> u8;
 
     fn add_singles(self, a: Row<f32>, b: Row<f32>) -> Row<f32>;
@@ -156,19 +154,13 @@ impl<I: Isa> Lanes<I> {
     #[inline]
     pub fn sum(self) -> f64 {
         let [a, b, c, d, e, f, g, h] = self.isa.unpack(self.raw);
-        match I::WIDTH {
-            4 => (a + c) + (b + d),
-            _ => ((a + e) + (c + g)) + ((b + f) + (d + h)),
-        }
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
     }
 
     #[inline]
     pub fn max(self) -> f64 {
         let [a, b, c, d, e, f, g, h] = self.isa.unpack(self.raw);
-        match I::WIDTH {
-            4 => larger(larger(a, c), larger(b, d)),
-            _ => larger(larger(larger(a, e), larger(c, g)), larger(larger(b, f), larger(d, h))),
-        }
+        larger(larger(larger(a, e), larger(c, g)), larger(larger(b, f), larger(d, h)))
     }
 }
 

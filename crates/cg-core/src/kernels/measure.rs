@@ -201,13 +201,14 @@ impl<T: Scalar> Measure<'_, T> {
         let pairs = if one_pair { &self.kept[..rows] } else { &[] };
         let mut total = MeasureTotals::zero(isa);
         let [mut s_g, mut y_g, mut s_y, mut y_y] = [isa.splat(0.0); 4];
-        for_each_row!(isa: I, len, |at| {
+        for_each_row!(isa, len, |at| {
             let (g0, mut d) = (at.load(earlier), load(isa, &directions[at.row]));
             let gradient = view.gradient::<I, C, _>(at, source.row::<I, C, GIVEN, _>(at, g0));
             let GradientRow { row, own, g, pg } = gradient;
             let mut projected = own;
             if BOUNDED {
-                if C::MAY_BREAK && let Some(Chord { from, to, alpha }) = chord
+                if C::MAY_BREAK
+                    && let Some(Chord { from, to, alpha }) = chord
                     && row.stops(d)
                 {
                     d = rounded::<I, T>((at.load(to) - at.load(from)) / isa.splat(alpha));
@@ -216,7 +217,9 @@ impl<T: Scalar> Measure<'_, T> {
                 projected = row.project(own);
                 if (C::MAY_SCALE || C::MAY_RELEASE) && (!unscaled || released) {
                     let other = if released { row.inside(own) } else { projected };
-                    total.other_gg.add_term::<BOUNDED>(other * view.metric.apply::<I, C, _>(at, other));
+                    total
+                        .other_gg
+                        .add_term::<BOUNDED>(other * view.metric.apply::<I, C, _>(at, other));
                 }
             }
             let (y, py) = view.change::<I, C, _>(at, gradient, g0, d);

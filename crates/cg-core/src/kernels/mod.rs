@@ -51,7 +51,7 @@ pub(crate) use slope::{Slope, SlopeTotals};
 pub use view::{FreeSet, Mask, Metric, View};
 
 use lanes::Isa;
-use portable::{FourLanes, Portable};
+use portable::Portable;
 
 pub(crate) const BLOCK: usize = 16_384;
 
@@ -79,8 +79,6 @@ pub(crate) trait Pass: Sized + Send {
 pub enum InstructionSet {
     /// Only the instructions that every CPU of the target has.
     Portable,
-    /// Like `Portable`, for vectors of at most four elements.
-    FourLanes,
     /// AVX2, with 256-bit registers.
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
@@ -112,7 +110,6 @@ impl InstructionSet {
     fn run_block<P: Pass>(self, pass: &mut P, totals: &mut [f64]) {
         match self {
             Self::Portable => pass.run(Portable, totals),
-            Self::FourLanes => pass.run(FourLanes, totals),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(isa) => pass.run(isa, totals),
             #[cfg(target_arch = "x86_64")]
@@ -135,10 +132,7 @@ impl Driver {
     #[cfg_attr(not(feature = "rayon"), expect(unused_variables))]
     pub fn new(n: usize, kept: usize, widest: usize) -> Self {
         Self {
-            set: match n {
-                0..=4 => InstructionSet::FourLanes,
-                _ => InstructionSet::widest(),
-            },
+            set: InstructionSet::widest(),
             #[cfg(feature = "rayon")]
             threads: threads::Threads::if_worthwhile(n, kept, widest),
         }

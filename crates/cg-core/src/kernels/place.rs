@@ -99,7 +99,7 @@ impl<T: Scalar> Place<'_, T> {
         let directions = self.d.map(|d| &d[..len.div_ceil(LANES)]);
         let bounds = self.bounds.map(|bounds| bounds.split_at(len).0);
         let mut target = self.target.cut(len);
-        for_each_row!(isa: I, len, |at| {
+        for_each_row!(isa, len, |at| {
             let mut x = target.x.load(at);
             if let Some(d) = directions {
                 x += step * load(isa, &d[at.row]);

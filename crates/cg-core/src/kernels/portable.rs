@@ -1,4 +1,4 @@
-//! The portable instruction sets. They hold the lanes in plain arrays, which the compiler maps to the
+//! The portable instruction set. It holds the lanes in plain arrays, which the compiler maps to the
 //! target's baseline instructions, such as SSE2 or NEON.
 
 use super::lanes::{Isa, LANES, larger};
@@ -8,11 +8,6 @@ use super::singles::INVERSE_ROOT_BITS;
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;
 
-/// Holds only the first four lanes, for vectors of at most four elements. The other lanes would only
-/// add zeros, so the results have the same bits.
-#[derive(Clone, Copy)]
-pub(crate) struct FourLanes;
-
 #[inline(never)]
 fn out_of_line(work: impl FnOnce()) {
     work();
@@ -21,10 +16,10 @@ fn out_of_line(work: impl FnOnce()) {
 /// Implements [`Isa`] on arrays. Each lane is written out, since the compiler would have to unroll a
 /// loop again at every use.
 macro_rules! plain_arrays {
-    ($Isa:ty: lanes [$($i:tt)*], absent [$($zero:tt)*], usual: $usual:expr, |$sum:ident, $term:ident| $folded:expr) => {
-        impl Isa for $Isa {
-            type Raw = [f64; [$($i),*].len()];
-            const USUAL: bool = $usual;
+    (lanes $($i:tt)*) => {
+        impl Isa for Portable {
+            type Raw = Row<f64>;
+            const USUAL: bool = !cfg!(target_arch = "x86_64");
 
             #[cfg_attr(optimised, inline(always))]
             fn enter(self, work: impl FnOnce()) {
@@ -32,10 +27,10 @@ macro_rules! plain_arrays {
             }
 
             plain_arrays! { @inline
-                fn pack(lanes: Row<f64>) -> Self::Raw = [$(lanes[$i]),*];
-                fn unpack(raw: Self::Raw) -> Row<f64> = [$(raw[$i],)* $($zero),*];
+                fn pack(lanes: Row<f64>) -> Self::Raw = lanes;
+                fn unpack(raw: Self::Raw) -> Row<f64> = raw;
                 fn pack_singles(lanes: Row<f32>) -> Self::Raw = [$(f64::from(lanes[$i])),*];
-                fn unpack_singles(raw: Self::Raw) -> Row<f32> = [$(raw[$i] as f32,)* $($zero),*];
+                fn unpack_singles(raw: Self::Raw) -> Row<f32> = [$(raw[$i] as f32),*];
                 fn repeat(value: f64) -> Self::Raw = [value; _];
                 fn add(a: Self::Raw, b: Self::Raw) -> Self::Raw = [$(a[$i] + b[$i]),*];
                 fn sub(a: Self::Raw, b: Self::Raw) -> Self::Raw = [$(a[$i] - b[$i]),*];
@@ -53,15 +48,18 @@ macro_rules! plain_arrays {
                 fn if_equal([a, b, then, otherwise]: [Self::Raw; 4]) -> Self::Raw =
                     [$(if a[$i] == b[$i] { then[$i] } else { otherwise[$i] }),*];
                 fn max_abs(a: Self::Raw, max: Self::Raw) -> Self::Raw = [$(larger(a[$i].abs(), max[$i])),*];
-                fn add_folded($sum: Self::Raw, $term: Self::Raw) -> Self::Raw = $folded;
+                fn add_folded([a, b, c, d, e, f, g, h]: Self::Raw, term: Self::Raw) -> Self::Raw = {
+                    let lane = |i: usize| term[i] + term[i + LANES / 2];
+                    [a + lane(0), b + lane(1), c + lane(2), d + lane(3), e, f, g, h]
+                };
                 fn equal_bits(a: Self::Raw, b: Self::Raw) -> u8 = 0 $(| u8::from(a[$i] == b[$i]) << $i)*;
-                fn add_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] + b[$i],)* $($zero),*];
-                fn sub_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] - b[$i],)* $($zero),*];
-                fn mul_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] * b[$i],)* $($zero),*];
-                fn div_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] / b[$i],)* $($zero),*];
-                fn sqrt_singles(a: Row<f32>) -> Row<f32> = [$(a[$i].sqrt(),)* $($zero),*];
+                fn add_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] + b[$i]),*];
+                fn sub_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] - b[$i]),*];
+                fn mul_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] * b[$i]),*];
+                fn div_singles(a: Row<f32>, b: Row<f32>) -> Row<f32> = [$(a[$i] / b[$i]),*];
+                fn sqrt_singles(a: Row<f32>) -> Row<f32> = [$(a[$i].sqrt()),*];
                 fn guess_inverse_root(a: Row<f32>) -> Row<f32> =
-                    [$(f32::from_bits(INVERSE_ROOT_BITS.wrapping_sub(a[$i].to_bits() >> 1)),)* $($zero),*];
+                    [$(f32::from_bits(INVERSE_ROOT_BITS.wrapping_sub(a[$i].to_bits() >> 1))),*];
             }
         }
     };
@@ -73,10 +71,4 @@ macro_rules! plain_arrays {
     )*};
 }
 
-plain_arrays!(Portable: lanes [0 1 2 3 4 5 6 7], absent [], usual: !cfg!(target_arch = "x86_64"), |sum, term| {
-    let ([a, b, c, d, rest @ ..], lane) = (sum, |i: usize| term[i] + term[i + LANES / 2]);
-    [a + lane(0), b + lane(1), c + lane(2), d + lane(3), rest[0], rest[1], rest[2], rest[3]]
-});
-plain_arrays!(FourLanes: lanes [0 1 2 3], absent [0.0 0.0 0.0 0.0], usual: false, |sum, term| {
-    FourLanes.add(sum, term)
-});
+plain_arrays!(lanes 0 1 2 3 4 5 6 7);

@@ -65,8 +65,8 @@ fn padded_apart(short: &[f32]) -> Row<f32> {
 /// The loop has a fixed count so that it is unrolled. A loop over `short` would become a call of
 /// `memcpy`.
 #[inline]
-fn store_short<T: Copy, const WIDTH: usize>(short: &mut [T], row: Row<T>) {
-    for i in 0..WIDTH {
+fn store_short<T: Copy>(short: &mut [T], row: Row<T>) {
+    for i in 0..LANES - 1 {
         if i < short.len() {
             short[i] = row[i];
         }
@@ -121,10 +121,8 @@ impl<I: Isa, const FULL: bool> At<I, FULL> {
     pub fn store<T: Scalar>(self, slice: &mut [T], row: Row<T>) {
         if FULL {
             *whole_row_mut(slice, self.row) = row;
-        } else if const { I::WIDTH < LANES } {
-            store_short::<T, 4>(slice, row);
         } else {
-            store_short::<T, 7>(&mut slice[self.row * LANES..], row);
+            store_short(&mut slice[self.row * LANES..], row);
         }
     }
 }
@@ -143,19 +141,15 @@ fn whole_row_mut<T>(slice: &mut [T], row: usize) -> &mut Row<T> {
 /// cut each slice to `$len` and bind it to a local variable, so that the compiler can keep it in a
 /// register and remove its bounds checks.
 macro_rules! for_each_row {
-    ($isa:ident: $I:ty, $len:expr, |$at:ident| $body:block) => {{
+    ($isa:ident, $len:expr, |$at:ident| $body:block) => {{
         use $crate::kernels::{LANES, rows::At};
         let (len, mut row) = ($len, 0);
-        if const { <$I>::WIDTH == LANES } {
-            while row < len / LANES {
-                let $at = At::<_, true> { isa: $isa, row };
-                $body
-                row += 1;
-            }
-            row = len / LANES;
-        } else {
-            assert!(len <= <$I>::WIDTH);
+        while row < len / LANES {
+            let $at = At::<_, true> { isa: $isa, row };
+            $body
+            row += 1;
         }
+        row = len / LANES;
         let $at = At::<_, false> { isa: $isa, row };
         if row * LANES < len $body
     }};

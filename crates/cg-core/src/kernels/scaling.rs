@@ -117,7 +117,7 @@ impl<T: Scalar> Learn<'_, T> {
         let (mut total, floor) = (LearnTotals::zero(isa), Singles::splat(isa, FLOOR));
         let [mut in_use_a, mut in_use_b, mut candidate_a, mut candidate_b] =
             [Singles::splat(isa, 0.0); 4];
-        for_each_row!(isa: I, len, |at| {
+        for_each_row!(isa, len, |at| {
             let (g, g0, d) = (at.load(g), at.load(g0), at.load(d));
             let y = if masked { masked_change(g, g0, d) } else { g - g0 };
             let (mut a, mut b) = (weight_a * y * y, weight_b * d * d);
@@ -127,7 +127,8 @@ impl<T: Scalar> Learn<'_, T> {
                 let p = diagonal_row(at, p);
                 (a, b) = (a * p, b / p);
             }
-            let (mut a, mut b, sums) = (Singles::rounded(a) + floor, Singles::rounded(b) + floor, &mut sums[at.row]);
+            let (mut a, mut b, sums) =
+                (Singles::rounded(a) + floor, Singles::rounded(b) + floor, &mut sums[at.row]);
             (in_use_a, in_use_b) = (in_use_a + a, in_use_b + b);
             if fades {
                 let (old_a, old_b) = (Singles { isa, row: sums[0] }, Singles { isa, row: sums[1] });
@@ -199,7 +200,7 @@ impl<T: Scalar> Rescale<'_, T> {
         let (adopts, factor) =
             (self.factor.is_some(), Singles::splat(isa, self.factor.unwrap_or(1.0) as f32));
         let [mut total_a, mut total_b] = [Singles::splat(isa, 0.0); 2];
-        for_each_row!(isa: I, len, |at| {
+        for_each_row!(isa, len, |at| {
             let (old, sums) = (diagonal_row(at, diagonal), &mut sums[at.row]);
             let (a, b) = (Singles { isa, row: sums[0] }, Singles { isa, row: sums[1] });
             let (c, new);

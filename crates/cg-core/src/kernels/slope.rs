@@ -93,7 +93,7 @@ impl<T: Scalar> Slope<'_, T> {
         let active =
             if BOUNDED { &self.active.unwrap_or_default()[..len.div_ceil(LANES)] } else { &[] };
         let mut total = SlopeTotals::zero(isa);
-        for_each_row!(isa: I, len, |at| {
+        for_each_row!(isa, len, |at| {
             let g = at.load(gradient);
             let d = match directions {
                 Some(d) => load(isa, &d[at.row]),
@@ -108,8 +108,7 @@ impl<T: Scalar> Slope<'_, T> {
                 slope = projected * d;
                 match bent {
                     Some((chord, g0)) if active.stops(d) => {
-                        let (s, d) =
-                            (at.load(chord.to) - at.load(chord.from), active.feasible(d));
+                        let (s, d) = (at.load(chord.to) - at.load(chord.from), active.feasible(d));
                         total.g0s.add_term::<BOUNDED>(at.load(g0).unless_zero(s) * s);
                         total.gs.add_term::<BOUNDED>(g.unless_zero(s) * s);
                         slope = g.unless_zero(d) * d + projected * g.zero();

@@ -5,7 +5,7 @@ use cg_core::InvalidParameter;
 
 use super::LineSearch;
 use crate::interpolate::{before_rise, cubic, secant};
-use crate::line::Line;
+use crate::line::{Line, Sample};
 use crate::point::Point;
 use crate::power_law::power_law;
 use crate::request::{Request, SearchError};
@@ -116,5 +116,9 @@ impl LineSearch for AdaptiveSearch {
 
     fn tolerates_noise(&self) -> bool {
         true
+    }
+
+    fn accepts(&self, request: &Request, Sample { value, slope }: Sample) -> bool {
+        self.rules.conditions(request, request.first_trial, value, Some(slope)).strong_wolfe()
     }
 }

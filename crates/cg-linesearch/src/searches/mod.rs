@@ -17,7 +17,7 @@ pub use self::armijo::Armijo;
 pub use self::forced_secant::ForcedSecant;
 pub use self::strong_wolfe::StrongWolfe;
 pub use self::wolfe::Wolfe;
-use crate::line::Line;
+use crate::line::{Line, Sample};
 use crate::request::{Request, SearchError};
 use crate::step::Step;
 use crate::trials::Rules;
@@ -34,6 +34,14 @@ pub trait LineSearch: Send + Sync {
     /// Whether the solver should set [`Request::noise`] to its estimate of the error in φ. The
     /// default is false, which the published searches keep so that they run exactly as published.
     fn tolerates_noise(&self) -> bool {
+        false
+    }
+
+    /// Returns true only if the search would stop at its first trial, where φ and φ′ are `first`.
+    /// A solver that has already evaluated that trial can then skip the search. Not part of the
+    /// stable API.
+    #[doc(hidden)]
+    fn accepts(&self, _request: &Request, _first: Sample) -> bool {
         false
     }
 }

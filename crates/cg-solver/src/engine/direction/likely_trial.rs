@@ -1,7 +1,12 @@
 //! Predicts which trial of a line search will be accepted, so that one pass can compute both its
 //! slope and the inner products for the next direction.
 
+use super::Needs;
 use crate::engine::vectors::Point;
+
+/// A wrong guess wastes the products with the kept pairs. That costs less than starting a second
+/// pass if there is only one pair, or if (number of pairs)·n is at most this.
+const FEW_ELEMENTS: usize = 400;
 
 pub(super) struct LikelyTrial {
     /// Whether a wrong guess is cheap.
@@ -12,12 +17,13 @@ pub(super) struct LikelyTrial {
 }
 
 impl LikelyTrial {
-    pub fn new(worthwhile: bool) -> Self {
+    pub fn new(Needs { pairs, variables, bounded, .. }: Needs) -> Self {
+        let worthwhile = (pairs <= 1 || pairs * variables <= FEW_ELEMENTS) && !bounded;
         Self { worthwhile, trials: 0, usual: None }
     }
 
     pub fn begin(&mut self) {
-        *self = Self::new(self.worthwhile);
+        (self.trials, self.usual) = (0, None);
     }
 
     #[inline]

@@ -75,7 +75,7 @@ impl<V: Vector> SearchDirection<V> {
             first_bend: f64::INFINITY,
             measured: None,
             wanted_step: 0.0,
-            likely_trial: LikelyTrial::new(needs.pairs <= 1 && !needs.bounded),
+            likely_trial: LikelyTrial::new(needs),
         })
     }
 

@@ -160,7 +160,16 @@ impl Attempt<'_> {
         let (origin, line) = (self.origin, self.line);
         let mut request = Request::new(origin.value, origin.slope).with_length(line.norm);
         (request.reference, request.noise) = (self.reference, self.allowance());
-        (request.first_trial, request.max_step) = (line.first_trial, self.longest_step());
+        request.first_trial = line.first_trial;
+        // Most lines end at their first trial, which interpolation has already evaluated.
+        if let Some(&Point { alpha, value, slope, .. }) = self.trials.first.as_ref()
+            && alpha == line.first_trial
+            && search.accepts(&request, Sample { value, slope })
+        {
+            let first = self.evaluate(alpha)?;
+            return self.finish(first);
+        }
+        request.max_step = self.longest_step();
 
         let mut searched = Searched { attempt: self, early_end: None };
         let result = search.search(&mut searched, &request);
@@ -201,10 +210,13 @@ impl Attempt<'_> {
     #[inline(always)]
     pub fn converges(&self, trial: &Point) -> bool {
         let origin = self.origin;
+        if !(self.eager && self.stop.meets_tolerance(trial.size)) {
+            return false;
+        }
         let predicted = trial.bend.map_or(trial.alpha * origin.slope, |bend| bend.at_start);
         let doubt = self.noise.allowance(origin.value).max(CANCELLATION * origin.value.abs());
         let low = trial.value <= origin.value + DECREASE * predicted.min(0.0) + doubt;
-        self.eager && self.stop.converges(origin, trial) && low && trial.is_finite()
+        self.stop.converges(origin, trial) && low && trial.is_finite()
     }
 
     /// Whether to accept `trial` regardless of the line search's own conditions.
