@@ -52,6 +52,12 @@ impl Matrix {
         self.elements.copy_from_slice(&other.elements);
     }
 
+    pub fn transpose(&mut self) {
+        for i in 0..self.n {
+            (0..i).for_each(|j| self.elements.swap(i * self.n + j, j * self.n + i));
+        }
+    }
+
     /// Adds `factor` times row `from` to row `to`.
     fn add_row(&mut self, to: usize, factor: f64, from: usize) {
         let rows = [to, from].map(|row| row * self.n..(row + 1) * self.n);

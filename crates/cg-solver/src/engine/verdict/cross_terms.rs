@@ -24,12 +24,17 @@ impl Survey {
     fn symmetrize(&mut self) -> [f64; 2] {
         let Axes { each, basis, hessian, .. } = &mut self.axes;
         let (n, products, mut worst) = (each.len(), &mut self.next, [0.0_f64; 2]);
-        for (j, k) in (0..n).flat_map(|j| (0..n).map(move |k| (j, k))) {
-            let terms = basis[k].iter().zip(&hessian[j]).filter(|(s, _)| **s != 0.0);
-            products[j][k] = terms.map(|(s, y)| s * y).sum();
+        // Row i now holds element i of every yⱼ. So each row of products is a sum of whole rows, and
+        // the first axes, which move one variable each, cost only O(n²).
+        hessian.transpose();
+        for k in 0..n {
+            products[k].fill(0.0);
+            for (i, s) in basis[k].iter().enumerate().filter(|(_, s)| **s != 0.0) {
+                products[k].iter_mut().zip(&hessian[i]).for_each(|(sum, y)| *sum += s * y);
+            }
         }
         for (j, k) in (0..n).flat_map(|j| (0..=j).map(move |k| (j, k))) {
-            let ([a, b], [of_j, of_k]) = ([each[j], each[k]], [products[j][k], products[k][j]]);
+            let ([a, b], [of_j, of_k]) = ([each[j], each[k]], [products[k][j], products[j][k]]);
             // Over a long step, y includes higher derivatives, so prefer the y of the shorter axis.
             let product = match (a.is_long, b.is_long) {
                 (true, false) => of_k,
