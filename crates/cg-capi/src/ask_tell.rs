@@ -16,9 +16,9 @@ use std::slice;
 
 /// A solve that waits for values.
 ///
-/// Its run is suspended on a stack of its own, and Rust cannot tell whether that may change threads. It
-/// may: no function of the user's runs on that stack, and the library borrows nothing thread-local
-/// across a call of the objective.
+/// Its run is suspended on a separate stack, so the compiler cannot prove that it may move to
+/// another thread. That is safe, because no function of the user's runs on that stack, and the
+/// library holds no thread-local borrow across a call of the objective.
 pub(crate) struct Dialogue {
     run: cg_solver::Solver<Point>,
     n: usize,
@@ -49,7 +49,8 @@ impl Dialogue {
         })
     }
 
-    /// The solve in progress on `handle`, if `array` is fit for its points.
+    /// The solve in progress on `handle`. Fails if there is none, if `array` is null, or if `n` is
+    /// not the solve's number of variables.
     fn of<'a>(
         handle: &'a mut Solver,
         name: &str,
@@ -83,7 +84,8 @@ impl Dialogue {
             Err(Error::Checkpoint { cause: CheckpointError::NothingLearnt, .. }) => return Ok(()),
             taken => taken?,
         };
-        // The run holds the lock of its own file, and writes that file whenever it gives a checkpoint.
+        // The run holds the lock on its own checkpoint file, so a second save to that path would
+        // fail. It needs none, because taking the checkpoint has just written that file.
         let is_current = |saved: Checkpoint| saved.evaluations() == checkpoint.evaluations();
         if self.checkpoint_file.as_deref() == Some(path) && is_current(Checkpoint::load(path)?) {
             return Ok(());
@@ -98,7 +100,8 @@ impl Dialogue {
     }
 }
 
-/// They would run on the solver's small stack, where a program does not expect to be.
+/// Refuses every option that calls the user's code, which would run on the solver's small stack and
+/// could overflow it.
 fn refuse_callbacks(options: &Options) -> Result<(), Verdict> {
     let (option, cure) = match options {
         Options { constraints, .. } if !constraints.is_empty() => {
@@ -147,7 +150,7 @@ unsafe fn advance(handle: &mut Solver, n: usize, x: *mut f64) -> Result<Status, 
     }
 }
 
-/// Ends the solve, and hands its ending to x and the handle.
+/// Ends the solve, writes its best point to x, and stores its results in the handle.
 unsafe fn conclude(handle: &mut Solver, n: usize, x: *mut f64) -> Result<Status, Verdict> {
     Dialogue::of(handle, "x", n, x)?;
     let ending = handle.dialogue.take().expect("it has just been found").finish()?;

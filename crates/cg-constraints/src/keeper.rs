@@ -20,9 +20,10 @@ const NOISY_TAG: f64 = 4_711_002.0;
 /// The tag, the number of rows m, the three counts, f, ρ, κ, the fingerprint of the start, and
 /// whether the solve has finished.
 type Header = [f64; 10];
-/// The place in it of the evaluations, which the gradients follow.
+/// The index in the header of the count of evaluations. The count of gradients comes next.
 const EVALUATIONS: usize = 3;
-/// The most by which two values at the same point have differed: those of f, and those of any row.
+/// The largest difference seen between two values at the same point, for f and for any constraint
+/// row.
 type Scatter = [f64; 2];
 /// A checkpoint, and whether to resume from it. Otherwise it is a warm start.
 pub(crate) type Origin = Option<(Checkpoint, bool)>;
@@ -55,8 +56,9 @@ pub(crate) struct Saved {
 }
 
 impl Saved {
-    /// Fails if f or a constraint does not have its saved value at the saved point. Functions that
-    /// do not repeat their own values cannot be held to the saved ones, so it may call them again.
+    /// Fails if f or a constraint does not have its saved value at the saved point. A noisy
+    /// function cannot repeat its saved value, so after a mismatch this calls the functions up to
+    /// three more times to measure their noise.
     pub fn check(&self, found: &Sample, evaluator: &mut Evaluator) -> Result<(), Error> {
         const REPEATS: usize = 3;
         for _ in 0..REPEATS {
@@ -79,7 +81,8 @@ impl Saved {
 
     /// Describes a value that neither rounding nor noise explains.
     fn difference(&self, found: &Sample, [of_f, of_rows]: Scatter) -> Option<String> {
-        /// Two noisy values differ by more than this many times two others do, once in 150 tries.
+        /// With Gaussian noise, one difference of two values exceeds another by this factor about
+        /// once in 150 tries.
         const SCATTERS: f64 = 100.0;
         let differs = |a: f64, b: f64, size: f64, scatter: f64| {
             (a - b).abs() > 1e-6 * size + SCATTERS * scatter
@@ -105,7 +108,8 @@ pub(crate) struct Outset {
 }
 
 impl Outset {
-    /// For `n` variables and `m` rows. The checkpoint has `n` variables.
+    /// Begins from `start` or `origin`, for `n` variables and `m` rows. The caller has checked that
+    /// the checkpoint has `n` variables.
     fn new(start: &[f64], origin: &Origin, n: usize, m: usize) -> Result<Self, Error> {
         let mut learnt = Learnt { multipliers: zeros(m)?, ..Learnt::default() };
         let afresh = |learnt| Ok(Self { x: copy_of(start)?, learnt, saved: None });
@@ -130,7 +134,7 @@ impl Outset {
         Ok(Self { x: copy_of(x)?, learnt, saved: Some(saved) })
     }
 
-    /// That of the solve which wrote `journal`, unless it was not of this shape.
+    /// The outset of the solve that wrote `journal`, or `None` if that had another `n` or `m`.
     pub fn of_journal(journal: &NestedJournal, n: usize, m: usize) -> Option<Self> {
         let (start, origin) = journal.beginning();
         let fits = origin.as_ref().is_none_or(|(checkpoint, _)| checkpoint.variables() == n);
@@ -161,7 +165,7 @@ pub(crate) struct Keeper<'a> {
     pub earlier: [usize; 3],
     /// The latest state that was saved, or else the first. A save within a step repeats it.
     pub latest: Option<Checkpoint>,
-    /// Whether there has been such a save since, so that the next step is to be saved too.
+    /// Whether the last save was made within a step. If so, the end of that step is saved too.
     is_stale: bool,
     /// The size of the journal at the latest save.
     saved_words: usize,
@@ -244,8 +248,8 @@ impl<'a> Keeper<'a> {
         self.write(made, journal)
     }
 
-    /// Between two calls of one step, the solve's state cannot be read. The checkpoint then keeps
-    /// the latest one, and gets the longer journal and the `counts` of calls that go with it.
+    /// Saves between two calls of one step, when the solve's state cannot be read. The checkpoint
+    /// repeats the latest state, with the longer journal and the matching `counts` of calls.
     pub fn save_within_step(
         &mut self,
         counts: Counts,

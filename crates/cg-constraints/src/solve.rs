@@ -149,7 +149,7 @@ fn refuse_non_finite(values: &[f64], name: impl Fn(usize) -> String) -> Result<(
 }
 
 impl Solve<'_> {
-    /// Retraces the solve that wrote `journal`, and goes on from where it stopped. Returns `None` if
+    /// Replays the solve that wrote `journal`, and goes on from where it stopped. Returns `None` if
     /// this solve does not take all of that one's steps, as happens with other options.
     fn replay(
         &mut self,

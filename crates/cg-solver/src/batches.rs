@@ -5,12 +5,13 @@ use crate::{Differences, Error};
 use cg_core::{Objective, Vector};
 use std::slice;
 
-/// An objective that gives f and its gradient at many points at once, such as on a pool of threads.
+/// Makes an objective from a function that evaluates f and its gradient at many points at once, for
+/// example on a pool of threads.
 ///
-/// `evaluate(points, values, gradients)` writes f and the gradient for each point. Most batches have one point,
-/// since each step needs the one before. The check of a minimum on up to 50 variables hands over one for each
-/// variable. The result and the counts are the same as with one point at a time. An error ends the run at its
-/// best point.
+/// `evaluate(points, values, gradients)` writes f and the gradient at each point. Most batches have
+/// one point, because each step depends on the previous one. On up to 50 variables, the check of a
+/// minimum passes a batch with one point for each variable. The result and the counts are the same
+/// as with one point at a time. If `evaluate` returns an error, the run ends at its best point.
 ///
 /// ```
 /// use cg_solver::{Minimizer, in_batches};
@@ -32,13 +33,15 @@ where
     Batched { evaluate, has_gradient: true, is_serial: false }
 }
 
-/// An objective that gives f at many points at once, and whose gradient is taken by [`Differences`].
+/// Makes an objective from a function that evaluates f at many points at once. The gradient is
+/// computed by finite [`Differences`]. `like` gives the shape of x, and its values are not used.
 ///
-/// `evaluate(points, values)` writes f for each point. A batch holds the samples of a whole gradient, or those
-/// of the check of a minimum, so up to n workers are kept busy. Only the trials of a line search come one by
-/// one. The result and the counts are those of
-/// [`Minimizer::minimize_by_differences`](crate::Minimizer::minimize_by_differences). An error ends the run at
-/// its best point.
+/// `evaluate(points, values)` writes f at each point. A batch holds the samples of a whole
+/// gradient, or those of the check of a minimum, so with n variables it can keep up to n workers
+/// busy. The trial points of a line search come one at a time. The result and the counts are the
+/// same as those of
+/// [`Minimizer::minimize_by_differences`](crate::Minimizer::minimize_by_differences). If `evaluate`
+/// returns an error, the run ends at its best point.
 ///
 /// ```
 /// use cg_solver::{Differences, Minimizer, differences_in_batches};
@@ -69,6 +72,8 @@ where
     Differenced::new(like, formula, Batched { evaluate, has_gradient: false, is_serial: false })
 }
 
+/// An objective made from `evaluate(points, values, gradients)`. Unless it `has_gradient`, only
+/// values are asked for, and `gradients` is empty.
 pub(crate) struct Batched<F> {
     pub evaluate: F,
     pub has_gradient: bool,

@@ -198,13 +198,14 @@ impl NestedJournal {
         self.journal.calls.len()
     }
 
-    /// Stands for a call of the solve's function number `function`. A plain run has no such keys,
-    /// so it finds nothing in this journal, and does without it.
+    /// The hash that identifies a call of the solve's function number `function`. A run without
+    /// constraints uses other keys, so it finds nothing in this journal and discards it.
     pub fn key(function: u64, arguments: [&[f64]; 2]) -> u64 {
         arguments.into_iter().fold(!function, |seed, numbers| hash(seed, numbers, f64::to_bits))
     }
 
-    /// Adds a result, unless memory runs out. Returns whether it was added.
+    /// Adds a result, unless memory runs out, and returns whether it was added. If it `waits`, it
+    /// can answer a later call.
     pub fn push(&mut self, key: u64, result: impl Iterator<Item = u64>, waits: bool) -> bool {
         let position = self.journal.push(key, result);
         self.waiting.extend(position.filter(|_| waits));
@@ -225,7 +226,7 @@ impl NestedJournal {
         Some(self.journal.result_at(self.waiting[self.find(key)?]))
     }
 
-    /// Uses up that result.
+    /// As [`Self::peek`], but the result then no longer waits.
     pub fn take(&mut self, key: u64) -> Option<&[u64]> {
         let position = self.waiting.remove(self.find(key)?)?;
         Some(self.journal.result_at(position))

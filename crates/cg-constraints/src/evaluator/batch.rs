@@ -1,7 +1,7 @@
 //! The samples of finite differences, evaluated many at a time.
 //!
 //! A batch holds only points that the differences are certain to ask for. Its results wait in the
-//! ledger, so the bits and the counts are those of a solve that makes one call at a time.
+//! ledger, so the iterates and the counts are the same as with one call at a time.
 
 use super::differences::Wanted;
 use super::ledger::Call;
@@ -9,8 +9,8 @@ use super::{Evaluator, check_time};
 use crate::Status;
 use cg_core::internal::zeros;
 
-/// A batch covers as many variables as keep its points and results within `MOST_WORDS` of 8 bytes,
-/// but at least `LEAST_VARIABLES`.
+/// A batch samples as many variables as it can while its points and results fit in `MOST_WORDS`
+/// words of 8 bytes, but at least `LEAST_VARIABLES`.
 const MOST_WORDS: usize = 1 << 22;
 const LEAST_VARIABLES: usize = 32;
 

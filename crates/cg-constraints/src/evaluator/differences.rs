@@ -177,7 +177,8 @@ impl Evaluator<'_> {
                 fits
             });
         }
-        // The earlier solve has counted a gradient that came whole from its journal.
+        // If every sample came from the journal, the earlier solve has already counted this
+        // gradient.
         let is_new = !may_replay || self.ledger.counts.evaluations > calls;
         self.ledger.counts.gradients += usize::from(wanted.objective && is_new);
         Ok(())
@@ -254,7 +255,8 @@ impl Evaluator<'_> {
         (step * origin.abs().max(*size), is_central)
     }
 
-    /// The values of variable `i` that its derivatives at `origin` need, whatever the results are.
+    /// The values at which variable `i` is certain to be sampled for the derivatives at `origin`.
+    /// Further samples may depend on the results.
     pub(super) fn certain_samples(&self, i: usize, origin: f64) -> impl Iterator<Item = f64> {
         let (h, takes_two) = self.first_step(i, origin);
         neighbours(origin, h, self.bounds.interval(i)).take(1 + usize::from(takes_two))

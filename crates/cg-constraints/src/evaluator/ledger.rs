@@ -1,8 +1,10 @@
-//! The results of a solve's calls, from which a later solve can retrace it.
+//! Counts a solve's calls, and records their results in a *journal*, from which a later solve can
+//! replay it.
 //!
 //! The next point depends only on the results so far. So a solve that begins where an earlier one
-//! did, and takes its answers from that one's journal, comes to the same state without a call. The
-//! results of a batch wait in the journal too, until the solve asks for them one by one.
+//! did, and takes its results from that one's journal, reaches the same state without calling the
+//! user's functions. The results of a batch also wait in the journal, until the solve asks for them
+//! one by one.
 
 use super::Counts;
 use crate::Status;
@@ -14,11 +16,12 @@ use cg_solver::{Checkpoint, Nested, NestedJournal};
 const SMALL: usize = 1 << 17;
 const USUAL: usize = 1 << 19;
 const LARGE: usize = 1 << 23;
-/// A journal is dropped after a step, if it then exceeds both the words and the steps of one of
-/// these pairs. A resumption without it costs a few steps, which should be a small share.
+/// Pairs of (words, steps). A journal is dropped after a step that takes it past both numbers of
+/// either pair. Resuming without a journal costs a few steps, which is then a small share of those
+/// taken.
 const FULL: [(usize, usize); 2] = [(SMALL, 256), (USUAL, 64)];
 
-/// The most words that a solve's journal may ever have, or `None` if it keeps none.
+/// The largest number of words that a solve's journal may have, or `None` if it keeps no journal.
 pub(crate) fn capacity(settings: &Nested, resumes: bool, by_differences: bool) -> Option<usize> {
     /// A solve that may make more calls than this is not expected to spend its budget.
     const FEW_CALLS: usize = 10_000;
@@ -29,7 +32,7 @@ pub(crate) fn capacity(settings: &Nested, resumes: bool, by_differences: bool) -
     (has_few_calls || settings.max_time.is_some()).then_some(SMALL)
 }
 
-/// One of the user's functions. A constraint's have the index of their block.
+/// One of the user's functions. Those of a constraint hold the index of its block.
 #[derive(Clone, Copy)]
 pub(super) enum Call {
     Value,
@@ -41,7 +44,8 @@ pub(super) enum Call {
 }
 
 impl Call {
-    /// `w` is empty except in a product.
+    /// The hash that identifies this call at `x`. `w` is the vector of a product, and is otherwise
+    /// empty.
     pub fn key(self, x: &[f64], w: &[f64]) -> u64 {
         let (kind, block) = match self {
             Self::Value => (0, 0),
@@ -57,12 +61,13 @@ impl Call {
 
 pub(crate) struct Ledger<'a> {
     pub keeper: Keeper<'a>,
-    /// The real calls of the objective since the solve began or was resumed.
+    /// The calls that have reached the objective since the solve began or was resumed.
     pub counts: Counts,
     journal: NestedJournal,
-    /// `None` if the journal holds only the results of a batch.
+    /// The limit on the journal's words. If it is `None`, the solve is not recording, and the
+    /// journal holds only the results of a batch.
     capacity: Option<usize>,
-    /// The steps since the original start: where the journal begins, and where the solve is.
+    /// The number of steps since the original start, at the journal's beginning and now.
     first_step: usize,
     step: usize,
     /// Why no more calls are made.
@@ -94,17 +99,17 @@ impl<'a> Ledger<'a> {
         (self.journal, self.first_step, self.step) = (journal.unwrap_or_default(), step, step);
     }
 
-    /// Stops recording, and returns the journal if it is whole.
+    /// Stops recording. Returns the journal, unless it had been dropped.
     pub fn set_aside(&mut self) -> Option<NestedJournal> {
         self.capacity.take().map(|_| std::mem::take(&mut self.journal))
     }
 
-    /// Whether the solve has yet to take as many steps as the one that it replays.
+    /// Whether a replay is in progress: this solve has taken fewer steps than the saved one had.
     pub fn is_behind(&self) -> bool {
         self.step < self.journal.iterations()
     }
 
-    /// Takes note of a step. Returns whether it is new, and not a replayed one.
+    /// Counts a step. Returns true if it is new, and false if it was replayed.
     pub fn end_step(&mut self) -> bool {
         let is_new = !self.is_behind();
         self.step = self.step.saturating_add(1);
@@ -119,7 +124,7 @@ impl<'a> Ledger<'a> {
         is_new
     }
 
-    /// Frees what only a solve that records has a use for.
+    /// Empties the journal, unless the solve is recording.
     pub fn tidy(&mut self) {
         if self.capacity.is_none() && self.journal.words() > 0 {
             self.journal = NestedJournal::default();
@@ -154,7 +159,8 @@ impl Ledger<'_> {
         self.journal.has_waiting()
     }
 
-    /// Hashing x is spared where no result can be found or kept.
+    /// The key of a call. It is `None` if nothing waits and nothing is recorded, which saves
+    /// hashing x.
     #[inline]
     pub(super) fn key(&self, call: Call, x: &[f64], w: &[f64]) -> Option<u64> {
         (self.is_recording() || self.has_waiting()).then(|| call.key(x, w))
@@ -169,7 +175,7 @@ impl Ledger<'_> {
         self.journal.take(key?)
     }
 
-    /// To be called before each real call.
+    /// Decides whether a new call may be made, after making any save that is due.
     #[inline]
     pub(super) fn permit(&mut self) -> Result<(), Status> {
         if self.is_behind() {
@@ -181,7 +187,7 @@ impl Ledger<'_> {
         self.refusal.map_or(Ok(()), Err)
     }
 
-    /// Adds a result that the solve is using.
+    /// Adds the result of a new call to the journal, if the solve is recording.
     #[inline]
     pub(super) fn record(&mut self, key: Option<u64>, result: impl Iterator<Item = u64>) {
         if let Some(key) = key.filter(|_| self.is_recording()) {
@@ -192,12 +198,13 @@ impl Ledger<'_> {
         }
     }
 
-    /// Adds a result that the solve will ask for.
+    /// Adds a result from a batch, which waits until the solve asks for it.
     pub(super) fn keep_waiting(&mut self, key: u64, result: &[f64]) -> Result<(), Status> {
         self.make_room(result.len());
         self.journal.push(key, bits(result), true).then_some(()).ok_or(Status::OutOfMemory)
     }
 
+    /// Stops recording if this many more `words` would exceed the capacity.
     fn make_room(&mut self, words: usize) {
         self.capacity = self.capacity.filter(|capacity| self.journal.words() + words <= *capacity);
     }
@@ -229,8 +236,9 @@ pub(super) fn read(result: &[u64], out: &mut [f64]) {
     out.iter_mut().zip(result).for_each(|(out, bits)| *out = f64::from_bits(*bits));
 }
 
-/// Whether `journal` has the same f at the sample to the last bit, but clearly another gradient, as
-/// it does once a wrong gradient has been mended. It is then of no use.
+/// Whether `journal` has exactly the sample's f, but a gradient that differs by more than 10% in
+/// the max norm. That happens when the user has corrected a wrong gradient, and the journal must
+/// not be used then.
 pub(crate) fn has_other_gradient(journal: &NestedJournal, sample: &super::Sample) -> bool {
     let Some([value, gradient @ ..]) = journal.peek(Call::Gradient.key(&sample.x, &[])) else {
         return false;

@@ -100,7 +100,7 @@ class Objective:
 
 
 def spread_over(spread: Map, function: Function, points: list[Any]) -> list[Any]:
-    """What the user's map returns, once it is seen to be a result for each point."""
+    """Calls the user's map, and checks that it returns one result for each point."""
     returned = list(spread(function, points))
     if len(returned) != len(points):
         raise ValueError(

@@ -23,10 +23,11 @@ _OBJECTIVE = -1
 
 @contextlib.contextmanager
 def sampler(workers: Workers, objective: Objective, blocks: list[Block]) -> Iterator[Function]:
-    """What answers the solver's requests for samples."""
+    """Yields a function that evaluates a batch of samples on the workers."""
     sent = {k: block.differenced for k, block in enumerate(blocks) if block.differenced is not None}
     own = {_OBJECTIVE: objective.for_workers(with_gradients=False)} if objective.differenced else {}
-    # Workers that take an objective which cannot be pickled take any function.
+    # A constraint that cannot be pickled is called in this process, unless the workers need no
+    # pickle. If the objective cannot be pickled either, assume that they need none.
     if sent and not _shares_memory(workers) and _can_pickle(own):
         sent = {k: function for k, function in sent.items() if _can_pickle(function)}
     sent |= own

@@ -102,7 +102,7 @@ def interrupted_result(
     observer: Observer,
     blocks: list[Block],
 ) -> OptimizeResult | None:
-    """Ends a job whose answer has raised. Returns its best point, if it has one."""
+    """Ends a job after the user's code has raised. Returns its best point, if it has one."""
     job.halt()
     ending = job.report()
     if ending is None or ending["best"] is None:

@@ -1,4 +1,8 @@
-"""Ask and tell, for a program that cannot be called back."""
+"""Ask and tell: the caller's own loop evaluates the objective, and the solver never calls it.
+
+A *job* is a run of the compiled solver. Pickling *pauses* the run: it halts the job and keeps its
+checkpoint, from which the next `tell` starts a new job.
+"""
 
 import copy
 import reprlib
@@ -25,28 +29,31 @@ from ._requests import Kind
 from ._result import OptimizeResult, OptimizeWarning, Status, warn
 from ._solve import answers_besides_calls, attach_result, interrupted_result, result_of
 
-# Some flat points, and what was told of each.
+# The flat points of one `ask`, and the values that were told for them.
 Told = tuple[list[Vector], list[Any]]
 
 _ONE_POINT = (Kind.VALUE, Kind.GRADIENT)
 _MANY_POINTS = (Kind.VALUES, Kind.GRADIENTS)
-# A run has a checkpoint after at most this many calls. Until then a pickle holds the calls themselves.
+# A job can give a checkpoint after at most this many calls. Until then, a pickle holds the points
+# and values themselves.
 _OPENING_CALLS = 5
-# Of the pickled state. Every later release must open each earlier version.
+# The version of the pickled state. Every later release must open all earlier versions.
 _VERSION = 1
 _UNFINISHED = "the run has not ended; this is its best point so far"
 
 
 class Solver:
-    """A run of `minimize` that asks for points, and is told their values.
+    """A minimisation in which you ask for points, evaluate them yourself, and tell their values.
 
-    It makes the calls that `minimize` would, and gives the same result. It can be pickled or copied
-    at any time, so the points may be evaluated by other programs, or days later.
+    It asks for the points that `minimize` would evaluate, and gives the same result. It can be
+    pickled or copied at any time, so the points may be evaluated by other programs, or days later.
+    In a long run, pickling changes the later points a little.
 
     Parameters
     ----------
     x0, bounds, method, options
-        As for `minimize`. The budgets count from the first call, however often it is pickled.
+        As for `minimize`. The limits on steps, calls and time apply to the whole run, however
+        often the solver is pickled.
     jac : bool, "2-point" or "3-point"
         True if you will tell the gradient with each value. Otherwise it takes finite differences.
 
@@ -86,9 +93,9 @@ class Solver:
         self._calls = self._unused_calls = self._steps = 0
         self._began = time.monotonic()
         self._pause: tuple[_native.Checkpoint, int, int, float] | None = None
-        # The points that wait for `tell`, if there is no job to ask for them.
+        # The points that wait for `tell` while the run is paused.
         self._pending: list[Vector] = []
-        # What has been told since the job began, while it may still lack a checkpoint.
+        # What has been told since the job began, or None once it is sure to have a checkpoint.
         self._opening: list[Told] | None = []
         self._result: OptimizeResult | None = None
         self._begin([])
@@ -102,8 +109,8 @@ class Solver:
     def result(self) -> OptimizeResult:
         """The result, as from `minimize`.
 
-        Until the run is `done`, it is the best point so far, with the status 99. Reading that
-        pauses the run, as pickling does.
+        Until the run is `done`, it holds the best point so far, with the status 99. Reading it
+        early has the same effect on the later points as pickling the solver.
         """
         best = self._result if self.done else self._best_so_far()
         if best is None:
@@ -111,9 +118,10 @@ class Solver:
         return best
 
     def ask(self) -> list[NDArray[Any]]:
-        """New arrays with the points whose values the run needs next, or none if it is `done`.
+        """The points whose values the run needs next, as new arrays. It is empty once `done`.
 
-        They may be evaluated in any order or at once. They stay the same until `tell` succeeds.
+        You may evaluate them in any order or in parallel. Asking again gives the same points until
+        `tell` succeeds.
         """
         points, self._unseen = self._unseen or self._points(), None
         if self._complex is not None:
@@ -122,10 +130,11 @@ class Solver:
         return points if len(shape) == 1 else [x.reshape(shape) for x in points]
 
     def tell(self, values: Iterable[Any]) -> None:
-        """Gives f at each point of `ask`, in their order. With jac=True, pairs of f and the gradient.
+        """Gives the solver the value of f at each point from `ask`, in the same order.
 
-        Outside the domain of f, tell NaN or infinity. A wrong count, type or shape raises an
-        error, and leaves the solver as it was.
+        With jac=True, each item is a pair of f and the gradient. For a point outside the domain of
+        f, tell NaN or infinity. A wrong count, type or shape raises an error, and leaves the solver
+        unchanged.
         """
         answers = self._check(values)
         self._calls += len(answers)
@@ -192,7 +201,8 @@ class Solver:
         settings = read_settings(method, None, options, start.shape, objective.differenced)
         if settings.hess_sparsity is not None:
             settings = with_hessian(settings, None, None, (), objective)
-        # `minimize` would refuse a budget that cannot finish the first gradient.
+        # A budget too small for the first gradient is refused, except in a slice. Treat such a run
+        # as a slice, so that it can spend its budget.
         samples = {"forward": 1, "central": 2}.get(objective.source, 0) * start.x.size
         is_short = settings.maxfun is not None and settings.maxfun <= samples
         self._settings = replace(settings, is_told=True, in_slices=settings.in_slices or is_short)

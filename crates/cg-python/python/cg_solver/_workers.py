@@ -16,7 +16,7 @@ _functions: list[Function] = []
 
 
 def read_workers(given: Any) -> Workers | None:
-    """None stands for one call at a time, in this process."""
+    """Validates the option. Returns None if the calls are to be made one at a time."""
     if given is None or callable(given):
         spread: Map | None = given
         return spread
@@ -34,7 +34,7 @@ def read_workers(given: Any) -> Workers | None:
 
 @contextlib.contextmanager
 def maps_of(workers: Workers, *functions: Function) -> Iterator[list[Map]]:
-    """A map for each function. It is to be given that function and no other."""
+    """Yields a `map` for each of the functions. Each must be called only with its own function."""
     if not isinstance(workers, int):
         yield [workers for _ in functions]
         return

@@ -1,4 +1,5 @@
-//! The way from the solver to the user's function: straight, or through the ledger if the run has one.
+//! Passes each call to the user's function: through the [`Ledger`] if the run has one, and
+//! otherwise directly.
 
 use super::{Failed, Ledger};
 use cg_core::internal::{Batch, Samples};
@@ -18,7 +19,7 @@ pub(crate) trait Function<V> {
     ) -> Result<(), Failed>;
 }
 
-/// Makes an objective a [`Function`], by putting its error aside.
+/// Makes an objective a [`Function`], by storing its error in `error` and returning [`Failed`].
 pub(crate) struct KeepingError<'a, O: ?Sized, E> {
     pub objective: &'a mut O,
     pub error: &'a mut Option<E>,
@@ -64,13 +65,14 @@ impl<V: Vector, O: Objective<V> + ?Sized> Function<V> for KeepingError<'_, O, O:
     }
 }
 
+/// The function as finite differences and the check of a minimum see it.
 pub(crate) struct Gate<'a, V> {
     pub function: &'a mut dyn Function<V>,
     pub ledger: Option<&'a mut Ledger<V>>,
 }
 
 impl<V: Vector> Gate<'_, V> {
-    /// f alone, or `None` if the objective has no such path.
+    /// Evaluates f without its gradient. Returns `None` if the objective cannot do that.
     pub fn value_alone(&mut self, x: &V) -> Option<Result<f64, Failed>> {
         match &mut self.ledger {
             None => self.function.value(x),
@@ -96,7 +98,7 @@ impl<V: Vector> Batch<V> for Gate<'_, V> {
     }
 
     fn want(&mut self, x: &V, with_gradient: bool) -> bool {
-        // An objective that has no path for f alone will be asked for the gradient too.
+        // If the objective cannot give f alone, the later call will ask for the gradient too.
         let with_gradient = with_gradient || !self.function.takes_batches(false);
         self.ledger.as_mut().is_some_and(|ledger| ledger.want(x, with_gradient))
     }

@@ -1,8 +1,9 @@
-//! The account of a run's calls, for a run that takes batches or may be continued by another.
+//! Counts and records the calls of a run that takes batches or may be resumed.
 //!
-//! A result can be known before the solver asks for it: because it was evaluated in a batch, or because an
-//! earlier run has left it in its [`Journal`]. Either way it waits here, and answers one call at its point.
-//! The solver cannot tell such an answer from a call, so batches and stops change none of its bits.
+//! A result can be known before the engine asks for it, because it was evaluated in a batch or is
+//! in the [`Journal`] of an earlier run. Such a result *waits* in the ledger until it answers one
+//! call at its point. The engine cannot tell that answer from a new call, so neither batches nor
+//! resuming change its iterates.
 
 use super::Failed;
 use super::gate::Function;
@@ -16,31 +17,37 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 pub(crate) struct Ledger<V> {
-    /// Holds the results that wait, and while the run records, those that it has used too.
+    /// Holds the results that wait. While the run is recording, it also keeps those that were used.
     journal: Journal,
-    /// The size in words beyond which the journal is given up. `None` if the run does not record.
+    /// The journal is dropped after a step that leaves it with more 8-byte words than this. It is
+    /// `None` if the run is not recording.
     capacity: Option<usize>,
     /// Where each result that waits begins in the journal, oldest first.
     waiting: VecDeque<usize>,
+    /// The number of results that this run has taken from the journal or recorded in it.
     used: usize,
     /// Present if the objective takes batches.
     queue: Option<Queue<V>>,
-    /// The real calls since the original start, and those of them that gave a gradient.
+    /// The calls that have reached the objective since the original start, and how many of them
+    /// gave a gradient.
     pub evaluations: usize,
     pub gradients: usize,
     most_evaluations: usize,
     deadline: Option<Instant>,
-    /// Why no more calls are made.
+    /// Once this is set, only results that wait can answer a call.
     pub refusal: Option<Refusal>,
-    /// Whether a call that fails has cost anything. It has not if the run was only paused.
+    /// Whether a failed call counts as an evaluation. It does not in ask and tell, where a failure
+    /// only means that the run was paused before the value was told.
     pub counts_failures: bool,
-    /// Lent by the run's keeper while the engine works, so that a long step can be saved in part.
+    /// The run's keeper moves its file here during a step, so that the journal can be saved between
+    /// two calls.
     #[cfg(feature = "checkpoint-file")]
     pub autosave: Option<Box<crate::checkpoint::Autosave>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Refusal {
+    /// The limit on calls or on time has been reached.
     Budget(Status),
     /// The objective has returned an error.
     Failed,
@@ -83,12 +90,13 @@ impl<V: Vector> Ledger<V> {
         self.capacity.map(|_| &self.journal)
     }
 
-    /// Whether the run has yet to use as many results as the one that it replays.
+    /// Whether a replay is in progress: this run has used fewer results than the saved run had.
     pub fn is_behind(&self) -> bool {
         self.used < self.journal.used
     }
 
-    /// Takes note that the run has taken this many steps since its original start.
+    /// Ends a step, which is number `iterations` since the original start. Drops the journal if it
+    /// has outgrown its capacity.
     pub fn end_step(&mut self, iterations: usize) {
         self.journal.iterations = iterations;
         if self.capacity.is_some_and(|capacity| self.journal.calls.len() > capacity) {
@@ -157,13 +165,14 @@ impl<V: Vector> Ledger<V> {
             add(i, j, h);
         });
         self.capacity = self.capacity.filter(|_| records);
-        // A Hessian that has failed has no elements, and is to be asked for again.
+        // A failed call gives no elements. It is not recorded, so a resumed run repeats it.
         if !elements.is_empty() {
             self.record(key, elements.into_iter());
         }
     }
 
-    /// Hashing a long x is spared where no result can be found or kept.
+    /// The key of a call. It is `None` if nothing waits and nothing is recorded, which saves
+    /// hashing x.
     fn key(&self, kind: Kind, x: &V) -> Option<u64> {
         (self.capacity.is_some() || !self.waiting.is_empty()).then(|| key_of(kind, x))
     }
@@ -172,7 +181,7 @@ impl<V: Vector> Ledger<V> {
         self.waiting.iter().position(|position| self.journal.calls[*position] == key)
     }
 
-    /// Uses up the oldest result that waits under `key`.
+    /// Returns the oldest result that waits under `key`, and marks it as used.
     fn take(&mut self, key: Option<u64>) -> Option<&[u64]> {
         let position = self.waiting.remove(self.find(key?)?)?;
         self.count_use();
@@ -184,7 +193,7 @@ impl<V: Vector> Ledger<V> {
         self.journal.used = self.journal.used.max(self.used);
     }
 
-    /// Adds a result that the solver is using.
+    /// Adds the result of a new call to the journal, if the run is recording.
     fn record(&mut self, key: Option<u64>, result: impl Iterator<Item = u64>) {
         if let Some(key) = key.filter(|_| self.capacity.is_some()) {
             self.capacity = self.journal.push(key, result).and(self.capacity);
@@ -192,6 +201,7 @@ impl<V: Vector> Ledger<V> {
         }
     }
 
+    /// Decides whether `cost` new calls may be made. If so, it first makes any save that is due.
     fn permit(&mut self, cost: usize) -> Result<(), Failed> {
         let diverged = self.is_behind().then_some(Refusal::Diverged);
         self.refusal = self.refusal.or(diverged).or(self.shortage(cost).map(Refusal::Budget));
@@ -202,7 +212,8 @@ impl<V: Vector> Ledger<V> {
         Ok(())
     }
 
-    /// The budget that does not allow `cost` more calls. There is always time for the first.
+    /// The status of the limit that forbids `cost` more calls, if any does. The time limit never
+    /// forbids the first call.
     fn shortage(&self, cost: usize) -> Option<Status> {
         let is_late =
             self.used > 0 && self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
@@ -210,6 +221,7 @@ impl<V: Vector> Ledger<V> {
         is_spent.then_some(Status::MaxEvaluations).or(is_late.then_some(Status::MaxTime))
     }
 
+    /// Counts the calls that gave `result`. After a failure, all later calls are refused.
     fn charge<T>(
         &mut self,
         result: Result<T, Failed>,
@@ -231,7 +243,7 @@ impl<V: Vector> Ledger<V> {
     }
 }
 
-/// Batches.
+/// Batches. [`Batch`](cg_core::internal::Batch) describes these methods.
 impl<V: Vector> Ledger<V> {
     pub fn takes_batches(&self) -> bool {
         self.queue.is_some()

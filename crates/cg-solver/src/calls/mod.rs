@@ -1,4 +1,5 @@
-//! Closures as objectives, and an objective as the engine sees it.
+//! The route from the engine to the user's functions, and the adapters that make a closure an
+//! [`Objective`].
 
 mod gate;
 mod ledger;
@@ -12,15 +13,17 @@ use cg_core::{Objective, Scalar, Vector};
 use gate::Function;
 use std::convert::Infallible;
 
-/// The user's functions.
+/// The user's functions, as the engine calls them.
 pub(crate) trait Calls<V> {
     fn evaluate(&mut self, x: &V, gradient: &mut V) -> Result<f64, Failed>;
     fn value(&mut self, x: &V) -> Option<Result<f64, Failed>>;
     fn precondition(&mut self, gradient: &V, out: &mut V);
     fn calls_per_gradient(&self, n: usize) -> usize;
     fn estimator(&mut self) -> Option<&mut dyn Estimator<V>>;
-    /// Whether the objective can evaluate several points at once. Only then is `gather` called.
+    /// Whether the objective can evaluate several points at once.
     fn takes_batches(&self) -> bool;
+    /// Lets `gather` add points to a batch and evaluate them. It is not called unless the run takes
+    /// batches.
     fn with_batch(&mut self, gather: &mut dyn FnMut(&mut dyn Batch<V>));
     fn ledger(&mut self) -> &mut Option<Box<Ledger<V>>>;
     #[cfg(feature = "sparse")]
@@ -53,8 +56,8 @@ where
     }
 }
 
-/// The user's functions. It keeps the objective's error, so that the engine needs none of their
-/// types and is compiled once for each vector type.
+/// Owns the user's functions, and stores the objective's error. The engine then needs none of their
+/// types, and is compiled only once for each vector type.
 pub(crate) struct UserCalls<V: Vector, O: Objective<V>, P> {
     pub objective: O,
     pub error: Option<O::Error>,
@@ -124,8 +127,8 @@ impl<V: Vector, O: Objective<V>, P: FnMut(&V::View, &mut V::View)> Calls<V> for 
     }
 }
 
-/// A closure that sees a whole vector can replace it by one of another length. If it has, this makes
-/// the buffer whole again and returns that length.
+/// A closure that receives a whole vector could replace it by one of another length. If it has done
+/// so to `out`, this gives `out` the length of `like` again, and returns the wrong length.
 #[inline]
 pub(crate) fn restore_length<V: Vector>(like: &V, out: &mut V) -> Option<usize> {
     let found = out.elements_mut().len();

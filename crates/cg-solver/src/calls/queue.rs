@@ -4,12 +4,13 @@ use super::gate::Function;
 use super::{Failed, restore_length};
 use cg_core::Vector;
 
-/// A batch holds at most this many elements of x, unless that is fewer than `LEAST_POINTS` points.
+/// A batch holds at most max(`MOST_ELEMENTS`/n, `LEAST_POINTS`) points.
 const MOST_ELEMENTS: usize = 1 << 22;
 const LEAST_POINTS: usize = 64;
 
 pub(super) struct Queue<V> {
-    /// One for each point that waits. The vectors beyond those are kept for later batches.
+    /// The journal's key for each point of the batch. `points` and `gradients` may be longer than
+    /// this, because their vectors are reused from one batch to the next.
     pub keys: Vec<u64>,
     pub with_gradients: bool,
     points: Vec<V>,
@@ -23,7 +24,8 @@ impl<V: Vector> Queue<V> {
         Self { keys, with_gradients: false, points, values, gradients }
     }
 
-    /// Adds a copy of `x` if there is room and memory for it. Returns whether there is room for more.
+    /// Adds a copy of `x`, unless the batch is full or memory runs out. Returns whether there is
+    /// room for another point.
     pub fn push(&mut self, key: u64, x: &V, with_gradient: bool) -> bool {
         let (count, most) = (self.keys.len(), MOST_ELEMENTS / x.iter_elements().len().max(1));
         let most = most.max(LEAST_POINTS);
@@ -43,7 +45,8 @@ impl<V: Vector> Queue<V> {
         count + 1 < most
     }
 
-    /// Evaluates the points that wait, and returns each one's key, its value, and its gradient if that was wanted.
+    /// Evaluates the batch. For each point, returns its key, its value, and its gradient if that
+    /// was wanted.
     pub fn evaluate(
         &mut self,
         function: &mut dyn Function<V>,

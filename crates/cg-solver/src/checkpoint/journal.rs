@@ -1,9 +1,11 @@
-//! The results of a run's calls, from which another run can retrace it.
+//! The results of a run's calls, from which another run can *replay* it.
 //!
-//! The solver's next point depends only on the results so far. So a run that begins where this one did, and
-//! is given the same results, comes to the same state without a call, even in the middle of a gradient, a line
-//! search or the check of a minimum. The journal holds nothing of the solver's own state. A run with other
-//! options, or of another release, soon asks for a point that is not in it, and then does without it.
+//! The solver's next point depends only on the results so far. So a run that begins where this one
+//! did, and is given the same results, reaches the same state without calling the objective. That
+//! holds even in the middle of a gradient, a line search or the check of a minimum.
+//!
+//! The journal holds none of the solver's internal state. A run with other options, or of another
+//! release, may ask for a point that is not in the journal. It then discards the journal.
 
 use super::Checkpoint;
 use super::source::Adoption;
@@ -15,13 +17,13 @@ pub(crate) struct Journal {
     pub start: Vec<f64>,
     /// The checkpoint with which the run began. It has no journal of its own.
     pub origin: Option<(Checkpoint, Adoption)>,
-    /// For each call: its key, the length of its result, and the result's bits.
+    /// For each call: its [key](key_of), the length of its result in words, and the result's bits.
     pub calls: Vec<u64>,
     /// How many of the results the run had used. The others are from its last batch.
     pub used: usize,
     /// The steps that it had completed, since the original start.
     pub iterations: usize,
-    /// Whether the objective had declined to give f without the gradient.
+    /// Whether the run had found that the objective cannot give f without the gradient.
     pub lacks_values: bool,
 }
 
@@ -37,15 +39,16 @@ pub(crate) enum Kind {
     Hessian,
 }
 
-/// The words of a call that come before its result.
+/// The number of words that come before each result: the key and the length.
 pub(crate) const HEAD: usize = 2;
 
-/// Stands for a call at `x`.
+/// The hash that identifies a call of this kind at `x`.
 pub(crate) fn key_of(kind: Kind, x: &impl Vector) -> u64 {
     hash(kind as u64, x.elements(), |x| x.to_f64().to_bits())
 }
 
-/// Unlike those of the standard library, it is the same in every build.
+/// A hash that is the same in every build, which the standard library does not promise. Files hold
+/// these hashes, so it must never change.
 pub(crate) fn hash<T: Copy>(seed: u64, items: &[T], word: impl Fn(T) -> u64) -> u64 {
     /// 2⁶⁴ over the golden ratio.
     const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -53,7 +56,7 @@ pub(crate) fn hash<T: Copy>(seed: u64, items: &[T], word: impl Fn(T) -> u64) -> 
         let product = u128::from(state ^ word) * u128::from(MULTIPLIER);
         (product as u64 ^ (product >> u64::BITS) as u64).wrapping_add(MULTIPLIER)
     };
-    // Four chains of multiplications run side by side.
+    // Four independent chains of multiplications let the processor overlap them.
     let (rows, rest) = items.as_chunks::<4>();
     let lanes = rows.iter().fold([1, 2, 3, 4].map(|lane| mix(MULTIPLIER, lane)), |lanes, row| {
         std::array::from_fn(|k| mix(lanes[k], word(row[k])))
@@ -71,7 +74,7 @@ impl Journal {
         Some(position)
     }
 
-    /// Where each whole call begins.
+    /// The index in `calls` at which each call begins. A call that is cut short is left out.
     pub fn positions(&self) -> impl Iterator<Item = usize> {
         let end = |position: usize| {
             let length = usize::try_from(*self.calls.get(position + 1)?).ok()?;
@@ -85,7 +88,7 @@ impl Journal {
         &self.calls[position + HEAD..][..self.calls[position + 1] as usize]
     }
 
-    /// The first call, whole, or nothing.
+    /// The words of the first call, including its key and length. It is empty if there is no call.
     pub fn first_call(&self) -> &[u64] {
         &self.calls[..self.positions().next().map_or(0, |_| HEAD + self.result_at(0).len())]
     }
@@ -95,7 +98,8 @@ impl Journal {
         self.calls.len() > self.first_call().len()
     }
 
-    /// What the run had before its first gradient: the checkpoint that it resumed, or else its start and f there.
+    /// The run's state before its first gradient: the checkpoint that it resumed, or else its start
+    /// and f there.
     pub fn first_checkpoint(&self) -> Checkpoint {
         match &self.origin {
             Some((origin, Adoption::Resume)) => origin.clone(),
@@ -106,8 +110,9 @@ impl Journal {
         }
     }
 
-    /// A run trusts these results as if they were its own calls. So beside the file's checksum, which any tool
-    /// can renew, they have one that only a run writes.
+    /// A hash of the results and their counts. A run trusts those results as if they were its own
+    /// calls, and the file's checksum does not protect them from a tool that edits the file and
+    /// recomputes it.
     #[cfg(feature = "checkpoint-file")]
     pub fn digest(&self) -> u64 {
         let counts = [self.used, self.iterations].map(|count| count as u64);

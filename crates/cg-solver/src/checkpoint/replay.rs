@@ -1,4 +1,4 @@
-//! Retracing an earlier run from its journal, without calls.
+//! Replaying an earlier run from its journal, without calling the objective.
 
 use super::journal::{Journal, Kind, key_of};
 use super::source::{Adoption, Array, Source};
@@ -16,11 +16,12 @@ pub(crate) enum SetUp<'a, T> {
     Hessian,
 }
 
-/// A resumed run that has evaluated the saved point. It is replayed at its first step, since only then is it
-/// known how the caller sets it up and which test ends it.
+/// A replay that has yet to happen. A resumed run evaluates the saved point when it starts, but
+/// replays the journal only at its first step. Until then, the caller may still add a
+/// preconditioner, a Hessian or a stop test.
 pub(super) struct Replay {
     pub saved: Checkpoint,
-    /// That first call, as a journal holds it.
+    /// The call at the saved point, in the form of [`Journal::calls`].
     pub first_call: Vec<u64>,
     pub capacity: usize,
     diagonal: Option<Vec<f64>>,
@@ -53,7 +54,7 @@ impl Replay {
         }
     }
 
-    /// Does `apply` for each thing that was remembered.
+    /// Calls `apply` for each [`SetUp`] that was remembered.
     pub fn repeat<T: Scalar>(
         &self,
         mut apply: impl FnMut(SetUp<T>) -> Result<(), Error>,
@@ -68,7 +69,7 @@ impl Replay {
         if self.has_preconditioner { apply(SetUp::Preconditioner) } else { Ok(()) }
     }
 
-    /// The journal of a run that does without the saved one, and begins at the saved point.
+    /// A new journal that begins at the saved point, for a run that cannot use the saved journal.
     pub fn fresh_journal(&self) -> Journal {
         Journal {
             origin: Some((self.saved.bare(), Adoption::Resume)),
@@ -79,8 +80,8 @@ impl Replay {
     }
 }
 
-/// A journal that answers a call at the saved point with the saved value, and with the saved gradient unless
-/// that is `by_differences`.
+/// A journal with one call: the saved value at the saved point. It includes the saved gradient,
+/// unless the run is `by_differences`.
 pub(super) fn saved_call(saved: &Checkpoint, by_differences: bool) -> Journal {
     let kind = if by_differences { Kind::Value } else { Kind::Gradient };
     let gradient = if by_differences { Vec::new() } else { saved.gradient() };
@@ -90,8 +91,9 @@ pub(super) fn saved_call(saved: &Checkpoint, by_differences: bool) -> Journal {
     journal
 }
 
-/// Whether the objective gives the saved f to the last bit, but clearly another gradient, as it does once a
-/// wrong gradient has been mended. The journal's gradients are then of no use.
+/// Whether the objective gives exactly the saved f, but a gradient that differs by more than 10% in
+/// the max norm. That happens when the user has corrected a wrong gradient, and the journal's
+/// gradients must not be used then.
 pub(super) fn has_other_gradient<V: Vector>(saved: &Checkpoint, engine: &Engine<V>) -> bool {
     let (mut change, mut size) =
         (0.0_f64, V::Scalar::PRECISION.sqrt() * saved.summary().first_gradient.max);
@@ -103,7 +105,8 @@ pub(super) fn has_other_gradient<V: Vector>(saved: &Checkpoint, engine: &Engine<
     engine.best_value() == saved.value() && change > 0.1 * size
 }
 
-/// Begins the engine's run as that of `journal` began. Returns whether the start has a gradient.
+/// Restarts the engine from the state in which `journal` begins. Returns whether the start has a
+/// gradient.
 pub(super) fn rewind<V: Vector>(
     engine: &mut Engine<V>,
     calls: &mut dyn Calls<V>,

@@ -28,7 +28,7 @@ pub(crate) trait Source {
         &[]
     }
 
-    /// The calls that lead to the state in which the run was saved.
+    /// The results of the calls that led to the saved state.
     fn journal(&self) -> Option<&Journal> {
         None
     }

@@ -75,7 +75,7 @@ impl Checkpoint {
         Ok(Self { contents: Arc::new(Contents { summary, arrays }), note, attachment, journal })
     }
 
-    /// For a run that has f at its start `x`, but no gradient yet.
+    /// The checkpoint of a run that has f at its start `x`, but no gradient yet.
     pub(crate) fn of_start(x: &[f64], value: f64) -> Self {
         let (n, first_value) = (x.len(), Some(value));
         let summary = Summary {

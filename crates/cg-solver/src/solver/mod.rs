@@ -1,4 +1,4 @@
-//! Ask and tell, for a program that cannot be called back.
+//! Ask and tell: the caller's own loop evaluates the objective, and the solver never calls it.
 
 mod task;
 
@@ -10,10 +10,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 use task::{Ended, Extras, Progress, Task};
 
-/// A run that asks for points and is told their values, from [`Minimizer::solver`]. It makes the same calls as
-/// [`Minimizer::minimize`], and gives the same bits. Needs the `ask-tell` feature.
+/// A run that never calls your objective. You [ask](Self::ask) it for points, evaluate them, and
+/// [tell](Self::tell) it the values. It evaluates the same points as [`Minimizer::minimize`], and
+/// gives exactly the same result. [`Minimizer::solver`] makes one. Needs the `ask-tell` feature.
 ///
-/// The run waits on a stack of its own, so a solver stays on the thread that made it.
+/// The run is suspended on a separate stack while it waits for values, so a `Solver` cannot be sent
+/// to another thread.
 ///
 /// ```
 /// use cg_solver::{Differences, Minimizer};
@@ -33,20 +35,24 @@ pub struct Solver<V: Vector + 'static> {
     state: Progress<V>,
     /// When the run began, if it has a limit on its time.
     began: Option<Instant>,
-    /// The calls that have been told, and the steps that were taken before the run was last paused.
+    /// The number of values that have been told.
     calls: usize,
+    /// The steps before the last *pause*. A pause halts the run to take a checkpoint, and then
+    /// starts a new run from that checkpoint.
     steps: usize,
     /// Whether the caller has seen the points that the run waits for.
     has_asked: bool,
-    /// Points that the caller had seen when a pause made the run ask for others. They are still to be told.
+    /// Points that the caller was given before a pause, and that the new run does not ask for. The
+    /// caller must still tell their values, which are then discarded.
     superseded: Vec<V>,
-    /// The calls that were told for such points.
+    /// The number of values that were discarded in that way.
     unused_calls: usize,
 }
 
 impl Minimizer {
-    /// Starts a run that is driven by [`Solver::ask`] and [`Solver::tell`]. With `differences`, it is told only
-    /// values of f. With `None`, it is told gradients too. Needs the `ask-tell` feature.
+    /// Starts a run that you drive with [`Solver::ask`] and [`Solver::tell`]. If `differences`
+    /// names a formula, you tell only values of f. If it is `None`, you tell gradients too. Needs
+    /// the `ask-tell` feature.
     pub fn solver<V: Vector + 'static>(
         &self,
         start: V,
@@ -55,8 +61,9 @@ impl Minimizer {
         self.solver_with(start, differences, false, None)
     }
 
-    /// As [`Self::solver`], for the interface to C. If the run `is_serial`, it asks for one point at a time. It is
-    /// preconditioned by any `diagonal`. Not part of the stable API.
+    /// As [`Self::solver`], with the further options of the C interface. If `is_serial`, the run
+    /// asks for one point at a time. `diagonal` is an estimate of the Hessian's diagonal, to
+    /// precondition with. Not part of the stable API.
     #[doc(hidden)]
     pub fn solver_with<V: Vector + 'static>(
         &self,
@@ -87,8 +94,9 @@ impl Minimizer {
 }
 
 impl<V: Vector + 'static> Solver<V> {
-    /// The points whose values the run needs next, or `None` once it has ended. There is at least one, and they
-    /// may be evaluated in any order or at once. They stay the same until [`Self::tell`] succeeds.
+    /// The points whose values the run needs next, or `None` once it has ended. There is at least
+    /// one point, and you may evaluate them in any order or in parallel. Asking again gives the
+    /// same points until [`Self::tell`] succeeds.
     pub fn ask(&mut self) -> Option<&[V]> {
         self.has_asked = true;
         self.pending()
@@ -102,13 +110,15 @@ impl<V: Vector + 'static> Solver<V> {
         }
     }
 
-    /// Gives f at each point that was asked for, in their order, and the gradients there. `gradients` is empty
-    /// if the run takes differences. Outside the domain of f, tell NaN or infinity.
+    /// Gives the run f and the gradient at each point from [`Self::ask`], in the same order. If the
+    /// run takes finite differences, `gradients` must be empty. For a point outside the domain of
+    /// f, tell NaN or infinity.
     ///
     /// # Errors
     ///
-    /// If a count or a length is wrong, the solver stays as it was. If the first values show that the run
-    /// cannot start, the run ends with the error of [`Minimizer::minimize`].
+    /// If the number of values or gradients is wrong, or a gradient has the wrong length, the
+    /// solver is unchanged and you can call this again. If the values at the start are invalid, the
+    /// run ends with the error that [`Minimizer::minimize`] would return.
     pub fn tell(&mut self, values: &[f64], gradients: &[V]) -> Result<(), Error> {
         let Some(count) = self.pending().map(<[V]>::len) else {
             let expected = "none, since the run has ended; call `finish`";
@@ -151,8 +161,9 @@ impl<V: Vector + 'static> Solver<V> {
         })
     }
 
-    /// As [`Self::tell`], for a caller that has checked the count. `write_gradients` fills the first vectors of
-    /// its argument, one for each value, which spares the interface to C a copy. Not part of the stable API.
+    /// As [`Self::tell`], for a caller that has checked the number of values. `write_gradients`
+    /// receives the solver's own vectors and fills one for each value, which saves the C interface
+    /// a copy. Not part of the stable API.
     #[doc(hidden)]
     pub fn tell_in_place(
         &mut self,
@@ -174,13 +185,18 @@ impl<V: Vector + 'static> Solver<V> {
         }
     }
 
-    /// A checkpoint of all that has been told, from which [`Minimizer::resume`] goes on. It may be taken at any
-    /// time. The solver itself goes on from it. Once the run has outgrown its journal, that changes the later
-    /// points a little, and the values of any points that have been asked for already are not used.
+    /// Takes a checkpoint of the run so far, which [`Minimizer::resume`] can continue. You may call
+    /// this at any time, even between `ask` and `tell`, and go on using the solver.
+    ///
+    /// The solver itself resumes from the checkpoint. While the run still has its
+    /// [journal](Checkpoint), that changes nothing. In a longer run it changes the later points a
+    /// little, and the values at any points that you have already asked for may go unused. You must
+    /// still tell them.
     ///
     /// # Errors
     ///
-    /// If the run could not start or has no more than f at its start, or if memory runs out.
+    /// If the run could not start, or has not yet been told a gradient or one sample for it. Also
+    /// if memory runs out, which ends the run.
     pub fn checkpoint(&mut self) -> Result<Checkpoint, Error> {
         let task = match &mut self.state {
             Progress::Asks(task)
@@ -207,6 +223,7 @@ impl<V: Vector + 'static> Solver<V> {
             (Ok(checkpoint), Ok(Ended { earlier_steps, .. })) => {
                 self.steps += checkpoint.iterations().saturating_sub(earlier_steps);
                 let time = self.began.map_or(Duration::ZERO, |began| began.elapsed());
+                // Without a journal, the new run will not ask for the points that were seen.
                 let lost = if checkpoint.has_journal() { 0 } else { seen.len() };
                 let spent = self.calls + self.superseded.len() + lost;
                 let minimizer =
@@ -225,8 +242,8 @@ impl<V: Vector + 'static> Solver<V> {
         checkpoint
     }
 
-    /// The outcome. If the run has not ended, it ends now at its best point, with the status
-    /// [`Stopped`](crate::Status::Stopped).
+    /// Returns the outcome. If the run has not ended, it ends now at its best point, with the
+    /// status [`Stopped`](crate::Status::Stopped).
     ///
     /// # Errors
     ///

@@ -1,4 +1,4 @@
-//! A run on a stack of its own, which pauses at each call of its objective.
+//! A run as a coroutine. It has a separate stack, and is suspended at each call of its objective.
 
 use super::{copy_of, overwrite};
 use crate::batches::Batched;
@@ -14,7 +14,8 @@ use std::sync::Arc;
 const STACK_BYTES: usize = 1 << 20;
 
 thread_local! {
-    /// The stack of the last run that ended. Mapping a new one takes longer than a whole small run.
+    /// The stack of the last run that ended, kept for reuse. Getting a new one from the operating
+    /// system takes longer than a whole small run.
     static SPARE_STACK: Cell<Option<DefaultStack>> = const { Cell::new(None) };
 }
 
@@ -40,7 +41,8 @@ pub(super) struct Ended<V> {
     pub earlier_steps: usize,
 }
 
-/// The points of one call and their results. It passes to and fro, and keeps its vectors for the next call.
+/// The points of one batch, and their results. The run and its caller pass it back and forth, and
+/// its vectors are reused. Only the first `count` points belong to the batch.
 struct Exchange<V> {
     count: usize,
     points: Vec<V>,
@@ -48,10 +50,11 @@ struct Exchange<V> {
     gradients: Vec<V>,
 }
 
-/// `None` in place of the results halts the run.
+/// What passes between the run and its caller. The caller sends `None` to halt the run.
 type Message<V> = Option<Box<Exchange<V>>>;
 
-/// The caller will tell no more, or there is no memory to ask.
+/// The objective's error. Either the caller has halted the run, or there was no memory for the
+/// batch.
 struct Halt;
 
 type Suspended<V> = Coroutine<Message<V>, Message<V>, Result<Ended<V>, Error>>;
@@ -92,7 +95,8 @@ impl<V: Vector> Task<V> {
         self.pending.as_ref().map_or(&[], |exchange| &exchange.points[..exchange.count])
     }
 
-    /// Runs to the next call, or else returns the run's end. The counts and lengths have been checked.
+    /// Gives the run its results, whose counts and lengths the caller has checked. Returns the
+    /// run's ending, or `None` if it asks for more.
     pub fn answer(
         &mut self,
         values: &[f64],
@@ -129,7 +133,8 @@ impl<V: Vector> Task<V> {
     }
 }
 
-/// One call of the objective, on the run's stack. If memory runs out, `kept` stays and the run ends.
+/// The run's objective. It copies the points into the exchange, and suspends the run until the
+/// caller has written the results there.
 fn ask<V: Vector>(
     caller: &Yielder<Message<V>, Message<V>>,
     kept: &mut Message<V>,

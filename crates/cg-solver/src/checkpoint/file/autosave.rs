@@ -93,7 +93,8 @@ impl Autosave {
         self.save(&snapshot, None, ALONE);
     }
 
-    /// `ending` is the run's status, once it has one.
+    /// Replaces the file. `ending` is the run's status, once it has ended. A failure is stored for
+    /// [`Self::error`].
     pub fn save(&mut self, source: &impl Source, ending: Option<Status>, processes: &impl Vector) {
         let finished = ending.is_some_and(Status::is_finished);
         let history = self.start.map(|start| History { start, finished });

@@ -8,7 +8,7 @@ use safetensors::Dtype;
 use safetensors::tensor::Metadata;
 use serde_json::{Map, Value};
 
-/// The tensors that hold no [`Array`].
+/// The names of the tensors that do not hold an [`Array`].
 pub(super) const ATTACHMENT: &str = "attachment";
 pub(super) const JOURNAL_CALLS: &str = "journal_calls";
 pub(super) const JOURNAL_START: &str = "journal_start";

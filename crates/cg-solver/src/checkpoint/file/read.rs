@@ -59,8 +59,8 @@ impl<R: Read + Seek> Reader<R> {
         Ok(reader)
     }
 
-    /// Returns `None` if the journal is not as a run wrote it. The rest of the file can still be
-    /// used.
+    /// Returns `None` if the journal has been changed since a run wrote it. The rest of the file
+    /// can still be used.
     fn read_journal(
         &self,
         JournalNumbers { journal, adoption, digest }: JournalNumbers,

@@ -14,7 +14,7 @@ use crate::engine::Engine;
 use cg_core::{Scalar, Vector};
 
 impl Origin {
-    /// Also returns whether it is resumed, and whether that is with a journal.
+    /// The checkpoint's summary, whether the run resumes it, and whether it does so with a journal.
     fn summary(&self) -> (Summary, bool, bool) {
         match self {
             Self::Memory(saved, Adoption::Resume) => {
@@ -28,7 +28,8 @@ impl Origin {
 }
 
 impl Keeper {
-    /// Begins the engine's run. If it `is_in_hand`, the caller may ask it for a checkpoint.
+    /// Begins the engine's run. `is_in_hand` says whether the caller holds the [`Run`](crate::Run),
+    /// and so may ask it for a checkpoint.
     pub fn begin<V: Vector>(
         keeping: &Keeping,
         is_in_hand: bool,
@@ -58,7 +59,8 @@ impl Keeper {
             resumes: resumed.is_some(),
             has_journal: origin.is_some_and(|(.., has_journal)| has_journal),
         };
-        // A process that answered from a ledger would miss the others' collective calls.
+        // Under MPI, a process that used a stored result would skip the objective's communication,
+        // which the others wait for. So a distributed run has no ledger.
         let capacity = prospect.capacity().filter(|_| !engine.is_distributed());
         let needs_ledger = calls.takes_batches() || keeping.is_told;
         if capacity.is_some() || (needs_ledger && !engine.is_distributed()) {
@@ -133,7 +135,8 @@ impl Keeper {
         };
         let start = engine.start().iter_elements().map(Scalar::to_f64).collect();
         let mut journal = Journal { start, origin, ..Journal::default() };
-        // The steps of a run that is not sliced allocate nothing.
+        // Unless the run is a slice, reserve the whole journal now, so that its steps allocate
+        // nothing.
         let _ = journal.calls.try_reserve(if self.is_cut_off { 0 } else { capacity });
         engine.set_budget(self.budget_for(&journal, engine, calls));
         answer_from(journal, capacity, calls);

@@ -1,4 +1,5 @@
-//! A run's dealings with checkpoints: where it begins, and when it is saved.
+//! The [`Keeper`] handles a run's checkpoints. It decides where the run begins, and when it is
+//! saved.
 
 mod beginning;
 mod resuming;
@@ -14,7 +15,7 @@ use crate::engine::Engine;
 use crate::{Error, Iteration};
 use cg_core::Vector;
 
-/// What the options ask for.
+/// The options that concern checkpoints.
 #[derive(Clone, Default)]
 pub(crate) struct Keeping {
     pub origin: Option<(Checkpoint, Adoption)>,
@@ -22,16 +23,20 @@ pub(crate) struct Keeping {
     pub schedule: Option<Schedule>,
     /// Whether a later run is expected to go on from this one, even without a file.
     pub in_slices: bool,
-    /// Whether the run is driven by ask and tell, and whether it `continues` such a run after a pause.
+    /// Whether the run is driven by ask and tell.
     pub is_told: bool,
+    /// Whether it continues an ask-and-tell run that was paused to take a checkpoint.
     pub continues: bool,
-    /// Whether such a run is unlikely to be asked for a checkpoint, and will not be once it has ended.
+    /// Whether an ask-and-tell run is unlikely to be asked for a checkpoint. If so, it makes none
+    /// when it ends.
     pub is_seldom_saved: bool,
 }
 
 impl Keeping {
-    /// A sliced run plans as if it had no budget, and is cut off at the very call that would exceed it. So it
-    /// makes the calls of an unbroken run, and a gradient or a check may span several slices.
+    /// Whether the run is one *slice* of a longer run. A slice plans its calls as if it had no
+    /// budget, and is cut off at the first call that would exceed the budget. So the slices
+    /// together make the same calls as an unbroken run, and a gradient or a check may span several
+    /// of them.
     pub fn is_sliced(&self) -> bool {
         #[cfg(feature = "checkpoint-file")]
         if self.schedule.is_some() {
@@ -43,12 +48,14 @@ impl Keeping {
 
 #[derive(Default)]
 pub(crate) struct Keeper {
-    /// Kept until the first step, since a preconditioner makes the engine forget it.
+    /// The checkpoint that the run began with. It is kept until the first step, because adding a
+    /// preconditioner resets the engine's model, which must then be restored again.
     origin: Option<Origin>,
     replay: Option<Box<Replay>>,
     /// The counts of the run that this one resumes, if it does.
     earlier: Option<Counts>,
-    /// Whether the ledger alone keeps to the budgets of calls and time.
+    /// Whether the limits on calls and time are hidden from the engine, and enforced only by the
+    /// ledger. See [`Keeping::is_sliced`].
     is_cut_off: bool,
     /// Whether the run ended within its first gradient.
     lacks_gradient: bool,
@@ -68,7 +75,7 @@ enum Origin {
 type Iterate<'a, V> = &'a mut dyn FnMut(&mut Engine<V>, &mut dyn Calls<V>) -> Option<Iteration>;
 
 impl Keeper {
-    /// To be called before the first step.
+    /// Adds a preconditioner or a Hessian to the run. It must be called before the first step.
     pub fn set_up<V: Vector>(
         &mut self,
         set_up: SetUp<V::Scalar>,
@@ -106,7 +113,7 @@ impl Keeper {
         self.earlier
     }
 
-    /// Whether a step is the engine's iteration and nothing more.
+    /// Whether the keeper has no origin to release and no file to save.
     #[inline]
     pub fn is_idle(&self) -> bool {
         #[cfg(feature = "checkpoint-file")]
@@ -142,6 +149,7 @@ impl Keeper {
         iteration
     }
 
+    /// Runs `act` while the ledger holds the run's file, so that it can save between two calls.
     fn with_autosave_lent<V, R>(
         &mut self,
         calls: &mut dyn Calls<V>,
@@ -160,8 +168,8 @@ impl Keeper {
     }
 }
 
-/// The engine takes every answer for a call, and every refusal for a failure. This tells it the real counts,
-/// and which budget has ended the run.
+/// The engine counts every stored result as a call, and sees every refusal as a failure of the
+/// objective. This gives it the true counts, and the limit that ended the run if one did.
 fn settle_accounts<V: Vector>(engine: &mut Engine<V>, calls: &mut dyn Calls<V>) {
     let has_own_gradient = calls.estimator().is_none();
     if let Some(ledger) = calls.ledger() {

@@ -13,8 +13,9 @@ use cg_core::Vector;
 use std::path::Path;
 
 impl Keeper {
-    /// Evaluates the saved point, and leaves the engine there. A run that `continues` after a pause has the same
-    /// objective for sure, so it takes the saved values in place of that call.
+    /// Evaluates the saved point to check that the problem is the same, and leaves the engine
+    /// there. If the run `continues` after a pause, the objective cannot have changed, so the saved
+    /// values replace that call.
     pub(super) fn resume<V: Vector>(
         &mut self,
         (saved, path): (Checkpoint, Option<&Path>),
@@ -29,7 +30,7 @@ impl Keeper {
         answer_from(known, capacity, calls);
         engine.set_budget(for_one_call(engine.given_budget(), by_differences));
         let scatter = Some(&mut self.scatter);
-        // Nothing here is worth a save.
+        // These calls make no progress, so do not save between them.
         #[cfg(feature = "checkpoint-file")]
         let autosave = calls.ledger().as_mut().and_then(|ledger| ledger.autosave.take());
         let begun = restore::begin(engine, calls, (&saved, Adoption::Resume), path, scatter);
@@ -51,7 +52,8 @@ impl Keeper {
         self.rewind(&replay, replay.fresh_journal(), engine, calls)
     }
 
-    /// The engine's budget for a run that first replays `journal`, which costs the caller nothing.
+    /// The engine's budget for a run that first replays `journal`. The replayed steps and calls do
+    /// not count against the user's limits.
     pub(super) fn budget_for<V: Vector>(
         &self,
         journal: &Journal,
@@ -69,7 +71,8 @@ impl Keeper {
         } else {
             calls.calls_per_gradient(engine.variables())
         };
-        // The engine refuses a budget that is too small for the first call.
+        // A slice hides its limits from the engine. The exception is a budget too small for the
+        // first call, which the engine must see in order to report the error.
         if self.is_cut_off && given.evaluations.is_none_or(|calls| calls >= first_cost) {
             return Budget { iterations, evaluations: None, time: None };
         }
@@ -78,7 +81,8 @@ impl Keeper {
         Budget { iterations, evaluations, ..given }
     }
 
-    /// Begins again, as the run of `journal` did, and with what the caller has set up since.
+    /// Restarts from the state in which `journal` begins, and applies again any preconditioner or
+    /// Hessian that the caller has added.
     fn rewind<V: Vector>(
         &mut self,
         replay: &Replay,
@@ -93,8 +97,8 @@ impl Keeper {
         replay.repeat(|set_up| self.set_up(set_up, engine, calls))
     }
 
-    /// Replays the saved run and takes the step after its last. If this run asks for other points than that
-    /// one did, it begins at the saved point instead.
+    /// Replays the saved run, and takes the first new step. If this run asks for a point that the
+    /// saved run did not, it restarts from the saved point instead.
     #[cold]
     pub(super) fn catch_up<V: Vector>(
         &mut self,
@@ -119,7 +123,8 @@ impl Keeper {
                 }
             }
         }
-        // The run has begun at the saved point once, so it can again, and ends there.
+        // Neither journal could be followed. End the run at the saved point, whose values are known
+        // from the first call.
         engine.set_budget(for_one_call(engine.given_budget(), calls.estimator().is_some()));
         let begun = replay::rewind(engine, calls, replay.fresh_journal(), replay.capacity);
         self.lacks_gradient = !begun.unwrap_or(false);

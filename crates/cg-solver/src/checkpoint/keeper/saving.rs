@@ -9,7 +9,7 @@ use crate::{Checkpoint, CheckpointError, Error};
 use cg_core::Vector;
 
 impl Keeper {
-    /// Fails if the run has neither a gradient nor a part of one.
+    /// The state to save. Fails if the run has neither a gradient nor any samples for one.
     fn snapshot<'a, V: Vector>(
         &'a self,
         engine: &'a Engine<V>,
@@ -50,7 +50,7 @@ impl Keeper {
         agree(engine.start(), Checkpoint::copy_of(&snapshot))
     }
 
-    /// Saves now, to a path that may be the one that the run holds.
+    /// Saves to `path` now. It may be the run's own `checkpoint_file`.
     #[cfg(feature = "checkpoint-file")]
     pub fn save<V: Vector>(
         &mut self,
@@ -67,7 +67,8 @@ impl Keeper {
         self.save_error().cloned().map_or(Ok(()), Err)
     }
 
-    /// `ending` is the run's status, once it has one. With nothing to save, the file stays as it was.
+    /// Saves to the run's `checkpoint_file`, if it has one. `ending` is the run's status, once it
+    /// has ended. If there is nothing to save, the file is left unchanged.
     #[cfg(feature = "checkpoint-file")]
     pub fn save_to_own_file<V: Vector>(
         &mut self,
