@@ -3,11 +3,11 @@
 mod constraint;
 mod error;
 mod evaluator;
-mod journal;
 mod keeper;
 mod lagrangian;
 mod matrix;
 mod problem;
+mod record;
 mod scales;
 mod solution;
 mod solve;

@@ -3,10 +3,10 @@
 use crate::constraint::Writer;
 use crate::evaluator::ledger::{self, has_other_gradient};
 use crate::evaluator::{Evaluator, Sample};
-use crate::journal::{Iterate, Journal};
 use crate::keeper::{Keeper, Learnt, Opening, Outset};
 use crate::lagrangian::{self, Goal};
 use crate::matrix::{are_finite, largest, length};
+use crate::record::{Iterate, Record};
 use crate::scales::{Rows, variable_sizes};
 use crate::{Error, Problem, Solution, Status, sqp};
 use cg_core::internal::zeros;
@@ -28,7 +28,7 @@ const UNBOUNDED_DISTANCE: f64 = 1e20;
 /// other.
 pub(crate) struct Solve<'a> {
     pub evaluator: Evaluator<'a>,
-    pub journal: Journal<'a>,
+    pub record: Record<'a>,
     pub learnt: Learnt,
     /// The latest iterate. Its values and derivatives are finite.
     pub current: Sample,
@@ -114,9 +114,9 @@ pub(crate) fn solve(
         diagonal: problem.diagonal,
         settings,
     };
-    let (journal, preconditioner) = (Journal::new(problem.observer), problem.preconditioner);
+    let (record, preconditioner) = (Record::new(problem.observer), problem.preconditioner);
     let (learnt, current) = Default::default();
-    let mut solve = Solve { evaluator, journal, learnt, current, rules, preconditioner };
+    let mut solve = Solve { evaluator, record, learnt, current, rules, preconditioner };
     let ending = match earlier.and_then(|journal| solve.replay(journal, capacity)) {
         Some(ending) => ending,
         None => {
@@ -185,7 +185,7 @@ impl Solve<'_> {
             (&mut self.rules, self.evaluator.ledger.keeper.earlier);
         let earlier = [outset.iterations(), evaluations, gradients];
         let max_steps = rules.settings.max_iterations.saturating_add(replayed);
-        self.journal.begin(&first, &outset.learnt.multipliers, earlier, max_steps)?;
+        self.record.begin(&first, &outset.learnt.multipliers, earlier, max_steps)?;
         (rules.gradient_tolerance, rules.first_value) =
             (rules.settings.gradient_tolerance, first.value);
         rules.floors = zeros(first.c.len())?;
@@ -231,7 +231,7 @@ impl Solve<'_> {
             self.rules.gradient_tolerance = Some(absolute.max(factor * first));
         }
         let (force, rows) = (self.force(), self.rows()?);
-        self.journal.prices = rows.norms.iter().map(|norm| force / norm).collect();
+        self.record.prices = rows.norms.iter().map(|norm| force / norm).collect();
         self.rules.floors = rows.floors();
         self.keep_current().map(Ok)
     }
@@ -239,11 +239,11 @@ impl Solve<'_> {
     fn conclude(mut self, Ending { status, has_begun }: Ending) -> Solution {
         let evaluator = &mut self.evaluator;
         let checkpoint = match has_begun {
-            true => self.journal.save(evaluator, &self.current, &self.learnt, Some(status)),
+            true => self.record.save(evaluator, &self.current, &self.learnt, Some(status)),
             false if status.is_interruption() => evaluator.ledger.save_within_step(),
             false => None,
         };
-        let solution = self.journal.conclude(evaluator, status);
+        let solution = self.record.conclude(evaluator, status);
         Solution { checkpoint, save_error: evaluator.ledger.keeper.error.take(), ..solution }
     }
 
@@ -258,7 +258,7 @@ impl Solve<'_> {
             if attempt == 1 {
                 // Failed SQP steps may have led far away, with poor multipliers, so return to the
                 // best point.
-                self.move_to(self.journal.best_x().to_vec())?;
+                self.move_to(self.record.best_x().to_vec())?;
                 self.learnt.multipliers.fill(0.0);
             }
             let goal = if attempt < DENSE_ATTEMPTS { Goal::Progress } else { Goal::Solution };
@@ -326,14 +326,14 @@ impl Solve<'_> {
     /// Makes the current point the result, if it is better than the best so far.
     pub fn offer_current(&mut self, gradient_norm: f64) {
         let (sample, multipliers) = (&self.current, &self.learnt.multipliers[..]);
-        self.journal.offer(&self.evaluator, Iterate { sample, multipliers, gradient_norm });
+        self.record.offer(&self.evaluator, Iterate { sample, multipliers, gradient_norm });
     }
 
     /// Makes the current point the result.
     pub fn keep_current(&mut self) -> Result<(), Status> {
         let gradient_norm = self.gradient_norm()?;
         let (sample, multipliers) = (&self.current, &self.learnt.multipliers[..]);
-        self.journal.keep(Iterate { sample, multipliers, gradient_norm });
+        self.record.keep(Iterate { sample, multipliers, gradient_norm });
         Ok(())
     }
 

@@ -1,11 +1,10 @@
 //! The options, for a driver that makes one solve out of several runs. Not part of the stable API.
 
 use crate::checkpoint::Keeping;
-use crate::checkpoint::journal::{Journal, hash};
+use crate::checkpoint::journal::{Journal, Waiting, hash};
 use crate::checkpoint::source::{Adoption, Source};
 use crate::{Checkpoint, CheckpointError, Error, Minimizer, Norm};
 use cg_core::internal::{Interval, SharedBounds};
-use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -149,8 +148,7 @@ impl NestedFile {
 #[derive(Default)]
 pub struct NestedJournal {
     journal: Journal,
-    /// Where each result that waits begins, oldest first.
-    waiting: VecDeque<usize>,
+    waiting: Waiting,
 }
 
 impl NestedJournal {
@@ -217,18 +215,14 @@ impl NestedJournal {
         !self.waiting.is_empty()
     }
 
-    fn find(&self, key: u64) -> Option<usize> {
-        self.waiting.iter().position(|position| self.journal.calls[*position] == key)
-    }
-
     /// The oldest result that waits under `key`.
     pub fn peek(&self, key: u64) -> Option<&[u64]> {
-        Some(self.journal.result_at(self.waiting[self.find(key)?]))
+        self.journal.peek(&self.waiting, key)
     }
 
     /// As [`Self::peek`], but the result then no longer waits.
     pub fn take(&mut self, key: u64) -> Option<&[u64]> {
-        let position = self.waiting.remove(self.find(key)?)?;
+        let position = self.journal.take(&mut self.waiting, key)?;
         Some(self.journal.result_at(position))
     }
 }

@@ -172,7 +172,7 @@ pub(super) fn run(solve: &mut Solve, penalty: &Penalty, plan: Plan) -> Result<En
     let has_diverged = |evaluator: &Evaluator, c: &[f64]| {
         evaluator.violations(c).zip(leashes).any(|(violation, &leash)| violation > leash)
     };
-    let Solve { evaluator, journal, learnt, current, rules, preconditioner } = solve;
+    let Solve { evaluator, record, learnt, current, rules, preconditioner } = solve;
     let (n, m) = (current.x.len(), current.c.len());
     let mut start = zeros(n)?;
     start.copy_from_slice(&current.x);
@@ -209,7 +209,7 @@ pub(super) fn run(solve: &mut Solve, penalty: &Penalty, plan: Plan) -> Result<En
         ($run:expr) => {{
             let mut run = $run;
             while halt.get().is_none() {
-                let allowed = journal.allow_step();
+                let allowed = record.allow_step();
                 let iteration = match &mut stop {
                     _ if allowed.is_err() => None,
                     Stop::AtMinimum(_) => run.step(),
@@ -223,10 +223,10 @@ pub(super) fn run(solve: &mut Solve, penalty: &Penalty, plan: Plan) -> Result<En
                 halt.update(|halt| halt.or(allowed.err()));
                 let Some(iteration) = iteration else { break };
                 let Subproblem { evaluator, lowest, shifts, .. } = &mut *subproblem.borrow_mut();
-                halt.update(|halt| halt.or(journal.step(evaluator, lowest, iteration.gradient_norm).err()));
+                halt.update(|halt| halt.or(record.step(evaluator, lowest, iteration.gradient_norm).err()));
                 if evaluator.ledger.is_save_due() {
                     learnt.curvature = run.checkpoint().ok().filter(|_| penalty.includes_objective);
-                    journal.save(evaluator, lowest, learnt, None);
+                    record.save(evaluator, lowest, learnt, None);
                 }
                 if iteration.number >= patience || has_diverged(evaluator, &lowest.c) || matches!(stop, Stop::AtMinimum(is_done) if is_done(shifts)) {
                     break;

@@ -89,7 +89,7 @@ impl Sqp<'_, '_> {
                     let has_gained = value < self.saddle - 1e-6 * self.range.max(value.abs());
                     let escape = self.measure(&plan, is_converged && has_gained)?;
                     if let Some((sample, model)) = escape {
-                        self.solve.journal.allow_step()?;
+                        self.solve.record.allow_step()?;
                         (self.solve.current, self.model, self.measured_at) = (sample, model, None);
                         (self.saddle, has_moved) = (value, true);
                     }
@@ -104,7 +104,7 @@ impl Sqp<'_, '_> {
             if is_feasible && self.solve.has_run_away() {
                 return self.solve.end_here(Status::Unbounded);
             }
-            self.solve.journal.allow_step()?;
+            self.solve.record.allow_step()?;
             match self.search(&plan, &rows)? {
                 Some(step) => {
                     idle = if step.is_idle { idle + 1 } else { 0 };
@@ -129,7 +129,7 @@ impl Sqp<'_, '_> {
         program.solve().filter(|plan| are_finite(&plan.step) && are_finite(&plan.multipliers))
     }
 
-    /// Enters the current point in the journal, and returns the size of the Lagrangian's gradient.
+    /// Enters the current point in the record, and returns the size of the Lagrangian's gradient.
     fn record(&mut self, is_step: bool) -> Result<f64, Status> {
         let solve = &mut *self.solve;
         let gradient_norm = solve.gradient_norm()?;
@@ -137,10 +137,10 @@ impl Sqp<'_, '_> {
         self.hessian.write(&mut solve.learnt.hessian, &solve.learnt.sizes);
         solve.offer_current(gradient_norm);
         if is_step {
-            let Solve { evaluator, journal, current, learnt, .. } = solve;
-            journal.step(evaluator, current, gradient_norm)?;
+            let Solve { evaluator, record, current, learnt, .. } = solve;
+            record.step(evaluator, current, gradient_norm)?;
             if evaluator.ledger.is_save_due() {
-                journal.save(evaluator, current, learnt, None);
+                record.save(evaluator, current, learnt, None);
             }
         }
         Ok(gradient_norm)

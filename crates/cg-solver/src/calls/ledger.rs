@@ -9,11 +9,10 @@ use super::Failed;
 use super::gate::Function;
 use super::queue::Queue;
 use crate::Status;
-use crate::checkpoint::journal::{Journal, Kind, key_of};
+use crate::checkpoint::journal::{Journal, Kind, Waiting, key_of};
 use crate::checkpoint::source::Counts;
 use crate::options::Budget;
 use cg_core::{Scalar, Vector};
-use std::collections::VecDeque;
 use std::time::Instant;
 
 pub(crate) struct Ledger<V> {
@@ -22,8 +21,7 @@ pub(crate) struct Ledger<V> {
     /// The journal is dropped after a step that leaves it with more 8-byte words than this. It is
     /// `None` if the run is not recording.
     capacity: Option<usize>,
-    /// Where each result that waits begins in the journal, oldest first.
-    waiting: VecDeque<usize>,
+    waiting: Waiting,
     /// The number of results that this run has taken from the journal or recorded in it.
     used: usize,
     /// Present if the objective takes batches.
@@ -62,7 +60,7 @@ impl<V: Vector> Ledger<V> {
         Self {
             journal: Journal::default(),
             capacity: None,
-            waiting: VecDeque::new(),
+            waiting: Waiting::new(),
             used: 0,
             queue: takes_batches.then(Queue::new),
             evaluations: earlier.evaluations,
@@ -177,13 +175,9 @@ impl<V: Vector> Ledger<V> {
         (self.capacity.is_some() || !self.waiting.is_empty()).then(|| key_of(kind, x))
     }
 
-    fn find(&self, key: u64) -> Option<usize> {
-        self.waiting.iter().position(|position| self.journal.calls[*position] == key)
-    }
-
     /// Returns the oldest result that waits under `key`, and marks it as used.
     fn take(&mut self, key: Option<u64>) -> Option<&[u64]> {
-        let position = self.waiting.remove(self.find(key?)?)?;
+        let position = self.journal.take(&mut self.waiting, key?)?;
         self.count_use();
         Some(self.journal.result_at(position))
     }
@@ -250,13 +244,13 @@ impl<V: Vector> Ledger<V> {
     }
 
     pub fn known_value(&self, x: &V) -> Option<f64> {
-        let position = self.waiting[self.find(key_of(Kind::Value, x))?];
-        self.journal.result_at(position).first().copied().map(f64::from_bits)
+        let result = self.journal.peek(&self.waiting, key_of(Kind::Value, x))?;
+        result.first().copied().map(f64::from_bits)
     }
 
     pub fn want(&mut self, x: &V, with_gradient: bool) -> bool {
         let key = key_of(if with_gradient { Kind::Gradient } else { Kind::Value }, x);
-        let is_known = self.find(key).is_some();
+        let is_known = self.journal.peek(&self.waiting, key).is_some();
         self.queue.as_mut().is_some_and(|queue| is_known || queue.push(key, x, with_gradient))
     }
 

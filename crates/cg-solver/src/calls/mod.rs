@@ -137,3 +137,7 @@ pub(crate) fn restore_length<V: Vector>(like: &V, out: &mut V) -> Option<usize> 
         found
     })
 }
+
+pub(crate) fn overwrite<V: Vector>(to: &mut V, from: &V) {
+    to.elements_mut().iter_mut().zip(from.iter_elements()).for_each(|(to, from)| *to = from);
+}

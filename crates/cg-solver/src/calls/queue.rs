@@ -1,7 +1,7 @@
 //! The points of the next batch, and room for its results.
 
 use super::gate::Function;
-use super::{Failed, restore_length};
+use super::{Failed, overwrite, restore_length};
 use cg_core::Vector;
 
 /// A batch holds at most max(`MOST_ELEMENTS`/n, `LEAST_POINTS`) points.
@@ -38,8 +38,7 @@ impl<V: Vector> Queue<V> {
         {
             return false;
         }
-        let copy = self.points[count].elements_mut().iter_mut();
-        copy.zip(x.iter_elements()).for_each(|(to, x)| *to = x);
+        overwrite(&mut self.points[count], x);
         self.keys.push(key);
         self.with_gradients = with_gradient;
         count + 1 < most
@@ -57,7 +56,9 @@ impl<V: Vector> Queue<V> {
         self.values.resize(points.len(), f64::NAN);
         function.evaluate_batch(points, &mut self.values, gradients)?;
         for ((x, gradient), value) in points.iter().zip(&mut *gradients).zip(&mut self.values) {
-            restore_length(x, gradient).into_iter().for_each(|_| *value = f64::NAN);
+            if restore_length(x, gradient).is_some() {
+                *value = f64::NAN;
+            }
         }
         let (results, gradients) = (self.keys.iter().zip(&self.values), &*gradients);
         Ok(results.enumerate().map(|(k, (key, value))| (*key, *value, gradients.get(k))))

@@ -10,6 +10,7 @@
 use super::Checkpoint;
 use super::source::Adoption;
 use cg_core::{Scalar, Vector};
+use std::collections::VecDeque;
 
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct Journal {
@@ -26,6 +27,10 @@ pub(crate) struct Journal {
     /// Whether the run had found that the objective cannot give f without the gradient.
     pub lacks_values: bool,
 }
+
+/// The [positions](Journal::positions) of the results that have yet to be used, oldest first. Each
+/// of them *waits* to answer one call.
+pub(crate) type Waiting = VecDeque<usize>;
 
 /// What a call asks for.
 #[derive(Clone, Copy)]
@@ -82,6 +87,20 @@ impl Journal {
         };
         std::iter::successors(Some(0), move |position| end(*position))
             .take_while(move |position| end(*position).is_some())
+    }
+
+    /// The oldest result that waits under `key`.
+    pub fn peek(&self, waiting: &Waiting, key: u64) -> Option<&[u64]> {
+        Some(self.result_at(waiting[self.find(waiting, key)?]))
+    }
+
+    /// Removes that result from `waiting`, and returns its position.
+    pub fn take(&self, waiting: &mut Waiting, key: u64) -> Option<usize> {
+        waiting.remove(self.find(waiting, key)?)
+    }
+
+    fn find(&self, waiting: &Waiting, key: u64) -> Option<usize> {
+        waiting.iter().position(|position| self.calls[*position] == key)
     }
 
     pub fn result_at(&self, position: usize) -> &[u64] {

@@ -2,6 +2,7 @@
 
 mod task;
 
+use crate::calls::overwrite;
 use crate::checkpoint::journal::{Kind, key_of};
 use crate::{Checkpoint, CheckpointError, Differences, Error, Minimizer, Outcome};
 use cg_core::{InvalidParameter, Vector};
@@ -280,8 +281,4 @@ fn copy_of<V: Vector>(x: &V) -> Result<V, Error> {
     let mut copy = x.try_zeros_like()?;
     overwrite(&mut copy, x);
     Ok(copy)
-}
-
-fn overwrite<V: Vector>(to: &mut V, from: &V) {
-    to.elements_mut().iter_mut().zip(from.iter_elements()).for_each(|(to, from)| *to = from);
 }

@@ -1,7 +1,8 @@
 //! A run as a coroutine. It has a separate stack, and is suspended at each call of its objective.
 
-use super::{copy_of, overwrite};
+use super::copy_of;
 use crate::batches::Batched;
+use crate::calls::overwrite;
 use crate::gradient::Differenced;
 use crate::{Checkpoint, CheckpointError, Differences, Error, Minimizer, Outcome, Status};
 use cg_core::{InvalidParameter, Objective, OutOfMemory, Vector};

@@ -107,28 +107,17 @@ impl Keeper {
         engine: &mut Engine<V>,
         calls: &mut dyn Calls<V>,
     ) -> Result<(), Error> {
+        let continues = keeping.continues;
         let origin = match &self.origin {
             Some(Origin::Memory(saved, Adoption::Resume)) => {
-                return self.resume(
-                    (saved.clone(), None),
-                    keeping.continues,
-                    capacity,
-                    engine,
-                    calls,
-                );
+                return self.resume((saved.clone(), None), continues, capacity, engine, calls);
             }
             #[cfg(feature = "checkpoint-file")]
             Some(Origin::File(file)) => {
-                let (saved, path) =
-                    (crate::Checkpoint::copy_of(file.source())?, file.path().to_owned());
+                let saved = crate::Checkpoint::copy_of(file.source())?;
+                let path = file.path().to_owned();
                 file.check_reads(engine.start())?;
-                return self.resume(
-                    (saved, Some(&path)),
-                    keeping.continues,
-                    capacity,
-                    engine,
-                    calls,
-                );
+                return self.resume((saved, Some(&path)), continues, capacity, engine, calls);
             }
             Some(Origin::Memory(saved, adoption)) => Some((saved.bare(), *adoption)),
             None => None,

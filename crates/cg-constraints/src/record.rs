@@ -8,7 +8,7 @@ use cg_core::OutOfMemory;
 use cg_core::internal::zeros;
 use cg_solver::Checkpoint;
 
-pub(crate) struct Journal<'a> {
+pub(crate) struct Record<'a> {
     /// The best point, stored as the solution that will be returned. Until the end, its counts are
     /// those of any earlier solve that this one has resumed.
     best: Solution,
@@ -27,7 +27,7 @@ pub(crate) struct Iterate<'s> {
     pub gradient_norm: f64,
 }
 
-impl<'a> Journal<'a> {
+impl<'a> Record<'a> {
     /// A record with no point yet.
     pub fn new(observer: Option<Observer<'a>>) -> Self {
         let best = Solution {
