@@ -1,11 +1,10 @@
 //! The options, for a driver that makes one solve out of several runs. Not part of the stable API.
 
 use crate::checkpoint::Keeping;
-use crate::checkpoint::journal::{Journal, hash};
+use crate::checkpoint::journal::{Journal, Waiting, hash};
 use crate::checkpoint::source::{Adoption, Source};
 use crate::{Checkpoint, CheckpointError, Error, Minimizer, Norm};
 use cg_core::internal::{Interval, SharedBounds};
-use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -149,8 +148,7 @@ impl NestedFile {
 #[derive(Default)]
 pub struct NestedJournal {
     journal: Journal,
-    /// Where each result that waits begins, oldest first.
-    waiting: VecDeque<usize>,
+    waiting: Waiting,
 }
 
 impl NestedJournal {
@@ -198,13 +196,14 @@ impl NestedJournal {
         self.journal.calls.len()
     }
 
-    /// Stands for a call of the solve's function number `function`. A plain run has no such keys,
-    /// so it finds nothing in this journal, and does without it.
+    /// The hash that identifies a call of the solve's function number `function`. A run without
+    /// constraints uses other keys, so it finds nothing in this journal and discards it.
     pub fn key(function: u64, arguments: [&[f64]; 2]) -> u64 {
         arguments.into_iter().fold(!function, |seed, numbers| hash(seed, numbers, f64::to_bits))
     }
 
-    /// Adds a result, unless memory runs out. Returns whether it was added.
+    /// Adds a result, unless memory runs out, and returns whether it was added. If it `waits`, it
+    /// can answer a later call.
     pub fn push(&mut self, key: u64, result: impl Iterator<Item = u64>, waits: bool) -> bool {
         let position = self.journal.push(key, result);
         self.waiting.extend(position.filter(|_| waits));
@@ -216,18 +215,14 @@ impl NestedJournal {
         !self.waiting.is_empty()
     }
 
-    fn find(&self, key: u64) -> Option<usize> {
-        self.waiting.iter().position(|position| self.journal.calls[*position] == key)
-    }
-
     /// The oldest result that waits under `key`.
     pub fn peek(&self, key: u64) -> Option<&[u64]> {
-        Some(self.journal.result_at(self.waiting[self.find(key)?]))
+        self.journal.peek(&self.waiting, key)
     }
 
-    /// Uses up that result.
+    /// As [`Self::peek`], but the result then no longer waits.
     pub fn take(&mut self, key: u64) -> Option<&[u64]> {
-        let position = self.waiting.remove(self.find(key)?)?;
+        let position = self.journal.take(&mut self.waiting, key)?;
         Some(self.journal.result_at(position))
     }
 }

@@ -1,15 +1,16 @@
 //! The points of the next batch, and room for its results.
 
 use super::gate::Function;
-use super::{Failed, restore_length};
+use super::{Failed, overwrite, restore_length};
 use cg_core::Vector;
 
-/// A batch holds at most this many elements of x, unless that is fewer than `LEAST_POINTS` points.
+/// A batch holds at most max(`MOST_ELEMENTS`/n, `LEAST_POINTS`) points.
 const MOST_ELEMENTS: usize = 1 << 22;
 const LEAST_POINTS: usize = 64;
 
 pub(super) struct Queue<V> {
-    /// One for each point that waits. The vectors beyond those are kept for later batches.
+    /// The journal's key for each point of the batch. `points` and `gradients` may be longer than
+    /// this, because their vectors are reused from one batch to the next.
     pub keys: Vec<u64>,
     pub with_gradients: bool,
     points: Vec<V>,
@@ -23,7 +24,8 @@ impl<V: Vector> Queue<V> {
         Self { keys, with_gradients: false, points, values, gradients }
     }
 
-    /// Adds a copy of `x` if there is room and memory for it. Returns whether there is room for more.
+    /// Adds a copy of `x`, unless the batch is full or memory runs out. Returns whether there is
+    /// room for another point.
     pub fn push(&mut self, key: u64, x: &V, with_gradient: bool) -> bool {
         let (count, most) = (self.keys.len(), MOST_ELEMENTS / x.iter_elements().len().max(1));
         let most = most.max(LEAST_POINTS);
@@ -36,14 +38,14 @@ impl<V: Vector> Queue<V> {
         {
             return false;
         }
-        let copy = self.points[count].elements_mut().iter_mut();
-        copy.zip(x.iter_elements()).for_each(|(to, x)| *to = x);
+        overwrite(&mut self.points[count], x);
         self.keys.push(key);
         self.with_gradients = with_gradient;
         count + 1 < most
     }
 
-    /// Evaluates the points that wait, and returns each one's key, its value, and its gradient if that was wanted.
+    /// Evaluates the batch. For each point, returns its key, its value, and its gradient if that
+    /// was wanted.
     pub fn evaluate(
         &mut self,
         function: &mut dyn Function<V>,
@@ -54,7 +56,9 @@ impl<V: Vector> Queue<V> {
         self.values.resize(points.len(), f64::NAN);
         function.evaluate_batch(points, &mut self.values, gradients)?;
         for ((x, gradient), value) in points.iter().zip(&mut *gradients).zip(&mut self.values) {
-            restore_length(x, gradient).into_iter().for_each(|_| *value = f64::NAN);
+            if restore_length(x, gradient).is_some() {
+                *value = f64::NAN;
+            }
         }
         let (results, gradients) = (self.keys.iter().zip(&self.values), &*gradients);
         Ok(results.enumerate().map(|(k, (key, value))| (*key, *value, gradients.get(k))))
