@@ -61,13 +61,18 @@ pub(crate) fn hash<T: Copy>(seed: u64, items: &[T], word: impl Fn(T) -> u64) -> 
         let product = u128::from(state ^ word) * u128::from(MULTIPLIER);
         (product as u64 ^ (product >> u64::BITS) as u64).wrapping_add(MULTIPLIER)
     };
-    // Four independent chains of multiplications let the processor overlap them.
+    // Four independent chains of multiplications let the processor overlap them. They are separate
+    // variables, since the compiler would put an array in SIMD registers, which is four times slower.
     let (rows, rest) = items.as_chunks::<4>();
-    let lanes = rows.iter().fold([1, 2, 3, 4].map(|lane| mix(MULTIPLIER, lane)), |lanes, row| {
-        std::array::from_fn(|k| mix(lanes[k], word(row[k])))
-    });
-    let lanes = lanes.into_iter().take(if rows.is_empty() { 0 } else { 4 });
-    lanes.chain(rest.iter().map(|item| word(*item))).fold(mix(MULTIPLIER, seed), mix)
+    let mut state = mix(MULTIPLIER, seed);
+    if !rows.is_empty() {
+        let [mut a, mut b, mut c, mut d] = [1, 2, 3, 4].map(|lane| mix(MULTIPLIER, lane));
+        for &[p, q, r, s] in rows {
+            (a, b, c, d) = (mix(a, word(p)), mix(b, word(q)), mix(c, word(r)), mix(d, word(s)));
+        }
+        state = mix(mix(mix(mix(state, a), b), c), d);
+    }
+    rest.iter().map(|item| word(*item)).fold(state, mix)
 }
 
 impl Journal {
