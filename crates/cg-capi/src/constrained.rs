@@ -29,9 +29,10 @@ pub(crate) fn minimize<'a>(
     if let Some(tolerance) = options.constraint_tolerance {
         problem = problem.constraint_tolerance(tolerance);
     }
-    if let Some(Knowledge::Elements { .. }) = options.hessian {
+    if let Some(Knowledge::Elements { function: Some(_), .. }) = options.hessian {
         return Err(Verdict::invalid(
-            "a Hessian cannot be used under constraints; leave out cgs_set_hessian",
+            "a Hessian function cannot be used with constraints, since it leaves out their \
+             curvature; give cgs_set_hessian a null function, so that only the pattern is used",
         ));
     }
     problem = match options.preconditioning {
@@ -73,7 +74,8 @@ pub(crate) fn minimize<'a>(
             called.map_or(ControlFlow::Break(()), ControlFlow::Continue)
         });
     }
-    problem.minimize(&options.minimizer(), start).map_err(|error| match error {
+    let minimizer = options.minimizer_for(start.len())?;
+    problem.minimize(&minimizer, start).map_err(|error| match error {
         Error::Solver(error) => error.into(),
         Error::NonFiniteStart { .. } => Verdict::new(Status::CgsBadStart, error),
         Error::OtherProblem { .. } => Verdict::new(Status::CgsBadCheckpoint, error),

@@ -34,7 +34,8 @@ pub(crate) enum Knowledge {
 /// Fortran. Give one triangle or both. If an element is given twice, its values are summed.
 ///
 /// `hessian` writes the values, and `data` is passed to it. If it is null, the values are estimated
-/// by finite differences of the gradient. The library must have been built with CG_SOLVER_SPARSE.
+/// by finite differences of the gradient. It must be null in a solve with constraints. The library
+/// must have been built with CG_SOLVER_SPARSE.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn cgs_set_hessian(
     solver: Option<&mut Solver>,

@@ -34,14 +34,14 @@ def assert_solved(result, most_calls):
 
 
 def test_the_default_finds_the_pattern_unless_it_is_told_not_to():
-    assert_solved(solve(), 100)
+    assert_solved(solve(), 58)
     assert not solve(options={"hess_sparsity": False, "maxfun": 1000}).success
 
 
 @pytest.mark.parametrize("method", [None, "CG", "L-BFGS-B"])
 def test_the_pattern_is_sought_at_once(method):
-    assert_solved(solve(method=method, options={"hess_sparsity": True}), 60)
-    assert_solved(solve(method=method, hess="2-point"), 60)
+    assert_solved(solve(method=method, options={"hess_sparsity": True}), 38)
+    assert_solved(solve(method=method, hess="2-point"), 38)
 
 
 @pytest.mark.parametrize(
@@ -51,9 +51,9 @@ def test_the_pattern_is_sought_at_once(method):
 def test_a_hessian_or_its_pattern_in_any_form(form):
     matrix = form(HESSIAN)
     result = solve(hess=lambda x: matrix)
-    assert_solved(result, 25)
-    assert 1 <= result.nhev <= 3
-    assert_solved(solve(options={"hess_sparsity": matrix != 0}), 40)
+    assert_solved(result, 14)
+    assert result.nhev == 1
+    assert_solved(solve(options={"hess_sparsity": matrix != 0}), 22)
 
 
 def test_hess_gets_the_arguments_and_the_shape_of_x():
@@ -62,7 +62,7 @@ def test_hess_gets_the_arguments_and_the_shape_of_x():
         return HESSIAN
 
     assert_solved(
-        minimize(lambda x, _: smoother(x), np.zeros((10, 100)), 2.0, jac=True, hess=hess), 25
+        minimize(lambda x, _: smoother(x), np.zeros((10, 100)), 2.0, jac=True, hess=hess), 14
     )
 
 
@@ -84,9 +84,23 @@ def test_bounds_agree_with_a_solver_of_least_squares():
     held = (result.x == 0) | (result.x == 0.5)
     target = np.r_[DATA, np.zeros(N - 2)] - stacked[:, held] @ result.x[held]
     assert result.success
-    assert result.nfev <= 62
+    assert result.nfev <= 58
     assert_allclose(result.x[~held], np.linalg.lstsq(stacked[:, ~held], target)[0], atol=1e-5)
     assert np.all(np.where(result.x == 0, result.jac, -result.jac)[held] > -1e-5)
+
+
+def test_with_constraints_the_pattern_is_used_and_hess_is_not():
+    row = np.eye(N)[N // 2]
+    pin = scipy.optimize.LinearConstraint(row, 2, 2)
+    response = spsolve(HESSIAN, row)
+    exact = SMOOTH + response * (2 - SMOOTH @ row) / (response @ row)
+    for how, most in [({"options": {"hess_sparsity": HESSIAN}}, 84), ({"hess": "2-point"}, 100)]:
+        result = solve(constraints=pin, **how)
+        assert result.success and result.nfev <= most
+        assert_allclose(result.x, exact, atol=1e-5)
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="not used with constraints"):
+        result = solve(constraints=pin, hess=pytest.fail, options={"maxfun": 1000})
+    assert result.status == 1
 
 
 def test_a_checkpoint_file_holds_the_pattern(tmp_path):
@@ -95,8 +109,8 @@ def test_a_checkpoint_file_holds_the_pattern(tmp_path):
     solve(options={**options, "maxiter": whole.nit - 1})
     saved = {(int(i), int(j)) for i, j in load_file(tmp_path / "run")["hessian_pattern"]}
     assert saved == set(zip(*sparse.tril(HESSIAN, -1).nonzero(), strict=True))
-    assert_solved(solve(options=options), whole.nfev + 20)
-    assert_solved(solve(options={"warm_start": whole}), whole.nfev / 2)
+    assert_solved(solve(options=options), whole.nfev)
+    assert_solved(solve(options={"warm_start": whole}), 22)
 
 
 @pytest.mark.parametrize(

@@ -77,11 +77,17 @@ def with_hessian(
     return dataclasses.replace(settings, hess=function, hess_sparsity=sparsity)
 
 
-def without_hessian(settings: "Settings", hess: object, hessp: object) -> "Settings":
-    """The settings of a run with constraints, which cannot use the Hessian of f alone."""
-    if callable(hess) or hessp is not None or settings.hess_sparsity:
-        warn("hess, hessp and hess_sparsity are not used under constraints")
-    return dataclasses.replace(settings, hess_sparsity=False)
+def with_pattern_only(
+    settings: "Settings", hess: object, hessp: object, objective: Objective
+) -> "Settings":
+    """The settings of a run with constraints, which can use the Hessian's pattern but not `hess`."""
+    if callable(hess) or hessp is not None:
+        warn(
+            "hess and hessp are not used with constraints, since they leave out the constraints' "
+            "curvature; for a large sparse problem, give the option `hess_sparsity`"
+        )
+    settings = with_hessian(settings, hess if isinstance(hess, str) else None, None, (), objective)
+    return dataclasses.replace(settings, hess_sparsity=settings.hess_sparsity or False)
 
 
 def _obstacle(settings: "Settings", function: Hessian | None, objective: Objective) -> str | None:

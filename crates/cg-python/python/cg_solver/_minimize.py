@@ -10,7 +10,7 @@ from ._callback import of_trust_constr
 from ._complex import ComplexVariables, is_complex
 from ._constraints import read_constraints
 from ._functions import Function, JacLike, Objective, without_scipys_cache
-from ._hessian import with_hessian, without_hessian
+from ._hessian import with_hessian, with_pattern_only
 from ._options import for_constraints, read_settings
 from ._progress import print_summary
 from ._result import OptimizeResult, warn
@@ -54,7 +54,7 @@ def minimize(
     hess : callable, optional
         ``hess(x, *args)`` returns the Hessian as an array or a SciPy sparse matrix. Its Cholesky
         factor is used as a preconditioner. With "2-point", a sparse Hessian is estimated by finite
-        differences of the gradient.
+        differences of the gradient. With constraints, a function is ignored with a warning.
     hessp
         Ignored with a warning, because the solver needs a matrix to factor.
     bounds : sequence, array or scipy.optimize.Bounds, optional
@@ -101,7 +101,7 @@ def minimize(
             A matrix whose non-zero elements mark those of the Hessian, which is then estimated by
             finite differences of the gradient. True detects the pattern at the start, and False
             never tries. Otherwise the default method tries once its rate of progress suggests that
-            this will save calls.
+            this will save calls, unless there are constraints.
         learn_scaling
             Whether to learn a diagonal scaling of the variables during the run. It is on by
             default, except for a published method or a `direction` formula.
@@ -200,7 +200,7 @@ def minimize(
         method, tol, options, start.shape, objective.differenced or bool(limits)
     )
     if limits:
-        settings = without_hessian(for_constraints(settings), hess, hessp)
+        settings = with_pattern_only(for_constraints(settings), hess, hessp, objective)
     elif hess is not None or hessp is not None or settings.hess_sparsity is not None:
         settings = with_hessian(settings, hess, hessp, args, objective)
     result = solve(objective, start, settings, callback, limits)
