@@ -46,13 +46,14 @@ fn solve(minimizer: &Minimizer, pinned: &[usize]) -> usize {
 #[test]
 fn a_sparse_hessian_gives_the_same_solution_in_far_fewer_calls() {
     let costly = || Minimizer::new().costly_objective();
-    for pinned in [&[200][..], &[30, 170, 390]] {
+    for (pinned, limits) in [(&[200][..], [158, 149, 135]), (&[30, 170, 390], [106, 93, 100])] {
         let plain = solve(&costly().hessian_sparsity(Sparsity::Never), pinned);
         let pattern = Pattern::new(N, (1..N).map(|i| (i, i - 1))).unwrap();
         let given = costly().hessian_sparsity(pattern);
-        for minimizer in [costly(), costly().hessian_sparsity(Sparsity::Find), given] {
+        let ways = [costly(), costly().hessian_sparsity(Sparsity::Find), given];
+        for (minimizer, most_calls) in ways.into_iter().zip(limits) {
             let calls = solve(&minimizer, pinned);
-            assert!(4 * calls < plain, "{calls} calls against {plain}");
+            assert!(calls <= most_calls && 7 * calls < plain, "{calls} calls against {plain}");
         }
     }
 }

@@ -51,6 +51,8 @@ def assert_solved(result, x=1.0, atol=1e-4):
     assert_allclose(result.x, np.broadcast_to(x, result.x.shape), atol=atol, rtol=0)
 
 
-def assert_identical(result, expected):
+def assert_identical(result, expected, status=0):
+    """Two failures can be identical too, so this also checks the `status`."""
+    assert expected.status == status, expected
     for field in ("x", "fun", "jac", "nit", "nfev", "status"):
         assert_array_equal(result[field], expected[field], err_msg=field)

@@ -102,6 +102,7 @@ def test_it_finds_the_minimum_of_bfgs_in_no_more_calls(name, precondition):
     ours, theirs = getattr(ours, "atoms", ours), getattr(theirs, "atoms", theirs)
     assert_allclose(ours.cell.lengths(), theirs.cell.lengths(), atol=2e-3)
     assert_allclose(ours.get_all_distances(), theirs.get_all_distances(), atol=2e-2)
+    # The promise is to need no more calls than ASE's own method, whose count is not ours to fix.
     assert not precondition or ours.calc.calls <= theirs.calc.calls
 
 
@@ -145,9 +146,9 @@ def test_atoms_may_be_changed_between_runs():
     solver.run(fmax=0.01)
     atoms.translate([5, 0, 0])
     atoms.rattle(0.1, seed=4)
-    assert solver.run(fmax=0.01, steps=25)
+    assert solver.run(fmax=0.01, steps=6)
     atoms.symbols[:] = "Ag"
-    assert solver.run(fmax=0.01, steps=25)
+    assert solver.run(fmax=0.01, steps=4)
     assert atoms.positions[:, 0].mean() == pytest.approx(5, abs=0.2)
 
 
@@ -156,14 +157,16 @@ def test_noise_in_the_energy_costs_few_calls(noise):
     clean, noisy = cluster(), cluster(energy_noise=noise, force_noise=1e-4)
     assert CGSolver(clean, logfile=None).run(fmax=2e-3)
     assert CGSolver(noisy, logfile=None).run(fmax=2e-3, steps=100)
-    assert noisy.calc.calls <= 1.3 * clean.calc.calls
+    assert noisy.calc.calls <= clean.calc.calls + 2
 
 
-@pytest.mark.parametrize(("name", "precondition"), [("NH3", True), ("H2O", True), ("OH", False)])
-def test_a_soft_or_one_dimensional_molecule_wastes_no_calls(name, precondition):
+@pytest.mark.parametrize(
+    ("name", "precondition", "steps"), [("NH3", True, 14), ("H2O", True, 7), ("OH", False, 4)]
+)
+def test_a_soft_or_one_dimensional_molecule_wastes_no_calls(name, precondition, steps):
     """The work along a long bend is inexact, and interpolation along one bond leaves no gradient."""
     atoms = molecule(name, calculator=EMT(), constraint=FixCom())
-    assert CGSolver(atoms, logfile=None, precondition=precondition).run(fmax=2e-3, steps=16)
+    assert CGSolver(atoms, logfile=None, precondition=precondition).run(fmax=2e-3, steps=steps)
 
 
 def test_an_fmax_below_the_noise_of_the_forces_ends_in_an_error_near_the_minimum():
@@ -181,7 +184,7 @@ def test_a_failed_calculation_can_be_tried_again(monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr(atoms.calc, "calculate", lambda *_: 1 / 0)
         solver.run()
-    assert solver.run(steps=20)
+    assert solver.run(steps=4)
 
 
 def test_atoms_without_neighbours_or_freedom():
@@ -216,7 +219,7 @@ def test_a_run_that_is_restarted_every_four_steps_needs_few_more_steps(tmp_path,
         with CGSolver(wrap(atoms), logfile=None, **files) as solver:
             converged = solver.run(fmax=1e-3, steps=4)
         steps += solver.nsteps
-        assert steps <= 1.3 * whole.nsteps + 2
+        assert steps <= whole.nsteps
         atoms = build() if start == "the same script" else read(files["trajectory"])
         atoms.calc = EMT()
 
@@ -236,7 +239,7 @@ def test_a_cell_that_is_relaxed_in_jobs_of_four_steps_needs_few_more_calls(
     while not converged:
         converged = CGSolver(wrap(atoms), logfile=None, restart=tmp_path / "a").run(1e-3, steps=4)
         calls += atoms.calc.calls
-        assert calls <= 1.3 * whole.calc.calls
+        assert calls <= whole.calc.calls + 2
         atoms = periodic(build() if start == "the same script" else atoms.copy())
 
 
@@ -262,7 +265,7 @@ def test_a_restart_file_of_the_first_release_moves_the_atoms_and_saves_steps(tmp
     atoms, cold = dimers(), CGSolver(dimers(), logfile=None)
     solver = CGSolver(atoms, logfile=None, restart=tmp_path / "a")
     assert atoms.get_potential_energy() < dimers().get_potential_energy() - 0.1
-    assert cold.run(fmax=1e-3) and solver.run(fmax=1e-3, steps=cold.nsteps - 1)
+    assert cold.run(fmax=1e-3) and solver.run(fmax=1e-3, steps=cold.nsteps // 2)
 
 
 def test_a_restart_file_moves_no_other_start_and_refuses_other_atoms(tmp_path):

@@ -138,12 +138,12 @@ def test_constraints_and_maxstep_may_change_between_runs():
     moves = np.linalg.norm(atoms.positions - before, axis=1)
     assert moves.max() <= 1e-3 and moves[3] == 0 and moves[[1, 2, 5]].min() > 0
     solver.maxstep = 0.2
-    assert solver.run(fmax=0.01, steps=20)
+    assert solver.run(fmax=0.01, steps=12)
 
-    for target in (3.0, 3.2):
+    for target, steps in [(3.0, 27), (3.2, 5)]:
         atoms.set_constraint(c.FixInternals(bonds=[[target, [1, 5]]]))
         solver.step()
-        assert solver.run(fmax=0.01, steps=30)
+        assert solver.run(fmax=0.01, steps=steps)
         assert atoms.get_distance(1, 5) == pytest.approx(target)
 
     atoms.set_constraint(REFUSED["MirrorForce"])

@@ -100,6 +100,7 @@ def test_stop_iteration_at_any_step_returns_the_best_point():
     for steps in range(1, 15):
         fun, callback = Recorded(problem.fun_and_jac), Recorded(len, StopIteration, at=steps)
         result = cg_solver.minimize(fun, problem.x0, jac=True, method="L-BFGS-B", callback=callback)
+        assert (result.status, result.nit) == (99, steps)
         assert result.fun == problem.fun(result.x) == min(map(problem.fun, fun.points))
 
 
@@ -140,3 +141,4 @@ def test_annotations_are_not_evaluated():
         seen.append(intermediate_result.fun)
 
     assert cg_solver.minimize(rosen_pair, START, jac=True, callback=callback).nit == len(seen)
+    assert seen[-1] < 1e-8

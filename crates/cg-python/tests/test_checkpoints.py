@@ -42,7 +42,7 @@ def test_a_warm_start_saves_calls_however_it_is_handed_over(minimize, method, tm
     first, shift = solve(0, ZEROS, checkpoint=tmp_path / "first"), 0.2
     warm = solve(shift, first.x, warm_start=first)
     assert_solved(warm, 1 + shift, atol=1e-3)
-    assert warm.nfev < 0.24 * solve(shift, first.x).nfev
+    assert warm.nfev < 0.227 * solve(shift, first.x).nfev
     for twin in (pickle.loads(pickle.dumps(first)), copy.deepcopy(first), tmp_path / "first"):
         assert_identical(solve(shift, first.x, warm_start=twin), warm)
 
@@ -75,7 +75,7 @@ def test_the_same_call_goes_on_from_its_file(minimize, method, by, tmp_path):
         except KeyboardInterrupt as interrupt:
             result = interrupt.cg_solver_result
         calls += fun.calls
-        assert result.nfev == calls <= 1.12 * whole.nfev
+        assert result.nfev == calls <= 1.1 * whole.nfev
     assert calls > 50
     assert_solved(result, atol=1e-3)
 

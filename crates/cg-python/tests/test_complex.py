@@ -60,7 +60,7 @@ def test_a_diagonal_has_one_number_for_each_complex_variable():
         method="hs",
         options={"precondition_diagonal": 2 * weights},
     )
-    assert result.success and result.nit <= 2
+    assert result.success and result.nit == 1
 
 
 def test_an_exception_carries_a_complex_point():

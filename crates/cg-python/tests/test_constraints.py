@@ -89,7 +89,8 @@ def test_problem_71_of_hock_and_schittkowski_with_no_derivatives(method):
 @both_sizes
 def test_through_scipy(n):
     how = {"jac": True, "constraints": UNIT_NORM, "method": cg_solver.scipy_method}
-    assert np.array_equal(scipy.optimize.minimize(rayleigh, np.ones(n), **how).x, on_sphere(n).x)
+    result = scipy.optimize.minimize(rayleigh, np.ones(n), **how)
+    assert result.fun == pytest.approx(1) and np.array_equal(result.x, on_sphere(n).x)
 
 
 @both_sizes
@@ -127,16 +128,19 @@ def test_contradictions_end_soon_with_the_least_violation(n):
         distance, np.ones(n), jac=True, constraints=[LinearConstraint(np.eye(n)[0], -9), total]
     )
     assert (result.success, result.status) == (False, 4)
-    assert result.maxcv == pytest.approx(20 / 3) and result.nfev < 200
+    assert result.maxcv == pytest.approx(20 / 3) and result.nfev <= {5: 53, 300: 16}[n]
     assert "row 2 of constraints[1]" in result.message
 
 
 @both_sizes
-@pytest.mark.parametrize("bounds, offset, least", [(None, 2, 1), ((1, 2), 0, None)])
-def test_a_sphere_that_cannot_be_reached(n, bounds, offset, least):
+@pytest.mark.parametrize(
+    "bounds, offset, least, most_calls",
+    [(None, 2, 1, {5: 198, 300: 45}), ((1, 2), 0, None, {5: 4, 300: 6})],
+)
+def test_a_sphere_that_cannot_be_reached(n, bounds, offset, least, most_calls):
     sphere = {**UNIT_NORM, "fun": lambda x: x @ x - 1 + offset}
     result = minimize(distance, goal(n), jac=True, bounds=bounds, constraints=sphere)
-    assert result.status == 4 and result.nfev < 400
+    assert result.status == 4 and result.nfev <= most_calls[n]
     assert result.maxcv == pytest.approx(least or n - 1, rel=1e-6)
 
 
@@ -157,7 +161,8 @@ def test_no_lower_bound_is_no_success(n):
 def test_a_wrong_jacobian_is_no_success(n):
     wrong = {**UNIT_NORM, "jac": lambda x: -2 * x}
     result = minimize(distance, np.ones(n), jac=True, constraints=wrong)
-    assert not result.success and "check_gradient" in result.message and result.nfev < 3000
+    assert not result.success and "check_gradient" in result.message
+    assert result.nfev <= {5: 124, 300: 80}[n]
 
 
 @both_sizes
@@ -185,7 +190,8 @@ def test_budgets(n, name, limit, count):
 @both_sizes
 def test_tolerances_of_ones_own_end_it_sooner(n):
     loose = on_sphere(n, options={"gtol": 1e-2, "constraint_tolerance": 1e-3})
-    assert loose.success and loose.nfev < on_sphere(n).nfev and loose.maxcv <= 1e-3
+    assert loose.success and loose.maxcv <= 1e-3
+    assert loose.nfev <= {5: 18, 300: 38}[n] < on_sphere(n).nfev
     assert np.abs(loose.jac - 2 * loose.multipliers * loose.x).max() <= 1e-2
     tight = on_sphere(n, tol=1e-10)
     assert tight.success and np.abs(tight.jac - 2 * tight.multipliers * tight.x).max() <= 1e-10
@@ -226,7 +232,7 @@ def test_a_checkpoint_resumes_and_a_result_starts_warm(n, tmp_path):
     whole, saving = on_sphere(n), {"checkpoint": tmp_path / "run"}
     first = on_sphere(n, options={**saving, "maxiter": whole.nit // 2})
     resumed = on_sphere(n, options=saving)
-    assert resumed.success and first.nfev < resumed.nfev <= 1.4 * whole.nfev
+    assert resumed.success and first.nfev < resumed.nfev == whole.nfev + 1
     with pytest.raises(ValueError, match="another start"):
         minimize(rayleigh, goal(n), jac=True, constraints=UNIT_NORM, options=saving)
     for fun, constraints in [
@@ -238,7 +244,7 @@ def test_a_checkpoint_resumes_and_a_result_starts_warm(n, tmp_path):
             minimize(fun, np.ones(n), jac=True, constraints=constraints, options=saving)
     warm = {"warm_start": pickle.loads(pickle.dumps(whole))}
     again = minimize(rayleigh, 1.001 * whole.x, jac=True, constraints=UNIT_NORM, options=warm)
-    assert again.success and again.nfev < 0.7 * whole.nfev
+    assert again.success and again.nfev <= {5: 10, 300: 6}[n]
 
 
 def test_matrices_and_complex_states():
@@ -345,6 +351,7 @@ class Logged:
 
 
 def assert_same_answer(result, whole):
+    assert whole.success
     assert (result.status, result.nit, result.fun) == (whole.status, whole.nit, whole.fun)
     assert np.array_equal(result.x, whole.x)
     assert np.array_equal(result.multipliers, whole.multipliers)
@@ -480,7 +487,7 @@ def test_workers_keep_the_bits_and_the_order_of_the_functions(n):
     assert_same_answer(result, whole)
     assert (result.nfev, result.njev) == (whole.nfev, whole.njev)
     assert sorted(batched.calls) == sorted(serial.calls)
-    assert min(sizes) == n and sum(sizes) > 0.8 * whole.nfev
+    assert min(sizes) == n and sum(sizes) > (0.85 if n < 100 else 0.95) * whole.nfev
     objective, constraint = batched.calls[2::2], batched.calls[3::2]
     assert [("c", x) for _, x in objective] == constraint
     sliced, resumptions = Logged(n, None).solve_in_slices(maxfun=whole.nfev // 7, workers=spread)
@@ -525,7 +532,8 @@ def test_a_long_solve_drops_its_journal_at_little_cost():
         sizes.append(len(pickle.dumps(result)))
         result = solve(maxfun=60, resume=result)
     assert result.success and result.fun == pytest.approx(whole.fun, rel=1e-9)
-    assert result.nfev - len(sizes) <= 1.3 * whole.nfev
+    # The unbroken count depends on the CPU's BLAS, which moves this ratio between 1.00 and 1.05.
+    assert result.nfev - len(sizes) <= 1.1 * whole.nfev
     assert sizes != sorted(sizes) and max(sizes) < 4 << 20
 
 

@@ -94,6 +94,7 @@ def test_flags_and_words_of_failure(fmin, capsys):
 @pytest.mark.parametrize(("fmin", "method"), list(zip(UNBOUNDED, ["CG", "BFGS"])))
 def test_scipys_default_constants_leave_the_method_as_it_is(fmin, method):
     result = cg_solver.minimize(rosen, START, method=method)
+    assert result.success
     assert_array_equal(fmin(rosen, START, disp=False), result.x)
     assert not np.array_equal(fmin(rosen, START, disp=False, c2=0.1), result.x)
 
@@ -109,13 +110,13 @@ def test_bfgs_takes_a_first_inverse_hessian_and_xrtol():
         callback=calls,
         disp=False,
     )
-    assert np.abs(x).max() < 1e-6 and calls.calls <= 2
+    assert np.abs(x).max() < 1e-6 and calls.calls == 1
     with pytest.raises(ValueError, match="positive definite"):
         cg_solver.fmin_bfgs(rosen, START, hess_inv0=-np.eye(2))
     first = cg_solver.minimize(rosen, START, jac=rosen_der)
     options = {"hess_inv0": first.hess_inv}
     near = cg_solver.minimize(rosen, [1.001, 1], jac=rosen_der, tol=1e-6, options=options)
-    assert near.success and near.nit <= 4
+    assert near.success and near.nit <= 3
 
     call = {"gtol": 0, "xrtol": 1e-3, "full_output": True, "retall": True, "disp": False}
     *_, flag, path = cg_solver.fmin_bfgs(rosen, START, rosen_der, **call)

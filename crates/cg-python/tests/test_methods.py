@@ -17,7 +17,7 @@ def test_there_are_36_methods_and_they_differ():
     ends = {
         cg_solver.minimize(rosen_pair, START, jac=True, method=m, tol=1e-3).fun for m in methods
     }
-    assert len(ends) > 30
+    assert len(ends) >= 34
 
 
 @pytest.mark.parametrize("bounds", [None, [(0, 0.5), *[(0, 9)] * 4]])
@@ -32,10 +32,10 @@ def test_l_bfgs_b_is_memory_and_the_others_differ(minimize):
         x0 = np.linspace(-1, 0, 300)
         return minimize(rosen_pair, x0, jac=True, method=method, options={"maxiter": 40, **options})
 
-    assert_identical(solve("cg"), solve(memory=0))
-    assert_identical(solve("L-BFGS-B"), solve(memory=10))
-    assert_identical(solve("l-bfgs-b", maxcor=3), solve(memory=3))
-    assert_identical(solve(maxcor=3), solve(memory=3))
+    assert_identical(solve("cg"), solve(memory=0), status=1)
+    assert_identical(solve("L-BFGS-B"), solve(memory=10), status=1)
+    assert_identical(solve("l-bfgs-b", maxcor=3), solve(memory=3), status=1)
+    assert_identical(solve(maxcor=3), solve(memory=3), status=1)
     assert len({solve("CG").fun, solve("BFGS").fun, solve(memory=3).fun, solve(memory=10).fun}) == 4
 
 
@@ -89,7 +89,7 @@ def test_learn_scaling(minimize):
         assert_solved(result)
         return result.nfev
 
-    assert calls() == calls(learn_scaling=True) < 0.21 * calls(learn_scaling=False)
+    assert calls() == calls(learn_scaling=True) < 0.2 * calls(learn_scaling=False)
 
 
 @pytest.mark.parametrize("bounds", [None, (0, 0.5)])
@@ -98,7 +98,7 @@ def test_exact_diagonal_solves_at_once(minimize, bounds):
     options = {"precondition_diagonal": list(diagonal)}
     result = minimize(pair, np.zeros(300), jac=True, bounds=bounds, options=options)
     assert_solved(result, 0.5 if bounds else 1)
-    assert result.nit <= 3
+    assert result.nit <= (1 if bounds else 2)
 
 
 def test_exact_preconditioner_solves_at_once(minimize):
@@ -111,7 +111,7 @@ def test_exact_preconditioner_solves_at_once(minimize):
 
     result = minimize(pair, np.zeros(6), jac=True, options={"precondition": inverse})
     assert_solved(result)
-    assert result.nit <= 2
+    assert result.nit == 1
 
 
 def test_bad_preconditioner(minimize):

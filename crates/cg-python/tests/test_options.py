@@ -93,7 +93,8 @@ def test_bad_option_is_named(minimize, options):
     ids=str,
 )
 def test_extremes_that_scipy_takes(minimize, given, meaning):
-    assert_identical(minimize(rosen, START, options=given), minimize(rosen, START, options=meaning))
+    result, expected = (minimize(rosen, START, options=options) for options in (given, meaning))
+    assert_identical(result, expected, status=1 if meaning == {"maxiter": 0} else 0)
 
 
 @pytest.mark.parametrize("norm", [1, 1.5, 3])
@@ -105,7 +106,7 @@ def test_success_in_any_norm_is_true(minimize, norm):
 def test_a_budget_too_small_for_one_gradient_leaves_the_start(minimize):
     result = minimize(rosen, np.zeros(9), options={"maxfun": 3})
     assert (result.status, result.fun) == (1, 8) and "maxfun" in result.message
-    assert result.nfev <= 3
+    assert result.nfev == 1
 
 
 def test_limits_may_be_infinite(minimize):
@@ -147,6 +148,7 @@ def test_ftol_ends_the_run_at_the_first_small_change_as_a_success(minimize):
 def test_c1_and_c2_choose_a_strong_wolfe_search(minimize):
     options = {"c1": 1e-3, "c2": 0.01, "return_all": True, "maxiter": 10}
     points = minimize(rosen_pair, START, jac=True, method="prp+", options=options).allvecs
+    assert len(points) == 11
     for old, new in pairwise(points):
         assert abs(rosen_der(new) @ (new - old)) <= 0.01 * abs(rosen_der(old) @ (new - old))
 
@@ -196,7 +198,7 @@ def test_progress_is_printed_as_it_goes_and_costs_no_call(capsys, monkeypatch, o
         options={"maxiter": 30, **options},
     )
     assert [int(line.split()[0]) for line in lines[1:]] == list(shown)
-    assert_identical(result, cg_solver.minimize(**call, options={"maxiter": 30}))
+    assert_identical(result, cg_solver.minimize(**call, options={"maxiter": 30}), status=1)
 
 
 def test_disp_shows_every_slow_iteration(capsys, monkeypatch):

@@ -89,7 +89,7 @@ def test_return_all(minimize):
     options = {"return_all": True}
     result = minimize(rosen, START, bounds=[(-1, 2)], callback=seen.append, options=options)
     assert_array_equal(result.allvecs, [(-1, 1), *seen])
-    assert len(result.allvecs) == result.nit + 1
+    assert result.success and len(result.allvecs) == result.nit + 1
 
 
 def test_result_survives_pickle_and_deepcopy(minimize):

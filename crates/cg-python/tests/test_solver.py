@@ -50,7 +50,8 @@ def string(x):
 def test_it_is_the_run_of_minimize(between, fun, jac, call):
     result, calls = drive(cg_solver.Solver(START, jac=jac, **call), fun, between)
     expected = cg_solver.minimize(fun, START, jac=jac, **call)
-    assert_identical(result, expected)
+    has_budget = call.get("options", {}).keys() & {"maxiter", "maxfun"}
+    assert_identical(result, expected, status=1 if has_budget else 0)
     assert (calls, result.message, result.checked) == (
         expected.nfev,
         expected.message,
@@ -81,7 +82,7 @@ def test_the_pickle_of_a_long_run_stops_growing():
     result, calls = drive(cg_solver.Solver(start, True, method="CG"), string, now_and_then)
     assert_solved(result, np.linspace(1, 0, 1002)[1:-1], atol=1e-3)
     assert (
-        900 < calls == result.nfev <= 1.1 * cg_solver.minimize(string, start, (), "CG", True).nfev
+        900 < calls == result.nfev <= 1.03 * cg_solver.minimize(string, start, (), "CG", True).nfev
     )
     assert max(sizes[len(sizes) // 2 :]) <= 1.1 * max(sizes[: len(sizes) // 2]) < 300 * start.nbytes
 

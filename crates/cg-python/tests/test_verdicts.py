@@ -66,15 +66,15 @@ def test_a_penalty_outside_the_domain_is_never_the_result(solve):
 
 
 @pytest.mark.parametrize(
-    ("fun", "x0"),
+    ("fun", "x0", "most_calls"),
     [
-        (lambda x: (x[0] - x[1]) ** 2 - x[0] - x[1], [1, 0]),
-        (lambda x: -np.sum(np.log(x)) if x.min() > 0 else np.inf, [1, 2, 3]),
+        (lambda x: (x[0] - x[1]) ** 2 - x[0] - x[1], [1, 0], 195),
+        (lambda x: -np.sum(np.log(x)) if x.min() > 0 else np.inf, [1, 2, 3], 310),
     ],
 )
-def test_no_lower_bound(solve, fun, x0):
+def test_no_lower_bound(solve, fun, x0, most_calls):
     result = solve(fun, x0)
-    assert not result.success and "unbounded" in result.message and result.nfev <= 320
+    assert not result.success and "unbounded" in result.message and result.nfev <= most_calls
 
 
 def test_noise_on_a_round_bowl(solve):
@@ -165,7 +165,7 @@ def test_a_variable_whose_move_has_changed_nothing_may_have_a_far_larger_unit():
         result = cg_solver.minimize(
             lambda w, t, y: np.sum((w[0] / 1e9 * t + w[1] / 1e9 - y) ** 2), [0, 0], (t, y), "CG"
         )
-        assert not result.success or result.fun < 1.001 * lowest, seed
+        assert result.success and result.fun < 1.001 * lowest, seed
 
 
 def test_a_kink_is_judged_in_the_units_of_f():
@@ -179,3 +179,5 @@ def test_a_kink_is_judged_in_the_units_of_f():
 
         result = cg_solver.minimize(penalised, 1e-10 * rng.random(3), method="CG")
         assert not result.success or 1e19 * result.fun < 1.01 / np.sum(1 / weights), seed
+        # The run may stop short of the minimum, but it must reach the kink and say so.
+        assert abs(1e10 * result.x.sum() - 1) < 1e-8 and "kink" in result.message, seed

@@ -50,7 +50,9 @@ def test_the_bits_and_the_counts_are_those_of_the_serial_run(minimize, method, f
     call = {"jac": jac, "method": method, "bounds": [(-2, 0.9)] * 8}
     recorded = Recorded(fun)
     result = minimize(recorded, START, options={"workers": Counting(), "maxfun": maxfun}, **call)
-    assert_identical(result, minimize(fun, START, options={"maxfun": maxfun}, **call))
+    # Only the default methods with a gradient finish within 100 calls.
+    status = 1 if maxfun and (jac in (None, "3-point") or method == "prp+") else 0
+    assert_identical(result, minimize(fun, START, options={"maxfun": maxfun}, **call), status)
     assert recorded.calls == result.nfev
 
 
@@ -59,7 +61,7 @@ def test_eight_workers_need_under_a_third_of_the_rounds():
     result = cg_solver.minimize(rosen, START, options={"workers": workers})
     rounds = result.nfev - sum(workers.sizes) + sum(-(-size // 8) for size in workers.sizes)
     assert_solved(result)
-    assert rounds <= 0.3 * result.nfev
+    assert rounds <= 0.267 * result.nfev
     # The check of the minimum hands over all the pairs of variables at once.
     assert max(workers.sizes) > 28
 

@@ -107,7 +107,7 @@ fn one_triangle_is_mirrored_and_two_are_averaged() {
 
 #[test]
 fn a_measurement_gives_the_hessian_in_a_call_for_each_colour() {
-    for ((n, edges), most_colours) in graphs().into_iter().zip([3, 7, 9, 16, 5]) {
+    for ((n, edges), most_colours) in graphs().into_iter().zip([3, 6, 7, 11, 5]) {
         let exact = hessian(&edges, 1.0, &point(n));
         let colouring = Colouring::new(exact.pattern());
         let of = |x: &[f64], g: &mut [f64]| gradient(&edges, 1.0, x, g);
@@ -120,7 +120,7 @@ fn a_measurement_gives_the_hessian_in_a_call_for_each_colour() {
 
 #[test]
 fn the_hessian_is_found_from_the_gradient_alone() {
-    for (n, edges) in graphs() {
+    for ((n, edges), most_calls) in graphs().into_iter().zip([18, 24, 35, 49, 30]) {
         let exact = hessian(&edges, 1.0, &point(n));
         let of = |x: &[f64], g: &mut [f64]| gradient(&edges, 1.0, x, g);
         let (found, calls) = at_site(n, of, |site| {
@@ -135,8 +135,8 @@ fn the_hessian_is_found_from_the_gradient_alone() {
         });
         let (found, v) = (found.unwrap(), point(n));
         assert!(distance(&times(&found, &v), &times(&exact, &v)) < 1e-2, "n = {n}");
-        assert!(10 * found.pattern().elements() < 11 * exact.pattern().elements());
-        assert!(calls < 80, "{calls} calls for n = {n}");
+        assert!(100 * found.pattern().elements() < 105 * exact.pattern().elements());
+        assert!(calls <= most_calls, "{calls} calls for n = {n}");
     }
 }
 
@@ -166,7 +166,7 @@ fn a_dense_or_a_noisy_gradient_is_found_out_in_a_few_calls() {
     };
     assert_eq!(at_site(300, &mut noisy, |site| site.mean_degree()), (Ok(f64::INFINITY), 1));
     let (error, calls) = at_site(300, &mut noisy, |site| site.calibrate(1e-6));
-    assert!(error == Err(Error::Noisy) && calls <= 8, "{error:?} after {calls} calls");
+    assert!(error == Err(Error::Noisy) && calls <= 6, "{error:?} after {calls} calls");
 }
 
 #[test]

@@ -33,6 +33,7 @@ program sparse
   integer(c_size_t), parameter :: n = m
   integer(c_int) :: i, way, status
   integer(c_int), parameter :: rows(*) = [(i, i = 1, m), (i, i = 2, m)], columns(*) = [(i, i = 1, m), (i, i = 1, m - 1)]
+  integer, parameter :: most_calls(*) = [15, 21, 35]
   real(c_double) :: x(n)
   type(c_ptr) :: s
 
@@ -44,7 +45,8 @@ program sparse
     x = 0
     status = cgs_minimize(s, n, x, energy, c_null_ptr)
     print "(a)", cgs_message(s)
-    if (any([status /= CGS_CONVERGED, cgs_evaluations(s) > 40, abs(x(m) - m / (m + 1d0)) > 1d-6])) error stop
+    if (status /= CGS_CONVERGED .or. abs(x(m) - m / (m + 1d0)) > 1d-6) error stop
+    if (cgs_evaluations(s) > most_calls(way)) error stop
   end do
   call cgs_free(s)
 end program

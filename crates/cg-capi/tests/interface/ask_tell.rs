@@ -56,6 +56,12 @@ fn ask_and_tell_ends_as_the_callback_does_with_every_option() {
             let mut handle = Handle::new();
             assert_eq!(set(handle.get()), OK);
             let (expected, message) = (handle.called_back(N, has_gradient), handle.message());
+            let status = match case {
+                5 => CgsMaxEvaluations,
+                6 => CgsMaxIterations,
+                _ => OK,
+            };
+            assert_eq!(expected.status, status, "{case} {has_gradient}: {message}");
             assert_eq!(handle.told(N, has_gradient), expected, "{case} {has_gradient}");
             assert_eq!((handle.message(), cgs_batch_size(handle.get())), (message, 0));
 
@@ -81,6 +87,7 @@ fn a_sparse_hessian_is_found_as_with_the_callback() {
     let plain = handle.called_back(300, true);
     cgs_set_find_sparsity(handle.get(), true);
     let told = handle.told(300, true);
+    assert!(told.status == OK && told.value < 1e-9, "{}", handle.message());
     assert!(told == handle.called_back(300, true) && told != plain);
 }
 
@@ -231,7 +238,7 @@ fn a_large_solve_that_is_saved_after_every_call_still_converges() {
     assert_eq!(handle.minimize(&mut x.clone(), &mut go_on), OK);
     let (unbroken, mut calls) = (cgs_evaluations(handle.read()), 0);
     let mut status = handle.start(&mut x, true);
-    while status == CgsEvaluate && calls < 2 * unbroken {
+    while status == CgsEvaluate && calls < unbroken + unbroken / 20 {
         assert_eq!((save(&mut handle, &path), path.exists()), (OK, calls > 0));
         (status, calls) = (handle.tell(&mut x), calls + 1);
     }

@@ -67,6 +67,8 @@ fn batches_have_the_bits_and_counts_of_the_serial_solve() {
             let (mut handle, mut log) = (Handle::new(), Log::default());
             set(&mut handle);
             let ending = in_batches(&handle, has_gradient, &mut log);
+            let is_cut_short = case == 2 && !has_gradient;
+            assert_eq!(ending.status, if is_cut_short { CgsMaxEvaluations } else { OK }, "{case}");
             assert_eq!(ending, handle.called_back(N, has_gradient), "{case} {has_gradient}");
             assert_eq!(log.sizes.iter().sum::<usize>(), ending.evaluations);
             assert!(case > 1 || log.sizes.iter().any(|size| *size >= N), "{:?}", log.sizes);

@@ -62,7 +62,7 @@ fn a_handle_keeps_the_curvature_for_its_next_solve() {
         assert_eq!(status, OK);
         cgs_evaluations(handle.read())
     });
-    assert!(2 * calls[1] <= calls[0], "{calls:?}");
+    assert!(calls[1] <= 2 && 3 * calls[1] < calls[0], "{calls:?}");
     let mut v: [f64; N] = std::array::from_fn(stiffness);
     assert_eq!(unsafe { cgs_inverse_hessian_times(handle.get(), N, v.as_mut_ptr()) }, OK);
     assert!(v.iter().all(|v| (v - 1.0).abs() < 0.1), "{v:?}");

@@ -78,7 +78,7 @@ fn differences_give_the_bits_of_rust() {
     {
         let (mut handle, mut x) = (Handle::new(), [0.0; N]);
         cgs_set_differences(handle.get(), code as c_int);
-        handle.by_differences(&mut x, &mut go_on);
+        assert_eq!(handle.by_differences(&mut x, &mut go_on), OK);
         let expected = Minimizer::new().minimize_by_differences(vec![0.0; N], formula, value);
         assert_same(&mut handle, &x, &expected.unwrap());
     }
@@ -103,16 +103,19 @@ fn preconditioners_give_the_bits_of_rust() {
     let (mut handle, mut left) = (Handle::new(), usize::MAX);
 
     unsafe { cgs_set_diagonal_preconditioner(handle.get(), N, diagonal.as_ptr()) };
-    let x = handle.solve(N).1;
+    let (status, x) = handle.solve(N);
+    assert_eq!(status, OK);
     assert_same(&mut handle, &x, &start().precondition_diagonal(&diagonal).unwrap().finish());
 
     cgs_set_preconditioner(handle.get(), Some(divide), (&raw mut left).cast());
-    let x = handle.solve(N).1;
+    let (status, x) = handle.solve(N);
+    assert_eq!(status, OK);
     let run = start().precondition(|g, out| (0..N).for_each(|i| out[i] = g[i] / diagonal[i]));
     assert_same(&mut handle, &x, &run.finish());
 
     cgs_set_preconditioner(handle.get(), None, null_mut());
-    let x = handle.solve(N).1;
+    let (status, x) = handle.solve(N);
+    assert_eq!(status, OK);
     assert_same(&mut handle, &x, &start().finish());
 }
 
@@ -218,7 +221,7 @@ fn separate_handles_work_on_separate_threads() {
     let solve = |n| Handle::new().solve(n);
     std::thread::scope(|scope| {
         for (n, thread) in [20, 30, 40, 300].map(|n| (n, scope.spawn(move || solve(n)))) {
-            assert_eq!(thread.join().unwrap(), solve(n));
+            assert_eq!(thread.join().unwrap(), (OK, solve(n).1));
         }
     });
 }

@@ -74,7 +74,7 @@ fn a_long_run_that_is_always_saved_stays_small_and_as_cheap() {
         }
     });
     assert!(out.converged() && calls == out.evaluations && unbroken.evaluations > 600, "{out}");
-    assert!(calls as f64 <= 1.1 * unbroken.evaluations as f64, "{calls} against {unbroken}");
+    assert!(calls <= unbroken.evaluations, "{calls} against {unbroken}");
     assert!(sizes.iter().all(|size| *size < 280 * 8 * N), "{sizes:?}");
 }
 

@@ -43,7 +43,10 @@ fn weigh<T: Scalar>(g: &[T], out: &mut [T]) {
 fn assert_cheap<T>(name: &str, broken: &Outcome<T>, whole: &Outcome<T>) {
     assert!(whole.converged() && broken.converged(), "{name}: {broken}");
     let (broken, whole) = (broken.evaluations, whole.evaluations);
-    assert!(broken as f64 <= 1.15 * whole as f64, "{name}: {broken} calls against {whole}");
+    // A resumption costs one call in 40. The bounded run of `hz` is so long that it outgrows its
+    // journal, and then takes other steps.
+    let limit = if name == "hz, bounded" { 1.15 } else { 1.06 };
+    assert!(broken as f64 <= limit * whole as f64, "{name}: {broken} calls against {whole}");
 }
 
 #[test]

@@ -58,7 +58,7 @@ fn a_path_of_falling_penalties_is_cheaper_warm() {
 }
 
 #[test]
-fn a_misleading_warm_start_costs_at_most_twice_the_calls() {
+fn a_misleading_warm_start_costs_only_a_few_calls() {
     let (right, wrong) = (regression(2), regression(3));
     for (name, minimizer) in methods().into_iter().take(5) {
         let cold = solved(&minimizer, vec![0.0; N], |w, g| right(1.0, w, g)).evaluations();
@@ -71,7 +71,7 @@ fn a_misleading_warm_start_costs_at_most_twice_the_calls() {
             });
             let warm = minimizer.clone().warm_start(&misleading);
             let warm = solved(&warm, vec![0.0; N], |w, g| right(1.0, w, g)).evaluations();
-            assert!(warm <= 2 * cold, "{name}, × {factor:e}: {warm} calls against {cold}");
+            assert!(warm <= cold + 5, "{name}, × {factor:e}: {warm} calls against {cold}");
         }
     }
 }
@@ -89,7 +89,7 @@ fn so_does_one_whose_new_problem_is_easy() {
         let cold = solved(&minimizer, vec![0.0; N], easy).evaluations();
         let misleading = solved(&minimizer, vec![0.0; N], |w, g| loss(100.0, w, g));
         let warm = solved(&minimizer.warm_start(&misleading), vec![0.0; N], easy).evaluations();
-        assert!(warm <= 2 * cold, "{name}: {warm} calls against {cold}");
+        assert!(warm <= cold + 5, "{name}: {warm} calls against {cold}");
     }
 }
 
@@ -103,8 +103,15 @@ fn without_a_gradient_a_warm_start_keeps_the_scales_that_it_measures() {
         };
         let unrelated = solved(&minimizer, vec![0.0; 4], chain);
         let (cold, warm) = (solve(&minimizer), solve(&minimizer.warm_start(&unrelated)));
-        assert!(warm.value < cold.value + 1e-9, "{name}: {warm}");
-        assert!(warm.evaluations <= 2 * cold.evaluations, "{name}: {warm}, against {cold}");
+        assert!(warm.is_minimum() && warm.value < cold.value + 1e-9, "{name}: {warm}");
+        let limit = match name {
+            "default" => 0.51,
+            "memory" => 1.44,
+            "costly" => 0.74,
+            _ => 1.06,
+        };
+        let ratio = warm.evaluations as f64 / cold.evaluations as f64;
+        assert!(ratio <= limit, "{name}: {warm}, against {cold}");
     }
 }
 

@@ -4,7 +4,7 @@ use crate::beam::*;
 use cg_solver::sparse::Pattern;
 use cg_solver::{Differences, Error, FiniteDifferences, Minimizer, Sparsity, Status};
 
-/// A softer chain with the same minimum, which plain steps solve in about a hundred calls.
+/// A softer chain with the same minimum, which plain steps solve in about 180 calls.
 fn chain(x: &[f64], g: &mut [f64]) -> f64 {
     let miss = |i: usize| x[i] - minimum(i);
     let rise = |i: usize| if (1..x.len()).contains(&i) { miss(i) - miss(i - 1) } else { 0.0 };
@@ -23,29 +23,29 @@ fn a_wrong_hessian_only_costs_calls() {
         |i| 10.0_f64.powi((i * i % 25) as i32 - 12),
         |i| if i % 2 == 0 { 1e30 } else { 1.0 },
     ];
-    for minimizer in [Minimizer::new(), costly()] {
-        for diagonal in diagonals {
+    // The limits for each of those, and for the Hessian of another problem.
+    for (minimizer, limits, most_for_another) in [
+        (Minimizer::new(), [187, 187, 187, 187, 187, 264, 275], 441),
+        (costly(), [187, 187, 187, 187, 187, 260, 467], 184),
+    ] {
+        for (diagonal, most_calls) in diagonals.into_iter().zip(limits) {
             let run = minimizer.start(vec![0.0; N], chain).unwrap();
             let run = run.hessian(|_, add| (0..N).for_each(|i| add(i, i, diagonal(i))));
-            assert_solved(&run.unwrap().finish(), 1000);
+            assert_solved(&run.unwrap().finish(), most_calls);
         }
         let run = minimizer.start(vec![0.0; N], chain).unwrap();
-        assert_solved(&run.hessian(hessian).unwrap().finish(), 1000);
+        assert_solved(&run.hessian(hessian).unwrap().finish(), most_for_another);
     }
 }
 
 #[test]
 fn a_wrong_pattern_only_costs_calls() {
     let scattered = Pattern::new(N, (0..N).map(|i| (i, i * i % N))).unwrap();
-    for pattern in [band(N, 0), band(N, 1), band(N, 6), scattered] {
-        assert_solved(
-            &costly()
-                .hessian_sparsity(pattern)
-                .max_evaluations(1000)
-                .minimize(vec![0.0; N], beam)
-                .unwrap(),
-            400,
-        );
+    for (pattern, most_calls) in
+        [(band(N, 0), 73), (band(N, 1), 46), (band(N, 6), 35), (scattered, 90)]
+    {
+        let minimizer = costly().hessian_sparsity(pattern).max_evaluations(1000);
+        assert_solved(&minimizer.minimize(vec![0.0; N], beam).unwrap(), most_calls);
     }
 }
 
@@ -64,11 +64,11 @@ fn a_gradient_that_differs_from_call_to_call_is_left_alone() {
         minimizer.minimize(vec![0.0; N], noisy).unwrap()
     };
     let calls = solve(plain()).evaluations;
-    for minimizer in
-        [costly(), costly().hessian_sparsity(Sparsity::Find), costly().hessian_sparsity(band(N, 1))]
-    {
-        assert_solved(&solve(minimizer), calls + calls / 10 + 10);
+    for minimizer in [costly(), costly().hessian_sparsity(Sparsity::Find)] {
+        assert_solved(&solve(minimizer), calls + calls / 20);
     }
+    // The noise defeats the search for a pattern, but a given pattern can still be measured.
+    assert_solved(&solve(costly().hessian_sparsity(band(N, 1))), 29);
 }
 
 #[test]

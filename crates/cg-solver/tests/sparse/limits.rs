@@ -45,13 +45,13 @@ fn no_probe_leaves_the_bounds_even_where_they_are_narrow_or_equal() {
     let room = |i: usize| [(0.0, 0.0), (1e-9, 1e-9), (2.0, 0.0), (2.0, 2.0)][(i % 97).min(3)];
     let (lower, upper): (Vec<f64>, Vec<f64>) =
         (0..N).map(|i| (minimum(i) - room(i).0, minimum(i) + room(i).1)).unzip();
-    for minimizer in ways(N) {
+    for (minimizer, most_calls) in ways(N).into_iter().zip([24, 40, 80]) {
         let bounded = minimizer.bounds(Bounds::new(lower.clone(), upper.clone()).unwrap());
         let out = bounded.minimize(vec![0.0; N], |x, g| {
             assert!((0..N).all(|i| lower[i] <= x[i] && x[i] <= upper[i]));
             beam(x, g)
         });
-        assert_solved(&out.unwrap(), 150);
+        assert_solved(&out.unwrap(), most_calls);
     }
 }
 
@@ -87,5 +87,6 @@ fn a_factor_that_does_not_fit_is_done_without() {
     let short = |it: cg_solver::Minimizer| it.memory_limit(40_000).max_iterations(200);
     let [without, with] =
         [plain(), costly()].map(|it| short(it).minimize(vec![0.0; N], beam).unwrap());
+    assert_eq!((with.status, with.iterations), (Status::MaxIterations, 200));
     assert_eq!((with.x, with.evaluations), (without.x, without.evaluations));
 }

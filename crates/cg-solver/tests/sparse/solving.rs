@@ -5,11 +5,11 @@ use cg_solver::{Bounds, Minimizer, Sparsity};
 fn it_takes_a_tenth_of_the_calls_and_no_more_on_a_longer_beam() {
     assert!(!plain().max_evaluations(1000).minimize(vec![0.0; N], beam).unwrap().is_minimum());
     for n in [N, 10 * N] {
-        for (minimizer, most_calls) in ways(n).into_iter().zip([50, 70, 100]) {
+        for (minimizer, most_calls) in ways(n).into_iter().zip([27, 44, 64]) {
             assert_solved(&minimizer.minimize(vec![0.0; n], beam).unwrap(), most_calls);
         }
         let run = Minimizer::new().start(vec![0.0; n], beam).unwrap();
-        assert_solved(&run.hessian(hessian).unwrap().finish(), 30);
+        assert_solved(&run.hessian(hessian).unwrap().finish(), 15);
     }
 }
 
@@ -17,6 +17,7 @@ fn it_takes_a_tenth_of_the_calls_and_no_more_on_a_longer_beam() {
 fn a_workspace_gives_the_same_bits_each_time() {
     let mut workspace = costly().workspace(&vec![0.0; N]).unwrap();
     let once = costly().minimize(vec![0.0; N], beam).unwrap();
+    assert!(once.is_minimum(), "{once}");
     for _ in 0..2 {
         assert_eq!(workspace.minimize(&[0.0; N], beam).unwrap().x, &once.x);
     }
@@ -36,7 +37,7 @@ fn a_string_lies_on_an_obstacle_as_the_closed_form_says() {
     };
     let bounds =
         Bounds::new((0..n).map(|i| floor(t(i))).collect::<Vec<_>>(), vec![1.0; n]).unwrap();
-    for (minimizer, most_calls) in ways(n).into_iter().zip([30, 50, 80]) {
+    for (minimizer, most_calls) in ways(n).into_iter().zip([24, 36, 52]) {
         let out = minimizer.bounds(bounds.clone()).minimize(vec![0.0; n], string).unwrap();
         assert!(out.is_minimum() && out.evaluations <= most_calls, "{out}");
         assert!((0..n).all(|i| (out.x[i] - exact(t(i).min(1.0 - t(i)))).abs() < 1e-5));
@@ -53,9 +54,9 @@ fn an_indefinite_start_leads_to_a_minimum_and_not_to_the_saddle() {
         (0..x.len()).map(|i| 0.25 * (x[i] * x[i] - 1.0).powi(2) + 5e4 * rise(i).powi(2)).sum()
     };
     let start: Vec<f64> = (0..N).map(|i| 0.01 + 0.01 * minimum(i)).collect();
-    for minimizer in ways(N) {
+    for (minimizer, most_calls) in ways(N).into_iter().zip([36, 55, 65]) {
         let out = minimizer.minimize(start.clone(), wells).unwrap();
-        assert!(out.is_minimum() && out.value < 1e-9 && out.evaluations < 200, "{out}");
+        assert!(out.is_minimum() && out.value < 1e-9 && out.evaluations <= most_calls, "{out}");
     }
 }
 
@@ -71,7 +72,7 @@ fn a_variable_that_touches_all_others_costs_little() {
         f
     };
     let [_, found, _] = ways(N + 1);
-    assert_solved(&found.minimize(vec![0.0; N + 1], tied).unwrap(), 100);
+    assert_solved(&found.minimize(vec![0.0; N + 1], tied).unwrap(), 63);
 }
 
 #[test]
@@ -89,21 +90,23 @@ fn a_pattern_that_grows_by_contact_is_followed() {
         f
     };
     let start: Vec<f64> = (0..N).map(|i| minimum(i) + if i < N / 2 { -1.0 } else { 1.0 }).collect();
-    for minimizer in ways(N) {
-        assert_solved(&minimizer.minimize(start.clone(), touching).unwrap(), 300);
+    for (minimizer, most_calls) in ways(N).into_iter().zip([112, 124, 151]) {
+        assert_solved(&minimizer.minimize(start.clone(), touching).unwrap(), most_calls);
     }
 }
 
 #[test]
 fn a_run_goes_on_from_a_checkpoint_taken_at_any_call() {
-    for minimizer in ways(N) {
+    // The limits cover both runs. They exceed an unbroken run's calls, because the first run does not
+    // expect to be resumed, and so plans its calls to fit its budget.
+    for (minimizer, most_calls) in ways(N).into_iter().zip([34, 65, 102]) {
         let whole = minimizer.minimize(vec![0.0; N], beam).unwrap().evaluations;
         for calls in (2..whole).step_by(3) {
             let mut run =
                 minimizer.clone().max_evaluations(calls).start(vec![0.0; N], beam).unwrap();
             while run.step().is_some() {}
             let resumed = minimizer.clone().resume(&run.checkpoint().unwrap());
-            assert_solved(&resumed.minimize(vec![0.0; N], beam).unwrap(), calls + whole + 20);
+            assert_solved(&resumed.minimize(vec![0.0; N], beam).unwrap(), most_calls);
         }
     }
 }
@@ -118,7 +121,7 @@ fn a_run_that_is_stopped_every_40_calls_still_finds_the_pattern() {
         next = next.resume(&run.checkpoint().unwrap());
         let out = run.stop();
         if out.is_minimum() {
-            return assert_solved(&out, 2 * whole);
+            return assert_solved(&out, 101);
         }
     }
     panic!("400 calls were not enough, against {whole}");
@@ -131,7 +134,7 @@ fn a_checkpoint_spares_the_next_run_the_search() {
     let (learnt, cold) = (run.checkpoint().unwrap(), run.stop().evaluations);
     let given =
         costly().hessian_sparsity(band(N, 2)).minimize(vec![0.0; N], beam).unwrap().evaluations;
-    assert!(given + 20 < cold);
+    assert!(given + 32 <= cold, "{given} calls against {cold}");
     assert_solved(&costly().warm_start(&learnt).minimize(vec![0.0; N], beam).unwrap(), given);
     let never = plain().warm_start(&learnt).max_evaluations(cold);
     assert!(!never.minimize(vec![0.0; N], beam).unwrap().is_minimum());
@@ -145,7 +148,7 @@ fn single_precision_is_measured_with_longer_steps() {
         (0..=x.len()).map(|i| 150.0 * rise(i).powi(2)).sum::<f32>()
     };
     let out = costly().hessian_sparsity(band(299, 1)).minimize(vec![0.0; 299], string).unwrap();
-    assert!(out.is_minimum() && out.evaluations < 60 && (out.x[149] - 0.5).abs() < 1e-3, "{out}");
+    assert!(out.is_minimum() && out.evaluations <= 21 && (out.x[149] - 0.5).abs() < 1e-3, "{out}");
 }
 
 #[test]
@@ -162,7 +165,7 @@ fn where_no_factor_helps_it_costs_little() {
     let [without, with] =
         [plain(), costly()].map(|it| it.minimize(vec![0.0; 120], rosenbrock).unwrap());
     assert!(
-        with.is_minimum() && 10 * with.evaluations < 13 * without.evaluations,
+        with.is_minimum() && 100 * with.evaluations <= 115 * without.evaluations,
         "{with} against {without}"
     );
 }
@@ -179,5 +182,6 @@ fn a_dense_hessian_costs_one_call_and_changes_no_bit() {
         it.gradient_tolerance(1e-3).max_iterations(8).minimize(vec![1.0; 200], dense).unwrap()
     };
     let (without, with) = (solve(plain()), solve(costly().hessian_sparsity(Sparsity::Find)));
+    assert!(with.value < 0.01 * dense(&[1.0; 200], &mut [0.0; 200]), "{with}");
     assert_eq!((with.x, with.evaluations), (without.x, without.evaluations + 1));
 }
