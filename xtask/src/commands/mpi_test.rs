@@ -60,7 +60,7 @@ fn build() -> Result<PathBuf> {
             "--package",
             "cg-solver",
             "--features",
-            "mpi,checkpoint-file",
+            "mpi,checkpoint-file,sparse",
             "--example",
             "mpi_check",
         ])

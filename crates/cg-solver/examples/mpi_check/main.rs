@@ -12,6 +12,8 @@ mod judge;
 mod methods;
 mod resources;
 mod slab;
+#[cfg(feature = "sparse")]
+mod sparse;
 mod units;
 
 use cg_solver::mpi::traits::Communicator;
@@ -38,6 +40,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     resources::check_all(&mut judge)?;
     #[cfg(feature = "checkpoint-file")]
     checkpoints::check_all(&mut judge)?;
+    #[cfg(feature = "sparse")]
+    sparse::check_all(&mut judge)?;
     let Judge { passed, failed, .. } = judge;
     if world.rank() == 0 {
         println!("{passed} passed, {failed} failed");
