@@ -105,6 +105,7 @@ impl<V: Vector> Engine<V> {
             costly: parts.costly,
             bounded: bounds.is_some(),
             reads_units: parts.reads_units,
+            doubts_scaling: parts.doubts_scaling,
             learns_scaling: settings.learn_scaling.unwrap_or(parts.tuned),
             needs_lengths: !parts.tuned || settings.replacements.first_trial.is_some(),
             variables,

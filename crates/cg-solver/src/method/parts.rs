@@ -44,6 +44,8 @@ pub(crate) struct Parts {
     pub costly: bool,
     /// Whether the magnitudes of the starting point may initialise the diagonal scaling.
     pub reads_units: bool,
+    /// Whether a learnt scaling must prove to be faster than none.
+    pub doubts_scaling: bool,
 }
 
 impl Parts {
@@ -65,6 +67,7 @@ impl Parts {
             tuned: false,
             costly: false,
             reads_units: false,
+            doubts_scaling: false,
         }
     }
 

@@ -25,8 +25,9 @@ const MOST_VARIABLES_PER_PAIR: usize = 3;
 const COSTLY_BYTES: usize = 1 << 30;
 /// A dense matrix of this order takes 2 GiB.
 const MOST_DENSE: usize = 1 << 14;
-/// With at most this many variables, the starting point probably shows the magnitude of each.
-const READS_UNITS_UP_TO: usize = 100;
+/// With at most this many variables, the starting point probably shows the magnitude of each. And
+/// the pairs can describe the whole Hessian, so a poor scaling does little harm.
+const FEW_VARIABLES: usize = 100;
 
 /// The constant c1 of the sufficient decrease condition. It is larger than the usual 1e-4 in order
 /// to reject a step that has crossed a valley onto a plateau, where the slope is small but f has
@@ -59,7 +60,8 @@ pub(crate) fn parts(
         acceleration: Acceleration::Interpolated,
         tuned: true,
         costly: matches!(memory, Memory::Costly | Memory::Full),
-        reads_units: n <= READS_UNITS_UP_TO,
+        reads_units: n <= FEW_VARIABLES,
+        doubts_scaling: n > FEW_VARIABLES,
         ..Parts::plain(
             direction(memory, limit.unwrap_or(COSTLY_BYTES), n, bounded, precision)?,
             AdaptiveSearch::new(CURVATURE)?.with_decrease(DECREASE),

@@ -353,3 +353,36 @@ proptest! {
         }
     }
 }
+
+/// Σ (dᵢ²/2 + dᵢ⁴/20) + μ/2·Σₖ (aₖ·d)², where d = x − t. The elements of the aₖ differ greatly in
+/// size, so a diagonal scaling seems to fit, although it ruins the cluster of eigenvalues near 1.
+#[test]
+fn a_few_stiff_penalties_cost_little_more_than_without_the_scaling() {
+    let cases = [(300, 1, 1e5), (500, 3, 1e3), (1000, 1, 1e3), (800, 3, 1e5), (400, 6, 1e3)];
+    let mut ratios = Vec::new();
+    for (n, penalties, mu) in cases {
+        let wave = |i: usize, k: usize| libm::sin(((i + 7 * k) * (i + 1) % 10_007) as f64);
+        let row = |k| (0..n).map(|i| libm::exp(4.0 * wave(i, 9).powi(9)) * wave(i, k)).collect();
+        let rows: Vec<Vec<f64>> = (1..=penalties).map(row).collect();
+        let target: Vec<f64> = (0..n).map(|i| 1.5 * wave(i, 0)).collect();
+        let [learnt, unscaled] = [true, false].map(|learns| {
+            let minimizer = Minimizer::new().gradient_tolerance(1e-4).learn_scaling(learns);
+            let out = minimizer.minimize(vec![0.0; n], |x, g| {
+                let d: Vec<f64> = x.iter().zip(&target).map(|(x, t)| x - t).collect();
+                g.iter_mut().zip(&d).for_each(|(g, d)| *g = d + 0.2 * d * d * d);
+                let mut f: f64 = d.iter().map(|d| d * d * (0.5 + 0.05 * d * d)).sum();
+                for a in &rows {
+                    let r: f64 = a.iter().zip(&d).map(|(a, d)| a * d).sum();
+                    g.iter_mut().zip(a).for_each(|(g, a)| *g += mu * r * a);
+                    f += 0.5 * mu * r * r;
+                }
+                f
+            });
+            let out = out.unwrap();
+            assert!(out.converged() && distance(&out.x, &target) < 1e-2, "{n}: {out}");
+            out.evaluations as f64
+        });
+        ratios.push(learnt / unscaled);
+    }
+    assert!(ratios.iter().all(|ratio| *ratio < 0.1), "{ratios:?}");
+}

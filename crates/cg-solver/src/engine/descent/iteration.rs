@@ -158,7 +158,7 @@ impl<V: Vector> Descent<V> {
     /// Chooses a descent direction at the current point.
     #[inline(always)]
     fn plan(&mut self, calls: &mut dyn Calls<V>) -> Result<Plan, Setback> {
-        match self.direction.learn(&mut self.current, &mut self.points) {
+        match self.direction.learn(&mut self.current, self.last_fall, &mut self.points) {
             ScalingChange::Unchanged => {}
             ScalingChange::Rescaled => self.restarts.restart(),
             ScalingChange::NewUnits => self.forget_metric(),

@@ -84,6 +84,8 @@ impl<V: Vector> Descent<V> {
     /// Moves to the best point, and discards the direction and the previous gradient so that their
     /// buffers may be reused.
     pub fn leave_line(&mut self, calls: &mut dyn Calls<V>) {
+        // The check of a minimum needs the scaling, or it could overlook variables in large units.
+        self.direction.call_off_challenge(&self.points);
         self.current = Point { slope: 0.0, ..self.points.best().as_origin() };
         self.points.replace_origin(&self.current);
         self.direction.change_model().basis.direction_mut().fill(Default::default());

@@ -2,6 +2,7 @@
 //! coefficients of the next direction (a *plan*), and forms that direction.
 
 mod active_set;
+mod challenge;
 mod full_memory;
 mod likely_trial;
 mod model;
@@ -35,6 +36,8 @@ pub(super) struct Needs {
     pub bounded: bool,
     pub learns_scaling: bool,
     pub reads_units: bool,
+    /// Whether the learnt scaling must prove to be faster than none.
+    pub doubts_scaling: bool,
     /// Whether the method uses the norm of the direction.
     pub needs_lengths: bool,
     /// The number of variables on all processes.
@@ -131,9 +134,9 @@ impl<V: Vector> SearchDirection<V> {
         self.measured = None;
     }
 
-    /// Updates the diagonal scaling with the step to `point`.
+    /// Updates the diagonal scaling with the step to `point`, which lowered f by `fall`.
     #[inline(always)]
-    pub fn learn(&mut self, point: &mut Point, points: &mut Points<V>) -> ScalingChange {
+    pub fn learn(&mut self, point: &mut Point, fall: f64, points: &mut Points<V>) -> ScalingChange {
         if !self.model.preconditioner.is_learning() || point.alpha == 0.0 {
             return ScalingChange::Unchanged;
         }
@@ -160,7 +163,7 @@ impl<V: Vector> SearchDirection<V> {
             sy: point.alpha * dy,
             yy,
         };
-        match self.model.preconditioner.learn(pair, point.size.squared, points.processes()) {
+        match self.model.preconditioner.learn(pair, fall, point.size.squared, points.processes()) {
             Decision::Keep => ScalingChange::Unchanged,
             decision => {
                 if !self.change_model().change_scaling(decision, points) {
@@ -169,6 +172,13 @@ impl<V: Vector> SearchDirection<V> {
                 self.active_set.iter_mut().for_each(ActiveSet::note_bend);
                 ScalingChange::Unchanged
             }
+        }
+    }
+
+    /// Puts the learnt scaling back to use, if it has been set aside for a challenge.
+    pub fn call_off_challenge(&mut self, points: &Points<V>) {
+        if let Some(decision) = self.model.preconditioner.call_off_challenge() {
+            self.change_model().change_scaling(decision, points);
         }
     }
 

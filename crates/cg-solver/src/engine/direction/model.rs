@@ -10,7 +10,7 @@ use crate::calls::Calls;
 use crate::checkpoint::source::convert;
 use crate::engine::vectors::{Point, Points};
 use crate::method::DirectionRule;
-use cg_core::internal::{Basis, Half, Metric, Plan, ScaleRecord, first_room};
+use cg_core::internal::{Basis, Half, Metric, Plan, first_room};
 use cg_core::{Branch, Direction, OutOfMemory, Scalar, Vector};
 use std::sync::Arc;
 
@@ -49,15 +49,13 @@ impl<V: Vector> Model<V> {
 
     /// Allocates for `n` elements on this process.
     pub fn new(n: usize, rule: &DirectionRule, needs: Needs) -> Result<Self, OutOfMemory> {
-        let record =
-            needs.learns_scaling.then(|| ScaleRecord::new(n, needs.variables, needs.pairs));
         let mut basis = Basis::with_room(n, needs.pairs, Self::first_room(needs))?;
         if !needs.needs_lengths {
             basis.skip_lengths();
         }
         Ok(Self {
             basis,
-            preconditioner: Preconditioner::new(n, record.transpose()?, needs.reads_units)?,
+            preconditioner: Preconditioner::new(n, needs)?,
             kind: match rule {
                 DirectionRule::Formula(formula) => Kind::Formula(formula.clone()),
                 DirectionRule::Dense => Kind::Dense(FullMemory::new(n)?),

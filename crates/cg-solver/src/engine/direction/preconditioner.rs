@@ -1,5 +1,6 @@
 //! The preconditioner P. Its vectors outlive a run, for the next one in the same workspace.
 
+use super::Needs;
 use super::scaling::{Decision, Selection};
 use super::units::{has_outgrown, shows_units, square};
 use crate::Error;
@@ -53,16 +54,15 @@ pub(in crate::engine) struct Preconditioner<V: Vector> {
 }
 
 impl<V: Vector> Preconditioner<V> {
-    /// How many vectors [`Self::new`] allocates if it is given a record, the record's included.
+    /// How many vectors [`Self::new`] allocates if the scaling is learnt.
     pub fn vectors_to_learn() -> usize {
         1 + ScaleRecord::vectors::<V::Scalar>()
     }
 
-    pub fn new(
-        n: usize,
-        record: Option<ScaleRecord>,
-        reads_units: bool,
-    ) -> Result<Self, OutOfMemory> {
+    pub(super) fn new(n: usize, needs: Needs) -> Result<Self, OutOfMemory> {
+        let record =
+            needs.learns_scaling.then(|| ScaleRecord::new(n, needs.variables, needs.pairs));
+        let record = record.transpose()?;
         let diagonal = reserved(if record.is_some() { n } else { 0 })?;
         Ok(Self {
             kind: Kind::Identity,
@@ -70,8 +70,8 @@ impl<V: Vector> Preconditioner<V> {
             before_factor: Kind::Identity,
             diagonal,
             record,
-            selection: Selection::default(),
-            reads_units,
+            selection: Selection::new(needs.doubts_scaling),
+            reads_units: needs.reads_units,
             applied: None,
         })
     }
@@ -84,7 +84,7 @@ impl<V: Vector> Preconditioner<V> {
     /// Forgets what was learnt. The user's own preconditioner stays.
     pub fn forget_scaling(&mut self) {
         self.record.iter_mut().for_each(ScaleRecord::clear);
-        self.selection = Selection::default();
+        self.selection.reset();
         #[cfg(feature = "sparse")]
         self.leave_factor();
         if !self.is_users() {
@@ -233,7 +233,7 @@ impl<V: Vector> Preconditioner<V> {
         processes: &V,
     ) {
         self.record.iter_mut().for_each(|record| record.restore(sums, curvature, processes));
-        self.selection = Selection::after(scores);
+        self.selection.go_on_from(scores);
     }
 
     /// Starts the learning from the diagonal that `write` gives.
@@ -259,10 +259,25 @@ impl<V: Vector> Preconditioner<V> {
         (self.kind != Kind::Identity && !self.is_closure()).then_some(&self.diagonal)
     }
 
-    /// Learns from a step, and says whether P should change.
+    /// Says whether P should change in order to end a challenge to the scaling.
+    pub(super) fn call_off_challenge(&mut self) -> Option<Decision> {
+        self.is_learning().then(|| self.selection.call_off_challenge())?
+    }
+
+    /// Learns from a step that lowered f by `fall`, to a point with this g·g. Says whether P should
+    /// change.
     #[inline]
-    pub(super) fn learn(&mut self, pair: Pair<V::Scalar>, gg: f64, processes: &V) -> Decision {
+    pub(super) fn learn(
+        &mut self,
+        pair: Pair<V::Scalar>,
+        fall: f64,
+        gg: f64,
+        processes: &V,
+    ) -> Decision {
         let scaled = self.kind != Kind::Identity;
+        if let Some(decision) = self.selection.challenge(fall, scaled) {
+            return decision;
+        }
         if let Some(record) = &mut self.record
             && pair.sy > 0.0
             && pair.yy.is_normal()

@@ -5,6 +5,7 @@
 //! scored: the one in use, the *candidate* fitted to the earlier pairs, and the identity. A pair is
 //! scored before it is added to the fit, so the candidate is always judged on new data.
 
+use super::challenge::Challenge;
 use crate::checkpoint::source::Scores;
 use cg_core::internal::Misfits;
 
@@ -33,16 +34,41 @@ pub(super) enum Decision {
     Abandon,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Selection {
     scores: Scores,
     last_gg: Option<f64>,
+    /// Present if the scaling must prove to be faster than none.
+    challenge: Option<Challenge>,
 }
 
 impl Selection {
+    pub fn new(doubts_scaling: bool) -> Self {
+        let challenge = doubts_scaling.then(Challenge::default);
+        Self { scores: Scores::default(), last_gg: None, challenge }
+    }
+
+    pub fn reset(&mut self) {
+        *self = Self::new(self.challenge.is_some());
+    }
+
     /// Continues from a checkpoint's `scores`. The first step is then not skipped.
-    pub fn after(scores: Scores) -> Self {
-        Self { scores, last_gg: Some(0.0) }
+    pub fn go_on_from(&mut self, scores: Scores) {
+        self.reset();
+        (self.scores, self.last_gg) = (scores, Some(0.0));
+    }
+
+    /// Counts a step that lowered f by `fall`. Returns a decision if a [`Challenge`] suspends the
+    /// learning.
+    #[inline]
+    pub fn challenge(&mut self, fall: f64, scaled: bool) -> Option<Decision> {
+        let score = scaled.then_some(self.scores.in_use);
+        self.challenge.as_mut()?.after_step(fall, score).map(|decision| self.record(decision))
+    }
+
+    /// See [`Challenge::call_off`].
+    pub fn call_off_challenge(&mut self) -> Option<Decision> {
+        self.challenge.as_mut()?.call_off().map(|decision| self.record(decision))
     }
 
     pub fn scores(&self) -> Scores {
@@ -78,14 +104,26 @@ impl Selection {
         let age = if scaled { (scores.steps as f64 / AGEING_STEPS).clamp(1.0, 4.0) } else { 1.0 };
         let needed = (0.5 * scores.candidate).min(AMPLE_GAIN) / age;
         let kept_gain = scores.plain - scores.in_use.min(scores.candidate);
-        let (decision, in_use) = if scaled && kept_gain < 0.5 * needed {
-            (Decision::Abandon, scores.plain)
+        let decision = if scaled && kept_gain < 0.5 * needed {
+            Decision::Abandon
         } else if scores.in_use - scores.candidate > needed {
-            (Decision::Adopt, scores.candidate)
+            Decision::Adopt
         } else {
-            return Decision::Keep;
+            Decision::Keep
         };
-        (scores.in_use, scores.steps, scores.next) = (in_use, 0, 0);
+        self.record(decision)
+    }
+
+    /// Updates the scores for the scaling that `decision` puts to use.
+    #[inline]
+    fn record(&mut self, decision: Decision) -> Decision {
+        let scores = &mut self.scores;
+        scores.in_use = match decision {
+            Decision::Keep => return decision,
+            Decision::Adopt => scores.candidate,
+            Decision::Abandon => scores.plain,
+        };
+        (scores.steps, scores.next) = (0, 0);
         decision
     }
 }
@@ -105,7 +143,7 @@ mod tests {
 
     #[test]
     fn an_idle_scaling_learns_from_few_steps() {
-        let mut selection = Selection::default();
+        let mut selection = Selection::new(false);
         let learnt: Vec<usize> =
             (1..=3000).filter(|_| selection.next_step(1.0, false).is_some()).collect();
         assert_eq!(learnt[..7], [2, 3, 4, 5, 8, 11, 16]);
@@ -115,7 +153,7 @@ mod tests {
     #[test]
     fn a_gain_counts_for_less_the_more_misfit_it_leaves() {
         let first = |in_use, candidate, plain, scaled| {
-            Selection::default().decide(Misfits { in_use, candidate, plain }, scaled)
+            Selection::new(false).decide(Misfits { in_use, candidate, plain }, scaled)
         };
         assert_eq!(first(3.0, 1.5, 3.0, false), Decision::Adopt);
         assert_eq!(first(30.0, 15.0, 30.0, false), Decision::Keep);
