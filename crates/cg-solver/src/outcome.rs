@@ -63,6 +63,13 @@ pub(crate) enum Finding {
     KinkMinimum,
 }
 
+impl Minimum {
+    /// Whether f is known to rise in every direction.
+    pub fn is_strict(self) -> bool {
+        self.is_measured && self.flat == 0
+    }
+}
+
 impl Finding {
     /// A minimum that was inferred from the run's own samples, without measuring the Hessian.
     pub const PRECISION_LIMIT: Self = Self::Minimum(Minimum { is_measured: false, flat: 0 });

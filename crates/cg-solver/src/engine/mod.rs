@@ -133,7 +133,10 @@ impl<V: Vector> Engine<V> {
         let check = Check::new(variables, is_distributed, bounds.is_some());
         let policy = match parts.tuned {
             true => Policy::Default(DefaultPolicy::new(check, variables)),
-            false => Policy::Published(Published::default()),
+            false => {
+                let is_own = settings.replacements.direction.is_some();
+                Policy::Published(Published::new(is_own.then_some(check)))
+            }
         };
         Ok(Box::new(Self {
             #[cfg(feature = "sparse")]

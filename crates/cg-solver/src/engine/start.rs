@@ -20,6 +20,8 @@ pub(super) struct Start {
     pub value: f64,
     pub x_max: f64,
     g_max: f64,
+    /// The scale of f, |f₀| + ‖g₀‖∞·max(‖x₀‖∞, 1), where the subscript 0 marks the start.
+    pub scale: f64,
     /// A step this long, or a value this low, shows that f is unbounded.
     pub unbounded_step: f64,
     pub unbounded_value: f64,
@@ -30,12 +32,14 @@ impl Start {
         // A step within the limit can overflow neither x nor its own square.
         let (factor, limit) = if is_single::<T>() { (1e18, 1e30) } else { (1e30, 1e150) };
         let (value, g_max, x_scale) = (point.value, point.size.max, x_max.max(1.0));
+        let scale = value.abs() + g_max * x_scale;
         Self {
             value,
             x_max,
             g_max,
+            scale,
             unbounded_step: (factor * x_scale).min(limit),
-            unbounded_value: value - factor * (value.abs() + g_max * x_scale).max(1.0),
+            unbounded_value: value - factor * scale.max(1.0),
         }
     }
 
@@ -56,14 +60,13 @@ impl Start {
         self.has_vanished(size) && size.squared < SAFE_SQUARES.start
     }
 
-    /// Whether `point` has f₀ − f > `factor`·(|f₀| + ‖g₀‖∞·max(‖x₀‖∞, 1)) and ‖g‖∞ >
-    /// ‖g₀‖∞/√`factor`, where the subscript 0 marks the start. That is, f has decreased enormously
-    /// without flattening out.
-    pub fn has_fallen_by(&self, factor: f64, point: &Point) -> bool {
-        let scale = self.value.abs() + self.g_max * self.x_max.max(1.0);
-        self.value - point.value > factor * scale
-            && factor.sqrt() * point.size.max > self.g_max
-            && scale > 0.0
+    /// Whether `point` has f₀ − f > `FACTOR`·[`Self::scale`] and ‖g‖∞ > ‖g₀‖∞/√`FACTOR`. That is, f
+    /// has decreased enormously without flattening out.
+    pub fn has_fallen_endlessly(&self, point: &Point) -> bool {
+        const FACTOR: f64 = 1e10;
+        self.value - point.value > FACTOR * self.scale
+            && FACTOR.sqrt() * point.size.max > self.g_max
+            && self.scale > 0.0
     }
 }
 

@@ -37,8 +37,11 @@ impl<V: Vector> Supervisor<V> {
         let mut next = std::mem::replace(&mut self.next, Ok(Next::NewLine));
         loop {
             let setback = match next {
-                Ok(Next::Check) if let Policy::Default(policy) = &mut self.policy => {
-                    let (after, has_moved) = policy.check(descent, calls)?;
+                Ok(Next::Check) => {
+                    let (after, has_moved) = match &mut self.policy {
+                        Policy::Published(policy) => return Err(policy.check(descent, calls)),
+                        Policy::Default(policy) => policy.check(descent, calls)?,
+                    };
                     if has_moved {
                         self.next = Ok(after);
                         let iteration = descent.move_to_best();
@@ -313,7 +316,7 @@ impl<V: Vector> Supervisor<V> {
     /// Starts the policy afresh, under the stop rules as they now are.
     pub fn renew_policy(&mut self, descent: &Descent<V>) {
         match &mut self.policy {
-            Policy::Published(policy) => *policy = Published::new(descent.current.size.squared),
+            Policy::Published(policy) => policy.begin(descent),
             Policy::Default(policy) => policy.begin(descent),
         }
     }
@@ -347,7 +350,10 @@ impl<V: Vector> Supervisor<V> {
 
     /// Whether a run that has reached this `status` must still be checked.
     pub fn doubts(&self, descent: &Descent<V>, status: Status) -> bool {
-        matches!(&self.policy, Policy::Default(policy) if policy.doubts(descent, status))
+        match &self.policy {
+            Policy::Published(policy) => policy.doubts(status),
+            Policy::Default(policy) => policy.doubts(descent, status),
+        }
     }
 
     /// Schedules the check as the next action of a run that had reached this `status`.
@@ -362,7 +368,7 @@ impl<V: Vector> Supervisor<V> {
     /// What is known of the best point, once the run has ended.
     pub fn finding(&self, descent: &Descent<V>, calls: &mut dyn Calls<V>) -> Option<Finding> {
         match &self.policy {
-            Policy::Published(_) => Published::finding(descent, calls),
+            Policy::Published(policy) => policy.finding(descent, calls),
             Policy::Default(policy) => policy.finding().or(descent.kinks.finding()),
         }
     }

@@ -22,9 +22,6 @@ const CLEAR_GAIN: f64 = 1e-3;
 /// Once rounding hides further progress, the run waits for an eighth of its useful steps, and for
 /// min(n, `SHORT_WAIT`) more if the gradient is exact.
 const SHORT_WAIT: usize = 20;
-/// f is taken to be unbounded below if
-/// [`has_fallen_by`](crate::engine::start::Start::has_fallen_by) holds with this factor.
-const ENDLESS: f64 = 1e10;
 
 pub(in crate::engine) struct DefaultPolicy {
     pub check: Check,
@@ -179,16 +176,15 @@ impl DefaultPolicy {
         {
             return Err(Status::MaxStepTooSmall);
         }
-        let is_endless = descent.start.has_fallen_by(ENDLESS, &before);
+        let is_endless = descent.start.has_fallen_endlessly(&before);
         let verdict = match self.state.minimum {
             Some(minimum) => Verdict::Minimum(minimum),
             None => self.check.judge(descent, self.state.is_expected, calls)?,
         };
+
         tracing::debug!(?verdict, value = before.value, noise = self.check.noise(), "checked");
         match verdict {
-            Verdict::Minimum(minimum)
-                if !is_endless || (minimum.is_measured && minimum.flat == 0) =>
-            {
+            Verdict::Minimum(minimum) if !is_endless || minimum.is_strict() => {
                 self.state.minimum = Some(minimum);
                 let wants_more = may_step && !descent.stop.meets_tolerance(before.size);
                 // Polishing only reduces the gradient, so the point remains a minimum if the budget
