@@ -46,7 +46,7 @@ impl<V: Vector> Descent<V> {
             avoids_bad_bounds,
         };
         if next == Next::Bundle {
-            return self.kinks.step(f, stop.aim().tolerance);
+            return self.kinks.step(f);
         }
         let point =
             self.stepper.take(origin, f, &mut monitor.noise, &mut monitor.precision, stop)?;

@@ -28,11 +28,14 @@ const FAR: f64 = 1e3;
 /// to `OFF_THE_KINK`·gap. Finite differences use steps of `DIFFERENCE_STEP`·`OFF_THE_KINK`·gap.
 const OFF_THE_KINK: f64 = 0.03;
 const DIFFERENCE_STEP: f64 = 1e-3;
-/// A plane counts as evidence of a minimum only if its point is within max(`NEARBY`·scale,
-/// `FAR`·gap) of the best.
+/// A plane counts as evidence of a minimum only if its point is within
+/// max(`NEARBY`·[`Bundle::size`], `FAR`·gap) of the best.
 const NEARBY: f64 = 3e-3;
 /// At least one such plane must have some |gᵢ| above this fraction of the largest |gᵢ| seen.
 const STEEP: f64 = 1e-3;
+/// A convex combination of gradients counts as 0 if each element is below this fraction of the
+/// largest |gᵢ| seen.
+const ZERO: f64 = 1e-8;
 
 pub(super) enum Next {
     /// Evaluate the best point moved by [`Bundle::move_of`].
@@ -124,6 +127,18 @@ impl Bundle {
         scale_of(self.first_value, self.value)
     }
 
+    /// Whether f has come to 0, to within the accuracy of the method.
+    fn has_vanished(&self) -> bool {
+        self.value.abs() < FAR * self.last_gap()
+    }
+
+    /// The scale against which the evidence of a minimum is judged. Unless f has vanished, it is at
+    /// most |f|. Under a heavy penalty, the decrease since the start says nothing of how f changes
+    /// along the kink.
+    fn size(&self) -> f64 {
+        if self.has_vanished() { self.scale() } else { self.scale().min(self.value.abs()) }
+    }
+
     fn last_gap(&self) -> f64 {
         (self.accuracy * self.scale()).max(self.least_gap)
     }
@@ -167,15 +182,14 @@ impl Bundle {
         }
     }
 
-    /// Chooses the next trial, or ends the method. A convex combination of gradients within the
-    /// `tolerance` counts as 0.
-    pub fn next(&mut self, tolerance: f64, max_step: f64) -> Next {
+    /// Chooses the next trial, or ends the method.
+    pub fn next(&mut self, max_step: f64) -> Next {
         (self.trials, self.idle) = (self.trials + 1, self.idle + 1);
         if self.idle > 10 * self.n + 30 || self.trials > 100 * self.n + 200 {
             return Next::Failure;
         }
         loop {
-            let (holds_zero, distance) = self.solve(tolerance);
+            let (holds_zero, distance) = self.solve();
             if self.gap > self.last_gap() && (holds_zero || distance > FAR) {
                 self.gap = (self.gap / FACTOR).max(self.last_gap());
             } else if !holds_zero {
@@ -199,7 +213,7 @@ impl Bundle {
 
     /// Solves the least-squares problem. Returns whether the hull contains 0, and the distance to
     /// the trial in gaps.
-    fn solve(&mut self, tolerance: f64) -> (bool, f64) {
+    fn solve(&mut self) -> (bool, f64) {
         let Self { n, problem, steepest, gap, .. } = self;
         problem.clear();
         for (error, _, g) in rows(&self.planes, &self.centre, self.value) {
@@ -219,12 +233,11 @@ impl Bundle {
         problem.solve();
         let total: f64 = problem.weights[..self.planes.len() / (2 * *n + 1)].iter().sum();
         let (sum, rest) = (&problem.residual[..*n], problem.residual[*n]);
-        let is_zero =
-            |(sum, unit): (&f64, &f64)| sum.abs() < total * (tolerance / unit).clamp(1e-12, 1e-8);
+
         // The residual's squared length equals its last element.
         let distance = (rest.recip() - 1.0).max(0.0).sqrt();
         (
-            rest < 0.5 && sum.iter().zip(&*steepest).all(is_zero),
+            rest < 0.5 && sum.iter().all(|sum| sum.abs() < ZERO * total),
             if rest > 0.0 { distance } else { f64::MAX },
         )
     }
@@ -252,7 +265,7 @@ impl Bundle {
     /// Drops one distant plane that the solution uses, since such a plane can pass through the best
     /// point by chance. Returns whether there was one.
     fn drop_far_plane(&mut self) -> bool {
-        let limit = (NEARBY * self.scale()).max(FAR * self.gap);
+        let limit = (NEARBY * self.size()).max(FAR * self.gap);
         let is_far = |x: &[f64]| {
             (0..self.n).any(|i| (x[i] - self.centre[i].x).abs() * self.steepest[i] > limit)
         };
@@ -280,9 +293,9 @@ impl Bundle {
         let sensitivity: f64 =
             self.centre.iter().zip(&self.steepest).map(|(v, g)| v.x.abs() * g).sum();
         // That does not matter if f has come to 0.
-        let is_nothing = self.value.abs() < FAR * self.last_gap();
-        let scale = if is_nothing { (self.first_value - self.value).min(1.0) } else { 0.0 };
-        self.accuracy == LAST_GAP || sensitivity < FAR * self.scale().max(scale)
+        let scale =
+            if self.has_vanished() { (self.first_value - self.value).min(1.0) } else { 0.0 };
+        self.accuracy == LAST_GAP || sensitivity < FAR * self.size().max(scale)
     }
 
     fn drop_plane(&mut self, plane: usize) {

@@ -138,18 +138,13 @@ impl Kinks {
         true
     }
 
-    /// Evaluates trials of the bundle method until one is lower. A convex combination of gradients
-    /// within the `tolerance` counts as 0.
+    /// Evaluates trials of the bundle method until one is lower.
     #[cold]
-    pub fn step<V: Vector>(
-        &mut self,
-        f: &mut ObjectiveAlongLine<V>,
-        tolerance: f64,
-    ) -> Result<Point, Setback> {
+    pub fn step<V: Vector>(&mut self, f: &mut ObjectiveAlongLine<V>) -> Result<Point, Setback> {
         let (value, max_step) =
             (f.points.best().value, f.points.max_step().unwrap_or(f64::INFINITY));
         while let Some(bundle) = self.bundle.as_mut().filter(|_| self.stage == Stage::Running) {
-            match bundle.next(tolerance, max_step) {
+            match bundle.next(max_step) {
                 Next::Minimum => self.stage = Stage::AtMinimum,
                 Next::Failure => self.stage = Stage::Failed,
                 Next::Trial => {
