@@ -87,7 +87,7 @@ impl Outlook {
     pub fn most_squared(&self, &Point { value, size, .. }: &Point) -> Option<f64> {
         let scales = self.scales(value);
         self.ratio.map(|ratio| {
-            (scales.left_at_tolerance(size.max / self.first_gradient) / ratio)
+            (scales.left_at_tolerance(size.max, self.first_gradient) / ratio)
                 .min(self.ceiling.unwrap_or(f64::INFINITY))
         })
     }

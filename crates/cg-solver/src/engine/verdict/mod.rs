@@ -80,8 +80,8 @@ pub(super) struct Check {
     hessian: Option<Box<(HessianCheck, Lowest)>>,
     /// The relative rounding error of a sum over all variables, in units of the precision.
     rounding: f64,
-    /// Whether two adjacent elements of the start are equal. The iterates preserve any symmetry
-    /// that f and the start share, so they can converge to a saddle.
+    /// Whether the start has a 0, or two adjacent elements that are equal. The iterates preserve
+    /// any symmetry that f and the start share, so they can converge to a saddle.
     may_be_symmetric: bool,
     /// The scales of the last check.
     scales: Scales,
@@ -115,7 +115,10 @@ impl Check {
             None => {
                 self.may_be_symmetric = processes::any(
                     start,
-                    elements.clone().zip(elements.skip(1)).any(|(a, b)| a == b),
+                    elements
+                        .clone()
+                        .zip(elements.skip(1))
+                        .any(|(a, b)| a == b || a == 0.0 || b == 0.0),
                 )
             }
         }
@@ -171,8 +174,9 @@ impl Check {
             precision: of_values,
             ..Scales::default()
         };
-        let flattening = best.size.max / descent.stop.first_gradient().max;
-        let (first_x_max, stop) = (descent.start.x_max, descent.stop);
+
+        let (first_x_max, first_scale, stop) =
+            (descent.start.x_max, descent.start.scale, descent.stop);
         let meets_tolerance = descent.stop.meets_tolerance(best.size);
         // The check is inconclusive if the rounding of x changes f by far more than |f| plus the
         // run's whole decrease.
@@ -180,7 +184,7 @@ impl Check {
             return Ok(Verdict::Flawed(Flaw::Unresolved));
         }
         let allowed = match meets_tolerance {
-            true => scales.left_at_tolerance(flattening),
+            true => scales.left_at_tolerance(best.size.max, stop.first_gradient().max),
             false if scales.has_vanished() => scales.precision * scales.fall,
             false => 0.0,
         };
@@ -216,16 +220,16 @@ impl Check {
                     Ok(Verdict::Minimum(_) | Verdict::Lower { minimum: Some(_), .. })
                 );
                 let margin = match verdict {
-                    // If the gradient is wrong at the start, the run ends there unless a probe is
-                    // far lower.
-                    Ok(Verdict::Flawed(Flaw::WrongGradient)) if fall == 0.0 => {
-                        LARGEST_NOISE * site.scales.size()
-                    }
                     _ if is_minimum => site.scales.negligible().max(if scales.has_vanished() {
                         scales.value
                     } else {
                         0.0
                     }),
+                    // If the gradient is wrong at the start, the run ends there unless a probe is
+                    // far lower.
+                    Ok(Verdict::Flawed(Flaw::WrongGradient)) if fall == 0.0 => {
+                        LARGEST_NOISE * site.scales.size()
+                    }
                     _ => 0.0,
                 };
                 let has_moved =
@@ -244,8 +248,15 @@ impl Check {
             }
         };
         self.scales = site.scales;
+        // Where the errors in f rival both its size and its scale at the start, any f looks flat.
+        let is_drowned =
+            site.scales.visible() > LARGEST_NOISE * site.scales.size().max(first_scale);
         verdict.map(|verdict| match verdict {
-            Verdict::Minimum(_) if site.has_lost_a_fall => Verdict::Flawed(Flaw::Unresolved),
+            Verdict::Minimum(minimum)
+                if site.has_lost_a_fall || (is_drowned && minimum.flat != 0) =>
+            {
+                Verdict::Flawed(Flaw::Unresolved)
+            }
             verdict => verdict,
         })
     }

@@ -3,14 +3,14 @@
 //! A *series* of probes is a run of linear CG on the Hessian at the best point, in which each
 //! product of the Hessian with a vector s is a difference y of gradients. The decreases
 //! (g·s)²/(2·s·y) along the probes add up to a lower bound on the decrease to the minimum. The
-//! first series starts from the gradient. Two more start from other vectors, to explore directions
+//! first series starts from the gradient. Others start from other vectors, to explore directions
 //! in which the gradient is too small to show a decrease.
 
 use super::parabola::{Parabola, Shape, WINDOW};
 use super::site::Site;
 use super::{Flaw, Verdict};
 use crate::Status;
-use crate::engine::vectors::{Variable, processes};
+use crate::engine::vectors::{EvaluatedPoint, Variable, processes};
 use crate::outcome::Minimum;
 use cg_core::{Scalar, Vector};
 
@@ -22,15 +22,15 @@ const MAX_PROBES: usize = 100;
 /// curvature. P is the preconditioner.
 const UNSETTLED: f64 = 0.2;
 /// A variable is probed alone if its possible decrease exceeds the allowed decrease by this factor.
-const SUSPICIOUS: f64 = 1e7;
+const SUSPICIOUS: f64 = 1e3;
 
 /// The first residual of a series.
 #[derive(Clone, Copy, PartialEq)]
 enum Seed {
     Gradient,
     /// One element of the gradient, for a variable whose scale may be far larger than those of the
-    /// others.
-    Suspect,
+    /// others. It has no index if the variable is on another process.
+    Suspect(Option<usize>),
     /// A pseudo-random vector. It can find negative curvature to which the gradient is orthogonal
     /// by symmetry.
     Arbitrary,
@@ -44,9 +44,10 @@ pub(super) struct Probes {
     /// The largest remaining decrease with which the point still counts as a minimum.
     allowed: f64,
     meets_tolerance: bool,
-    /// The variable with the largest possible decrease, if it is on this process, and the bound on
-    /// that decrease.
-    suspect: (Option<usize>, f64),
+    /// The seeds for the variables that are to be probed alone.
+    suspects: [Option<Seed>; 2],
+    /// y·Py/(s·y) for the first probe, which is a typical curvature in the scaled variables.
+    stiffness: f64,
 }
 
 impl Probes {
@@ -56,19 +57,17 @@ impl Probes {
             x_size: if x_size > 0.0 { x_size } else { 1.0 },
             allowed,
             meets_tolerance,
-            suspect: (None, 0.0),
+            suspects: [None; 2],
+            stiffness: 0.0,
         }
     }
 
     pub fn judge<V: Vector>(&mut self, site: &mut Site<V>) -> Result<Verdict, Status> {
-        for seed in [Seed::Gradient, Seed::Suspect, Seed::Arbitrary] {
-            let count = match seed {
-                Seed::Gradient => self.counts[0],
-                Seed::Suspect => usize::from(
-                    self.suspect.1 > SUSPICIOUS * self.allowed.max(site.scales.negligible()),
-                ),
-                Seed::Arbitrary => self.counts[1],
-            };
+        if let Some(verdict) = self.series(site, Seed::Gradient, self.counts[0])? {
+            return Ok(verdict);
+        }
+        let suspects = self.suspects.into_iter().flatten().map(|seed| (seed, 1));
+        for (seed, count) in suspects.chain([(Seed::Arbitrary, self.counts[1])]) {
             if count > 0
                 && let Some(verdict) = self.series(site, seed, count)?
             {
@@ -86,12 +85,14 @@ impl Probes {
         count: usize,
     ) -> Result<Option<Verdict>, Status> {
         let (best, _, residual) = site.f.points.beside_best(None);
+        let emphasis = if seed == Seed::Arbitrary { emphasis_on_idle(&best) } else { 1.0 };
         for (i, (r, variable)) in residual.iter_mut().zip(best.variables()).enumerate() {
             *r = Scalar::from_f64(match seed {
-                Seed::Suspect if self.suspect.0 != Some(i) => 0.0,
-                Seed::Gradient | Seed::Suspect => variable.g,
+                Seed::Suspect(index) if index != Some(i) => 0.0,
+                Seed::Gradient | Seed::Suspect(_) => variable.g,
                 Seed::Arbitrary => {
-                    (((i + 1) as f64).powi(2) * std::f64::consts::GOLDEN_RATIO).fract() - 0.5
+                    let phase = (((i + 1) as f64).powi(2) * std::f64::consts::GOLDEN_RATIO).fract();
+                    if is_idle(&variable) { emphasis.copysign(phase - 0.5) } else { phase - 0.5 }
                 }
             });
         }
@@ -103,9 +104,12 @@ impl Probes {
                 norm if norm.is_finite() => self.fit(site, length)?,
                 _ => return Ok(Some(Verdict::Flawed(Flaw::Unresolved))),
             };
+
             let is_convex = found.shape == Shape::Curved && found.bend > 0.0;
             if is_convex && k == 1 && seed == Seed::Gradient {
-                self.suspect = suspect(site, found.bend);
+                let least = SUSPICIOUS * self.allowed.max(site.scales.negligible());
+                self.suspects = suspects(site, found.bend, least);
+                self.stiffness = stiffness(site, found.bend);
             }
             if is_convex {
                 let [share, ratio] = advance(site, found.bend);
@@ -135,7 +139,7 @@ impl Probes {
                 && is_convex
                 && match self.meets_tolerance {
                     true if self.is_vanishing(site)
-                        && seed != Seed::Suspect
+                        && !matches!(seed, Seed::Suspect(_))
                         && share * WINDOW > 1.0 =>
                     {
                         site.change(t * found.step)? > -0.5 * fall
@@ -149,7 +153,14 @@ impl Probes {
                 let d = site.f.direction.basis().direction_mut();
                 d.iter_mut().for_each(|d| *d = Scalar::from_f64(t * found.step * d.to_f64()));
                 return Ok(match site.descend(model)? {
-                    Some(_) => Some(Verdict::Lower { is_convex, minimum: None }),
+                    Some(_) => {
+                        if let Seed::Suspect(index) = seed
+                            && is_convex
+                        {
+                            self.rescale(site, index, found);
+                        }
+                        Some(Verdict::Lower { is_convex, minimum: None })
+                    }
                     None if gap <= self.allowed.max(found.bend.abs()) => None,
                     None => Some(Verdict::Flawed(Flaw::Unresolved)),
                 });
@@ -163,6 +174,23 @@ impl Probes {
             }
         }
         Ok(None)
+    }
+
+    /// Scales a suspect variable so that its curvature, `found` by probing it alone, is like that
+    /// of the others. The iterations would otherwise go on ignoring it.
+    fn rescale<V: Vector>(&self, site: &mut Site<V>, index: Option<usize>, found: Parabola) {
+        let n = site.best().x.elements().len();
+        let scale = V::Scalar::from_f64(self.stiffness * found.step * (found.step / found.bend));
+        let preconditioner = &mut site.f.direction.change_model().preconditioner;
+        if preconditioner.is_learning() && scale.to_f64().is_normal() {
+            let is_identity = preconditioner.diagonal().is_none();
+            preconditioner.learn_from(n, |diagonal| {
+                if is_identity {
+                    diagonal.fill(Scalar::from_f64(1.0));
+                }
+                index.into_iter().for_each(|index| diagonal[index] = scale);
+            });
+        }
     }
 
     /// Whether 0 ≤ f ≤ `allowed`. The size of f then says nothing about the rounding errors of its
@@ -196,19 +224,54 @@ impl Probes {
     }
 }
 
-/// Returns the variable with the largest gᵢ²·(s·y)/(2yᵢ²) over the last probe, if it is on this
-/// process, and that value. `bend` is s·y. Since yᵢ² ≤ Hᵢᵢ·(s·y), the value bounds the decrease
-/// gᵢ²/(2Hᵢᵢ) from moving variable i alone, whatever its unit.
-fn suspect<V: Vector>(site: &Site<V>, bend: f64) -> (Option<usize>, f64) {
+/// Whether xᵢ and gᵢ are both exactly 0. If f is even in such a variable, the iterations never
+/// move it, although it may lie on a ridge.
+fn is_idle(variable: &Variable) -> bool {
+    variable.x == 0.0 && variable.unprojected == 0.0
+}
+
+/// The size of the arbitrary vector's element for each idle variable. Together they get at least as
+/// much weight as all the others, since a few probes would not notice one ridge among many variables.
+fn emphasis_on_idle<V: Vector>(best: &EvaluatedPoint<V>) -> f64 {
+    let idle = best.variables().filter(is_idle).count();
+    let mut counts = [idle, best.x.elements().len()].map(|count| count as f64);
+    best.x.reduce(&mut counts, &mut []);
+    0.5 * (counts[1] / counts[0]).sqrt()
+}
+
+/// Chooses up to two variables to probe alone, from the last probe, whose s·y is `bend`.
+///
+/// Since yᵢ² ≤ Hᵢᵢ·(s·y), the value gᵢ²·(s·y)/(2yᵢ²) bounds the decrease gᵢ²/(2Hᵢᵢ) from moving
+/// variable i alone, whatever its unit. The first suspect has the largest bound, if that exceeds
+/// `least`. Where yᵢ has been rounded to 0 there is no bound, and the second suspect has the
+/// largest |gᵢ| among such variables.
+fn suspects<V: Vector>(site: &Site<V>, bend: f64, least: f64) -> [Option<Seed>; 2] {
     let (best, (probed, _)) = (site.best(), site.probed());
-    let bounds = best
-        .variables()
-        .zip(probed.variables())
-        .map(|(from, to)| 0.5 * bend * (from.g / (to.unprojected - from.unprojected)).powi(2));
-    let (index, here) =
-        bounds.enumerate().fold((0, 0.0), |most, new| if new.1 > most.1 { new } else { most });
-    let anywhere = processes::max(best.x, here);
-    ((here == anywhere).then_some(index), anywhere)
+    let mut largest = [(0, 0.0); 2];
+    for (i, (from, to)) in best.variables().zip(probed.variables()).enumerate() {
+        let (most, size) = match to.unprojected - from.unprojected {
+            0.0 => (&mut largest[1], from.g.abs()),
+            y => (&mut largest[0], 0.5 * bend * (from.g / y).powi(2)),
+        };
+        if size > most.1 {
+            *most = (i, size);
+        }
+    }
+    [(largest[0], least), (largest[1], 0.0)].map(|((index, here), least)| {
+        let anywhere = processes::max(best.x, here);
+        (anywhere > least).then_some(Seed::Suspect((here == anywhere).then_some(index)))
+    })
+}
+
+/// y·Py/(s·y) over the last probe, where `bend` is s·y.
+fn stiffness<V: Vector>(site: &Site<V>, bend: f64) -> f64 {
+    let (best, (probed, _)) = (site.best(), site.probed());
+    let p = site.f.direction.preconditioner().diagonal().unwrap_or_default();
+    let terms = best.variables().zip(probed.variables()).enumerate().map(|(i, (from, to))| {
+        let y = to.unprojected - from.unprojected;
+        if from.g == from.unprojected { y * y * p.get(i).map_or(1.0, |p| p.to_f64()) } else { 0.0 }
+    });
+    processes::sum(best.x, terms.sum()) / bend
 }
 
 /// One element of −Pr, or 0 if a bound holds that variable.

@@ -42,21 +42,21 @@ impl Scales {
         self.visible().max(ACCURACY * self.value.abs().min(self.fall))
     }
 
-    /// The remaining decrease that is allowed if the gradient also meets the tolerance.
-    /// `flattening` is ‖g‖∞/‖g₀‖∞.
+    /// The remaining decrease that is allowed if the gradient also meets the tolerance. `gradient`
+    /// is ‖g‖∞, and `first_gradient` is ‖g₀‖∞.
     ///
-    /// The allowance is ε^(2/3)·(f₀ − f), or 100 times that if `flattening` < √ε. It is capped at
-    /// 1e-6·|f|, unless f lies between 0 and the allowance, as it does near a minimum of 0. It is
-    /// never below [`Self::visible`].
-    pub fn left_at_tolerance(&self, flattening: f64) -> f64 {
+    /// The allowance is ε^(2/3)·(f₀ − f), or 100 times that if ‖g‖∞ < √ε·‖g₀‖∞. It is capped at
+    /// 1e-6·|f|, unless f tends to 0. It is never below [`Self::visible`].
+    pub fn left_at_tolerance(&self, gradient: f64, first_gradient: f64) -> f64 {
         // Near a singular minimum, f falls far more slowly than its gradient shrinks.
-        let factor = if flattening < self.precision.sqrt() { WINDOW } else { 1.0 };
-        let (left, size) =
-            (factor * libm::cbrt(self.precision * self.precision) * self.fall, self.value.abs());
-        self.visible().max(if (0.0..=left).contains(&self.value) {
-            left
-        } else {
-            left.min(ACCURACY.sqrt() * size)
+        let factor = if gradient < self.precision.sqrt() * first_gradient { WINDOW } else { 1.0 };
+        let share = factor * libm::cbrt(self.precision * self.precision);
+        // From a poor start, any f looks like 0 beside its decrease, and only the gradient test
+        // tells the two apart. The smaller the first gradient, the less that test says.
+        let zero = share * first_gradient.min(1.0).powi(2) * self.fall;
+        self.visible().max(match (0.0..=zero).contains(&self.value) {
+            true => zero,
+            false => (share * self.fall).min(ACCURACY.sqrt() * self.value.abs()),
         })
     }
 
