@@ -177,8 +177,10 @@ impl<V: Vector> SearchDirection<V> {
 
     /// Puts the learnt scaling back to use, if it has been set aside for a challenge.
     pub fn call_off_challenge(&mut self, points: &Points<V>) {
-        if let Some(decision) = self.model.preconditioner.call_off_challenge() {
-            self.change_model().change_scaling(decision, points);
+        if let Some(decision) = self.model.preconditioner.call_off_challenge()
+            && !self.change_model().change_scaling(decision, points)
+        {
+            self.model.forget_curvature();
         }
     }
 
