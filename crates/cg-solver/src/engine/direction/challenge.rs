@@ -6,10 +6,13 @@
 //! and CG needs thousands. Only the progress of the run can tell the two apart.
 
 use super::scaling::Decision;
+use std::ops::RangeInclusive;
 
-/// The first challenge is at step `FIRST_STEP`. One that begins at step k lasts up to k/`GROWTH`
-/// steps, and the next begins at step `GROWTH`·k.
-const FIRST_STEP: usize = 48;
+/// The steps at which a challenge may begin. A later one would cost a long run more than it is
+/// likely to gain.
+const STEPS: RangeInclusive<usize> = 48..=1000;
+/// A challenge that begins at step k lasts up to k/`GROWTH` steps, and the next begins at step
+/// `GROWTH`·k.
 const GROWTH: usize = 4;
 /// A scaling is challenged only if its score exceeds this. Otherwise the scaled problem is well
 /// conditioned, and there is little to gain.
@@ -40,7 +43,7 @@ pub(super) struct Challenge {
 
 impl Default for Challenge {
     fn default() -> Self {
-        Self { stage: Stage::Learning, steps: 0, due: FIRST_STEP, fall: 0.0 }
+        Self { stage: Stage::Learning, steps: 0, due: *STEPS.start(), fall: 0.0 }
     }
 }
 
@@ -55,7 +58,7 @@ impl Challenge {
             self.fall += fall;
         }
         match self.stage {
-            Stage::Learning if self.steps < self.due => return None,
+            Stage::Learning if self.steps < self.due || !STEPS.contains(&self.due) => return None,
             Stage::Learning if score.is_some_and(|score| score > POOR_SCORE) => {
                 (self.stage, self.fall) = (Stage::Running { needed: CLEAR_WIN * self.fall }, 0.0);
                 return Some(Decision::Abandon);
@@ -100,13 +103,14 @@ mod tests {
             is_scaled = change == Decision::Adopt;
             Some(change)
         };
-        (1..=300).filter_map(|k| Some((k, step()?))).collect()
+        (1..=5000).filter_map(|k| Some((k, step()?))).collect()
     }
 
     #[test]
     fn a_poor_scaling_returns_unless_the_identity_is_clearly_faster() {
         use Decision::{Abandon, Adopt};
-        assert_eq!(changes(1.9, 9.0), [(48, Abandon), (60, Adopt), (192, Abandon), (240, Adopt)]);
+        let lost = [48, 192, 768].map(|k| [(k, Abandon), (k + k / 4, Adopt)]);
+        assert_eq!(changes(1.9, 9.0), lost.as_flattened());
         assert_eq!(changes(2.1, 9.0), [(48, Abandon)]);
         assert_eq!(changes(2.1, 5.0), []);
     }
