@@ -129,7 +129,7 @@ impl Bundle {
 
     /// Whether f has come to 0, to within the accuracy of the method.
     fn has_vanished(&self) -> bool {
-        self.value.abs() < FAR * self.last_gap()
+        self.value.abs() < FACTOR * self.last_gap()
     }
 
     /// The scale against which the evidence of a minimum is judged. Unless f has vanished, it is at
@@ -277,11 +277,7 @@ impl Bundle {
     /// Whether some gradient that the solution uses is significant compared with `steepest`. One
     /// wild trial can make `steepest` so large that all the other gradients count as 0.
     fn shows_kink(&self) -> bool {
-        // With finite differences, a smaller fraction of the steepest slope changes f by less than
-        // its resolution.
-        let resolved =
-            if self.accuracy == LAST_GAP { 0.0 } else { self.least_gap / (FACTOR * self.gap) };
-        let is_steep = |(g, unit): (&f64, &f64)| g.abs() > STEEP.max(resolved) * unit;
+        let is_steep = |(g, unit): (&f64, &f64)| g.abs() > STEEP * unit;
         let mut used = self.rows().zip(&self.problem.weights).filter(|(_, weight)| **weight > 0.0);
         used.any(|((.., g), _)| g.iter().zip(&self.steepest).any(is_steep))
     }
