@@ -2,10 +2,11 @@
 //! must end.
 
 use super::direction::SearchDirection;
+use super::start::is_single;
 use super::step::{Line, Setback};
 use crate::Status;
+use cg_core::Vector;
 use cg_core::internal::{Appraisal, Estimator};
-use cg_core::{Scalar, Vector};
 
 /// The fraction of `max_step` that is reserved for the difference steps.
 pub(super) const SAMPLES_SHARE: f64 = 1.0 / 16.0;
@@ -17,7 +18,7 @@ pub(super) fn seed<V: Vector>(
     estimator: &dyn Estimator<V>,
     n: usize,
 ) -> bool {
-    let most: f64 = if V::Scalar::PRECISION > f64::EPSILON { 1e30 } else { 1e280 };
+    let most: f64 = if is_single::<V::Scalar>() { 1e30 } else { 1e280 };
     let hessian = (0..n).map(|index| most.min(estimator.curvature(index).max(most.recip())));
     direction.change_model().preconditioner.seed(hessian)
 }

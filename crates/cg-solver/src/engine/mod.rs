@@ -255,7 +255,7 @@ impl<V: Vector> Engine<V> {
             if !self.supervisor.doubts(&self.descent, status) {
                 return None;
             }
-            self.supervisor.reopen(status, self.counts().iterations > 0);
+            self.supervisor.reopen();
         }
         #[cfg(feature = "sparse")]
         let step = self.iterate_with_factor(calls);

@@ -356,11 +356,8 @@ impl<V: Vector> Supervisor<V> {
         }
     }
 
-    /// Schedules the check as the next action of a run that had reached this `status`.
-    pub fn reopen(&mut self, status: Status, has_moved: bool) {
-        if let Policy::Default(policy) = &mut self.policy {
-            policy.reopen(status, has_moved);
-        }
+    /// Schedules the check as the next action of a run that had seemed to be over.
+    pub fn reopen(&mut self) {
         self.recovery.begin();
         (self.next, self.probation) = (Ok(Next::Check), None);
     }

@@ -97,7 +97,7 @@ impl<V: Vector> Descent<V> {
         self.stop.outlook = self
             .stop
             .outlook
-            .map(|outlook| outlook.after(earlier.value - value, earlier.size.squared, true));
+            .map(|outlook| outlook.after(earlier.value - value, earlier.size.squared));
         if let Some(outlook) = self.stop.outlook.as_mut().filter(|_| is_convex) {
             outlook.wait_for_less_than(earlier.size.squared);
         }

@@ -32,9 +32,6 @@ pub(in crate::engine) struct DefaultPolicy {
 
 #[derive(Default)]
 struct State {
-    /// Whether the run has taken steps and then met its convergence test, so that a minimum is
-    /// likely.
-    is_expected: bool,
     /// Set once the best point is known to be a minimum, though its gradient may yet be made
     /// smaller.
     minimum: Option<Minimum>,
@@ -136,11 +133,6 @@ impl DefaultPolicy {
         claims_minimum && !self.state.has_ended
     }
 
-    /// Prepares the check of a run that has reached this `status`.
-    pub fn reopen(&mut self, status: Status, has_moved: bool) {
-        self.state.is_expected = status == Status::Converged && has_moved;
-    }
-
     /// Checks the best point. Returns how the run goes on and whether it has moved, or else why it
     /// ends.
     #[cold]
@@ -179,12 +171,12 @@ impl DefaultPolicy {
         let is_endless = descent.start.has_fallen_endlessly(&before);
         let verdict = match self.state.minimum {
             Some(minimum) => Verdict::Minimum(minimum),
-            None => self.check.judge(descent, self.state.is_expected, calls)?,
+            None => self.check.judge(descent, calls)?,
         };
 
         tracing::debug!(?verdict, value = before.value, noise = self.check.noise(), "checked");
         match verdict {
-            Verdict::Minimum(minimum) if !is_endless || minimum.is_strict() => {
+            Verdict::Minimum(minimum) => {
                 self.state.minimum = Some(minimum);
                 let wants_more = may_step && !descent.stop.meets_tolerance(before.size);
                 // Polishing only reduces the gradient, so the point remains a minimum if the budget

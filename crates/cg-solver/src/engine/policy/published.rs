@@ -80,13 +80,12 @@ impl Published {
         let Some(check) = self.check.as_mut().filter(|_| is_due) else { return Status::NoProgress };
         let is_endless = descent.start.has_fallen_endlessly(descent.points.best());
         descent.leave_line(calls);
-        let verdict = check.judge(descent, false, calls);
+        let verdict = check.judge(descent, calls);
         descent.leave_line(calls);
         match verdict {
-            Ok(Verdict::Minimum(minimum)) if !is_endless || minimum.is_strict() => {
-                self.is_upheld = Some(true);
+            Ok(Verdict::Minimum(_) | Verdict::Lower { minimum: Some(_), .. }) => {
+                self.is_upheld = Some(true)
             }
-            Ok(Verdict::Lower { minimum: Some(_), .. }) => self.is_upheld = Some(true),
             Ok(_) if is_endless => return Status::Unbounded,
             Ok(_) => {}
             Err(status) => return status,

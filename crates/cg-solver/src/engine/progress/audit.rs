@@ -8,6 +8,7 @@
 use crate::Status;
 use crate::calls::Calls;
 use crate::engine::evaluator::Evaluator;
+use crate::engine::start::is_single;
 use crate::engine::vectors::Points;
 use crate::engine::vectors::processes::{any, max};
 use cg_core::internal::Interval;
@@ -20,7 +21,7 @@ const MOVE: f64 = 1e-2;
 /// The mark is finite, so that `g *= 0` clears it, and is too small to change a sum that it is
 /// added to.
 fn mark<T: Scalar>() -> T {
-    T::from_f64(if T::PRECISION > f64::EPSILON { 1.234_567e-37 } else { 1.234_567e-307 })
+    T::from_f64(if is_single::<T>() { 1.234_567e-37 } else { 1.234_567e-307 })
 }
 
 fn is_marked<T: Scalar>(element: &T) -> bool {

@@ -22,8 +22,7 @@ pub(in crate::engine) struct Outlook {
     steps: f64,
     /// The estimate of (f − f*)/(g·g), once there has been a step.
     ratio: Option<f64>,
-    /// The smallest and the largest Δf/(g·g) of a single step.
-    extremes: Option<[f64; 2]>,
+
     /// No check is due above this g·g.
     ceiling: Option<f64>,
 }
@@ -38,37 +37,18 @@ impl Outlook {
         }
     }
 
-    /// The outlook after a step that decreased f by `fall`, from a point with this g·g. `is_whole`
-    /// says that the step went most of the way to the line's minimum. Only such a step counts
-    /// towards the condition number.
+    /// The outlook after a step that decreased f by `fall`, from a point with this g·g.
     #[inline]
-    pub fn after(self, fall: f64, gg: f64, is_whole: bool) -> Self {
+    pub fn after(self, fall: f64, gg: f64) -> Self {
         let window = WINDOW * self.steps;
         let earlier = self.ratio.map_or(0.0, |ratio| ratio * window / (1.0 + window));
-        let new = fall.max(0.0) / gg;
-        let (ratio, [least, most]) = (earlier + new, self.extremes.unwrap_or([new; 2]));
-        let extremes = if is_whole && new.is_normal() {
-            Some([least.min(new), most.max(new)])
-        } else {
-            self.extremes
-        };
-        Self {
-            steps: self.steps + 1.0,
-            ratio: Some(ratio).filter(|ratio| ratio.is_finite()),
-            extremes,
-            ..self
-        }
+        let ratio = Some(earlier + fall.max(0.0) / gg).filter(|ratio| ratio.is_finite());
+        Self { steps: self.steps + 1.0, ratio, ..self }
     }
 
     /// A check at this g·g was too early. The next waits for a gradient that is ten times smaller.
     pub fn wait_for_less_than(&mut self, gg: f64) {
         self.ceiling = Some(WINDOW * WINDOW * gg);
-    }
-
-    /// An estimate of the Hessian's condition number, over the directions that the steps have
-    /// explored.
-    pub fn condition(&self) -> f64 {
-        self.extremes.map_or(1.0, |[least, most]| most / least)
     }
 
     /// Whether the estimated remaining decrease at `point` is small enough to end the run.

@@ -153,13 +153,7 @@ impl StopRules {
 
     #[inline]
     pub fn outlook_after(&self, origin: &Point, point: &Point) -> Option<Outlook> {
-        self.outlook.map(|outlook| {
-            outlook.after(
-                point.fall_from(origin),
-                origin.size.squared,
-                point.slope > 0.5 * origin.slope,
-            )
-        })
+        self.outlook.map(|outlook| outlook.after(point.fall_from(origin), origin.size.squared))
     }
 
     pub fn is_costly(&self) -> bool {

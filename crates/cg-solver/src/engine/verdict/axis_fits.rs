@@ -80,10 +80,10 @@ impl Survey {
             s.iter_mut().for_each(|s| *s *= if axis.is_held() { 0.0 } else { found.step });
             if is_first {
                 let probe = if is_straight { 1.0 } else { found.step.abs() };
-                let is_near = room * self.units[j] < SMALL * variable.x.abs();
+
                 axis.is_pinned = match self.stays_near {
                     true => QUARTER * probe > room,
-                    false => probe > SMALL * room || is_near,
+                    false => probe > SMALL * room,
                 };
                 if found.shape == Shape::Curved {
                     let own_length = (s[j] * (site.scales.size() / found.bend.abs()).sqrt()).abs();
@@ -140,9 +140,8 @@ impl Survey {
         if self.stays_near {
             span.factors = [WINDOW.powi(-6), WINDOW * WINDOW];
         }
-        // Limit the moves along flat directions in a covariance, or if f is already 0 to within
-        // rounding.
-        if !is_first && (self.stays_near || site.scales.has_vanished()) {
+        // Limit the moves along flat directions in a covariance.
+        if !is_first && self.stays_near {
             span.room = span.room.map(|room| room.min(2.0 * span.far));
         }
         // If bounds hold every variable, the signs of an exact gradient suffice to show a minimum.

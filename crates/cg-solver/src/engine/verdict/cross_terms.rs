@@ -127,12 +127,8 @@ impl Survey {
     ) -> Result<bool, Status> {
         let (axes, rise) = (&mut self.axes, self.rise);
         let limit = (ACCURATE / RESOLVED * axes.resolution).clamp(SMALL * rise, rise / QUARTER);
-        // Only a run's last check needs this accuracy. If a large decrease remains, this is not the
-        // last.
-        let free = axes.in_use().filter(|(_, axis)| !axis.is_pinned);
-        let is_early = free.map(|(_, axis)| axes.fall_along(axis)).sum::<f64>()
-            > site.scales.negligible() / SMALL;
-        if site.uses_gradient || self.is_rough || is_early {
+
+        if site.uses_gradient || self.is_rough {
             return Ok(true);
         }
         let mut are_confirmed = true;

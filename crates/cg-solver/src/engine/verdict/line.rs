@@ -188,12 +188,7 @@ impl<V: Vector> Site<'_, V> {
         let (origin, longest) = (self.scales.value, span.room[0]);
         let mut value = self.confirmed_trial(step, span.far)?;
         while origin - value <= least {
-            // Far out, f may rise as the fourth power of the step.
-            let excess = ((value - origin) / self.scales.size()).sqrt().sqrt();
-            (step, cuts) = (
-                step / if excess.is_finite() { excess.clamp(QUARTER, WINDOW) } else { QUARTER },
-                cuts + 1,
-            );
+            (step, cuts) = (step / QUARTER, cuts + 1);
             if cuts > MAX_CUTS || -model(step) < least {
                 return Ok(None);
             }

@@ -147,12 +147,11 @@ impl Check {
         self.scales.noise
     }
 
-    /// Checks the best point. `is_expected` says that the run has met its convergence test, so
-    /// fewer probes are needed.
+    /// Checks the best point.
     pub fn judge<V: Vector>(
         &mut self,
         descent: &mut Descent<V>,
-        is_expected: bool,
+
         calls: &mut dyn Calls<V>,
     ) -> Result<Verdict, Status> {
         let best = *descent.points.best();
@@ -177,6 +176,7 @@ impl Check {
 
         let (first_x_max, first_scale, stop) =
             (descent.start.x_max, descent.start.scale, descent.stop);
+        let is_endless = descent.start.has_fallen_endlessly(&best);
         let meets_tolerance = descent.stop.meets_tolerance(best.size);
         // The check is inconclusive if the rounding of x changes f by far more than |f| plus the
         // run's whole decrease.
@@ -188,21 +188,12 @@ impl Check {
             false if scales.has_vanished() => scales.precision * scales.fall,
             false => 0.0,
         };
-        // An ill-conditioned problem gets more probes, since it may have a still smaller curvature
-        // that no step has shown.
-        let condition = descent
-            .stop
-            .outlook
-            .filter(|_| best.value.abs() > allowed)
-            .map_or(1.0, |outlook| outlook.condition());
-        let for_condition = libm::log2(condition * libm::cbrt(of_values)) as usize;
+
         let usual = (descent.evaluator.gradients() / GRADIENTS_PER_PROBE).min(PROBES);
-        let least = if is_expected { 1 } else { PROBES.isqrt() };
+
         let counts = match scales.fall {
             0.0 => [PROBES; 2],
-            _ => {
-                [usual.max(least).max(for_condition), usual.max(usize::from(self.may_be_symmetric))]
-            }
+            _ => [usual.max(1), usual.max(usize::from(self.may_be_symmetric))],
         };
         let uses_gradient = calls.estimator().is_none() || !self.measures_hessian();
         self.reserve();
@@ -249,13 +240,18 @@ impl Check {
         };
         self.scales = site.scales;
         // Where the errors in f rival both its size and its scale at the start, any f looks flat.
-        let is_drowned =
-            site.scales.visible() > LARGEST_NOISE * site.scales.size().max(first_scale);
+        // After an endless fall, even far smaller errors can look like a minimum.
+        let (noise, size) = (site.scales.visible(), site.scales.size());
+        let is_credible = |minimum: &Minimum| match is_endless {
+            true => minimum.is_measured && minimum.flat == 0 && noise < of_values.sqrt() * size,
+            false => minimum.flat == 0 || noise <= LARGEST_NOISE * size.max(first_scale),
+        };
         verdict.map(|verdict| match verdict {
-            Verdict::Minimum(minimum)
-                if site.has_lost_a_fall || (is_drowned && minimum.flat != 0) =>
-            {
+            Verdict::Minimum(minimum) if site.has_lost_a_fall || !is_credible(&minimum) => {
                 Verdict::Flawed(Flaw::Unresolved)
+            }
+            Verdict::Lower { is_convex, minimum } => {
+                Verdict::Lower { is_convex, minimum: minimum.filter(is_credible) }
             }
             verdict => verdict,
         })

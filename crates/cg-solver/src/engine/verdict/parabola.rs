@@ -116,8 +116,7 @@ impl<V: Vector> Site<'_, V> {
             length = step.abs();
             let found = self.parabola(step, is_two_sided)?;
             let (scales, bend, change) = (self.scales, found.bend.abs(), found.slope.abs());
-            // On a steep slope, the bend must also exceed the rounding error of the change in f.
-            let aim = scales.rise().max(scales.precision.sqrt() * change);
+            let aim = scales.rise();
             let least = (aim / window).max(WINDOW * scales.noise);
             let mut next = length
                 * (aim / bend).sqrt().min(span.factors[1]).max(if bend.is_finite() {

@@ -167,7 +167,7 @@ impl Probes {
             }
             let has_more = match seed {
                 Seed::Arbitrary => shrinkage > UNSETTLED && k < MAX_PROBES.isqrt(),
-                _ => count > 1 && recent > UNSETTLED * gap,
+                _ => (count > 1 || !self.meets_tolerance) && recent > UNSETTLED * gap,
             };
             if !is_convex || (k >= count && !has_more) {
                 break;

@@ -23,7 +23,8 @@ pub(in crate::engine) struct Scales {
     pub precision: f64,
     /// A lower limit on the rise, which keeps the probes longer than the rounding error of x.
     pub least_rise: f64,
-    /// Whether to use the smallest rise, because f is far from quadratic over the usual probes.
+    /// Whether the noise only sets a floor under the rise, as it does for a covariance, which
+    /// chooses `least_rise` itself.
     pub has_short_probes: bool,
 }
 

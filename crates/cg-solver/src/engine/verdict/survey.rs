@@ -100,6 +100,7 @@ impl Survey {
         self.begin(site);
         let (mut is_first, mut may_rescale) = (true, true);
         let mut known_error = 0.0_f64;
+
         for _ in 0..MAX_PASSES {
             let rise = site.scales.rise();
             if self.fit_axes(site, is_first, may_rescale)?.is_some() {
@@ -129,18 +130,6 @@ impl Survey {
             }
             if let Some(flaw) = self.find_flaw(is_first, site)? {
                 return Ok(Some(Verdict::Flawed(flaw)));
-            } else if !site.uses_gradient && site.scales.rise() > WINDOW * rise {
-                continue;
-            }
-            if self.is_rough
-                && site.scales.rise() > SMALL * SMALL * site.scales.fall
-                && !site.scales.has_short_probes
-            {
-                let rise = site.scales.rise();
-                site.scales.has_short_probes = true;
-                if site.scales.rise() < 0.1 * rise {
-                    continue;
-                }
             }
             // One sample can underestimate the noise by chance, so remember the error of the
             // earlier passes.
