@@ -63,13 +63,6 @@ pub(crate) enum Finding {
     KinkMinimum,
 }
 
-impl Minimum {
-    /// Whether f is known to rise in every direction.
-    pub fn is_strict(self) -> bool {
-        self.is_measured && self.flat == 0
-    }
-}
-
 impl Finding {
     /// A minimum that was inferred from the run's own samples, without measuring the Hessian.
     pub const PRECISION_LIMIT: Self = Self::Minimum(Minimum { is_measured: false, flat: 0 });
@@ -158,7 +151,7 @@ impl<V, E> Outcome<V, E> {
 
     /// Whether the run ended at a minimum where f is not differentiable (a kink), as is typical for
     /// a sum of absolute values. The gradient is not small there, but a convex combination of the
-    /// gradients at nearby points meets the tolerance. If f is convex, it is then within
+    /// gradients at nearby points is nearly 0. If f is convex, it is then within
     /// 1e-10·max(1, |f|) of its minimum, or within 1e-7·max(1, |f|) with finite differences. The
     /// status is [`Status::NoProgress`].
     ///

@@ -1,7 +1,7 @@
 //! With no tolerance given, a success is a minimum, whatever the units of f and x.
 
 use crate::common::{ROSENBROCK_START, quadratic, rosenbrock};
-use cg_solver::{Bounds, Differences, Minimizer, Status};
+use cg_solver::{Bounds, Differences, Minimizer, Products, Status, Update};
 
 /// The methods that make the check. A formula of the user's own stops as a published one does.
 fn defaults() -> impl Iterator<Item = (&'static str, Minimizer)> {
@@ -159,5 +159,126 @@ fn a_given_tolerance_is_obeyed_at_no_extra_call() {
             rosenbrock(x, g)
         });
         assert_eq!(out.unwrap().x, last, "{name}");
+    }
+}
+
+/// (x − y)² − x − y falls for ever along x = y.
+#[test]
+fn a_formula_of_the_users_own_claims_no_minimum_in_a_trough() {
+    let fletcher_reeves = |p: &Products| Update::beta(p.gg / p.g0g0);
+    let trough = |x: &[f64], g: &mut [f64]| {
+        let across = x[0] - x[1];
+        g.copy_from_slice(&[2.0 * across - 1.0, -2.0 * across - 1.0]);
+        across * across - x[0] - x[1]
+    };
+
+    let (_, shanno) = crate::common::defaults().swap_remove(1);
+    let own = |base: Minimizer| base.direction(fletcher_reeves);
+    for own in [own(Minimizer::new()), own(Minimizer::named("hs").unwrap()), shanno] {
+        for k in 0..20 {
+            let start = vec![1.0 + 0.37 * f64::from(k), 0.0];
+            let exact = own.minimize(start.clone(), trough).unwrap();
+            let value = |x: &[f64]| trough(x, &mut [0.0; 2]);
+            let estimated =
+                own.minimize_by_differences(start, Differences::Forward, value).unwrap();
+            assert!(!exact.is_minimum() && !estimated.is_minimum(), "{k}: {exact}\n{estimated}");
+        }
+        // A true limit of precision is still recognised. No f64 has a square of exactly 2.
+        let well = |x: &[f64], g: &mut [f64]| {
+            let excess = x[0] * x[0] - 2.0;
+            g[0] = 4.0 * x[0] * excess;
+            1.0 + excess * excess
+        };
+        let out = own.gradient_tolerance(0.0).minimize(vec![1.0], well).unwrap();
+        assert!(out.at_precision_limit() && (out.x[0] - 2_f64.sqrt()).abs() < 1e-7, "{out}");
+    }
+}
+
+/// An irregular number between −1 and 1.
+fn wave(k: usize) -> f64 {
+    libm::sin((k * k + 1) as f64)
+}
+
+#[test]
+fn a_trough_without_a_gradient_has_no_minimum_where_rounding_flattens_it() {
+    for (name, minimizer) in defaults() {
+        for k in 0..40 {
+            let trough = |z: &[f64]| {
+                let dot = |row: usize| (0..3).map(|i| wave(9 * k + 3 * row + i) * z[i] / 1e5).sum();
+                let [a, b, slope]: [f64; 3] = [0, 1, 2].map(dot);
+                0.5 * (a * a + b * b) - slope
+            };
+            let out = minimizer.minimize_by_differences(vec![1e5; 3], Differences::Forward, trough);
+            assert!(!out.unwrap().is_minimum(), "{name}, {k}");
+        }
+    }
+}
+
+#[test]
+fn one_node_of_a_mesh_may_have_a_far_larger_unit() {
+    let n = 150;
+    let h = 1.0 / (n + 1) as f64;
+    for (name, minimizer) in defaults() {
+        for (odd, unit) in [(20, 1e6), (45, 1e9), (70, 1e6), (95, 1e9), (120, 1e9)] {
+            let unit = |i: usize| if i == odd { unit } else { 1.0 };
+            let energy = |z: &[f64], g: &mut [f64]| {
+                let u = |i: usize| if i == 0 || i > n { 0.0 } else { z[i - 1] / unit(i) };
+                for i in 1..=n {
+                    g[i - 1] = ((2.0 * u(i) - u(i - 1) - u(i + 1)) / h - h) / unit(i);
+                }
+                (0..=n).map(|i| (u(i + 1) - u(i)).powi(2) / (2.0 * h) - h * u(i)).sum()
+            };
+            let out = minimizer.minimize(vec![0.0; n], energy).unwrap();
+            let error = 24.0 * out.value / (1.0 - h * h) + 1.0;
+            assert!(out.is_minimum() && error < 1e-4, "{name}, node {odd}: {out}");
+        }
+    }
+}
+
+#[test]
+fn one_variable_among_many_does_not_stay_on_a_ridge() {
+    let one_well = |x: &[f64], g: &mut [f64]| {
+        let well = double_wells(&x[..1], &mut g[..1]) / 16.0;
+        g[0] /= 16.0;
+        (1..x.len()).for_each(|i| g[i] = 2.0 * (x[i] - wave(i)));
+        well + (1..x.len()).map(|i| (x[i] - wave(i)).powi(2)).sum::<f64>()
+    };
+    for (name, minimizer) in defaults() {
+        for start in [vec![0.0; 200], (0..200).map(f64::from).collect()] {
+            let out = minimizer.minimize(start, one_well).unwrap();
+            assert!(out.is_minimum() && out.value < 1e-9, "{name}: {out}");
+        }
+    }
+}
+
+#[test]
+fn a_poor_start_in_tiny_units_does_not_make_f_look_like_0() {
+    let start: Vec<f64> = (0..80).map(|i| 1e6 * wave(i)).collect();
+    for (name, minimizer) in defaults() {
+        let out = minimizer.minimize(start.clone(), |x: &[f64], g: &mut [f64]| {
+            let f = 1.0 + quadratic(x, g);
+            g.iter_mut().for_each(|g| *g *= 1e-18);
+            1e-18 * f
+        });
+        let out = out.unwrap();
+        assert!(out.is_minimum() && out.value < 1.0001e-18, "{name}: {out}");
+    }
+}
+
+/// The point of the unit circle that is nearest to (2, 0), by an exact penalty. The least f is 1.
+#[test]
+fn a_heavy_penalty_in_small_units_does_not_pass_for_a_minimum_at_a_kink() {
+    for (name, minimizer) in defaults() {
+        for k in 0..12 {
+            let (weight, of_f) = ([1e6, 5e7][k % 2], [1e-4, 1e-6, 1e-9][k % 3]);
+            let penalised = |x: &[f64], g: &mut [f64]| {
+                let excess = x[0] * x[0] + x[1] * x[1] - 1.0;
+                let pull = 1.0 + weight * excess.signum();
+                g.copy_from_slice(&[x[0] * pull - 2.0, x[1] * pull].map(|g| 2.0 * of_f * g));
+                of_f * ((x[0] - 2.0).powi(2) + x[1] * x[1] + weight * excess.abs())
+            };
+            let out = minimizer.minimize(vec![wave(k), 2.0], penalised).unwrap();
+            assert!(!out.is_minimum() || out.value < 1.01 * of_f, "{name}, {k}: {out}");
+        }
     }
 }
