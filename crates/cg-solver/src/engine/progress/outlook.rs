@@ -22,7 +22,6 @@ pub(in crate::engine) struct Outlook {
     steps: f64,
     /// The estimate of (f − f*)/(g·g), once there has been a step.
     ratio: Option<f64>,
-
     /// No check is due above this g·g.
     ceiling: Option<f64>,
 }

@@ -151,7 +151,6 @@ impl Check {
     pub fn judge<V: Vector>(
         &mut self,
         descent: &mut Descent<V>,
-
         calls: &mut dyn Calls<V>,
     ) -> Result<Verdict, Status> {
         let best = *descent.points.best();
@@ -190,7 +189,6 @@ impl Check {
         };
 
         let usual = (descent.evaluator.gradients() / GRADIENTS_PER_PROBE).min(PROBES);
-
         let counts = match scales.fall {
             0.0 => [PROBES; 2],
             _ => [usual.max(1), usual.max(usize::from(self.may_be_symmetric))],
