@@ -282,3 +282,26 @@ fn a_heavy_penalty_in_small_units_does_not_pass_for_a_minimum_at_a_kink() {
         }
     }
 }
+
+/// Σ xᵢ² − x₀², from a start with x₀ = 0. The iterations lead straight to the saddle, where f is 0.
+#[test]
+fn a_saddle_at_which_f_is_0_is_not_a_perfect_fit() {
+    let saddle = |x: &[f64]| x[1..].iter().map(|x| x * x).sum::<f64>() - x[0] * x[0];
+    let sizes = [2, 3, 5, 60, 200].into_iter();
+    for (n, k) in sizes.flat_map(|n| (0..40).map(move |k| (n, k))) {
+        let unit = libm::pow(10.0, 0.25 * k as f64 - 4.0);
+        let start: Vec<f64> =
+            (0..n).map(|i| if i == 0 { 0.0 } else { unit * (1.25 + 0.75 * wave(i + k)) }).collect();
+        let f = |x: &[f64]| saddle(x) / (unit * unit);
+        let out = match n {
+            ..=50 => Minimizer::new().minimize_by_differences(start, Differences::Forward, f),
+            _ => Minimizer::new().minimize(start, |x, g| {
+                (0..n).for_each(|i| g[i] = 2.0 * x[i] / (unit * unit));
+                g[0] = -g[0];
+                f(x)
+            }),
+        };
+        let out = out.unwrap();
+        assert_eq!(out.status, Status::Unbounded, "n = {n}, unit {unit:e}: {out}");
+    }
+}

@@ -161,11 +161,14 @@ impl HessianCheck {
 
     /// Whether the last step has brought f to 0, as near a perfect fit. High on an exponential
     /// wall, f also becomes negligible compared with its decrease, but there the step is not short.
+    /// And f can be 0 at a saddle, so no curvature may be negative.
     fn vanishes<V: Vector>(&self, site: &Site<V>, stop: &StopRules) -> bool {
         let (scales, best) = (site.scales, site.f.points.best());
         let is_far = site.best().variables().any(|v| v.x.abs() > site.unbounded_step);
         let is_low = best.value.abs() <= (scales.precision * scales.fall).min(0.5 * scales.value);
+        let axes = &self.survey.axes;
         is_low
+            && !axes.in_use().any(|(_, axis)| axis.curvature < Some(-axes.resolution))
             && stop.meets_tolerance(best.size)
             && (is_far || self.is_within(SHORT_STEP, |start| start != 0.0))
     }

@@ -19,7 +19,8 @@ const MAX_PROBES: usize = 100;
 /// The gradient's series is unsettled while its last probes contribute more than this fraction of
 /// the total decrease. The arbitrary series is unsettled while r·Pr exceeds this fraction of its
 /// first value, because CG cannot reduce the part of a residual r that lies along negative
-/// curvature. P is the preconditioner.
+/// curvature. P is the preconditioner. That fraction is divided by the number of
+/// [idle](is_idle) variables, since a ridge may lie along only one of them.
 const UNSETTLED: f64 = 0.2;
 /// A variable is probed alone if its possible decrease exceeds the allowed decrease by this factor.
 const SUSPICIOUS: f64 = 1e3;
@@ -85,7 +86,8 @@ impl Probes {
         count: usize,
     ) -> Result<Option<Verdict>, Status> {
         let (best, _, residual) = site.f.points.beside_best(None);
-        let emphasis = if seed == Seed::Arbitrary { emphasis_on_idle(&best) } else { 1.0 };
+        let [idle, emphasis] =
+            if seed == Seed::Arbitrary { idle_variables(&best) } else { [1.0; 2] };
         for (i, (r, variable)) in residual.iter_mut().zip(best.variables()).enumerate() {
             *r = Scalar::from_f64(match seed {
                 Seed::Suspect(index) if index != Some(i) => 0.0,
@@ -166,7 +168,7 @@ impl Probes {
                 });
             }
             let has_more = match seed {
-                Seed::Arbitrary => shrinkage > UNSETTLED && k < MAX_PROBES.isqrt(),
+                Seed::Arbitrary => shrinkage * idle.max(1.0) > UNSETTLED && k < MAX_PROBES.isqrt(),
                 _ => (count > 1 || !self.meets_tolerance) && recent > UNSETTLED * gap,
             };
             if !is_convex || (k >= count && !has_more) {
@@ -230,13 +232,14 @@ fn is_idle(variable: &Variable) -> bool {
     variable.x == 0.0 && variable.unprojected == 0.0
 }
 
-/// The size of the arbitrary vector's element for each idle variable. Together they get at least as
-/// much weight as all the others, since a few probes would not notice one ridge among many variables.
-fn emphasis_on_idle<V: Vector>(best: &EvaluatedPoint<V>) -> f64 {
+/// The number of idle variables, and the size of the arbitrary vector's element for each. Together
+/// they get at least as much weight as all the others, since a few probes would not notice one ridge
+/// among many variables.
+fn idle_variables<V: Vector>(best: &EvaluatedPoint<V>) -> [f64; 2] {
     let idle = best.variables().filter(is_idle).count();
     let mut counts = [idle, best.x.elements().len()].map(|count| count as f64);
     best.x.reduce(&mut counts, &mut []);
-    0.5 * (counts[1] / counts[0]).sqrt()
+    [counts[0], 0.5 * (counts[1] / counts[0]).sqrt()]
 }
 
 /// Chooses up to two variables to probe alone, from the last probe, whose s·y is `bend`.
