@@ -80,7 +80,6 @@ impl Survey {
             s.iter_mut().for_each(|s| *s *= if axis.is_held() { 0.0 } else { found.step });
             if is_first {
                 let probe = if is_straight { 1.0 } else { found.step.abs() };
-
                 axis.is_pinned = match self.stays_near {
                     true => QUARTER * probe > room,
                     false => probe > SMALL * room,

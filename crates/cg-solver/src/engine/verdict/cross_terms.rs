@@ -132,7 +132,6 @@ impl Survey {
     ) -> Result<bool, Status> {
         let (axes, rise) = (&mut self.axes, self.rise);
         let limit = (ACCURATE / RESOLVED * axes.resolution).clamp(SMALL * rise, rise / QUARTER);
-
         if site.uses_gradient || self.is_rough {
             return Ok(true);
         }

@@ -100,7 +100,6 @@ impl Survey {
         self.begin(site);
         let (mut is_first, mut may_rescale) = (true, true);
         let mut known_error = 0.0_f64;
-
         for _ in 0..MAX_PASSES {
             let rise = site.scales.rise();
             if self.fit_axes(site, is_first, may_rescale)?.is_some() {
