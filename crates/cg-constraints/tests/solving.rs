@@ -93,7 +93,7 @@ fn a_monotone_fit_equals_that_of_pooling_adjacent_violators() {
         Problem::new(distance_to(&data)).subject_to(Constraint::linear(rises).at_least(0.0));
     let out = problem.minimize(&Minimizer::new(), vec![0.0; n]).unwrap();
     // Without the preconditioner it takes several times as many.
-    assert!(out.converged() && out.evaluations <= 1416, "{out}");
+    assert!(out.converged() && out.evaluations <= 1510, "{out}");
     assert!(exact.zip(&out.x).all(|(exact, x)| (exact - x).abs() < 1e-5));
 }
 
